@@ -1,0 +1,1 @@
+"""Benchmarks and soaks: run each with `python -m benchmarks.NAME`."""

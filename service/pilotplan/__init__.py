@@ -1,0 +1,1 @@
+"""Keep an airline's pilot workforce plan current."""

@@ -1,0 +1,1 @@
+"""Scenarios, plans, events and the rolling state. Pydantic and the standard library only."""

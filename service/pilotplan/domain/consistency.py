@@ -1,0 +1,172 @@
+"""Checks across a scenario's fields.
+
+They read plain data and pass over anything malformed, so that their findings can be reported together with
+the faults of single fields.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from itertools import chain, islice
+from typing import Any
+
+from pilotplan.domain.errors import Path, Problem, quoted, suggestion
+from pilotplan.domain.limits import MAX_FACTS, MAX_MONTHS
+from pilotplan.domain.months import MONTH_PATTERN, month_range
+
+Data = Mapping[str, Any]
+MOST_PROBLEMS = 200
+
+# Each list of a scenario, with the fields in it that name something, and the list that defines those names.
+_REFERENCES = {
+    "positions": {"hire_uses": "resources"},
+    "transitions": {"from": "positions", "to": "positions", "uses": "resources"},
+    "joins": {"position": "positions", "uses": "resources"},
+    "departures": {"position": "positions"},
+    "graduates": {"position": "positions", "academy": "academies"},
+    "pins": {"position": "positions", "from": "positions", "to": "positions"},
+    "academies": {"positions": "positions"},
+    "roster": {"position": "positions", "bids": "positions"},
+}
+_SINGULAR = {"positions": "position", "resources": "resource", "academies": "academy"}
+_IDENTITIES = (
+    ("positions", ("id",)),
+    ("positions", ("seat", "fleet", "base")),
+    ("transitions", ("from", "to", "id")),
+    ("departures", ("pilot",)),
+    ("academies", ("id",)),
+    ("resources", ("id",)),
+    ("roster", ("pilot",)),
+)
+
+
+def inconsistencies(data: Data) -> list[Problem]:
+    checks = (_unknown_names, _repeats, _demand, _shortage_costs, _transitions, _departures, _seats, _pins)
+    return list(islice(chain.from_iterable(check(data) for check in checks), MOST_PROBLEMS))
+
+
+def _entries(data: Data, section: str) -> Iterator[tuple[Path, Data]]:
+    entries = data.get(section)
+    for index, entry in enumerate(entries[:MAX_FACTS] if isinstance(entries, list) else []):
+        if isinstance(entry, Mapping):
+            yield (section, index), entry
+
+
+def _name(value: object) -> str | None:
+    if isinstance(value, str) or (isinstance(value, int) and value.bit_length() < 128):
+        return str(value).strip()
+    return None
+
+
+def _names(entry: Data, *fields: str) -> tuple[str | None, ...]:
+    return tuple(_name(entry.get(field)) for field in fields)
+
+
+def _ids(data: Data, section: str) -> dict[str, Data]:
+    return {name: entry for _, entry in _entries(data, section) if (name := _name(entry.get("id")))}
+
+
+def _unknown_names(data: Data) -> Iterator[Problem]:
+    defined = {section: _ids(data, section) for section in _SINGULAR}
+    if not defined["positions"]:
+        return
+    for section, fields in _REFERENCES.items():
+        for path, entry in _entries(data, section):
+            for field, kind in fields.items():
+                if field in entry:
+                    yield from _unknown(entry[field], (*path, field), _SINGULAR[kind], defined[kind])
+
+
+def _unknown(value: object, path: Path, kind: str, defined: Collection[str]) -> Iterator[Problem]:
+    for name in map(_name, value if isinstance(value, list | dict) else [value]):
+        if name and name not in defined:
+            yield Problem(path, f"unknown {kind} {quoted(name)}{suggestion(name, defined)}")
+
+
+def _repeats(data: Data) -> Iterator[Problem]:
+    for section, fields in _IDENTITIES:
+        first_seen: dict[tuple[str | None, ...], Path] = {}
+        for path, entry in _entries(data, section):
+            identity = _names(entry, *fields)
+            if identity[0] and (first := first_seen.setdefault(identity, path)) != path:
+                cause = f"has the same {', '.join(fields)} as {section}[{first[1]}]"
+                yield Problem((*path, fields[0]), cause)
+
+
+def _horizon(data: Data) -> list[str]:
+    start, months = _names(data, "start", "months")
+    if start and months and re.fullmatch(MONTH_PATTERN, start) and re.fullmatch("[0-9]{1,3}", months):
+        return month_range(start, int(months)) if int(months) <= MAX_MONTHS else []
+    return []
+
+
+def _demand(data: Data) -> Iterator[Problem]:
+    horizon = _horizon(data)
+    for path, position in _entries(data, "positions"):
+        given = [field for field in ("demand", "block_hours") if position.get(field) is not None]
+        if len(given) != 1:
+            cause = "give demand or block_hours, not both" if given else "missing: give demand or block_hours"
+            yield Problem((*path, "demand"), cause)
+            continue
+        if given == ["block_hours"] and position.get("hours_per_pilot") is None:
+            yield Problem((*path, "hours_per_pilot"), "missing: block_hours need it")
+        by_month = position[given[0]]
+        if isinstance(by_month, Mapping) and (missing := [m for m in horizon if m not in by_month]):
+            shown = ", ".join(missing[:6]) + (f" and {len(missing) - 6} more" if len(missing) > 6 else "")
+            yield Problem((*path, given[0]), f"{quoted(position.get('id'))} has no figure for {shown}")
+
+
+def _shortage_costs(data: Data) -> Iterator[Problem]:
+    if data.get("model", "operational") != "operational":
+        return
+    for path, position in _entries(data, "positions"):
+        costs = position.get("costs")
+        if isinstance(costs, Mapping) and costs.get("shortage") is None:
+            yield Problem((*path, "costs", "shortage"), "missing: the operational rules need it")
+
+
+def _route_counts(data: Data) -> Counter[tuple[str | None, ...]]:
+    """How many transitions each (from, to, id) may mean; an id of None matches every one."""
+    counts: Counter[tuple[str | None, ...]] = Counter()
+    for _, route in _entries(data, "transitions"):
+        counts.update({_names(route, "from", "to", "id"), (*_names(route, "from", "to"), None)})
+    return counts
+
+
+def _transitions(data: Data) -> Iterator[Problem]:
+    counts = _route_counts(data)
+    for path, route in _entries(data, "transitions"):
+        source, target, route_id = _names(route, "from", "to", "id")
+        if source and source == target:
+            yield Problem((*path, "to"), "a transition must lead to another position")
+        elif route_id is None and counts[source, target, None] > 1:
+            yield Problem((*path, "id"), "missing: another transition has the same from and to")
+
+
+def _departures(data: Data) -> Iterator[Problem]:
+    for path, departure in _entries(data, "departures"):
+        count = departure.get("count")
+        if departure.get("pilot") is not None and isinstance(count, int) and count > 1:
+            yield Problem((*path, "count"), "a departure that names a pilot counts one")
+
+
+def _seats(data: Data) -> Iterator[Problem]:
+    positions = _ids(data, "positions")
+    for path, graduates in _entries(data, "graduates"):
+        name, seat = _names(graduates, "position", "seat")
+        if name in positions and seat and positions[name].get("seat") != seat:
+            yield Problem((*path, "position"), f"{quoted(name)} is not a position of the seat {quoted(seat)}")
+
+
+def _pins(data: Data) -> Iterator[Problem]:
+    counts, positions = _route_counts(data), _ids(data, "positions")
+    first_seen: dict[tuple[object, ...], Path] = {}
+    for path, pin in _entries(data, "pins"):
+        route = _names(pin, "from", "to", "id")
+        if route[0] in positions and route[1] in positions and counts[route] != 1:
+            cause = "several transitions lead" if counts[route] else "no such transition leads"
+            hint = "; give the id of one" if counts[route] else ""
+            yield Problem((*path, "to"), f"{cause} from {quoted(route[0])} to {quoted(route[1])}{hint}")
+        decision = (*_names(pin, "month", "position"), pin.get("hires") is None, route)
+        if (first := first_seen.setdefault(decision, path)) != path:
+            yield Problem((*path, "month"), f"pins the same decision as pins[{first[1]}]")

@@ -1,0 +1,36 @@
+"""Named pilots, and the rules under which they may take a course."""
+
+from pydantic import Field
+
+from pilotplan.domain.base import Count, Hours, Model, Name
+from pilotplan.domain.limits import MAX_POSITIONS
+from pilotplan.domain.months import Month
+
+
+class RosterPilot(Model):
+    """One pilot on the seniority list."""
+
+    pilot: Name
+    """A pseudonymous id, the same as in resignations."""
+    position: Name
+    seniority: Count
+    """Place on the list: the lowest number is the most senior."""
+    in_seat_since: Month
+    """The month in which the pilot entered the position."""
+    retirement_month: Month | None = None
+    """The first month gone."""
+    hours: Hours = 0
+    """Total flying hours."""
+    bids: list[Name] = Field(default_factory=list, max_length=MAX_POSITIONS)
+    """Positions wanted, the favourite first."""
+
+
+class AwardRules(Model):
+    """Who may be awarded a transition."""
+
+    seat_lock_months: Count = 0
+    """Months that a pilot stays in a position before another course."""
+    command_hours: Hours = 0
+    """Flying hours that a first officer needs to become a captain."""
+    min_service_months: Count = 0
+    """Months that must remain between the end of the course and retirement."""

@@ -1,0 +1,1 @@
+"""Scenarios, events and plans as JSON, YAML and spreadsheets."""

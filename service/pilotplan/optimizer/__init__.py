@@ -1,0 +1,1 @@
+"""The planning model, the search for a plan, and the audit of it."""

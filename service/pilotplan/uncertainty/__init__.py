@@ -1,0 +1,1 @@
+"""Simulated futures, and the reserve that a service level needs."""

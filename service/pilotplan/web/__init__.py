@@ -1,0 +1,1 @@
+"""The worker's routes and the HTML report."""
