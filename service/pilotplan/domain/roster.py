@@ -1,9 +1,11 @@
 """Named pilots, and the rules under which they may take a course."""
 
+from typing import Annotated
+
 from pydantic import Field
 
-from pilotplan.domain.base import Count, Hours, Model, Name
-from pilotplan.domain.limits import MAX_POSITIONS
+from pilotplan.domain.base import NOT_BOOLEAN, Count, Hours, Model, Name
+from pilotplan.domain.limits import MAX_MONTHS, MAX_POSITIONS
 from pilotplan.domain.months import Month
 
 
@@ -13,7 +15,7 @@ class RosterPilot(Model):
     pilot: Name
     """A pseudonymous id, the same as in resignations."""
     position: Name
-    seniority: Count
+    seniority: Annotated[int, Field(ge=0, le=10**9), NOT_BOOLEAN]
     """Place on the list: the lowest number is the most senior."""
     in_seat_since: Month
     """The month in which the pilot entered the position."""
@@ -32,5 +34,9 @@ class AwardRules(Model):
     """Months that a pilot stays in a position before another course."""
     command_hours: Hours = 0
     """Flying hours that a first officer needs to become a captain."""
+    hours_per_month: Annotated[float, Field(ge=0, le=744), NOT_BOOLEAN] = 0
+    """Flying hours that every pilot is taken to gain in a month, towards `command_hours`."""
     min_service_months: Count = 0
     """Months that must remain between the end of the course and retirement."""
+    window_months: Annotated[int, Field(ge=1, le=MAX_MONTHS), NOT_BOOLEAN] = 36
+    """First months whose transitions are filled from the roster. Later ones may go to new pilots."""

@@ -1,0 +1,68 @@
+"""Inputs that follow from other inputs: retirements from the roster, and attrition from history."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from pilotplan.domain.months import add_months
+from pilotplan.domain.scenario import Departure, Position, Scenario
+
+HISTORY_MONTHS = 12
+# A group of this many pilots is believed as much as the wider group that it belongs to.
+SMOOTHING_PILOTS = 100
+
+
+def with_derived_inputs(scenario: Scenario) -> Scenario:
+    """The scenario as the rules read it. Idempotent, and the same object if there is nothing to derive."""
+    if retirements := roster_retirements(scenario):
+        scenario = scenario.model_copy(update={"departures": [*scenario.departures, *retirements]})
+    if not scenario.policy.attrition_from_history:
+        return scenario
+    rates = attrition_from_history(scenario)
+    positions = [each.model_copy(update={"attrition": rates[each.id]}) for each in scenario.positions]
+    policy = scenario.policy.model_copy(update={"attrition_from_history": False})
+    return scenario.model_copy(update={"positions": positions, "policy": policy})
+
+
+def roster_retirements(scenario: Scenario) -> list[Departure]:
+    """Retirements still to come. A pilot who is already in `departures` leaves as listed there."""
+    if not scenario.roster:
+        return []
+    listed = {departure.pilot for departure in scenario.departures}
+    return [
+        Departure(position=pilot.position, month=month, count=1, pilot=pilot.pilot, reason="retirement")
+        for pilot in scenario.roster
+        if (month := pilot.retirement_month) and month >= scenario.start and pilot.pilot not in listed
+    ]
+
+
+def attrition_from_history(scenario: Scenario) -> dict[str, float]:
+    """Yearly rates by position, each drawn towards its seat's rate, and that towards the airline's.
+
+    With no resignation on record the stated rates stay: missing history is likelier than a year of none.
+    """
+    resigned = _recent_resignations(scenario)
+    pilots = sum(position.pilots for position in scenario.positions)
+    if not resigned.total() or not pilots:
+        return {position.id: position.attrition for position in scenario.positions}
+
+    def smoothed(group: Sequence[Position], wider_rate: float) -> float:
+        leavers = sum(resigned[position.id] for position in group) + SMOOTHING_PILOTS * wider_rate
+        return min(1.0, leavers / (sum(position.pilots for position in group) + SMOOTHING_PILOTS))
+
+    seat_rates = {
+        seat: smoothed([each for each in scenario.positions if each.seat == seat], resigned.total() / pilots)
+        for seat in ("captain", "first_officer")
+    }
+    return {position.id: smoothed([position], seat_rates[position.seat]) for position in scenario.positions}
+
+
+def _recent_resignations(scenario: Scenario) -> Counter[str]:
+    """Leavers by position. Retirements are dated, so they say nothing of who else will go."""
+    first_month = add_months(scenario.start, -HISTORY_MONTHS)
+    retired = {(pilot.pilot, pilot.retirement_month) for pilot in scenario.roster}
+    resigned: Counter[str] = Counter()
+    for departure in scenario.departures:
+        is_retirement = departure.reason == "retirement" or (departure.pilot, departure.month) in retired
+        if first_month <= departure.month < scenario.start and not is_retirement:
+            resigned[departure.position] += departure.count
+    return resigned
