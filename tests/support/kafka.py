@@ -1,0 +1,171 @@
+"""One real Apache Kafka node in KRaft mode, on loopback, for tests and benchmarks."""
+
+import fcntl
+import hashlib
+import os
+import random
+import shutil
+import socket
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Self, TypeVar
+
+from pilotplan.streaming.embedded import LOOPBACK, is_listening
+
+T = TypeVar("T")
+POM = Path(__file__).with_name("kafka.pom.xml")
+CLUSTER_ID = "cGlsb3RwbGFuLXRlc3RzIQ"
+JAVA = ["java", "-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData"]
+# Message limits stay at Kafka's defaults. Topics are not created on demand, as on most real clusters.
+PROPERTIES = {
+    "process.roles": "broker,controller",
+    "node.id": 1,
+    "controller.listener.names": "CONTROLLER",
+    "inter.broker.listener.name": "PLAINTEXT",
+    "auto.create.topics.enable": "false",
+    "offsets.topic.replication.factor": 1,
+    "offsets.topic.num.partitions": 1,
+    "transaction.state.log.replication.factor": 1,
+    "transaction.state.log.min.isr": 1,
+    "transaction.state.log.num.partitions": 1,
+    "group.initial.rebalance.delay.ms": 0,
+    "group.min.session.timeout.ms": 1000,
+    "log.cleaner.dedupe.buffer.size": 16 * 2**20,
+    "log.cleaner.backoff.ms": 500,
+    "log.index.size.max.bytes": 2**18,
+    # After a kill, the controller refuses the node until its old session has run out.
+    "broker.heartbeat.interval.ms": 500,
+    "broker.session.timeout.ms": 4000,
+}
+
+
+def wait_until(condition: Callable[[], T | None], what: str, seconds: float = 120) -> T:
+    """The first true value that `condition` gives."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"waited {seconds} s for {what}")
+        time.sleep(0.05)
+    return result
+
+
+def quiet_port() -> int:
+    """A free port below those that the system hands out, so it stays free while its server restarts."""
+    while True:
+        port = random.SystemRandom().randrange(15_000, 32_000)
+        with socket.socket() as probe:
+            try:
+                probe.bind((LOOPBACK, port))
+            except OSError:
+                continue
+        return port
+
+
+def can_run_kafka() -> bool:
+    return bool(shutil.which("java") and shutil.which("mvn"))
+
+
+def class_path() -> str:
+    """Kafka's jars. Maven fetches them once; parallel test processes wait for the one that asks first."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pilotplan"
+    cache.mkdir(parents=True, exist_ok=True)
+    listing = cache / f"kafka-{hashlib.sha256(POM.read_bytes()).hexdigest()[:12]}.classpath"
+    with (cache / "kafka.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (listing.exists() and all(Path(jar).is_file() for jar in listing.read_text().split(":"))):
+            shutil.copy(POM, cache / "pom.xml")
+            _run(["mvn", "-B", "-q", "dependency:build-classpath", f"-Dmdep.outputFile={listing}"], cache)
+        return listing.read_text()
+
+
+def _run(command: Sequence[str], directory: Path) -> None:
+    done = subprocess.run(command, cwd=directory, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(f"{command[0]} failed:\n{done.stdout[-3000:]}\n{done.stderr[-3000:]}")
+
+
+class ApacheKafka:
+    """Runs for the length of a `with` block, inside which it may be stopped and started with its data kept.
+
+    `properties` override the broker's. `listeners` adds to the plain one, as {name: security protocol};
+    `addresses` says where each listens. `format_arguments` go to `kafka-storage format`.
+    """
+
+    def __init__(
+        self,
+        properties: Mapping[str, object] | None = None,
+        *,
+        listeners: Mapping[str, str] | None = None,
+        format_arguments: Sequence[str] = (),
+    ) -> None:
+        self._protocols = {"PLAINTEXT": "PLAINTEXT", "CONTROLLER": "PLAINTEXT", **(listeners or {})}
+        self._ports = {name: quiet_port() for name in self._protocols}
+        self._overrides = properties or {}
+        self._format_arguments = format_arguments
+        self._process: subprocess.Popen[bytes] | None = None
+        self.addresses = {name: f"{LOOPBACK}:{port}" for name, port in self._ports.items()}
+        self.address = self.addresses["PLAINTEXT"]
+
+    def __enter__(self) -> Self:
+        self.directory = Path(tempfile.mkdtemp(prefix="pilotplan-kafka-"))
+        try:
+            self._format()
+            self.start()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.kill()
+        shutil.rmtree(self.directory, ignore_errors=True)
+
+    def start(self) -> None:
+        """Returns once the node serves requests."""
+        log = self.directory / "broker.log"
+        with log.open("wb") as output:
+            process = self._process = subprocess.Popen(
+                [*JAVA, "-cp", class_path(), "kafka.Kafka", "server.properties"],
+                cwd=self.directory,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+            )
+
+        def is_serving() -> bool:
+            if process.poll() is not None:
+                raise RuntimeError(f"Kafka did not start:\n{log.read_text()[-4000:]}")
+            return b"Kafka Server started" in log.read_bytes() and is_listening(self._ports["PLAINTEXT"])
+
+        wait_until(is_serving, "Kafka to start", 240)
+
+    def stop(self) -> None:
+        """An orderly shutdown."""
+        if self._process is not None:
+            self._process.terminate()
+            self._process.wait(120)
+
+    def kill(self) -> None:
+        if self._process is not None:
+            self._process.kill()
+            self._process.wait()
+
+    def _format(self) -> None:
+        listeners = ",".join(f"{name}://{address}" for name, address in self.addresses.items())
+        properties = {
+            **PROPERTIES,
+            "log.dirs": self.directory / "data",
+            "listeners": listeners,
+            "advertised.listeners": listeners,
+            "listener.security.protocol.map": ",".join(map(":".join, self._protocols.items())),
+            "controller.quorum.voters": f"1@{self.addresses['CONTROLLER']}",
+            **self._overrides,
+        }
+        lines = (f"{name}={value}\n" for name, value in properties.items())
+        (self.directory / "server.properties").write_text("".join(lines))
+        tool = [*JAVA, "-cp", class_path(), "kafka.tools.StorageTool"]
+        arguments = ["format", "-t", CLUSTER_ID, "-c", "server.properties", *self._format_arguments]
+        _run([*tool, *arguments], self.directory)
