@@ -6,7 +6,7 @@ from pilotplan.domain.months import add_months
 
 
 def stand_in_month(known: Collection[str], month: str) -> str:
-    """The known month whose demand `month` takes: itself, the same month in an earlier year, or the latest."""
+    """The known month whose demand `month` takes: itself, an earlier year's, or else the latest."""
     if month in known:
         return month
     earliest = min(known)

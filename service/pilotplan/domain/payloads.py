@@ -6,8 +6,8 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from pilotplan.domain import limits
-from pilotplan.domain.base import Count, Hours, Model, Name, Pilots, Reason, Seat
-from pilotplan.domain.months import Month, month_of
+from pilotplan.domain.base import Count, Hours, Model, Name, Pilots, Reason
+from pilotplan.domain.months import Month, add_months, month_of
 from pilotplan.domain.pins import Pin
 from pilotplan.domain.roster import RosterPilot
 from pilotplan.domain.scenario import GraduateClass
@@ -116,6 +116,12 @@ class MonthClosed(Model):
     month: Month
     actuals: list[Actual] = Field(default_factory=list, max_length=limits.MAX_POSITIONS * 3)
     transitions: list[ActualMove] = Field(default_factory=list, max_length=limits.MAX_TRANSITIONS)
+
+    @model_validator(mode="after")
+    def _leaves_room_for_courses(self) -> Self:
+        if add_months(self.month, limits.MAX_COURSE_MONTHS) > f"{limits.LAST_YEAR}-12":
+            raise ValueError(f"{self.month} is too far ahead to close")
+        return self
 
 
 class PinChange(Pin):

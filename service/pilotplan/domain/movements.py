@@ -1,0 +1,128 @@
+"""The joins, departures and graduations still to count: what is stated, less what the books have settled."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import ceil
+
+from pilotplan.domain.books import Basis
+from pilotplan.domain.errors import quoted
+from pilotplan.domain.scenario import Departure, GraduateClass, Join
+from pilotplan.domain.stated import Entry, Statement
+from pilotplan.domain.waiting import Waiting
+
+
+@dataclass(frozen=True)
+class Movement:
+    key: str
+    """The fact that it comes from. Empty for a course that the books hold."""
+    entry: Entry
+    """As the scenario lists it: anything late is dated in the first open month."""
+    dated: str
+    """The month that the fact itself gives."""
+    from_event: bool = False
+    absorbed: bool = False
+    """Already inside an actual head count, so only to be noted as settled."""
+
+
+def change_of(entry: Entry) -> int:
+    return -entry.count if isinstance(entry, Departure) else entry.count
+
+
+def open_movements(stated: dict[str, Statement], basis: Basis, waiting: Waiting) -> list[Movement]:
+    """In month order, arrivals before departures. What cannot apply is counted in `waiting` instead."""
+    movements = [Movement("", course, course.month) for course in basis.books.courses]
+    for key, statement in stated.items():
+        tracked = [entry for entry in statement.entries if entry.month >= basis.first_tracked_month]
+        if statement.from_event and not all(_can_apply(entry, basis, waiting) for entry in tracked):
+            continue
+        movements += [
+            Movement(key, e, e.month, statement.from_event) for e in tracked if e.month >= basis.start
+        ]
+        due = [entry for entry in tracked if entry.month < basis.start]
+        if due or key in basis.books.settled:
+            movements += _corrections(key, statement, due, basis)
+    movements.sort(key=lambda each: (each.entry.month, isinstance(each.entry, Departure), each.from_event))
+    return list(_without_missing_leavers(movements, basis, waiting))
+
+
+def _can_apply(entry: Entry, basis: Basis, waiting: Waiting) -> bool:
+    if not isinstance(entry, GraduateClass):
+        return waiting.knows("resignation", entry.position)
+    if not waiting.knows("graduation", entry.position):
+        return False
+    snapshot = basis.snapshot
+    if entry.academy and all(academy.id != entry.academy for academy in snapshot.academies):
+        waiting.add("graduation", f"unknown academy {quoted(entry.academy)}")
+    elif entry.position and snapshot.positions_by_id()[entry.position].seat != entry.seat:
+        waiting.add("graduation", f"{quoted(entry.position)} is not a position of the seat {entry.seat}")
+    elif not entry.position and not snapshot.graduate_positions(entry.seat, entry.academy):
+        waiting.add("graduation", f"no position takes graduates of the seat {entry.seat}")
+    else:
+        return True
+    return False
+
+
+def _corrections(key: str, statement: Statement, due: list[Entry], basis: Basis) -> Iterator[Movement]:
+    """What brings the head counts from how the books have a fact to how it is now stated."""
+    settled_month, settled = basis.books.settled.get(key, ("", {}))
+
+    def late(entry: Entry, dated: str, positions: list[str]) -> Movement:
+        counts = [basis.books.counted.get(position, ("", 0)) for position in positions]
+        absorbed = bool(counts) and all(
+            month >= dated and time > statement.stamp[0] for month, time in counts
+        )
+        return Movement(key, entry, dated, from_event=True, absorbed=absorbed)
+
+    excess = Counter(settled)
+    named = {entry.position: entry for entry in due if entry.position}
+    for entry in due:
+        if entry.position:
+            excess[entry.position] -= change_of(entry)
+    for entry in due:
+        if isinstance(entry, GraduateClass) and not entry.position:
+            unplaced = entry.count - take(excess, list(excess), entry.count).total()
+            if unplaced:
+                takers = basis.snapshot.graduate_positions(entry.seat, entry.academy)
+                yield late(
+                    entry.model_copy(update={"month": basis.start, "count": unplaced}), entry.month, takers
+                )
+    for position, count in excess.items():
+        if count:
+            original = named.get(position)
+            entry = _late_entry(original, position, basis.start, -count)
+            yield late(entry, original.month if original else settled_month, [position])
+
+
+def _late_entry(original: Entry | None, position: str, month: str, change: int) -> Entry:
+    if original and change_of(original) * change > 0:
+        return original.model_copy(update={"month": month, "count": abs(change)})
+    kind = Join if change > 0 else Departure
+    return kind(position=position, month=month, count=abs(change))
+
+
+def take(available: Counter[str], positions: list[str], wanted: int) -> Counter[str]:
+    """Take up to `wanted` out of `available`, from these positions in order."""
+    taken: Counter[str] = Counter()
+    for position in positions:
+        if (count := min(available[position], wanted - taken.total())) > 0:
+            taken[position] = count
+            available[position] -= count
+    return taken
+
+
+def _without_missing_leavers(movements: list[Movement], basis: Basis, waiting: Waiting) -> Iterator[Movement]:
+    """A leaver from a position with nobody left would leave the whole airline without a plan."""
+    supply = {position: ceil(pilots) for position, pilots in basis.books.pilots.items()}
+    for movement in movements:
+        entry = movement.entry
+        if entry.position and not movement.absorbed:
+            beyond_help = movement.from_event or (basis.has_rolled and entry.month == basis.start)
+            if beyond_help and isinstance(entry, Departure) and entry.count > supply[entry.position]:
+                waiting.add("resignation", f"{quoted(entry.position)} has no pilot left to lose")
+                if supply[entry.position] <= 0:
+                    continue
+                entry = entry.model_copy(update={"count": supply[entry.position]})
+                movement = Movement(movement.key, entry, movement.dated, movement.from_event)
+            supply[str(entry.position)] += change_of(entry)
+        yield movement

@@ -1,0 +1,164 @@
+"""The scenario that an airline's facts amount to today."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import takewhile
+from math import ceil
+from typing import Any, TypeVar, cast
+
+from pilotplan.domain.base import Model
+from pilotplan.domain.books import Basis, first_open_month, read_basis
+from pilotplan.domain.errors import quoted
+from pilotplan.domain.facts import CLOSE, LEAVER, PIN, SNAPSHOT, Facts, fact_key, of_kind
+from pilotplan.domain.forecasts import current_demand
+from pilotplan.domain.months import add_months, month_range
+from pilotplan.domain.movements import change_of, open_movements
+from pilotplan.domain.pins import Pin
+from pilotplan.domain.roster import RosterPilot
+from pilotplan.domain.scenario import Departure, GraduateClass, Join, Position, Scenario
+from pilotplan.domain.stated import Entry, Statement, roster_entries, statements
+from pilotplan.domain.waiting import Waiting
+
+__all__ = ["View", "current_view", "first_open_month"]
+
+M = TypeVar("M", bound=Model)
+
+
+@dataclass(frozen=True)
+class View:
+    scenario: Scenario | None
+    """None until the airline has a snapshot."""
+    warnings: list[str]
+    waiting: int
+    """Facts that are kept but cannot apply yet."""
+
+
+def current_view(facts: Facts) -> View:
+    if SNAPSHOT not in facts:
+        warnings = [f"Facts waiting for the airline's snapshot: {len(facts)}"] if facts else []
+        return View(None, warnings, len(facts))
+    basis = read_basis(facts)
+    waiting = Waiting(basis.books.pilots)
+    stated = statements(facts, basis)
+    entries = [each.entry for each in open_movements(stated, basis, waiting) if not each.absorbed]
+    demand, warnings = current_demand(facts, basis, waiting)
+    scenario = _revised(
+        basis.snapshot,
+        start=basis.start,
+        positions=_positions(basis, demand, entries, warnings),
+        joins=[entry for entry in entries if isinstance(entry, Join)],
+        departures=_history(stated, basis, entries) + [e for e in entries if isinstance(e, Departure)],
+        graduates=[entry for entry in entries if isinstance(entry, GraduateClass)],
+        pins=_pins(facts, basis, waiting) or None,
+        roster=_roster(facts, stated, basis, waiting) or None,
+    )
+    for _, close in of_kind(facts, CLOSE):
+        waiting.add("month close", f"{close['data']['month']} is too far past {basis.start}")
+    return View(scenario, [*waiting.warnings(), *basis.books.notes, *warnings], waiting.total)
+
+
+def _revised(model: M, **changes: Any) -> M:
+    """A copy with these fields changed, or with None left out. Its parts are valid already."""
+    fields = {name: getattr(model, name) for name in model.model_fields_set - changes.keys()}
+    fields.update((name, value) for name, value in changes.items() if value is not None)
+    return cast(M, type(model).model_construct(**fields))
+
+
+def _positions(
+    basis: Basis, demand: dict[str, dict[str, float]], entries: list[Entry], warnings: list[str]
+) -> list[Position]:
+    changes: defaultdict[str | None, defaultdict[str, int]] = defaultdict(lambda: defaultdict(int))
+    for entry in entries:
+        changes[entry.position][entry.month] += change_of(entry)
+    positions = []
+    for position in basis.snapshot.positions:
+        pilots, owed = basis.books.pilots[position.id], basis.books.leave_owed[position.id]
+        if basis.has_rolled:
+            pilots = _enough_for_leavers(pilots, changes[position.id])
+            room = _room_for_leave(position, pilots, changes[position.id], basis)
+            if owed > room + 0.01:
+                warnings.append(
+                    f"{position.id} is owed {owed:.1f} pilot-months of leave, of which only {room:.1f} "
+                    "can be taken this season; the rest stays owed"
+                )
+            owed = min(owed, room)
+        positions.append(
+            _revised(position, pilots=pilots, leave_owed=owed, demand=demand[position.id], block_hours=None)
+        )
+    return positions
+
+
+def _enough_for_leavers(pilots: float, changes: dict[str, int]) -> float:
+    """Expected attrition may have taken a fraction of a pilot who is now leaving whole."""
+    net = lowest = 0
+    for month in sorted(changes):
+        net += changes[month]
+        lowest = min(lowest, net)
+    return max(pilots, float(min(-lowest, ceil(pilots))))
+
+
+def _room_for_leave(position: Position, pilots: float, changes: dict[str, int], basis: Basis) -> float:
+    """The largest debt that the first season can surely repay. More would leave no plan at all."""
+    leave = basis.snapshot.policy.leave
+    horizon = month_range(basis.start, basis.snapshot.months)
+    room = lost = 0.0
+    for month in takewhile(lambda each: leave.is_summer(each) == leave.is_summer(basis.start), horizon):
+        lost += position.attrition / 12 * pilots
+        pilots += changes.get(month, 0)
+        room += (1 - leave.rate(month)) * max(0.0, pilots - lost)
+    return max(0.0, room)
+
+
+def _history(stated: dict[str, Statement], basis: Basis, entries: list[Entry]) -> list[Departure]:
+    """The last year's leavers, where the policy takes attrition from them."""
+    if not basis.snapshot.policy.attrition_from_history:
+        return []
+    since = add_months(basis.start, -12)
+    still_to_count = {entry.pilot for entry in entries if isinstance(entry, Departure) and entry.pilot}
+    return [
+        entry
+        for statement in stated.values()
+        for entry in statement.entries
+        if isinstance(entry, Departure) and since <= entry.month < basis.start
+        if entry.position in basis.books.pilots and entry.pilot not in still_to_count
+    ]
+
+
+def _pins(facts: Facts, basis: Basis, waiting: Waiting) -> list[Pin]:
+    """A transition's pin with and without its id is one decision, so pins are matched by what they mean."""
+    stated = [(basis.stamp, pin, False) for pin in basis.snapshot.pins]
+    for _, fact in of_kind(facts, PIN):
+        stated.append(
+            (fact["stamp"], Pin.model_validate(fact["data"], extra="ignore"), fact["data"]["released"])
+        )
+    pins: dict[tuple[object, ...], Pin] = {}
+    for _, pin, released in sorted(stated, key=lambda each: each[0]):
+        report = Waiting(basis.books.pilots) if released else waiting
+        if pin.month < basis.start or not report.knows("pin", pin.position, pin.source, pin.target):
+            continue
+        decision: tuple[object, ...] = pin.decision
+        if pin.source and pin.target:
+            routes = basis.snapshot.routes(pin.source, pin.target, pin.id)
+            if len(routes) != 1:
+                cause = "give the id of one transition" if routes else "there is no such transition"
+                report.add("pin", f"{cause} from {quoted(pin.source)} to {quoted(pin.target)}")
+                continue
+            decision = (pin.month, routes[0].key)
+        pins.pop(decision, None)
+        if not released:
+            pins[decision] = pin
+    return sorted(pins.values(), key=lambda pin: pin.decision)
+
+
+def _roster(facts: Facts, stated: dict[str, Statement], basis: Basis, waiting: Waiting) -> list[RosterPilot]:
+    roster = []
+    for pilot, _, removed_in in roster_entries(facts, basis):
+        leaving = stated.get(fact_key(LEAVER, pilot.pilot))
+        gone = leaving and any(entry.month < basis.start for entry in leaving.entries)
+        if removed_in or gone or not waiting.knows("roster record", pilot.position):
+            continue
+        if waiting.knows("bid list", *pilot.bids):
+            roster.append(pilot)
+        else:
+            roster.append(_revised(pilot, bids=[bid for bid in pilot.bids if bid in basis.books.pilots]))
+    return roster

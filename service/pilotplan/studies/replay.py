@@ -1,0 +1,46 @@
+"""Events through the worker's own logic, with no Kafka."""
+
+from collections.abc import Callable
+
+from pilotplan.domain.events import Event
+from pilotplan.domain.facts import Fact
+from pilotplan.domain.payloads import MonthClosed
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.publishing import next_plan
+from pilotplan.domain.rolling import View, current_view, first_open_month
+from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.state import Applied, apply_event
+
+Planner = Callable[[Scenario, Plan | None], Plan]
+
+
+class Replayer:
+    """One airline's facts and plan in force. `planner` gets a scenario and the plan before."""
+
+    def __init__(self, planner: Planner) -> None:
+        self.facts: dict[str, Fact] = {}
+        self.plan: Plan | None = None
+        self._planner = planner
+        self._planned_view: View | None = None
+
+    def apply(self, event: Event) -> Applied:
+        """Raises InputError for an event that the worker would refuse. Never solves."""
+        applied = apply_event(self.facts, event, lambda: self.plan)
+        applied.store_in(self.facts)
+        return applied
+
+    def closes_a_month(self, event: Event) -> bool:
+        start = first_open_month(self.facts)
+        return isinstance(event.data, MonthClosed) and start is not None and event.data.month >= start
+
+    def view(self) -> View:
+        return current_view(self.facts)
+
+    def replan(self) -> Plan | None:
+        """The plan for the facts as they stand. None until there is a snapshot."""
+        view = self.view()
+        if view.scenario is not None and view != self._planned_view:
+            solved = self._planner(view.scenario, self.plan)
+            self.plan = next_plan(self.plan, solved, view.warnings) or self.plan
+            self._planned_view = view
+        return self.plan
