@@ -1,0 +1,43 @@
+"""The audit: every check that a plan passes before it leaves."""
+
+from pilotplan.domain.derived import with_derived_inputs
+from pilotplan.domain.errors import Breach
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.scenario import Scenario
+from pilotplan.optimizer.audit import limits, money, rules, shape
+from pilotplan.optimizer.audit.ledger import Ledger
+
+CHECKS = (
+    shape.non_negative,
+    shape.whole_numbers,
+    shape.restated_figures,
+    rules.courses_exist,
+    rules.max_hires,
+    rules.balance,
+    rules.cover,
+    rules.bodies,
+    rules.leave_floor,
+    rules.leave_by_season,
+    rules.graduates,
+    rules.training_capacity,
+    limits.resources,
+    limits.class_sizes,
+    limits.right_seat_cap,
+    limits.unpaid_leave,
+    limits.eligibility,
+    limits.pins,
+    money.cost,
+    money.gap,
+)
+
+
+def audit(scenario: Scenario, plan: Plan) -> list[Breach]:
+    """Every rule of the scenario that the plan breaks, and every figure of it that does not add up.
+
+    A plan that cannot be laid over the scenario, say for a missing row, gets only its `shape` breaches.
+    """
+    scenario = with_derived_inputs(scenario)
+    if misfits := list(shape.misfits(scenario, plan)):
+        return misfits
+    ledger = Ledger(scenario, plan)
+    return [breach for check in CHECKS for breach in check(ledger)]
