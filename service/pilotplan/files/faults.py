@@ -1,0 +1,63 @@
+"""Faults in a file, each with its place."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from pilotplan.domain.consistency import MOST_PROBLEMS
+from pilotplan.domain.errors import InputError, Path, Problem
+
+log = logging.getLogger("pilotplan.files")
+
+
+def refusal(place: object, cause: str) -> InputError:
+    return InputError([Problem((), cause, printable(place))])
+
+
+def printable(text: object) -> str:
+    """A file's or a sheet's name, without the characters that would drive a terminal."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(text))
+
+
+def notice(place: object, text: str) -> None:
+    """Tell the user of something that was passed over or inferred."""
+    log.warning("%s: %s", printable(place), text)
+
+
+@contextmanager
+def placed(locate: Callable[[Path], str]) -> Iterator[None]:
+    """Give each problem raised inside the place that its path leads to."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            each if each.place else replace(each, place=printable(locate(each.path)))
+            for each in error.problems
+        ) from None
+
+
+class Faults:
+    """Gathers problems, so that they are reported together. Reading stops once there are too many."""
+
+    def __init__(self) -> None:
+        self.problems: list[Problem] = []
+
+    def add(self, place: object, cause: str, path: Path = ()) -> None:
+        self._extend([Problem(path, cause, printable(place))])
+
+    @contextmanager
+    def gathered(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self._extend(error.problems)
+
+    def raise_any(self) -> None:
+        if self.problems:
+            raise InputError(dict.fromkeys(self.problems))
+
+    def _extend(self, problems: list[Problem]) -> None:
+        self.problems += problems
+        if len(self.problems) >= MOST_PROBLEMS:
+            self.raise_any()

@@ -1,0 +1,15 @@
+"""How much a file may hold. The largest roster that a scenario allows fits with room to spare."""
+
+MIB = 1024 * 1024
+
+MAX_FILE_BYTES = 128 * MIB
+MAX_YAML_BYTES = 32 * MIB
+MAX_DEPTH = 32
+MAX_ALIASED_VALUES = 1_000_000
+
+MAX_SHEETS = 100
+MAX_CELLS = 2_000_000
+MAX_COLUMNS = 16_384
+MAX_CELL_LENGTH = 32_767
+MAX_UNPACKED_BYTES = 192 * MIB
+MAX_WORKBOOK_PARTS = 2_000
