@@ -84,6 +84,8 @@ class Eligibility:
         # Whatever the rule, nobody is trained for a seat that they would never fly.
         service = max(1, rules.min_service_months)
         last_arrival = NEVER if gone is None else months_between(self._start, gone) - service
+        if self.is_leaver(pilot):
+            last_arrival = -NEVER
         return Standing(max(0, unlocked), self._months_to_command(pilot), last_arrival)
 
     def _months_to_command(self, pilot: RosterPilot) -> int:
@@ -103,10 +105,9 @@ def transition_caps(scenario: Scenario) -> list[TransitionCap]:
     if not scenario.roster:
         return []
     eligibility = Eligibility(scenario)
-    standings: dict[str, list[Standing]] = {pilot.position: [] for pilot in scenario.roster}
+    standings: dict[str, list[Standing]] = defaultdict(list)
     for pilot in scenario.roster:
-        if not eligibility.is_leaver(pilot):
-            standings[pilot.position].append(eligibility.standing(pilot))
+        standings[pilot.position].append(eligibility.standing(pilot))
     courses: dict[str, dict[RouteKey, Course]] = defaultdict(dict)
     for route in scenario.transitions:
         if route.source in standings:

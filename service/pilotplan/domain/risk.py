@@ -4,6 +4,9 @@ from pilotplan.domain.assumptions import Uncertainty
 from pilotplan.domain.base import Output
 from pilotplan.domain.months import Month
 
+DEFAULT_FUTURES = 4_000
+MAX_FUTURES = 1_000_000
+
 
 class RiskRow(Output):
     """One position in one month, over all the futures."""

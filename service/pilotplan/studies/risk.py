@@ -1,0 +1,67 @@
+"""How likely a plan is to leave each position short."""
+
+import numpy as np
+from numpy.random import SeedSequence
+
+from pilotplan.domain.derived import with_derived_inputs
+from pilotplan.domain.errors import InputError
+from pilotplan.domain.fit import check_plan_fits
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.risk import DEFAULT_FUTURES, MAX_FUTURES, RiskReport, RiskRow
+from pilotplan.domain.scenario import Scenario
+from pilotplan.uncertainty.reach import influenceable
+from pilotplan.uncertainty.schedule import Schedule
+from pilotplan.uncertainty.simulation import simulate
+
+DECIMALS = 6
+
+
+def assess_risk(
+    scenario: Scenario, plan: Plan, *, seed: int = 0, futures: int = DEFAULT_FUTURES
+) -> RiskReport:
+    """Play the plan through seeded futures. The same arguments give the same report."""
+    if not 1 <= futures <= MAX_FUTURES:
+        raise InputError(f"futures: must be between 1 and {MAX_FUTURES:,}, got {futures}")
+    if seed < 0:
+        raise InputError(f"seed: must be 0 or more, got {seed}")
+    check_plan_fits(scenario, plan)
+    schedule = Schedule(with_derived_inputs(scenario), plan)
+    shortages = simulate(schedule, futures, SeedSequence(seed))
+    counted = influenceable(scenario)
+
+    rows = []
+    for row in plan.rows:
+        cell = schedule.month_index(row.month), schedule.index[row.position]
+        probability, expected = shortages.probability[cell], shortages.expected[cell]
+        rows.append(
+            RiskRow(
+                position=row.position,
+                month=row.month,
+                shortage_probability=_rounded(probability),
+                expected_shortage=_rounded(expected),
+                shortage_when_short=_rounded(expected / probability if probability else 0),
+                planned_shortage=row.shortage,
+                influenceable=bool(counted[cell]),
+            )
+        )
+    prices = np.array([position.costs.shortage or 0 for position in scenario.positions])
+    return RiskReport(
+        airline=scenario.airline,
+        plan_version=plan.version,
+        start=scenario.start,
+        months=scenario.months,
+        seed=seed,
+        futures=futures,
+        assumptions=scenario.policy.uncertainty,
+        cover=_rounded(1 - shortages.probability.mean()),
+        influenceable_cover=_rounded(1 - shortages.probability[counted].mean()) if counted.any() else None,
+        service_level=scenario.policy.service_level,
+        expected_shortage=_rounded(shortages.totals.mean()),
+        shortage_p95=_rounded(np.quantile(shortages.totals, 0.95)),
+        expected_shortage_cost=_rounded((shortages.expected * prices).sum()),
+        rows=rows,
+    )
+
+
+def _rounded(value: float | np.floating) -> float:
+    return round(float(value), DECIMALS)
