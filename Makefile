@@ -1,0 +1,41 @@
+# Needs only Python 3.11 or later and make. Everything is installed into .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo install test lint generated format clean
+
+demo: .venv/.demo
+	@$(BIN)/pilotplan demo $(ARGS)
+
+install: .venv/.demo
+
+test: lint
+	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/mypy
+
+# Rewrites the schemas and the reference pages that come from the models.
+generated: .venv/.dev
+	$(BIN)/python -m tools.generate
+
+format: .venv/.dev
+	$(BIN)/ruff check --fix .
+	$(BIN)/ruff format .
+
+clean:
+	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache build dist
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pilotplan needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+# The stem is the name of an extra in pyproject.toml.
+.venv/.%: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing pilotplan[$*] into .venv; the first time takes about a minute."
+	@$(INSTALL) --editable '.[$*]'
+	@touch $@
