@@ -14,7 +14,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
-from tests.support.kafka import LOOPBACK, quiet_port, wait_until
+from pilotplan.streaming.embedded import LOOPBACK
+from tests.support.kafka import quiet_port, wait_until
 
 PILOTPLAN = [sys.executable, "-m", "pilotplan"]
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))

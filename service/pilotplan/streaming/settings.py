@@ -1,0 +1,204 @@
+"""Settings, from flags, then PILOTPLAN_* variables, then a file. A field's docstring is its help text."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from tempfile import gettempdir
+from typing import Annotated, Literal, Self
+
+import yaml
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from pilotplan.domain.errors import InputError, Problem, quoted, suggestion
+from pilotplan.domain.options import Engine, SolveOptions
+from pilotplan.domain.parsing import parse
+
+ENV_PREFIX = "PILOTPLAN_"
+SECRETS = ("tls_key_password", "sasl_password", "http_token")
+_ADDRESS = re.compile(r"(?:kafka://)?([\w.-]+|\[[0-9a-fA-F:.]+\])(?::([0-9]{1,5}))?")
+
+
+def _addresses(value: object) -> str:
+    parts = value if isinstance(value, list) else re.split("[,;]", str(value))
+    addresses = []
+    for part in parts:
+        match = _ADDRESS.fullmatch(str(part).strip())
+        if match is None or not 0 < int(match[2] or 9092) < 2**16:
+            # The value is not quoted: a URL may hold a password.
+            raise ValueError("must be host:port, or several with commas between them")
+        addresses.append(f"{match[1]}:{match[2] or 9092}")
+    return ",".join(addresses)
+
+
+def _topic_name(value: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9_-][A-Za-z0-9._-]*", value):
+        raise ValueError(f"may hold only letters, digits, '.', '_' and '-', got {quoted(value)}")
+    return value
+
+
+TopicName = Annotated[str, Field(max_length=249), AfterValidator(_topic_name)]
+Seconds = Annotated[float, Field(gt=0, le=86_400)]
+UPPER = BeforeValidator(lambda value: value.upper() if isinstance(value, str) else value)
+LOWER = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
+SecurityProtocol = Literal["PLAINTEXT", "SSL", "SASL_SSL", "SASL_PLAINTEXT"]
+
+
+class BrokerSettings(BaseSettings):
+    """What every command that talks to Kafka needs."""
+
+    model_config = SettingsConfigDict(
+        env_prefix=ENV_PREFIX,
+        env_ignore_empty=True,
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+    )
+
+    broker: Annotated[str, BeforeValidator(_addresses), Field(min_length=1)] = "127.0.0.1:9092"
+    """Kafka's address as host:port, or several with commas between them."""
+    topic_prefix: Annotated[TopicName, Field(max_length=200)] = "pilotplan"
+    """Starts the name of every topic and of the consumer group."""
+    control_topic: TopicName | None = None
+    """Read this topic in place of PREFIX.control."""
+    forecasts_topic: TopicName | None = None
+    """Read this topic in place of PREFIX.forecasts."""
+    resignations_topic: TopicName | None = None
+    """Read this topic in place of PREFIX.resignations."""
+    graduations_topic: TopicName | None = None
+    """Read this topic in place of PREFIX.graduations."""
+    partitions: int = Field(default=4, ge=1, le=1_000)
+    """Partitions of each topic that pilotplan creates, and so the most workers that can share the work."""
+    replication_factor: int | None = Field(default=None, ge=1, le=32)
+    """Replicas of each topic that pilotplan creates. If not set, 3, or every broker of a smaller cluster."""
+
+    security_protocol: Annotated[SecurityProtocol | None, UPPER] = None
+    """If not set: SASL_SSL with a SASL user name, else SSL with a TLS file, else PLAINTEXT."""
+    tls_ca_file: Path | None = None
+    """PEM certificates that the broker's must chain to. If not set, the system's."""
+    tls_cert_file: Path | None = None
+    """The client's PEM certificate, for mutual TLS."""
+    tls_key_file: Path | None = None
+    """The client's PEM private key, unless the certificate's file holds it."""
+    tls_key_password: SecretStr | None = None
+    """The password of an encrypted private key."""
+    tls_key_password_file: Path | None = None
+    """A file that holds the private key's password."""
+    sasl_mechanism: Annotated[Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"], UPPER] = "PLAIN"
+    """How the SASL user signs in."""
+    sasl_username: str | None = None
+    """The SASL user."""
+    sasl_password: SecretStr | None = None
+    """The SASL user's password."""
+    sasl_password_file: Path | None = None
+    """A file that holds the SASL user's password."""
+
+    @classmethod
+    def load(cls, config: Path | None = None, **flags: object) -> Self:
+        """Flags that are None were not given. Raises InputError, which says where each bad value was set."""
+        given = {name: value for name, value in flags.items() if value is not None}
+        variables = {name.upper() for name, value in os.environ.items() if value}
+        in_file = {
+            name: value
+            for name, value in (_read_file(config) if config else {}).items()
+            if name in cls.model_fields and name not in given and variable(name) not in variables
+        }
+        try:
+            return parse(cls, in_file | given)
+        except InputError as error:
+            places = {name: f"{config}: {name}" for name in in_file} | {name: flag(name) for name in given}
+            raise InputError(_placed(problem, places) for problem in error.problems) from None
+
+
+class Settings(BrokerSettings):
+    """The worker's settings."""
+
+    session_timeout: float = Field(default=10, ge=1, le=3_600)
+    """Seconds of silence after which Kafka gives a worker's airlines to the others."""
+    shutdown_timeout: Seconds = 20
+    """Seconds within which the worker ends after SIGTERM."""
+    stall_timeout: Seconds = 300
+    """Seconds without progress after which /healthz fails."""
+    data_dir: Path = Field(default_factory=lambda: Path(gettempdir()) / "pilotplan")
+    """A directory for scratch files; all state is in Kafka. If not set, under the temporary directory."""
+    http_host: str = "127.0.0.1"
+    """The address that probes, metrics, plans and pages are served on."""
+    http_port: int = Field(default=8080, ge=0, le=65_535)
+    """Their port. 0 takes any free one."""
+    http_token: SecretStr | None = None
+    """The token that plans and pages ask for. Off loopback they are closed without one."""
+    http_token_file: Path | None = None
+    """A file that holds the token."""
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], LOWER] = "info"
+    """The least that is logged."""
+    log_format: Annotated[Literal["json", "text"], LOWER] = "json"
+    """JSON lines for a collector, or text for a person."""
+
+    quiet_period: float = Field(default=0.1, ge=0, le=3_600)
+    """Seconds without an event before an airline is solved, so that a burst makes few solves."""
+    max_wait: Seconds = 5
+    """Seconds after which a changed airline is solved even if events keep coming."""
+    solvers: int = Field(default=4, ge=1, le=256)
+    """The most airlines that one worker solves at a time, each in a process of its own."""
+    gap: float | None = Field(default=None, ge=0, le=1)
+    """A solve stops at this proven gap. If not set, 0.0001."""
+    time_limit: Seconds | None = None
+    """Seconds for one solve. If not set, 60, or sooner once the search stops paying."""
+    engine: Engine = "cbc"
+    """The solver. HiGHS needs the `highs` extra."""
+    threads: int = Field(default=2, ge=1, le=256)
+    """Cores for one solve."""
+    explain: bool = True
+    """Publish an explanation after each plan."""
+    close_months_by_clock: bool = False
+    """Close each month, with no actuals, once it has ended in UTC."""
+    max_airlines: int = Field(default=1_000, ge=1, le=1_000_000)
+    """The most airlines that one worker holds. Events of a further one are refused."""
+    max_future_hours: float = Field(default=24, gt=0, le=2_000_000)
+    """An event timed further ahead than this is refused, since no correction could replace it."""
+
+    @property
+    def solve_options(self) -> SolveOptions:
+        return SolveOptions(
+            gap=self.gap, time_limit=self.time_limit, engine=self.engine, threads=self.threads
+        )
+
+
+def variable(name: str) -> str:
+    return ENV_PREFIX + name.upper()
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _placed(problem: Problem, places: Mapping[str, str]) -> Problem:
+    name = str(problem.path[0])
+    cause = "must be text" if name in SECRETS else problem.cause
+    return replace(problem, path=(), cause=cause, place=places.get(name, variable(name)))
+
+
+def _read_file(path: Path) -> dict[str, object]:
+    try:
+        text = path.read_text(encoding="utf-8-sig")
+        data = tomllib.loads(text) if path.suffix == ".toml" else yaml.load(text, yaml.BaseLoader) or {}
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except (ValueError, yaml.YAMLError, RecursionError) as error:
+        # A parser's own message quotes the line, which may hold a secret.
+        line = re.search(r"line \d+", str(error))
+        raise InputError(
+            f"{path}: not valid YAML, JSON or TOML{f' near {line[0]}' if line else ''}"
+        ) from None
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: must hold settings as `name: value`")
+    values = {name.lower().replace("-", "_"): value for name, value in data.items()}
+    if unknown := [name for name in values if name not in Settings.model_fields]:
+        causes = {name: f"unknown setting{suggestion(name, Settings.model_fields)}" for name in unknown}
+        raise InputError(Problem((name,), cause, str(path)) for name, cause in causes.items())
+    # YAML is read as text, so that a password such as 0123 or a prefix such as `no` stays as written.
+    return {name: value for name, value in values.items() if value not in ("", "null", "~")}
