@@ -83,7 +83,7 @@ class _Bidding:
         standing = self._eligibility.standing(pilot)
         for target in pilot.bids:
             self._bidders[pilot.position, target].append(standing)
-        for choice, target in enumerate(dict.fromkeys(pilot.bids), start=1):
+        for target, choice in _ranked(pilot.bids).items():
             offered = self._offered.get((pilot.position, target), [])
             if place := _earliest_place(offered, standing):
                 self._grant(pilot, choice, *place)
@@ -159,6 +159,14 @@ class _Bidding:
                 eligible_without_bid=eligible_others[month],
                 message=_WHY_UNFILLED[reason],
             )
+
+
+def _ranked(bids: list[str]) -> dict[str, int]:
+    """A bid that is repeated keeps its first rank."""
+    ranks: dict[str, int] = {}
+    for choice, target in enumerate(bids, start=1):
+        ranks.setdefault(target, choice)
+    return ranks
 
 
 def _earliest_place(offered: list[_Classes], standing: Standing) -> tuple[int, _Classes] | None:
