@@ -1,0 +1,2 @@
+# OpenShift chooses the user and the groups itself.
+podSecurityContext: {runAsUser: null, runAsGroup: null, fsGroup: null}
