@@ -49,6 +49,6 @@ async def known_airline(source: PlanSource, request: web.Request) -> str:
     return airline
 
 
-async def fingerprint_of(documents: Iterable[Document | None]) -> str:
+async def fingerprint_of(documents: Iterable[Document | None], *others: str) -> str:
     parts = await asyncio.to_thread(lambda: [each.fingerprint if each else "" for each in documents])
-    return sha256(",".join(parts).encode()).hexdigest()[:32]
+    return sha256("\n".join((*parts, *others)).encode()).hexdigest()[:32]

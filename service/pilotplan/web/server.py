@@ -11,6 +11,7 @@ from aiohttp.typedefs import Handler, Middleware
 from pilotplan.monitoring.health import Health, Verdict
 from pilotplan.web.access import METRICS, Access, is_loopback
 from pilotplan.web.data_routes import DataRoutes
+from pilotplan.web.page_routes import PageRoutes
 from pilotplan.web.responses import Refusal
 from pilotplan.web.source import PlanSource
 
@@ -66,7 +67,7 @@ def _build_app(
     app.router.add_get("/healthz", _answer(health.liveness))
     app.router.add_get("/readyz", _answer(health.readiness))
     app.router.add_get(METRICS, scrape)
-    app.add_routes(DataRoutes(source).routes())
+    app.add_routes([*DataRoutes(source).routes(), *PageRoutes(source).routes()])
     return app
 
 

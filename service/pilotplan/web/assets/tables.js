@@ -1,0 +1,64 @@
+// Filters the lines of tables, grids and lists, and shortens the long ones.
+"use strict";
+
+const Tables = (() => {
+  const MOST_PRINTED_FOLDS = 16;
+  // Kept outside the document, so that it outlives a live page's refresh.
+  const shownInFull = new Set();
+
+  const linesOf = (list) => [...list.querySelectorAll(".line")].filter((line) => line.closest(".list") === list);
+  const folds = () => [...document.querySelectorAll("details")];
+
+  function filter(positions) {
+    const chosen = new Set(positions.map((position) => position.id));
+    for (const line of document.querySelectorAll("[data-positions]")) {
+      line.hidden = !JSON.parse(line.dataset.positions).some((id) => chosen.has(id));
+    }
+    document.querySelectorAll(".card > .list").forEach(shorten);
+  }
+
+  function shorten(list) {
+    const lines = linesOf(list);
+    if (!lines.length) return;
+    const shown = lines.filter((line) => !line.hidden);
+    const key = list.parentElement.dataset.key;
+    const first = Number(list.dataset.first);
+    // A button that hides only a line or two would take as much room as they do.
+    const long = shown.length > first + 2;
+    shown.forEach((line, index) => line.classList.toggle("beyond-first", long && index >= first && !shownInFull.has(key)));
+    list.querySelector(":scope > .empty")?.toggleAttribute("hidden", shown.length > 0);
+    list.querySelector(":scope > .scroll")?.toggleAttribute("hidden", shown.length === 0);
+    list.querySelector(":scope > button")?.remove();
+    if (long) list.append(toggleButton(list, key, shown.length));
+  }
+
+  function toggleButton(list, key, count) {
+    const button = document.createElement("button");
+    button.textContent = shownInFull.has(key) ? "Show fewer" : `Show all ${count.toLocaleString("en")}`;
+    button.addEventListener("click", () => {
+      if (!shownInFull.delete(key)) shownInFull.add(key);
+      shorten(list);
+      list.querySelector(":scope > button").focus({ preventScroll: shownInFull.has(key) });
+    });
+    return button;
+  }
+
+  const openFolds = () => new Set(folds().filter((fold) => fold.open).map((fold) => fold.dataset.positions));
+  const reopenFolds = (open) => folds().forEach((fold) => (fold.open = open.has(fold.dataset.positions)));
+
+  function openFoldsIfFew() {
+    const shown = folds().filter((fold) => !fold.hidden);
+    if (shown.length <= MOST_PRINTED_FOLDS) shown.forEach((fold) => (fold.open = true));
+  }
+
+  // A square's title is made when it is pointed at: thousands written out would double the page.
+  document.addEventListener("mouseover", ({ target }) => {
+    const square = target.closest(".grid td");
+    if (!square || square.title) return;
+    const { month } = square.closest("table").querySelectorAll("[data-month]")[square.cellIndex - 1].dataset;
+    const label = square.parentElement.cells[0].textContent;
+    square.title = `${label}, ${ChartOptions.categoryName(month)}: ${square.dataset.hint ?? (square.textContent || "0")}`;
+  });
+
+  return { filter, openFolds, reopenFolds, openFoldsIfFew };
+})();

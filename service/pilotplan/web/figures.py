@@ -1,0 +1,80 @@
+"""A plan's figures, arranged by position and month."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+from pilotplan.domain.plan import Move, Plan, Row
+from pilotplan.domain.scenario import Scenario
+from pilotplan.optimizer.audit.ledger import Ledger
+from pilotplan.optimizer.audit.shape import misfits
+from pilotplan.web.blocks import ByPosition, PositionLabel
+
+
+def needed(row: Row) -> float:
+    return row.demand + row.training_load
+
+
+def available(row: Row) -> float:
+    """Pilots left for the line after leave and right-seat flying."""
+    return needed(row) + row.surplus - row.shortage
+
+
+def monthly_totals(values: ByPosition) -> list[float]:
+    return [sum(month) for month in zip(*values.values(), strict=True)]
+
+
+def position_labels(ids: Iterable[str], scenario: Scenario | None) -> list[PositionLabel]:
+    """A position that the scenario lacks stands as a fleet of its own."""
+    known = scenario.positions_by_id() if scenario else {}
+    return [
+        PositionLabel(id, known[id].fleet, known[id].seat, known[id].base)
+        if id in known
+        else PositionLabel(id, id)
+        for id in ids
+    ]
+
+
+class PlanFigures:
+    """The scenario may be missing, or newer than the plan, as happens for a moment in a live service."""
+
+    def __init__(self, scenario: Scenario | None, plan: Plan) -> None:
+        self.scenario = scenario
+        self.plan = plan
+        self.months = plan.horizon
+        self.rows: dict[str, list[Row]] = {}
+        for row in plan.rows:
+            self.rows.setdefault(row.position, []).append(row)
+        for rows in self.rows.values():
+            rows.sort(key=lambda row: row.month)
+        self.positions = position_labels(self.rows, scenario)
+
+    @cached_property
+    def ledger(self) -> Ledger | None:
+        """The plan laid over the scenario, if they have the same months, positions and courses."""
+        if self.scenario is None or any(misfits(self.scenario, self.plan)):
+            return None
+        return Ledger(self.scenario, self.plan)
+
+    def by_position(self, measure: Callable[[Row], float]) -> dict[str, list[float]]:
+        return {id: [round(measure(row), 3) for row in rows] for id, rows in self.rows.items()}
+
+    def total(self, measure: Callable[[Row], float]) -> float:
+        return sum(map(measure, self.plan.rows))
+
+    def course_starts(self, end: Callable[[Move], str]) -> ByPosition:
+        """Pilots who start a transition in each month, by the position at one end of it."""
+        index = {month: offset for offset, month in enumerate(self.months)}
+        starts = {id: [0] * len(self.months) for id in self.rows}
+        for move in self.plan.transitions:
+            starts[end(move)][index[move.month]] += move.count
+        return starts
+
+    @property
+    def transition_count(self) -> int:
+        return sum(move.count for move in self.plan.transitions)
+
+    @property
+    def covered(self) -> float:
+        """The share of the pilot-months needed that the plan covers."""
+        need = self.total(needed)
+        return 1 - self.total(lambda row: row.shortage) / need if need > 0 else 1

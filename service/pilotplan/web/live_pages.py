@@ -1,0 +1,88 @@
+"""The pages that a worker serves, made from the documents that were published."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from urllib.parse import quote
+
+from pilotplan.domain.awards import Awards
+from pilotplan.domain.explanation import Explanation
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.publishing import PlanChanges, plan_metrics
+from pilotplan.domain.scenario import Scenario
+from pilotplan.web.blocks import Cell, Line, Page, Section, Table
+from pilotplan.web.report import plan_page
+from pilotplan.web.sections.changes import events_behind
+from pilotplan.web.source import Document
+from pilotplan.web.wording import VISIBLE, counted, money, month_name, month_span, number, whole
+
+_INDEX_TEXT = ("Airline", "Horizon", "Latest change", "First short")
+_INDEX_FIGURES = ("Version", "Pilots", "Hires", "Transitions", "Pilot-months short", "Cost")
+
+
+@dataclass(frozen=True)
+class Published:
+    """One airline's documents. They arrive one by one, so any may be missing or a version behind."""
+
+    airline: str
+    plan: Document | None
+    versions: Sequence[Document]
+    scenario: Document | None = None
+    explanation: Document | None = None
+    awards: Document | None = None
+
+    @property
+    def documents(self) -> list[Document | None]:
+        return [self.plan, self.scenario, self.explanation, self.awards, *self.versions]
+
+
+def airline_page(published: Published) -> Page:
+    if published.plan is None:
+        waiting = Section(
+            "Now", "No plan yet", [], "This page will show the first plan once it is published."
+        )
+        return Page("Pilot workforce plan", published.airline, [], [waiting])
+    plan = Plan.model_validate_json(published.plan.body)
+    scenario = Scenario.model_validate_json(published.scenario.body) if published.scenario else None
+    if published.explanation:
+        explanation = Explanation.model_validate_json(published.explanation.body)
+        if explanation.plan_version == plan.version:
+            plan = plan.model_copy(update={"explanation": explanation})
+    awards = Awards.model_validate_json(published.awards.body) if published.awards else None
+    if awards and awards.plan_version != plan.version:
+        awards = None
+    return plan_page(scenario, plan, awards=awards, versions=_versions_up_to(plan, published))
+
+
+def index_line(published: Published) -> Line:
+    name = Cell(published.airline, link=f"airlines/{quote(published.airline, safe='')}")
+    if published.plan is None:
+        return Line([name, "No plan yet", *[""] * (len(_INDEX_TEXT) + len(_INDEX_FIGURES) - 2)])
+    plan = Plan.model_validate_json(published.plan.body)
+    headline = plan_metrics(plan, solve_seconds=0)
+    versions = _versions_up_to(plan, published)
+    shortage = headline.shortage or 0
+    cells: list[str | Cell] = [
+        name,
+        month_span(plan.start, plan.horizon[-1]),
+        events_behind(versions[0], most=1) if versions else "",
+        month_name(headline.first_shortage_month) if headline.first_shortage_month else "Never",
+        *(
+            whole(count or 0)
+            for count in (plan.version, headline.pilots, headline.hires, headline.transitions)
+        ),
+        Cell(number(shortage), "bad" if shortage >= VISIBLE else "plain"),
+        money(plan.cost),
+    ]
+    return Line(cells)
+
+
+def index_page(lines: Sequence[Line]) -> Page:
+    empty = "No airline has been heard of yet. Send a scenario with: pilotplan send FILE"
+    table = Table("", _INDEX_TEXT, _INDEX_FIGURES, lines, empty=empty, first=100)
+    facts = [counted(len(lines), "airline")]
+    return Page("Pilot workforce plans", "Airlines", facts, [Section("Plans", "Plans in force", [table])])
+
+
+def _versions_up_to(plan: Plan, published: Published) -> list[PlanChanges]:
+    versions = (PlanChanges.model_validate_json(document.body) for document in published.versions)
+    return [version for version in versions if version.version <= plan.version]

@@ -1,0 +1,90 @@
+"""The live pages and their assets."""
+
+import asyncio
+from functools import cache
+
+from aiohttp import web
+
+from pilotplan.web.blocks import Line
+from pilotplan.web.data_routes import AIRLINE, fingerprint_of, known_airline
+from pilotplan.web.live_pages import Published, airline_page, index_line, index_page
+from pilotplan.web.rendering import LIVE_SCRIPTS, STYLES, Live, asset, release, render_live
+from pilotplan.web.responses import HTML, unless_unchanged
+from pilotplan.web.source import Document, PlanSource
+
+MOST_KEPT_PAGES = 8
+
+
+class PageRoutes:
+    """Pages are made in a thread, one at a time and once a version, however many people watch."""
+
+    def __init__(self, source: PlanSource) -> None:
+        self._source = source
+        self._one_at_a_time = asyncio.Lock()
+        self._pages: dict[str, tuple[str, bytes]] = {}
+        self._index_lines: dict[str, tuple[str, Line]] = {}
+
+    def routes(self) -> list[web.RouteDef]:
+        assets = "|".join(name.replace(".", "[.]") for name in (*STYLES, *LIVE_SCRIPTS))
+        return [
+            web.get("/", self._index),
+            web.get(AIRLINE, self._airline),
+            web.get("/assets/{name:" + assets + "}", _serve_asset),
+        ]
+
+    async def _airline(self, request: web.Request) -> web.Response:
+        source = self._source
+        airline = await known_airline(source, request)
+        published = Published(
+            airline,
+            await source.latest(airline, "plan"),
+            await source.versions(airline),
+            await source.latest(airline, "scenario"),
+            await source.latest(airline, "explanation"),
+            await source.latest(airline, "awards"),
+        )
+        fingerprint = await fingerprint_of(published.documents, release())
+        return await unless_unchanged(request, fingerprint, HTML, lambda: self._page(published, fingerprint))
+
+    async def _page(self, published: Published, fingerprint: str) -> bytes:
+        def render() -> bytes:
+            return render_live(airline_page(published), Live("../", fingerprint)).encode()
+
+        async with self._one_at_a_time:
+            kept, page = self._pages.pop(published.airline, ("", b""))
+            if kept != fingerprint:
+                page = await asyncio.to_thread(render)
+            self._pages[published.airline] = fingerprint, page
+            if len(self._pages) > MOST_KEPT_PAGES:
+                del self._pages[next(iter(self._pages))]
+            return page
+
+    async def _index(self, request: web.Request) -> web.Response:
+        entries = [await self._index_entry(airline) for airline in sorted(await self._source.airlines())]
+        fingerprint = await fingerprint_of([], release(), *(mark for mark, _ in entries))
+
+        def render() -> bytes:
+            return render_live(index_page([line for _, line in entries]), Live("./", fingerprint)).encode()
+
+        return await unless_unchanged(request, fingerprint, HTML, lambda: asyncio.to_thread(render))
+
+    async def _index_entry(self, airline: str) -> tuple[str, Line]:
+        plan, versions = await self._source.latest(airline, "plan"), await self._source.versions(airline)
+        published = Published(airline, plan, versions[:1])
+        fingerprint = await fingerprint_of(published.documents, airline)
+        async with self._one_at_a_time:
+            if airline not in self._index_lines or self._index_lines[airline][0] != fingerprint:
+                self._index_lines[airline] = fingerprint, await asyncio.to_thread(index_line, published)
+            return self._index_lines[airline]
+
+
+async def _serve_asset(request: web.Request) -> web.Response:
+    name = request.match_info["name"]
+    document = await asyncio.to_thread(_asset_document, name)
+    content_type = "text/css" if name in STYLES else "text/javascript"
+    return await unless_unchanged(request, await fingerprint_of([document]), content_type, document.body)
+
+
+@cache
+def _asset_document(name: str) -> Document:
+    return Document(asset(name).encode())

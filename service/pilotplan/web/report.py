@@ -1,0 +1,66 @@
+"""The page that shows one plan."""
+
+from collections.abc import Iterator, Sequence
+
+from pilotplan.domain.awards import Awards
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.publishing import PlanChanges
+from pilotplan.domain.risk import RiskReport
+from pilotplan.domain.scenario import Scenario
+from pilotplan.web.blocks import Page, Section
+from pilotplan.web.figures import PlanFigures
+from pilotplan.web.rendering import render_file
+from pilotplan.web.sections.awards import award_section
+from pilotplan.web.sections.changes import version_section
+from pilotplan.web.sections.cost import cost_section
+from pilotplan.web.sections.detail import detail_section
+from pilotplan.web.sections.leave import leave_section
+from pilotplan.web.sections.opening import opening_section
+from pilotplan.web.sections.reasons import explanation_section, steering_sections
+from pilotplan.web.sections.risk import risk_section
+from pilotplan.web.sections.supply import map_section, supply_section
+from pilotplan.web.sections.training import hire_section, training_section
+from pilotplan.web.wording import counted, month_span
+
+
+def render_report(
+    scenario: Scenario, plan: Plan, *, risk: RiskReport | None = None, awards: Awards | None = None
+) -> str:
+    """One HTML file that needs nothing else. Explanations are shown if the plan has them."""
+    return render_file(plan_page(scenario, plan, risk=risk, awards=awards))
+
+
+def plan_page(
+    scenario: Scenario | None,
+    plan: Plan,
+    *,
+    risk: RiskReport | None = None,
+    awards: Awards | None = None,
+    versions: Sequence[PlanChanges] = (),
+) -> Page:
+    figures = PlanFigures(scenario, plan)
+    facts = [
+        month_span(plan.start, figures.months[-1]),
+        counted(len(figures.positions), "position"),
+        f"Version {plan.version}",
+    ]
+    sections = list(_sections(figures, risk, awards, versions))
+    return Page("Pilot workforce plan", plan.airline, facts, sections, figures.positions)
+
+
+def _sections(
+    figures: PlanFigures, risk: RiskReport | None, awards: Awards | None, versions: Sequence[PlanChanges]
+) -> Iterator[Section]:
+    yield opening_section(figures, awards)
+    if versions:
+        yield version_section(versions)
+    for section in (supply_section, map_section, hire_section, training_section, leave_section, cost_section):
+        yield section(figures)
+    if figures.plan.explanation:
+        yield explanation_section(figures.plan.explanation)
+    yield from steering_sections(figures.plan)
+    if risk:
+        yield risk_section(risk)
+    if awards:
+        yield award_section(awards)
+    yield detail_section(figures)

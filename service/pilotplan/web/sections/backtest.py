@@ -1,0 +1,71 @@
+"""Ways of planning, scored against the demand that really came."""
+
+from collections.abc import Iterator, Sequence
+
+from pilotplan.studies.results import Backtest, Run, change
+from pilotplan.web.blocks import Block, Chart, Line, Notes, Section, Series, Table
+from pilotplan.web.sections.comparison import MEASURES, colour, measures, position_chart
+from pilotplan.web.wording import counted, money, number, percent, signed, whole
+
+
+def backtest_sections(backtest: Backtest) -> Iterator[Section]:
+    runs = backtest.runs
+    blocks: list[Block] = [_scores(runs), _left_behind(runs)]
+    if backtest.notes:
+        blocks.append(Notes("Notes", backtest.notes))
+    yield Section("Scores", "Scores", blocks, " ".join(_verdict(run, runs[0]) for run in runs[1:]))
+    yield Section("Months", "Month by month", _monthly_charts(runs))
+    plans = [(run.title, run.summary) for run in runs]
+    charts = [position_chart(MEASURES[field], field, plans) for field in ("average_pilots", "shortage")]
+    yield Section("Positions", "By position", charts)
+
+
+def _verdict(run: Run, manual: Run) -> str:
+    return (
+        f"{run.title}: cost {signed(percent(change(run.summary.cost, manual.summary.cost), 2))} against the "
+        f"manual rule, and {counted(run.summary.totals.shortage, 'pilot-month')} short "
+        f"against {number(manual.summary.totals.shortage)}."
+    )
+
+
+def _scores(runs: Sequence[Run]) -> Table:
+    manual = runs[0].summary
+
+    def line(run: Run) -> Line:
+        own = run.summary
+        shares = (change(own.cost, manual.cost), change(own.totals.pilot_months, manual.totals.pilot_months))
+        cost, pilot_months = ("" if own is manual else signed(percent(share, 2)) for share in shares)
+        used = whole(own.totals.pilot_months)
+        return Line([run.title, money(own.cost), cost, used, pilot_months, *measures(own.totals)])
+
+    columns = ["Cost", "Against manual", "Pilot-months", "Against manual", *MEASURES.values()]
+    return Table("What was carried out", ["Planner"], columns, [line(run) for run in runs])
+
+
+def _left_behind(runs: Sequence[Run]) -> Table:
+    lines = [
+        Line([run.title, *map(number, (run.closing_pilots, run.closing_trainees, run.closing_leave_owed))])
+        for run in runs
+    ]
+    columns = ["Pilots", "On a course", "Pilot-months of leave owed"]
+    note = "A planner could look cheap by leaving the airline badly placed after the last month."
+    return Table("What was left at the end", ["Planner"], columns, lines, note=note)
+
+
+def _monthly_charts(runs: Sequence[Run]) -> list[Chart]:
+    months = [score.month for score in runs[0].months]
+
+    def lines(field: str) -> list[Series]:
+        return [
+            Series(run.title, [getattr(score, field) for score in run.months], "line", colour(index))
+            for index, run in enumerate(runs)
+        ]
+
+    demand = Series("Demand that came", [score.demand for score in runs[0].months], "dashed", "ink")
+    return [
+        Chart("Head count against demand", months, [demand, *lines("pilots")], "Pilots"),
+        Chart("Shortage", months, lines("shortage"), "Pilots", half=True),
+        Chart("Cost", months, lines("cost"), half=True),
+        Chart("Hires starting training", months, lines("hires"), "Pilots", half=True),
+        Chart("Transitions starting", months, lines("transitions"), "Pilots", half=True),
+    ]

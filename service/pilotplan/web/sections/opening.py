@@ -1,0 +1,173 @@
+"""What a report opens on: what to do now, and where the airline will be short."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
+
+from pilotplan.domain.awards import Awards
+from pilotplan.domain.plan import Plan, Row
+from pilotplan.web.blocks import Block, Cell, Figure, Figures, Line, Notes, Section, Table
+from pilotplan.web.figures import PlanFigures
+from pilotplan.web.wording import (
+    VISIBLE,
+    counted,
+    listed,
+    money,
+    month_name,
+    month_runs,
+    number,
+    number_or_blank,
+    percent,
+    route_name,
+    whole,
+)
+
+MONTHS_AHEAD = 3
+FIRST_LINES = 10
+
+
+def opening_section(figures: PlanFigures, awards: Awards | None) -> Section:
+    blocks: list[Block] = [_headline_figures(figures), _actions(figures), _shortages(figures)]
+    if warnings := list(_warnings(figures.plan, awards)):
+        blocks.append(Notes("Needs attention", warnings, "warn"))
+    lead = f"{_action_sentence(figures.plan)} {_shortage_sentence(figures)}"
+    return Section("Now", "What to do now", blocks, lead)
+
+
+def _headline_figures(figures: PlanFigures) -> Figures:
+    plan = figures.plan
+    first, last = (sum(rows[index].pilots for rows in figures.rows.values()) for index in (0, -1))
+    shortage = figures.total(attrgetter("shortage"))
+    graduates = figures.total(attrgetter("graduates"))
+    over = f"over {counted(plan.months, 'month')}"
+    # Any shortage at all keeps the figure from rounding up to 100%.
+    covered = min(figures.covered, 0.9999) if shortage >= VISIBLE else 1
+    return Figures(
+        [
+            Figure("Pilots", whole(first), f"{whole(last)} by {month_name(figures.months[-1])}"),
+            Figure(
+                "Hires",
+                whole(figures.total(attrgetter("hires"))),
+                f"and {counted(graduates, 'graduate')}" if graduates else over,
+            ),
+            Figure("Transitions", whole(figures.transition_count), over),
+            Figure("Pilot-months short", number(shortage), over, "bad" if shortage >= VISIBLE else "good"),
+            Figure("Need covered", percent(covered, 2), "flying and training"),
+            Figure("Cost", money(plan.cost), over),
+        ]
+    )
+
+
+def _action_sentence(plan: Plan) -> str:
+    rows = [row for row in plan.rows if row.month == plan.start]
+    actions = (
+        ("hire {}", sum(row.hires for row in rows), "pilot"),
+        ("start {}", sum(move.count for move in plan.transitions if move.month == plan.start), "transition"),
+        ("place {}", sum(row.graduates for row in rows), "graduate"),
+        ("grant {} of leave", sum(row.leave for row in rows), "pilot-month"),
+    )
+    parts = [verb.format(counted(amount, noun)) for verb, amount, noun in actions if amount >= VISIBLE]
+    return f"In {month_name(plan.start)}, {listed(parts) or 'nothing needs to start'}."
+
+
+def _shortage_sentence(figures: PlanFigures) -> str:
+    short = [row for row in figures.plan.rows if row.shortage >= VISIBLE]
+    if not short:
+        return "Every position is covered in every month."
+    worst = max(short, key=attrgetter("shortage"))
+    count = len({row.position for row in short})
+    return (
+        f"{count} of {counted(len(figures.rows), 'position')} will be short, "
+        f"first in {month_name(min(row.month for row in short))}; the worst is {worst.position}, "
+        f"by {counted(worst.shortage, 'pilot')} in {month_name(worst.month)}."
+    )
+
+
+def _actions(figures: PlanFigures) -> Table:
+    months = figures.months[:MONTHS_AHEAD]
+    actions = [
+        *_row_actions(figures, "Hire", "hires"),
+        *_course_actions(figures, months),
+        *_row_actions(figures, "Place graduates", "graduates"),
+        *_row_actions(figures, "Fly right seat", "right_seat"),
+        *_row_actions(figures, "Unpaid leave", "unpaid_leave"),
+    ]
+    actions.sort(key=lambda action: next(index for index, text in enumerate(action[3]) if text))
+    lines = [
+        Line([verb, subject, Cell(amounts[0], "strong"), *amounts[1:]], positions)
+        for verb, subject, positions, amounts in actions
+    ]
+    return Table(
+        "Decisions",
+        ["Action", "Position"],
+        [month_name(month) for month in months],
+        lines,
+        empty=f"Nothing starts in the next {counted(len(months), 'month')}.",
+        first=FIRST_LINES,
+        note="Pilots, by the month in which they start.",
+        half=True,
+    )
+
+
+Action = tuple[str, str, Sequence[str], list[str]]
+"""What to do, to whom, the positions concerned, and how many in each month."""
+
+
+def _row_actions(figures: PlanFigures, verb: str, field: str) -> Iterator[Action]:
+    amounts = {id: [getattr(row, field) for row in rows[:MONTHS_AHEAD]] for id, rows in figures.rows.items()}
+    for id in sorted(amounts, key=lambda id: amounts[id], reverse=True):
+        if max(amounts[id]) >= VISIBLE:
+            yield verb, id, [id], [number_or_blank(amount) for amount in amounts[id]]
+
+
+def _course_actions(figures: PlanFigures, months: Sequence[str]) -> Iterator[Action]:
+    starts: dict[tuple[str, str, str | None], list[int]] = defaultdict(lambda: [0] * len(months))
+    for move in figures.plan.transitions:
+        if move.count and move.month in months:
+            starts[move.key][months.index(move.month)] += move.count
+    seats = {position.id: position.seat for position in figures.positions}
+    for key in sorted(starts, key=lambda key: starts[key], reverse=True):
+        is_promotion = (seats[key[0]], seats[key[1]]) == ("first_officer", "captain")
+        amounts = [number_or_blank(count) for count in starts[key]]
+        yield "Promote" if is_promotion else "Retrain", route_name(*key), key[:2], amounts
+
+
+def _shortages(figures: PlanFigures) -> Table:
+    short = [[row for row in rows if row.shortage >= VISIBLE] for rows in figures.rows.values()]
+    short.sort(key=lambda rows: -sum(row.shortage for row in rows))
+    return Table(
+        "Where the airline will be short",
+        ["Position", "When"],
+        ["Pilots at worst", "Pilot-months"],
+        [_shortage_line(rows, _main_cause(figures.plan, rows[0].position)) for rows in short if rows],
+        empty="Nowhere: demand and training are covered in every month.",
+        first=FIRST_LINES * 3 // 5 if figures.plan.explanation else FIRST_LINES,
+        note="The largest shortage first.",
+        half=True,
+    )
+
+
+def _shortage_line(rows: Sequence[Row], cause: Sequence[str]) -> Line:
+    position = rows[0].position
+    cells: list[str | Cell] = [
+        position,
+        Cell(month_runs([row.month for row in rows]), more=cause),
+        Cell(number(max(row.shortage for row in rows)), "bad"),
+        number(sum(row.shortage for row in rows)),
+    ]
+    return Line(cells, [position])
+
+
+def _main_cause(plan: Plan, position: str) -> list[str]:
+    """The first cause of the position's dearest shortage, if one was confirmed."""
+    shortages = plan.explanation.shortages if plan.explanation else []
+    dearest = next((each for each in shortages if each.position == position), None)
+    return [f"Mainly: {dearest.causes[0].title}"] if dearest and dearest.causes else []
+
+
+def _warnings(plan: Plan, awards: Awards | None) -> Iterator[str]:
+    if plan.pins and plan.pins.unmet:
+        yield f"{counted(len(plan.pins.unmet), 'pin')} could not be honoured: see Steering."
+    if awards and (unfilled := sum(slots.count for slots in awards.unfilled)):
+        yield f"Nobody could be awarded {counted(unfilled, 'place')} on courses: see Awards."
+    yield from plan.warnings

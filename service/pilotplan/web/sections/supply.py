@@ -1,0 +1,78 @@
+"""Supply against demand: as charts, as a map of months and positions, and as totals."""
+
+from operator import attrgetter
+
+from pilotplan.domain.plan import Row
+from pilotplan.web.blocks import Chart, Grid, GridLine, Line, Section, Series, Square, Table
+from pilotplan.web.figures import PlanFigures, available, needed
+from pilotplan.web.shading import depth_of, shaded, step_legend
+from pilotplan.web.wording import VISIBLE, number, number_or_blank
+
+SHORT_STEPS = (0.01, 0.03, 0.10)
+SPARE_STEPS = (0.03, 0.10, 0.25)
+
+
+def supply_section(figures: PlanFigures) -> Section:
+    series = [
+        Series("Needed", figures.by_position(needed), "dashed", "ink"),
+        Series("Available", figures.by_position(available), "line", "blue"),
+        Series("Head count", figures.by_position(attrgetter("pilots")), "line", "grey"),
+        Series("Short", figures.by_position(attrgetter("shortage")), "gap", "red"),
+    ]
+    note = (
+        "Needed is the flying plus line pilots tied up by courses. "
+        "Available is the head count after leave and right-seat flying."
+    )
+    blocks = [Chart("In total", figures.months, series, "Pilots", note=note)]
+    if len(figures.rows) > 1:
+        blocks.append(Chart("By position", figures.months, series, "Pilots", "panels"))
+    return Section("Supply", "Supply against demand", blocks)
+
+
+def map_section(figures: PlanFigures, title: str = "Shortage and surplus") -> Section:
+    months = len(figures.months)
+    grid = Grid(
+        "",
+        figures.months,
+        [GridLine(id, [_square(row, months) for row in rows], [id]) for id, rows in figures.rows.items()],
+        [*step_legend("red", SHORT_STEPS, "Short:"), *step_legend("blue", SPARE_STEPS, "Spare:")],
+        first=128,
+        note="Pilots short (red) or spare (blue), shaded by their share of the need.",
+    )
+    return Section("Map", title, [grid])
+
+
+def _square(row: Row, months: int) -> Square:
+    need = max(needed(row), 1)
+    if row.shortage >= VISIBLE:
+        depth = depth_of(row.shortage / need, SHORT_STEPS)
+        return shaded(
+            -row.shortage, "red", depth, months, f"{number(row.shortage)} short of {number(needed(row))}"
+        )
+    return shaded(row.surplus, "blue", depth_of(row.surplus / need, SPARE_STEPS), months)
+
+
+def totals_by_position(figures: PlanFigures) -> Table:
+    into, out_of = (figures.course_starts(attrgetter(end)) for end in ("target", "source"))
+    totals = {
+        id: [
+            *(sum(getattr(row, field) for row in rows) / len(rows) for field in ("demand", "pilots")),
+            *(sum(getattr(row, field) for row in rows) for field in ("hires", "graduates")),
+            sum(into[id]),
+            sum(out_of[id]),
+            *(sum(getattr(row, field) for row in rows) for field in ("leave", "right_seat")),
+            *(sum(getattr(row, field) for row in rows) for field in ("shortage", "surplus")),
+        ]
+        for id, rows in figures.rows.items()
+    }
+    averages = ["Average demand", "Average pilots"]
+    movements = ["Hires", "Graduates", "Transitions in", "Transitions out"]
+    return Table(
+        "Totals by position",
+        ["Position"],
+        [*averages, *movements, "Leave", "Right seat", "Short", "Spare"],
+        [Line([id, *map(number_or_blank, amounts)], [id]) for id, amounts in totals.items()],
+        Line(["Whole airline", *(number(sum(column)) for column in zip(*totals.values(), strict=True))]),
+        first=16,
+        note="The last four columns are in pilot-months.",
+    )

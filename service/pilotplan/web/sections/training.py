@@ -1,0 +1,119 @@
+"""Hires, transitions, and the training capacity that they use."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from operator import attrgetter
+
+from pilotplan.optimizer.audit.ledger import Ledger
+from pilotplan.web.blocks import (
+    Block,
+    Chart,
+    Flow,
+    Flows,
+    Grid,
+    GridLine,
+    Line,
+    Section,
+    Series,
+    Square,
+    Table,
+)
+from pilotplan.web.figures import PlanFigures, monthly_totals
+from pilotplan.web.shading import amount_lines, depth_of, step_legend
+from pilotplan.web.wording import VISIBLE, counted, month_runs, number, route_name, whole
+
+USE_STEPS = (0.5, 0.8, 0.95)
+
+
+def hire_section(figures: PlanFigures) -> Section:
+    blocks: list[Block] = []
+    for title, field in (("Hires starting training", "hires"), ("Graduates placed", "graduates")):
+        amounts = figures.by_position(attrgetter(field))
+        if lines := amount_lines(amounts, "teal"):
+            blocks.append(Chart(title, figures.months, [Series(title, amounts, "stack")], "Pilots", "split"))
+            blocks.append(Grid(f"{title}, by position", figures.months, lines))
+    if placements := figures.plan.placements:
+        counts: Counter[tuple[str, str]] = Counter()
+        for placement in placements:
+            counts[placement.academy, placement.position] += placement.count
+        academies = [Line([*key, whole(count)], key[1:]) for key, count in sorted(counts.items())]
+        blocks.append(Table("Graduates by academy", ["Academy", "Position"], ["Pilots"], academies))
+    return Section("Hires", "Hires and graduates", blocks, "" if blocks else "The plan takes on nobody.")
+
+
+def training_section(figures: PlanFigures) -> Section:
+    moves = sorted((move for move in figures.plan.transitions if move.count), key=attrgetter("month"))
+    totals: Counter[tuple[str, str, str | None]] = Counter()
+    months: dict[tuple[str, str, str | None], list[str]] = {}
+    for move in moves:
+        totals[move.key] += move.count
+        months.setdefault(move.key, []).append(move.month)
+    routes = totals.most_common()
+    flows = [Flow(source, target, count) for (source, target, _), count in routes]
+    lines = [
+        Line([route_name(*key), month_runs(months[key]), whole(count)], key[:2]) for key, count in routes
+    ]
+    blocks: list[Block] = [
+        Flows("From position to position", flows, note="From the left to the right.", half=True),
+        Table("Courses", ["Route", "Starts in"], ["Pilots"], lines, first=10, half=True),
+    ]
+    blocks = [*(blocks if moves else []), *_course_starts(figures), *_resources(figures.ledger)]
+    return Section("Training", "Transitions and training", blocks, "" if moves else "The plan moves nobody.")
+
+
+def _course_starts(figures: PlanFigures) -> Iterator[Chart]:
+    scenario = figures.scenario
+    if scenario is None or not scenario.transitions:
+        return
+    by_source = figures.course_starts(attrgetter("source"))
+    limit = scenario.policy.training_starts
+    if scenario.model == "published":
+        name = "Starts from the busiest position"
+        starts: Sequence[float] = [max(month) for month in zip(*by_source.values(), strict=True)]
+    else:
+        name, starts = "Transitions starting", monthly_totals(by_source)
+    full = sum(count >= limit for count in starts)
+    series = [Series(name, starts), Series("Capacity", [limit] * len(starts), "limit", "red")]
+    note = f"Full in {counted(full, 'month')} of {len(starts)}." if full else "Never full."
+    yield Chart("Training capacity used", figures.months, series, "Pilots", note=note)
+
+
+def _resources(ledger: Ledger | None) -> Iterator[Grid]:
+    if ledger is None or not ledger.scenario.resources:
+        return
+    used = resource_use(ledger)
+    lines = [
+        GridLine(
+            each.id, [_use_square(used[each.id][month], each.capacity_in(month)) for month in ledger.months]
+        )
+        for each in ledger.scenario.resources
+    ]
+    note = "Percent of capacity, over the whole airline, courses already running included."
+    yield Grid(
+        "Training resources", ledger.months, lines, step_legend("amber", USE_STEPS, "Used:"), note=note
+    )
+
+
+def resource_use(ledger: Ledger) -> dict[str, dict[str, float]]:
+    """Units of each resource in use in each month."""
+    used = {resource.id: dict.fromkeys(ledger.months, 0.0) for resource in ledger.scenario.resources}
+
+    def book(uses: Mapping[str, float], count: float, months: Sequence[str]) -> None:
+        for resource, units in uses.items():
+            for month in months:
+                used[resource][month] += units * count
+
+    for join in ledger.scenario.joins:
+        book(join.uses, join.count, ledger.months[: max(0, ledger.index(join.month))])
+    for course in ledger.courses:
+        book(course.uses, course.count, ledger.months[course.start : course.arrival])
+    return used
+
+
+def _use_square(used: float, capacity: float) -> Square:
+    hint = f"{number(used)} of {number(capacity)} units"
+    if used > capacity + VISIBLE:
+        return Square(whole(100 * used / capacity) if capacity else "!", "red", 3, hint)
+    if used < VISIBLE or not capacity:
+        return Square(hint=hint)
+    return Square(whole(100 * used / capacity), "amber", depth_of(used / capacity, USE_STEPS), hint)

@@ -1,0 +1,138 @@
+"""A changed scenario's plan beside the base plan."""
+
+from collections.abc import Callable, Iterator
+from operator import attrgetter
+
+from pilotplan.domain.plan import Row
+from pilotplan.studies.results import WhatIf, change
+from pilotplan.web.blocks import (
+    Block,
+    ByPosition,
+    Chart,
+    Figure,
+    Figures,
+    Grid,
+    Line,
+    Notes,
+    Section,
+    Series,
+    Table,
+)
+from pilotplan.web.figures import PlanFigures, needed
+from pilotplan.web.sections.changes import change_table, moves_people
+from pilotplan.web.sections.comparison import MEASURES, position_table
+from pilotplan.web.sections.cost import KINDS
+from pilotplan.web.shading import amount_lines
+from pilotplan.web.wording import VISIBLE, counted, money, number, percent, signed, whole
+
+
+class Comparison:
+    """Both plans over the changed one's months, which begin later if the what-if closes a month."""
+
+    def __init__(self, result: WhatIf, changed: PlanFigures) -> None:
+        self.result = result
+        self.changed = changed
+        self.base = PlanFigures(None, result.base_plan)
+        self.months = [month for month in changed.months if month in self.base.months]
+
+    def both(self, measure: Callable[[Row], float]) -> tuple[ByPosition, ByPosition]:
+        return self._shared(self.base, measure), self._shared(self.changed, measure)
+
+    def _shared(self, figures: PlanFigures, measure: Callable[[Row], float]) -> ByPosition:
+        shared = set(self.months)
+        return {
+            id: [round(measure(row), 3) for row in rows if row.month in shared]
+            for id, rows in figures.rows.items()
+        }
+
+
+def whatif_sections(comparison: Comparison) -> Iterator[Section]:
+    result = comparison.result
+    yield _outcome(result)
+    if comparison.months:
+        yield _supply(comparison)
+    people = [each for each in result.changes if moves_people(each)]
+    decisions = change_table(
+        "Changed decisions", people, ["Base", "What-if"], "No hire or transition changes."
+    )
+    totals = position_table("By position", ("Base", result.base), ("What-if", result.changed))
+    yield Section("Decisions", "What changes", [*_cost_by_kind(result), decisions, totals])
+
+
+def _outcome(result: WhatIf) -> Section:
+    base, changed = result.base.totals, result.changed.totals
+    figures = [
+        Figure(name, number(after := getattr(changed, field)), _against(after, getattr(base, field), number))
+        for field, name in MEASURES.items()
+    ]
+    figures.append(
+        Figure("Cost", money(result.changed.cost), _against(result.changed.cost, result.base.cost, money))
+    )
+    blocks: list[Block] = [
+        Figures(figures),
+        Notes("What is assumed", result.assumptions or ["Nothing differs."]),
+    ]
+    if result.warnings:
+        blocks.append(Notes("Needs attention", result.warnings, "warn"))
+    shortage = changed.shortage - base.shortage
+    lead = (
+        f"The cost changes by {signed(money(result.cost_change))} "
+        f"({signed(percent(change(result.changed.cost, result.base.cost), 2))}) and the shortage by "
+        f"{signed(counted(shortage, 'pilot-month'))}. Hires and transitions change for "
+        f"{counted(result.pilots_changed, 'pilot')}."
+    )
+    return Section("Outcome", "Against the base plan", blocks, lead)
+
+
+def _against(after: float, before: float, text: Callable[[float], str]) -> str:
+    return (
+        f"{signed(text(after - before))} on {text(before)}" if abs(after - before) >= VISIBLE else "unchanged"
+    )
+
+
+def _supply(comparison: Comparison) -> Section:
+    months = comparison.months
+    need = comparison.both(needed)
+    pilots, shortage, hires = (comparison.both(attrgetter(name)) for name in ("pilots", "shortage", "hires"))
+    lines = [
+        Series("Needed, base", need[0], "dashed", "grey"),
+        Series("Needed, what-if", need[1], "dashed", "blue"),
+        Series("Head count, base", pilots[0], "line", "grey"),
+        Series("Head count, what-if", pilots[1], "line", "blue"),
+    ]
+    short = [Series("Base", shortage[0], "bar", "grey"), Series("What-if", shortage[1], "bar", "red")]
+    hired = [Series("Base", hires[0], "bar", "grey"), Series("What-if", hires[1], "bar", "teal")]
+    difference = {
+        id: [
+            after - before for before, after in zip(shortage[0].get(id, [0] * len(months)), own, strict=True)
+        ]
+        for id, own in shortage[1].items()
+    }
+    blocks: list[Block] = [
+        Chart("In total", months, lines, "Pilots"),
+        Chart("Shortage", months, short, "Pilots", half=True),
+        Chart("Hires starting training", months, hired, "Pilots", half=True),
+        Grid(
+            "Change in shortage",
+            months,
+            amount_lines(difference, "red", below_zero="teal"),
+            empty="No shortage changes.",
+            note="More pilots short than in the base plan (red), or fewer (green).",
+        ),
+        Chart("By position", months, lines, "Pilots", "panels"),
+    ]
+    return Section("Supply", "Supply against demand", blocks)
+
+
+def _cost_by_kind(result: WhatIf) -> Iterator[Table]:
+    base, changed = result.base_plan.cost_by_kind, result.changed_plan.cost_by_kind
+    if base is None or changed is None:
+        return
+
+    def line(name: str, before: float, after: float) -> Line:
+        return Line([name, whole(before), whole(after), signed(whole(after - before))])
+
+    parts = [(name, getattr(base, kind), getattr(changed, kind)) for kind, name in KINDS.items()]
+    lines = [line(*part) for part in parts if any(part[1:])]
+    total = line("Whole airline", result.base.cost, result.changed.cost)
+    yield Table("Cost by kind", ["Kind"], ["Base", "What-if", "Change"], lines, total)
