@@ -140,9 +140,9 @@ class Chart(Card):
     categories: Sequence[str]
     series: Sequence[Series]
     unit: str = ""
-    layout: Literal["sum", "ranking", "split", "panels", "positions"] = "sum"
-    """`ranking` lays the bars flat. The rest group positions, as finely as stays readable: `split` makes
-    a series of each group, `panels` a small chart, and `positions` a category."""
+    layout: Literal["sum", "split", "panels", "positions"] = "sum"
+    """All but `sum` group the positions, as finely as stays readable: `split` makes a series of each
+    group, `panels` a small chart, and `positions` a category."""
 
 
 @dataclass(frozen=True)

@@ -42,14 +42,21 @@ def month_runs(months: Sequence[str], most: int = 2) -> str:
     return f"{shown} and {counted(rest, 'more month')}" if rest else shown
 
 
-def number(amount: float) -> str:
-    """To a tenth, or to a hundredth where a tenth would show nothing."""
+def tenths(amount: float) -> str:
+    """To a tenth, so that a column lines up, or to a hundredth where a tenth would show nothing."""
     digits = 2 if VISIBLE <= abs(amount) < 0.05 else 1
-    return f"{round(amount, digits) + 0:,.{digits}f}".removesuffix(".0").replace("-", _MINUS)
+    return f"{round(amount, digits) + 0:,.{digits}f}".replace("-", _MINUS)
 
 
-def number_or_blank(amount: float) -> str:
-    return number(amount) if abs(amount) >= VISIBLE else ""
+def number(amount: float) -> str:
+    return tenths(amount).removesuffix(".0")
+
+
+def column_figure(amount: float) -> str:
+    """Nothing is left blank, a count is whole, and any other amount has its tenths."""
+    if abs(amount) < VISIBLE:
+        return ""
+    return whole(amount) if isinstance(amount, int) else tenths(amount)
 
 
 def whole(amount: float) -> str:

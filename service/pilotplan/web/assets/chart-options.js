@@ -73,6 +73,7 @@ const ChartOptions = (() => {
         color: colourOf(flat ? "ink" : "muted"),
         fontSize: small ? 10 : 12,
         formatter: categoryName,
+        ...(!bars && { alignMinLabel: "left", alignMaxLabel: "right" }),
         ...(flat ? { interval: 0, width: 150, overflow: "truncate" } : { hideOverlap: true, textMargin: [0, 6] }),
       },
     };
@@ -133,5 +134,5 @@ const ChartOptions = (() => {
     return { ...base(), series: [drawn], tooltip: tooltip("item", ({ data }) => [data.text, `Pilots: ${short(data.count)}`]) };
   }
 
-  return { series, flows, colourOf, paletteColour, categoryName, isBar };
+  return { series, flows, colourOf, paletteColour, categoryName, isBar, short };
 })();

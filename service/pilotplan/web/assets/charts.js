@@ -13,6 +13,8 @@ const Charts = (() => {
     const plot = echarts.getInstanceByDom(element);
     if (plot && (plot.getWidth() !== element.clientWidth || plot.getHeight() !== element.clientHeight)) {
       plot.resize({ width: element.clientWidth, height: element.clientHeight });
+      // ECharts would paint in the next frame, and printing does not wait for one.
+      plot.getZr().flush();
     }
   }
 
@@ -49,15 +51,20 @@ const Charts = (() => {
   }
 
   function addUpright(parent, chart, series) {
-    addLegend(parent, series, chart.unit);
+    addLegend(parent, series.length > 1 || chart.unit ? series : [], chart.unit);
     addPlot(parent, chart.title, ChartOptions.series(chart.categories, series));
+  }
+
+  /** A gap of a few pilots is thinner than the lines around it, so the title tells it too. */
+  function addPanelTitle(panel, name, series) {
+    const title = add(panel, "h4", { textContent: `${name} ` });
+    const widest = Math.max(0, ...(series.find((each) => each.style === "gap")?.values ?? []));
+    if (widest >= 0.05) add(title, "span", { className: "bad", textContent: `up to ${ChartOptions.short(widest)} short` });
   }
 
   // One for each layout of a Chart in blocks.py.
   const LAYOUTS = {
     sum: (parent, chart, positions) => addUpright(parent, chart, sums(chart, idsOf(positions))),
-
-    ranking: (parent, chart, positions) => addFlat(parent, chart, chart.categories, sums(chart, idsOf(positions))),
 
     split(parent, chart, positions) {
       const active = positions.filter(({ id }) => sums(chart, [id])[0].values.some(Boolean));
@@ -88,8 +95,9 @@ const Charts = (() => {
       const panels = add(parent, "div", { className: "panels" });
       for (const [name, ids] of groups) {
         const panel = add(panels, "div");
-        add(panel, "h4", { textContent: name });
-        addPlot(panel, name, ChartOptions.series(chart.categories, sums(chart, ids), { small: true }));
+        const series = sums(chart, ids);
+        addPanelTitle(panel, name, series);
+        addPlot(panel, name, ChartOptions.series(chart.categories, series, { small: true }));
       }
     },
   };
@@ -108,7 +116,7 @@ const Charts = (() => {
       const key = `${source} ${target}`;
       links.set(key, { source, target, count: flow.count + (links.get(key)?.count ?? 0) });
     }
-    addPlot(parent, chart.title, ChartOptions.flows([...groups.keys()], [...links.values()]), 90 + groups.size * 22);
+    addPlot(parent, chart.title, ChartOptions.flows([...groups.keys()], [...links.values()]), 130 + groups.size * 20);
   }
 
   function draw(positions, everyPosition) {

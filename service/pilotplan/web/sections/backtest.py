@@ -13,7 +13,7 @@ def backtest_sections(backtest: Backtest) -> Iterator[Section]:
     blocks: list[Block] = [_scores(runs), _left_behind(runs)]
     if backtest.notes:
         blocks.append(Notes("Notes", backtest.notes))
-    yield Section("Scores", "Scores", blocks, " ".join(_verdict(run, runs[0]) for run in runs[1:]))
+    yield Section("Scores", "Scores", blocks, "\n".join(_verdict(run, runs[0]) for run in runs[1:]))
     yield Section("Months", "Month by month", _monthly_charts(runs))
     plans = [(run.title, run.summary) for run in runs]
     charts = [position_chart(MEASURES[field], field, plans) for field in ("average_pilots", "shortage")]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pilotplan.studies.results import Summary, Totals
 from pilotplan.web.blocks import Chart, Colour, Line, Series, Table
-from pilotplan.web.wording import number
+from pilotplan.web.wording import column_figure
 
 Named = tuple[str, Summary]
 
@@ -23,7 +23,7 @@ def colour(index: int) -> Colour:
 
 
 def measures(totals: Totals) -> list[str]:
-    return [number(getattr(totals, field)) for field in MEASURES]
+    return [column_figure(getattr(totals, field)) or "0" for field in MEASURES]
 
 
 def position_chart(title: str, field: str, plans: Sequence[Named]) -> Chart:

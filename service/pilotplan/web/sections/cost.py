@@ -1,11 +1,10 @@
 """What a plan costs: by kind, by month and by position."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from math import isclose
 
-from pilotplan.domain.plan import Plan
 from pilotplan.optimizer.audit.ledger import Ledger
-from pilotplan.web.blocks import Block, Chart, Colour, Line, Section, Series, Table
+from pilotplan.web.blocks import Chart, Colour, Line, Section, Series, Table
 from pilotplan.web.figures import PlanFigures
 from pilotplan.web.wording import money, percent, whole
 
@@ -30,18 +29,18 @@ Bill = dict[str, dict[str, list[float]]]
 
 def cost_section(figures: PlanFigures) -> Section:
     plan = figures.plan
-    blocks: list[Block] = [*_by_kind(plan)]
+    parts = plan.cost_by_kind.to_data() if plan.cost_by_kind else {}
+    charts: list[Chart] = []
     if figures.ledger:
         bill = itemised(figures.ledger)
-        total = sum(sum(months) for positions in bill.values() for months in positions.values())
+        totals = {kind: sum(map(sum, positions.values())) for kind, positions in bill.items()}
         # A live page may hold a scenario with newer prices than its plan was costed at.
-        if isclose(total, plan.cost, rel_tol=1e-5, abs_tol=1):
-            blocks += _by_month(figures, bill)
-    lead = (
-        f"The plan costs {money(plan.cost)}. No plan under these rules can cost less than "
-        f"{money(plan.bound)}, so at most {percent(plan.gap, 3)} is left to gain."
-    )
-    return Section("Cost", "Cost", blocks, lead)
+        if isclose(sum(totals.values()), plan.cost, rel_tol=1e-5, abs_tol=1):
+            parts, charts = parts or totals, _by_month(figures, bill)
+    lead = f"The plan costs {money(plan.cost)}."
+    if plan.bound > 0:
+        lead += f" It is proven that no plan under these rules is over {percent(plan.gap, 3)} cheaper."
+    return Section("Cost", "Cost", [*_by_kind(parts, plan.cost), *charts], lead)
 
 
 def itemised(ledger: Ledger) -> Bill:
@@ -65,15 +64,16 @@ def itemised(ledger: Ledger) -> Bill:
     return bill
 
 
-def _by_kind(plan: Plan) -> Iterator[Table]:
-    if plan.cost_by_kind is None or not plan.cost:
+def _by_kind(parts: Mapping[str, float], cost: float) -> Iterator[Table]:
+    if not (parts and cost):
         return
-    amounts = {name: getattr(plan.cost_by_kind, kind) for kind, name in KINDS.items()}
     lines = [
-        Line([name, whole(part), percent(part / plan.cost, 2)]) for name, part in amounts.items() if part
+        Line([KINDS[kind], whole(parts[kind]), percent(parts[kind] / cost, 2)])
+        for kind in KINDS
+        if parts[kind]
     ]
-    total = Line(["Whole airline", whole(plan.cost), ""])
-    note = "Hires and transitions include pay in training. Shortage is at the scenario's price for it."
+    total = Line(["Whole airline", whole(cost), ""])
+    note = "Shortage is counted at the scenario's price for it."
     yield Table("By kind", ["Kind"], ["Cost", "Share"], lines, total, note=note, half=True)
 
 
@@ -86,6 +86,6 @@ def _by_month(figures: PlanFigures, bill: Bill) -> list[Chart]:
     rest = [Series(KINDS[kind], rounded[kind], "stack", _COLOURS[kind]) for kind in _COLOURS if rounded[kind]]
     charts = [Chart("Pay by month", figures.months, pay, half=True)]
     if rest:
-        note = "A course is counted whole in the month that it starts."
+        note = "A course, with any pay during it, is counted in the month that it starts."
         charts.append(Chart("Other costs by month", figures.months, rest, note=note))
     return charts

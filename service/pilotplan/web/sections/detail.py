@@ -6,7 +6,7 @@ from operator import attrgetter
 from pilotplan.web.blocks import Cell, Folds, Line, Section, Table
 from pilotplan.web.figures import PlanFigures
 from pilotplan.web.sections.supply import totals_by_position
-from pilotplan.web.wording import VISIBLE, month_name, number_or_blank, whole
+from pilotplan.web.wording import VISIBLE, column_figure, month_name, whole
 
 COLUMNS = {
     "demand": "Demand",
@@ -40,7 +40,7 @@ def detail_section(figures: PlanFigures) -> Section:
             )
             for row in rows
         ]
-        summary = f"{whole(rows[0].pilots)} pilots in the first month, {whole(rows[-1].pilots)} in the last"
+        summary = f"from {whole(rows[0].pilots)} pilots to {whole(rows[-1].pilots)}"
         tables[id] = Table(id, ["Month", "Transitions out"], columns, lines, note=summary)
     note = "Up to 16 positions are printed in full. Of more, only the opened ones are."
     return Section(
@@ -49,7 +49,7 @@ def detail_section(figures: PlanFigures) -> Section:
 
 
 def _cell(field: str, amount: float) -> str | Cell:
-    text = number_or_blank(amount)
+    text = column_figure(amount)
     return Cell(text, "bad") if field == "shortage" and amount >= VISIBLE else text
 
 

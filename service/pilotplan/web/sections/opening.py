@@ -10,15 +10,17 @@ from pilotplan.web.blocks import Block, Cell, Figure, Figures, Line, Notes, Sect
 from pilotplan.web.figures import PlanFigures
 from pilotplan.web.wording import (
     VISIBLE,
+    column_figure,
     counted,
     listed,
     money,
+    month_abbreviation,
     month_name,
     month_runs,
     number,
-    number_or_blank,
     percent,
     route_name,
+    tenths,
     whole,
 )
 
@@ -30,7 +32,7 @@ def opening_section(figures: PlanFigures, awards: Awards | None) -> Section:
     blocks: list[Block] = [_headline_figures(figures), _actions(figures), _shortages(figures)]
     if warnings := list(_warnings(figures.plan, awards)):
         blocks.append(Notes("Needs attention", warnings, "warn"))
-    lead = f"{_action_sentence(figures.plan)} {_shortage_sentence(figures)}"
+    lead = f"{_action_sentence(figures.plan)}\n{_shortage_sentence(figures)}"
     return Section("Now", "What to do now", blocks, lead)
 
 
@@ -65,22 +67,32 @@ def _action_sentence(plan: Plan) -> str:
         ("start {}", sum(move.count for move in plan.transitions if move.month == plan.start), "transition"),
         ("place {}", sum(row.graduates for row in rows), "graduate"),
         ("grant {} of leave", sum(row.leave for row in rows), "pilot-month"),
+        ("grant {} of unpaid leave", sum(row.unpaid_leave for row in rows), "pilot-month"),
     )
     parts = [verb.format(counted(amount, noun)) for verb, amount, noun in actions if amount >= VISIBLE]
-    return f"In {month_name(plan.start)}, {listed(parts) or 'nothing needs to start'}."
+    sentence = f"In {month_name(plan.start)}, {listed(parts) or 'nothing needs to start'}."
+    starts = [*(row.month for row in plan.rows if row.hires), *(move.month for move in plan.transitions)]
+    if starts and min(starts) > plan.start:
+        sentence += f" The first course starts in {month_name(min(starts))}."
+    return sentence
 
 
 def _shortage_sentence(figures: PlanFigures) -> str:
+    """Whole pilots cannot match fractional demand, so a shortage under one pilot is told apart."""
     short = [row for row in figures.plan.rows if row.shortage >= VISIBLE]
     if not short:
         return "Every position is covered in every month."
+    by_a_pilot = [row for row in short if row.shortage >= 1 - VISIBLE]
+    count = len({row.position for row in by_a_pilot})
+    others = len({row.position for row in short}) - count
+    if not by_a_pilot:
+        return f"No position is ever a whole pilot short; {others} will be short by a fraction."
     worst = max(short, key=attrgetter("shortage"))
-    count = len({row.position for row in short})
     return (
-        f"{count} of {counted(len(figures.rows), 'position')} will be short, "
-        f"first in {month_name(min(row.month for row in short))}; the worst is {worst.position}, "
-        f"by {counted(worst.shortage, 'pilot')} in {month_name(worst.month)}."
-    )
+        f"{counted(count, 'position')} will be short by a pilot or more, "
+        f"first in {month_name(min(row.month for row in by_a_pilot))}. The worst is {worst.position}, "
+        f"by {number(worst.shortage)} in {month_name(worst.month)}."
+    ) + (f" Another {others} will be short by a fraction." if others else "")
 
 
 def _actions(figures: PlanFigures) -> Table:
@@ -100,7 +112,7 @@ def _actions(figures: PlanFigures) -> Table:
     return Table(
         "Decisions",
         ["Action", "Position"],
-        [month_name(month) for month in months],
+        [month_abbreviation(month) for month in months],
         lines,
         empty=f"Nothing starts in the next {counted(len(months), 'month')}.",
         first=FIRST_LINES,
@@ -117,7 +129,7 @@ def _row_actions(figures: PlanFigures, verb: str, field: str) -> Iterator[Action
     amounts = {id: [getattr(row, field) for row in rows[:MONTHS_AHEAD]] for id, rows in figures.rows.items()}
     for id in sorted(amounts, key=lambda id: amounts[id], reverse=True):
         if max(amounts[id]) >= VISIBLE:
-            yield verb, id, [id], [number_or_blank(amount) for amount in amounts[id]]
+            yield verb, id, [id], [column_figure(amount) for amount in amounts[id]]
 
 
 def _course_actions(figures: PlanFigures, months: Sequence[str]) -> Iterator[Action]:
@@ -128,7 +140,7 @@ def _course_actions(figures: PlanFigures, months: Sequence[str]) -> Iterator[Act
     seats = {position.id: position.seat for position in figures.positions}
     for key in sorted(starts, key=lambda key: starts[key], reverse=True):
         is_promotion = (seats[key[0]], seats[key[1]]) == ("first_officer", "captain")
-        amounts = [number_or_blank(count) for count in starts[key]]
+        amounts = [column_figure(count) for count in starts[key]]
         yield "Promote" if is_promotion else "Retrain", route_name(*key), key[:2], amounts
 
 
@@ -152,8 +164,8 @@ def _shortage_line(rows: Sequence[Row], cause: Sequence[str]) -> Line:
     cells: list[str | Cell] = [
         position,
         Cell(month_runs([row.month for row in rows]), more=cause),
-        Cell(number(max(row.shortage for row in rows)), "bad"),
-        number(sum(row.shortage for row in rows)),
+        Cell(tenths(max(row.shortage for row in rows)), "bad"),
+        tenths(sum(row.shortage for row in rows)),
     ]
     return Line(cells, [position])
 

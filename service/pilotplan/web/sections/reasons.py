@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pilotplan.domain.explanation import Explanation, Shortage
 from pilotplan.domain.plan import PinReport, Plan
 from pilotplan.web.blocks import Block, Cell, Figure, Figures, Line, Notes, Section, Table
-from pilotplan.web.wording import counted, money, month_span, number, number_or_blank, percent, whole
+from pilotplan.web.wording import column_figure, counted, money, month_span, number, percent, whole
 
 
 def explanation_section(explanation: Explanation) -> Section:
@@ -22,7 +22,7 @@ def explanation_section(explanation: Explanation) -> Section:
     if explanation.worth:
         lines = [
             Line(
-                [_sentence_case(worth.title), whole(worth.saving), number_or_blank(worth.pilot_months)],
+                [_sentence_case(worth.title), whole(worth.saving), column_figure(worth.pilot_months)],
                 [worth.subject] if worth.kind == "pilot" and worth.subject else [],
             )
             for worth in explanation.worth
@@ -47,7 +47,7 @@ def _shortage_line(shortage: Shortage) -> Line:
         shortage.position,
         when,
         cause,
-        number(shortage.pilot_months),
+        column_figure(shortage.pilot_months),
         whole(shortage.cost),
     ]
     return Line(cells, [shortage.position])

@@ -2,11 +2,12 @@
 
 from operator import attrgetter
 
+from pilotplan.domain.limits import MAX_POSITIONS
 from pilotplan.domain.plan import Row
 from pilotplan.web.blocks import Chart, Grid, GridLine, Line, Section, Series, Square, Table
 from pilotplan.web.figures import PlanFigures, available, needed
-from pilotplan.web.shading import depth_of, shaded, step_legend
-from pilotplan.web.wording import VISIBLE, number, number_or_blank
+from pilotplan.web.shading import ROOMY_MONTHS, depth_of, shaded, step_legend
+from pilotplan.web.wording import VISIBLE, column_figure, number
 
 SHORT_STEPS = (0.01, 0.03, 0.10)
 SPARE_STEPS = (0.03, 0.10, 0.25)
@@ -36,8 +37,9 @@ def map_section(figures: PlanFigures, title: str = "Shortage and surplus") -> Se
         figures.months,
         [GridLine(id, [_square(row, months) for row in rows], [id]) for id, rows in figures.rows.items()],
         [*step_legend("red", SHORT_STEPS, "Short:"), *step_legend("blue", SPARE_STEPS, "Spare:")],
-        first=128,
-        note="Pilots short (red) or spare (blue), shaded by their share of the need.",
+        first=MAX_POSITIONS,
+        note="Pilots short (red) or spare (blue), shaded by their share of the need."
+        + (" A dot is under half a pilot." if months > ROOMY_MONTHS else ""),
     )
     return Section("Map", title, [grid])
 
@@ -71,8 +73,10 @@ def totals_by_position(figures: PlanFigures) -> Table:
         "Totals by position",
         ["Position"],
         [*averages, *movements, "Leave", "Right seat", "Short", "Spare"],
-        [Line([id, *map(number_or_blank, amounts)], [id]) for id, amounts in totals.items()],
-        Line(["Whole airline", *(number(sum(column)) for column in zip(*totals.values(), strict=True))]),
+        [Line([id, *map(column_figure, amounts)], [id]) for id, amounts in totals.items()],
+        Line(
+            ["Whole airline", *(column_figure(sum(column)) for column in zip(*totals.values(), strict=True))]
+        ),
         first=16,
         note="The last four columns are in pilot-months.",
     )
