@@ -12,6 +12,7 @@ from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, Producer, To
 from confluent_kafka.admin import AdminClient, ConfigResource, NewTopic  # type: ignore[attr-defined]
 
 from pilotplan.domain.events import Event
+from tests.support.kafka import wait_until
 
 USUAL_TOPICS = {"forecast": "forecasts", "resignation": "resignations", "graduation": "graduations"}
 STRUCTURED = {"content-type": "application/cloudevents+json"}
@@ -121,6 +122,7 @@ class Client:
     def create_topic(self, name: str, partitions: int = 1, config: Mapping[str, str] | None = None) -> None:
         new = NewTopic(self.topic(name), partitions, 1, config=dict(config or {}))
         self.admin.create_topics([new])[self.topic(name)].result(120)
+        wait_until(lambda: self.topic(name) in self.admin.list_topics(timeout=120).topics, "the new topic")
 
     def topic_config(self, name: str) -> dict[str, str]:
         resource = ConfigResource(ConfigResource.Type.TOPIC, self.topic(name))

@@ -40,11 +40,15 @@ def broker_options(command: Command) -> Command:
 
     @wraps(command)
     def quietly(*args: Any, **kwargs: Any) -> None:
-        # What the Kafka client would log comes out as one error in the end.
-        logging.getLogger("aiokafka").addHandler(logging.NullHandler())
+        silence_kafka_client()
         command(*args, **kwargs)
 
     return settings_options(BrokerSettings)(quietly)
+
+
+def silence_kafka_client() -> None:
+    """What it would log comes out as one error in the end."""
+    logging.getLogger("aiokafka").addHandler(logging.NullHandler())
 
 
 def choices(annotation: object) -> list[str]:

@@ -14,7 +14,10 @@ from pilotplan.streaming.security import client_options
 from pilotplan.streaming.settings import BrokerSettings
 
 CONNECT_SECONDS = 10
+ANSWER_SECONDS = 30
 CLOSE_SECONDS = 3
+# How soon a follower learns of added partitions.
+METADATA_SECONDS = 30
 # The limit is on the record before compression. The broker's own counts what is left after it.
 _MAX_REQUEST_BYTES = 2**27
 
@@ -54,6 +57,7 @@ async def consumer(settings: BrokerSettings) -> AsyncIterator[AIOKafkaConsumer]:
         # Each compressed batch is small, but a fetch of many plans is large once it is unpacked.
         max_partition_fetch_bytes=2**18,
         retry_backoff_ms=500,
+        metadata_max_age_ms=METADATA_SECONDS * 1000,
         **client_options(settings),
     )
     async with _connected(settings, client.start, client.stop):

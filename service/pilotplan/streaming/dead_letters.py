@@ -6,7 +6,7 @@ from typing import Self
 
 from aiokafka.errors import MessageSizeTooLargeError, RecordListTooLargeError
 
-from pilotplan.streaming.records import ORIGIN_HEADERS, Outgoing, Record
+from pilotplan.streaming.records import Outgoing, Record
 
 REASON = "pilotplan-reason"
 TRUNCATED = "pilotplan-truncated"
@@ -39,20 +39,15 @@ async def publish_dead_letter(
 @dataclass(frozen=True)
 class DeadLetter:
     refused: Record
+    """The record where it first stood, however often it has been sent again."""
     reason: str
     is_truncated: bool
 
     @classmethod
     def of(cls, stored: Record) -> Self:
-        return cls(stored.original(), stored.header(REASON) or "", stored.header(TRUNCATED) is not None)
+        refused = stored.original().original()
+        return cls(refused, stored.header(REASON) or "", stored.header(TRUNCATED) is not None)
 
     @property
     def id(self) -> str:
-        """Where the refused record is, or was."""
         return f"{self.refused.topic}:{self.refused.partition}:{self.refused.offset}"
-
-    def again(self) -> Outgoing:
-        """The record for its own topic once more, marked with where it first stood."""
-        if self.refused.header(ORIGIN_HEADERS[0]) is None:
-            return self.refused.copied()
-        return Outgoing(self.refused.key, self.refused.value, list(self.refused.headers))

@@ -41,12 +41,12 @@ class EmbeddedBroker:
         try:
             self._start()
         except BaseException:
-            self._stop()
+            self.stop()
             raise
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stop()
+        self.stop()
 
     def _start(self) -> None:
         url = f"tcp://{self.address}"
@@ -57,8 +57,6 @@ class EmbeddedBroker:
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
-            # Ctrl-C must not take the broker away from clients that are still shutting down.
-            start_new_session=True,
         )
         deadline = time.monotonic() + START_SECONDS
         while not is_listening(self.port):
@@ -66,7 +64,7 @@ class EmbeddedBroker:
                 raise EmbeddedBrokerError(f"The embedded broker did not start on {self.address}")
             time.sleep(0.02)
 
-    def _stop(self) -> None:
+    def stop(self) -> None:
         if self._process is not None:
             self._process.kill()
             self._process.wait()

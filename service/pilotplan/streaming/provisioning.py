@@ -46,16 +46,16 @@ async def ensure_topics(settings: BrokerSettings) -> dict[str, TopicInfo]:
     topics = Topics(settings)
     specs = [*topics.input_specs, *topics.written_specs]
     async with connections.admin(settings) as admin:
-        before = await _partition_counts(admin)
+        before = await partition_counts(admin)
         partitions = _state_partitions(topics, before) or settings.partitions
         await _create(admin, settings, [spec for spec in specs if spec.name not in before], partitions)
         # Counted again, since another worker may have been creating the same topics.
-        counts = await _partition_counts(admin)
+        counts = await partition_counts(admin)
         if (partitions := _state_partitions(topics, counts)) != settings.partitions:
             log.warning("Keeping the %d partitions that the state is already spread over", partitions)
         configs = await _configs(admin, specs)
         for spec in specs:
-            if spec.name in before and spec.name in configs:
+            if spec.name in configs:
                 await _verify(admin, spec, configs[spec.name], is_input=spec.name in topics.inputs)
     return {spec.name: TopicInfo(counts[spec.name], _max_bytes(configs.get(spec.name))) for spec in specs}
 
@@ -63,12 +63,12 @@ async def ensure_topics(settings: BrokerSettings) -> dict[str, TopicInfo]:
 async def ensure_inputs(settings: BrokerSettings, names: set[str]) -> None:
     """Create these input topics if need be, so that events can be sent before any worker has run."""
     async with connections.admin(settings) as admin:
-        missing = names - set(await _partition_counts(admin))
+        missing = names - set(await partition_counts(admin))
         specs = [spec for spec in Topics(settings).input_specs if spec.name in missing]
         await _create(admin, settings, specs, settings.partitions)
 
 
-async def _partition_counts(admin: AIOKafkaAdminClient) -> dict[str, int]:
+async def partition_counts(admin: AIOKafkaAdminClient) -> dict[str, int]:
     # Asked for by name, a missing topic would be created by the broker, with the wrong settings.
     described = await admin.describe_topics()
     return {topic["topic"]: len(topic["partitions"]) for topic in described if topic["partitions"]}
@@ -99,7 +99,7 @@ async def _create(
             cause = f"Cannot create the topic {name}: {error.__name__}: {''.join(filter(None, message))}"
             raise BrokerError(cause) if error.retriable else TopicError(cause)
     async with asyncio.timeout(_APPEAR_SECONDS):
-        while not {spec.name for spec in specs} <= set(await _partition_counts(admin)):
+        while not {spec.name for spec in specs} <= set(await partition_counts(admin)):
             await asyncio.sleep(0.1)
     log.info("Created %s", ", ".join(spec.name for spec in specs))
 

@@ -77,7 +77,7 @@ class BrokerSettings(BaseSettings):
     """Replicas of each topic that pilotplan creates. If not set, 3, or every broker of a smaller cluster."""
 
     security_protocol: Annotated[SecurityProtocol | None, UPPER] = None
-    """If not set: SASL_SSL with a SASL user name, else SSL with a TLS file, else PLAINTEXT."""
+    """PLAINTEXT, SSL, SASL_SSL or SASL_PLAINTEXT. If not set, it follows from the TLS and SASL settings."""
     tls_ca_file: Path | None = None
     """PEM certificates that the broker's must chain to. If not set, the system's."""
     tls_cert_file: Path | None = None
@@ -89,7 +89,7 @@ class BrokerSettings(BaseSettings):
     tls_key_password_file: Path | None = None
     """A file that holds the private key's password."""
     sasl_mechanism: Annotated[Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"], UPPER] = "PLAIN"
-    """How the SASL user signs in."""
+    """How the SASL user signs in: PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512."""
     sasl_username: str | None = None
     """The SASL user."""
     sasl_password: SecretStr | None = None
@@ -134,9 +134,9 @@ class Settings(BrokerSettings):
     http_token_file: Path | None = None
     """A file that holds the token."""
     log_level: Annotated[Literal["debug", "info", "warning", "error"], LOWER] = "info"
-    """The least that is logged."""
+    """The least that is logged: debug, info, warning or error."""
     log_format: Annotated[Literal["json", "text"], LOWER] = "json"
-    """JSON lines for a collector, or text for a person."""
+    """`json` for a collector, or `text` for a person."""
 
     quiet_period: float = Field(default=0.1, ge=0, le=3_600)
     """Seconds without an event before an airline is solved, so that a burst makes few solves."""
@@ -149,7 +149,7 @@ class Settings(BrokerSettings):
     time_limit: Seconds | None = None
     """Seconds for one solve. If not set, 60, or sooner once the search stops paying."""
     engine: Engine = "cbc"
-    """The solver. HiGHS needs the `highs` extra."""
+    """The solver: `cbc`, or `highs` with the extra of that name."""
     threads: int = Field(default=2, ge=1, le=256)
     """Cores for one solve."""
     explain: bool = True

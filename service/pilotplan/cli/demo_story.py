@@ -1,0 +1,65 @@
+"""The demo's made-up airline, and what happens to it."""
+
+from dataclasses import dataclass
+
+from pilotplan.domain.events import Event, new_event
+from pilotplan.domain.scenario import Scenario
+from pilotplan.studies.generator import generate_airline
+
+AIRLINE = "demo-air"
+_SEED = 1
+_GROWTH = 0.05
+_GRADUATES = 12
+
+
+@dataclass(frozen=True)
+class Step:
+    headline: str
+    event: Event
+
+
+def story() -> list[Step]:
+    """A snapshot, then one event of each everyday kind."""
+    scenario = generate_airline("paper", _SEED).model_copy(update={"airline": AIRLINE})
+    pilots = sum(position.pilots for position in scenario.positions)
+    size = f"{pilots:,.0f} pilots in {len(scenario.positions)} positions, over {scenario.months} months"
+    return [
+        Step(f"A made-up airline sends its snapshot: {size}", _event("snapshot", scenario.to_data())),
+        _resignation(scenario),
+        _forecast(scenario),
+        _graduation(scenario),
+        Step(
+            f"{scenario.start} closes, and the plan rolls on",
+            _event("month-closed", {"month": scenario.start}),
+        ),
+    ]
+
+
+def _resignation(scenario: Scenario) -> Step:
+    position = [position.id for position in scenario.positions if position.seat == "captain"][-1]
+    month = scenario.horizon[6]
+    event = _event("resignation", {"pilot": "P-1042", "position": position, "month": month})
+    return Step(f"A captain resigns from {position}, gone in {month}", event)
+
+
+def _forecast(scenario: Scenario) -> Step:
+    position, months = scenario.positions[0], scenario.horizon[-5:]
+    hours = position.block_hours or {}
+    entries = [
+        {"fleet": position.fleet, "month": month, "block_hours": round(hours[month] * (1 + _GROWTH))}
+        for month in months
+    ]
+    headline = f"A new forecast has the {position.fleet} fleet flying {_GROWTH:.0%} more from {months[0]}"
+    return Step(headline, _event("forecast", {"entries": entries}))
+
+
+def _graduation(scenario: Scenario) -> Step:
+    month = scenario.horizon[-6]
+    data = {"class": "extra-class", "seat": "first_officer", "month": month, "count": _GRADUATES}
+    return Step(
+        f"The academy adds a class of {_GRADUATES}, graduating in {month}", _event("graduation", data)
+    )
+
+
+def _event(kind: str, data: dict[str, object]) -> Event:
+    return new_event(kind, {**data, "airline": AIRLINE}, source="pilotplan-demo")

@@ -1,0 +1,66 @@
+"""`pilotplan send`"""
+
+import asyncio
+from collections import Counter
+from datetime import UTC, datetime
+from pathlib import Path
+
+import click
+
+from pilotplan.cli.broker_options import broker_options
+from pilotplan.cli.options import PATH, json_option
+from pilotplan.cli.reading import reading_options
+from pilotplan.cli.terminal import console, print_json, progress
+from pilotplan.domain.errors import InputError
+from pilotplan.files.events import load_events
+from pilotplan.files.options import ReadOptions
+from pilotplan.streaming.client import send_events
+from pilotplan.streaming.settings import BrokerSettings
+
+SHEET_KINDS = ("forecast", "resignation", "graduation", "roster", "pin")
+
+
+@click.command()
+@click.argument("file", type=PATH)
+@click.option("--airline", metavar="NAME", help="The airline of a sheet that has no airline column.")
+@click.option(
+    "--kind", type=click.Choice(SHEET_KINDS), help="What a sheet holds, if its columns do not show."
+)
+@click.option(
+    "--time",
+    type=click.DateTime(["%Y-%m-%dT%H:%M:%S%z", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%d"]),
+    metavar="TIME",
+    help="When a scenario or a sheet was true, in UTC unless it has an offset.  [default: now]",
+)
+@json_option
+@reading_options
+@broker_options
+def command(
+    file: Path,
+    airline: str | None,
+    kind: str | None,
+    time: datetime | None,
+    as_json: bool,
+    reading: ReadOptions,
+    settings: BrokerSettings,
+) -> None:
+    """Publish FILE: a scenario, structured events, or a sheet of forecasts, resignations or graduations.
+
+    The whole file is checked before anything is sent. After a failure, send it again: a repeat counts once.
+    """
+    if time and not time.tzinfo:
+        time = time.replace(tzinfo=UTC)
+    events = load_events(file, reading, airline=airline, kind=kind, time=time)
+    if not events:
+        raise InputError(f"{file}: holds no events")
+    with progress("Sending") as report:
+        topics = asyncio.run(send_events(settings, events, report))
+    counts = Counter((event.airline, event.kind, topic) for event, topic in zip(events, topics, strict=True))
+    if as_json:
+        names = ("airline", "kind", "topic")
+        sent = [{**dict(zip(names, key, strict=True)), "events": count} for key, count in counts.items()]
+        print_json({"sent": sent})
+        return
+    out = console()
+    for (name, kind, topic), count in counts.items():
+        out.print(f"Sent {count:,} {kind} event{'s' * (count != 1)} of {name} to {topic}")

@@ -1,0 +1,98 @@
+import asyncio
+import json
+
+import pytest
+from confluent_kafka.admin import NewPartitions
+
+from pilotplan.streaming import connections, views
+from pilotplan.streaming.embedded import EmbeddedBroker
+from pilotplan.streaming.provisioning import ensure_topics
+from pilotplan.streaming.settings import BrokerSettings
+from pilotplan.streaming.views import follow_views
+from pilotplan.web.responses import Refusal
+from tests.support.kafka import quiet_port
+from tests.support.kafka_clients import Client
+
+
+@pytest.fixture
+def patient(monkeypatch):
+    monkeypatch.setattr(views, "LOAD_SECONDS", 120)
+    monkeypatch.setattr(views, "CATCH_UP_SECONDS", 120)
+
+
+def settings_of(client):
+    return BrokerSettings.model_construct(broker=client.address, topic_prefix=client.prefix, partitions=1)
+
+
+def publish(client, *versions, **options):
+    for version in versions:
+        for topic in ("plans", "plan-changes"):
+            client.produce(topic, {"version": version}, key="air", **options)
+    client.flush()
+
+
+async def version_of(source):
+    return json.loads((await source.latest("air", "plan")).body)["version"]
+
+
+def test_an_answer_is_never_older_than_what_kafka_holds(client, patient):
+    async def scenario():
+        await ensure_topics(settings_of(client))
+        publish(client, *range(1, 1_001))
+        async with follow_views(settings_of(client)) as source:
+            assert await version_of(source) == 1_000
+            for version in range(1_001, 1_006):
+                publish(client, version)
+                assert await version_of(source) == version
+                assert json.loads((await source.versions("air"))[0].body) == {"version": version}
+            assert await source.airlines() == ["air"]
+
+    asyncio.run(scenario())
+
+
+def test_a_partition_that_is_added_later_is_followed_too(kafka, client, patient, monkeypatch):
+    monkeypatch.setattr(connections, "METADATA_SECONDS", 0.2)
+
+    async def scenario():
+        await ensure_topics(settings_of(client))
+        publish(client, 1)
+        async with follow_views(settings_of(client)) as source, asyncio.timeout(120):
+            assert await version_of(source) == 1
+            grown = [NewPartitions(client.topic(name), 2) for name in ("plans", "plan-changes")]
+            for done in client.admin.create_partitions(grown).values():
+                done.result(60)
+            while any(len(client.producer.list_topics().topics[g.topic].partitions) < 2 for g in grown):
+                await asyncio.sleep(0.1)
+            publish(Client(client.address, client.prefix), 2, partition=1)
+            while await version_of(source) != 2:
+                await asyncio.sleep(0.1)
+
+    asyncio.run(scenario())
+
+
+def test_with_the_broker_gone_the_last_plan_is_still_served(monkeypatch):
+    monkeypatch.setattr(views, "LOAD_SECONDS", 120)
+    monkeypatch.setattr(views, "CATCH_UP_SECONDS", 0.3)
+
+    async def scenario(broker, client):
+        await ensure_topics(settings_of(client))
+        publish(client, 1)
+        async with follow_views(settings_of(client)) as source:
+            assert await version_of(source) == 1
+            broker.stop()
+            assert await version_of(source) == 1
+
+    with EmbeddedBroker() as broker, Client(broker.address) as client:
+        asyncio.run(scenario(broker, client))
+
+
+def test_before_the_topics_have_been_read_the_answer_is_try_again_and_not_unknown(monkeypatch):
+    monkeypatch.setattr(views, "LOAD_SECONDS", 0.1)
+
+    async def scenario():
+        async with follow_views(BrokerSettings.model_construct(broker=f"127.0.0.1:{quiet_port()}")) as source:
+            await source.airlines()
+
+    with pytest.raises(Refusal) as refusal:
+        asyncio.run(scenario())
+    assert refusal.value.status == 503

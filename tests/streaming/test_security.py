@@ -1,0 +1,55 @@
+import ssl
+
+import pytest
+from pydantic import SecretStr
+
+from pilotplan.domain.errors import InputError
+from pilotplan.streaming.security import client_options, faust_credentials, http_token
+from pilotplan.streaming.settings import Settings
+
+USER = {"sasl_username": "worker", "sasl_password": SecretStr("hunter2")}
+
+
+def settings(**fields):
+    return Settings.model_construct(**fields)
+
+
+def test_a_password_is_sent_under_verified_tls_unless_plain_text_is_asked_for():
+    options = client_options(settings(**USER))
+    assert options["security_protocol"] == faust_credentials(settings(**USER)).protocol.value == "SASL_SSL"
+    assert options["ssl_context"].verify_mode == ssl.CERT_REQUIRED
+    assert options["ssl_context"].check_hostname
+    asked = settings(security_protocol="SASL_PLAINTEXT", **USER)
+    assert faust_credentials(asked).protocol.value == "SASL_PLAINTEXT"
+
+
+def test_a_secret_file_loses_only_its_line_end(tmp_path):
+    (tmp_path / "token").write_bytes(b" two words \r\n")
+    assert http_token(settings(http_token_file=tmp_path / "token")) == " two words "
+
+
+def test_secrets_do_not_show_in_the_settings():
+    assert "hunter2" not in repr(Settings.load(sasl_password="hunter2", http_token="hunter2"))
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"security_protocol": "PLAINTEXT", **USER}, "would ignore the SASL settings"),
+        ({"security_protocol": "SASL_PLAINTEXT", "tls_ca_file": "text", **USER}, "would ignore the TLS"),
+        ({"sasl_username": "worker"}, "SASL needs"),
+        ({"sasl_password_file": "text", **USER}, "not both"),
+        ({"sasl_username": "worker", "sasl_password_file": "empty"}, "is empty"),
+        ({"sasl_username": "worker", "sasl_password_file": "absent"}, "SASL_PASSWORD_FILE: .*No such file"),
+        ({"tls_ca_file": "absent"}, "TLS_CA_FILE: .*No such file"),
+        ({"tls_ca_file": "text"}, "holds no PEM certificate"),
+        ({"tls_cert_file": "text"}, "cannot be loaded"),
+        ({"tls_key_file": "text"}, "needs PILOTPLAN_TLS_CERT_FILE"),
+    ],
+)
+def test_settings_that_cannot_work_are_refused_before_connecting(tmp_path, fields, cause):
+    (tmp_path / "text").write_text("text")
+    (tmp_path / "empty").write_text("\n")
+    fields = {name: tmp_path / value if name.endswith("_file") else value for name, value in fields.items()}
+    with pytest.raises(InputError, match=cause):
+        client_options(settings(**fields))
