@@ -13,8 +13,8 @@ class Document:
     locate: Callable[[Path], str]
     """The place in the file of the value at a path, or of the nearest value around it."""
 
-    def entry(self, index: int) -> "Document":
-        return Document(self.data[index], lambda path: self.locate((index, *path)))
+    def entry(self, step: int | str) -> "Document":
+        return Document(self.data[step], lambda path: self.locate((step, *path)))
 
 
 def nearest(places: Mapping[Path, Any], path: Path) -> Any:

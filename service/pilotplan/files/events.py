@@ -1,16 +1,21 @@
-"""Events from and to files."""
+"""Events from and to JSON Lines, JSON and YAML, and from sheets."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
-from pilotplan.domain.events import Event, new_event, parse_event
-from pilotplan.domain.parsing import parse_scenario
+from pilotplan.domain.errors import quoted
+from pilotplan.domain.events import KINDS_BY_TYPE, PAYLOADS, Event, new_event, parse_event
 from pilotplan.files.documents import Document
-from pilotplan.files.faults import Faults, placed
-from pilotplan.files.options import ReadOptions
-from pilotplan.files.sources import open_source
-from pilotplan.files.writing import write_document
+from pilotplan.files.faults import Faults, refusal
+from pilotplan.files.fields import Field, fields_of
+from pilotplan.files.options import EventDefaults, ReadOptions
+from pilotplan.files.scenarios import scenario_in
+from pilotplan.files.sheets.cells import Book
+from pilotplan.files.sources import Source, holds, open_source
+from pilotplan.files.tidying import parse_leniently
+from pilotplan.files.writing import form_of, write_document
 
 
 def load_events(
@@ -22,25 +27,55 @@ def load_events(
     time: datetime | None = None,
     not_after: datetime | None = None,
 ) -> list[Event]:
-    """The events of a file, in its order. A scenario gives one snapshot."""
+    """The events of a file, in its order. A scenario gives one snapshot.
+
+    `airline` and `kind` are for a sheet that does not say them; `time` is for a sheet or a scenario, and is
+    now if not given. An event timed after `not_after` is refused.
+    """
+    reading = reading or ReadOptions()
+    defaults = EventDefaults(airline, kind, time, not_after)
+    return events_in(open_source(path, reading), path, reading, defaults)
+
+
+def events_in(source: Source, path: Path | str, reading: ReadOptions, defaults: EventDefaults) -> list[Event]:
+    content = holds(source)
+    if content == "plan":
+        raise refusal(path, "holds a plan, not events")
+    if content == "scenario" and not (isinstance(source, Book) and defaults.kind not in (None, "snapshot")):
+        scenario = scenario_in(source, path, reading)
+        if defaults.airline not in (None, scenario.airline):
+            raise refusal(
+                path, f"is for {quoted(scenario.airline)}, but --airline is {quoted(defaults.airline)}"
+            )
+        return [new_event("snapshot", scenario, time=defaults.time)]
+    if isinstance(source, Book):
+        from pilotplan.files.sheets.event_reader import read_events
+
+        return read_events(source, reading, defaults)
     events, faults = [], Faults()
-    for document in _entries(open_source(path, reading or ReadOptions())):
-        with faults.gathered(), placed(document.locate):
-            if isinstance(document.data, dict) and "positions" in document.data:
-                events.append(new_event("snapshot", parse_scenario(document.data), time=time))
-            else:
-                events.append(parse_event(document.data, not_after=not_after))
+    parse = partial(parse_event, not_after=defaults.not_after)
+    for document in _entries(source):
+        with faults.gathered():
+            events.append(parse_leniently(document, parse, partial(_shape_of, document.data), reading))
     faults.raise_any()
     return events
 
 
 def save_events(events: Iterable[Event], path: Path | str) -> None:
-    write_document(Path(path), [event.to_data() for event in events])
+    path = Path(path)
+    if form_of(path) != "document":
+        raise refusal(path, "events are written as .jsonl, .json or .yaml")
+    write_document(path, [event.to_data() for event in events])
 
 
-def _entries(documents: list[Document]) -> Iterable[Document]:
+def _entries(documents: list[Document]) -> Iterator[Document]:
     for document in documents:
         if isinstance(document.data, list):
             yield from map(document.entry, range(len(document.data)))
         else:
             yield document
+
+
+def _shape_of(event: object) -> Field:
+    kind = KINDS_BY_TYPE.get(str(event.get("type"))) if isinstance(event, dict) else None
+    return Field("record", parts={"data": fields_of(PAYLOADS[kind])} if kind else {})

@@ -44,20 +44,20 @@ class Faults:
         self.problems: list[Problem] = []
 
     def add(self, place: object, cause: str, path: Path = ()) -> None:
-        self._extend([Problem(path, cause, printable(place))])
+        self.extend([Problem(path, cause, printable(place))])
 
     @contextmanager
     def gathered(self) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            self._extend(error.problems)
+            self.extend(error.problems)
 
     def raise_any(self) -> None:
         if self.problems:
             raise InputError(dict.fromkeys(self.problems))
 
-    def _extend(self, problems: list[Problem]) -> None:
+    def extend(self, problems: list[Problem]) -> None:
         self.problems += problems
         if len(self.problems) >= MOST_PROBLEMS:
             self.raise_any()

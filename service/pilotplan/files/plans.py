@@ -1,20 +1,40 @@
-"""Plans from and to files."""
+"""Plans from and to JSON and YAML, and to a workbook or CSV."""
 
 from pathlib import Path
 
 from pilotplan.domain.parsing import parse
 from pilotplan.domain.plan import Plan
-from pilotplan.files.faults import placed
+from pilotplan.files.faults import placed, refusal
 from pilotplan.files.options import ReadOptions
-from pilotplan.files.sources import only_document, open_source
-from pilotplan.files.writing import write_document
+from pilotplan.files.sheets.cells import Book
+from pilotplan.files.sources import Source, holds, only_document, open_source
+from pilotplan.files.writing import form_of, write_document
 
 
 def load_plan(path: Path | str, reading: ReadOptions | None = None) -> Plan:
-    document = only_document(open_source(path, reading or ReadOptions()), path, "plan")
+    return plan_in(open_source(path, reading or ReadOptions()), path)
+
+
+def plan_in(source: Source, path: Path | str) -> Plan:
+    if isinstance(source, Book):
+        raise refusal(path, "a plan is read from JSON or YAML; its workbook and CSV forms are exports")
+    document = only_document(source, path, "plan")
+    if holds(source) != "plan":
+        raise refusal(path, "is not a plan, as it has no rows; `pilotplan solve --json` gives one")
     with placed(document.locate):
         return parse(Plan, document.data, extra="ignore")
 
 
 def save_plan(plan: Plan, path: Path | str) -> None:
-    write_document(Path(path), plan.to_data())
+    """The suffix names the form. With none, the path is a folder of CSV files; one .csv takes the rows."""
+    path = Path(path)
+    form = form_of(path)
+    if form == "document":
+        write_document(path, plan.to_data())
+        return
+    if form == "folder" and any(file.name.lower() == "positions.csv" for file in path.glob("*")):
+        raise refusal(path, "holds a scenario, some of whose files a plan would replace; give another folder")
+    from pilotplan.files.sheets.plan_tables import plan_tables, row_table
+    from pilotplan.files.tables import write_tables
+
+    write_tables([row_table(plan)] if form == "csv" else plan_tables(plan, keep_empty=form == "folder"), path)

@@ -1,21 +1,45 @@
-"""Scenarios from and to files."""
+"""Scenarios from and to JSON, YAML, a workbook or a folder of CSV files."""
 
 from pathlib import Path
 
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
-from pilotplan.files.faults import placed
+from pilotplan.files.faults import refusal
+from pilotplan.files.fields import fields_of
 from pilotplan.files.options import ReadOptions
-from pilotplan.files.sources import only_document, open_source
-from pilotplan.files.writing import write_document
+from pilotplan.files.sheets.cells import Book
+from pilotplan.files.sources import Source, holds, only_document, open_source
+from pilotplan.files.tidying import parse_leniently
+from pilotplan.files.writing import form_of, write_document
 
 
 def load_scenario(path: Path | str, reading: ReadOptions | None = None) -> Scenario:
     """Raises InputError with every problem found, each with its place."""
-    document = only_document(open_source(path, reading or ReadOptions()), path, "scenario")
-    with placed(document.locate):
-        return parse_scenario(document.data)
+    reading = reading or ReadOptions()
+    return scenario_in(open_source(path, reading), path, reading)
+
+
+def scenario_in(source: Source, path: Path | str, reading: ReadOptions) -> Scenario:
+    if isinstance(source, Book):
+        from pilotplan.files.sheets.scenario_reader import read_scenario
+
+        return read_scenario(source, reading)
+    document = only_document(source, path, "scenario")
+    if isinstance(document.data, dict) and (content := holds(source)) != "scenario":
+        raise refusal(path, f"holds {'a plan' if content == 'plan' else 'an event'}, not a scenario")
+    return parse_leniently(document, parse_scenario, lambda: fields_of(Scenario), reading)
 
 
 def save_scenario(scenario: Scenario, path: Path | str) -> None:
-    write_document(Path(path), scenario.to_data())
+    """The suffix names the form. With none, the path is a folder of CSV files."""
+    path = Path(path)
+    form = form_of(path)
+    if form == "csv":
+        raise refusal(path, f"a scenario takes several CSV files; give a folder, such as {path.stem}/")
+    if form == "document":
+        write_document(path, scenario.to_data())
+        return
+    from pilotplan.files.sheets.scenario_tables import scenario_tables
+    from pilotplan.files.tables import write_tables
+
+    write_tables(scenario_tables(scenario), path)

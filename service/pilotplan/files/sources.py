@@ -1,22 +1,71 @@
-"""Opens a path as whatever it holds."""
+"""Opens a path as whatever it holds. Each form's libraries are imported only if it is met."""
 
 import sys
 from pathlib import Path
+from typing import Literal
 
 from pilotplan.files.documents import Document
 from pilotplan.files.encodings import decode
-from pilotplan.files.faults import refusal
+from pilotplan.files.faults import notice, refusal
 from pilotplan.files.json_text import read_json, read_json_lines
-from pilotplan.files.limits import MAX_FILE_BYTES, MIB
+from pilotplan.files.limits import MAX_FILE_BYTES, MAX_SHEETS, MIB
 from pilotplan.files.options import ReadOptions
+from pilotplan.files.sheets.cells import Book
 
 JSON_LINES_SUFFIXES = (".jsonl", ".ndjson")
 YAML_SUFFIXES = (".yaml", ".yml")
+_CSV_SUFFIXES = (".csv", ".tsv", ".txt")
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods")
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_TOO_LARGE = f"is larger than the limit of {MAX_FILE_BYTES // MIB} MiB"
+
+Source = list[Document] | Book
 
 
-def open_source(path: Path | str, options: ReadOptions) -> list[Document]:
+def open_source(path: Path | str, options: ReadOptions) -> Source:
+    """`-` is standard input."""
     path = Path(path)
-    text = decode(read_bytes(path), str(path), options.encoding)
+    try:
+        if path.is_dir():
+            return _csv_book(path, _read_folder(path), options)
+        content = _read_bytes(path)
+    except OSError as error:
+        raise refusal(error.filename or path, f"cannot be read: {error.strerror}") from None
+    suffix = path.suffix.lower()
+    if content.startswith(_ZIP):
+        from pilotplan.files.sheets.xlsx_reader import read_workbook
+
+        return read_workbook(content, str(path))
+    if content.startswith(_OLD_OFFICE):
+        raise refusal(path, "is an old .xls workbook, or has a password; save it as .xlsx without one")
+    if suffix in _WORKBOOK_SUFFIXES:
+        raise refusal(path, "is not a workbook, despite its name" if content else "is empty")
+    if suffix in _CSV_SUFFIXES and not content.lstrip().startswith(b"{"):
+        return _csv_book(path, {path: content}, options)
+    return _documents(decode(content, str(path), options.encoding), path)
+
+
+def holds(source: Source) -> Literal["scenario", "plan", "events"]:
+    """What the source seems meant to be, valid or not."""
+    if isinstance(source, Book):
+        from pilotplan.files.sheets.layout import book_holds
+
+        return book_holds(source)
+    data = source[0].data if source else None
+    keys = data.keys() if isinstance(data, dict) else set()
+    if "rows" in keys and "positions" not in keys:
+        return "plan"
+    is_event = "positions" not in keys and not keys.isdisjoint(("specversion", "type", "data"))
+    return "events" if is_event or len(source) > 1 or isinstance(data, list) else "scenario"
+
+
+def only_document(documents: list[Document], path: Path | str, wanted: str) -> Document:
+    if len(documents) != 1:
+        raise refusal(path, f"holds {len(documents):,} entries, not one {wanted}")
+    return documents[0]
+
+
+def _documents(text: str, path: Path) -> list[Document]:
     if not text or text.isspace():
         raise refusal(path, "is empty")
     suffix = path.suffix.lower()
@@ -29,18 +78,34 @@ def open_source(path: Path | str, options: ReadOptions) -> list[Document]:
     return read_yaml(text, str(path))
 
 
-def only_document(documents: list[Document], path: Path | str, wanted: str) -> Document:
-    if len(documents) != 1:
-        raise refusal(path, f"holds {len(documents)} documents, not one {wanted}")
-    return documents[0]
+def _csv_book(path: Path, files: dict[Path, bytes], options: ReadOptions) -> Book:
+    from pilotplan.files.sheets.csv_reader import read_csv_files
+
+    return read_csv_files(str(path), files, options.encoding)
 
 
-def read_bytes(path: Path) -> bytes:
-    try:
-        with sys.stdin.buffer if str(path) == "-" else path.open("rb") as file:
+def _read_folder(folder: Path) -> dict[Path, bytes]:
+    """Names that start with . or ~ are the lock files and the like of spreadsheets and systems."""
+    visible = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~", "#")))
+    paths = [path for path in visible if path.suffix.lower() in _CSV_SUFFIXES and path.is_file()]
+    if not paths:
+        raise refusal(folder, "is a folder with no CSV files")
+    if len(paths) > MAX_SHEETS:
+        raise refusal(folder, f"has more than the limit of {MAX_SHEETS} CSV files")
+    if sum(path.stat().st_size for path in paths) > MAX_FILE_BYTES:
+        raise refusal(folder, _TOO_LARGE)
+    for path in visible:
+        if path.suffix.lower() in _WORKBOOK_SUFFIXES:
+            notice(path, "is not read: of a folder, only the CSV files are")
+    return {path: _read_bytes(path) for path in paths}
+
+
+def _read_bytes(path: Path) -> bytes:
+    if str(path) == "-":
+        content = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+    else:
+        with path.open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise refusal(path, f"cannot be read: {error.strerror}") from None
     if len(content) > MAX_FILE_BYTES:
-        raise refusal(path, f"is larger than the limit of {MAX_FILE_BYTES // MIB} MiB")
+        raise refusal(path, _TOO_LARGE)
     return content

@@ -2,17 +2,37 @@
 
 import os
 import shutil
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 from uuid import uuid4
 
 from pilotplan.files.faults import refusal
 from pilotplan.files.json_text import json_lines_text, json_text
 from pilotplan.files.sources import JSON_LINES_SUFFIXES, YAML_SUFFIXES
+from pilotplan.files.spelling.numbers import whole_if_possible
 
-DOCUMENT_SUFFIXES = (".json", *JSON_LINES_SUFFIXES, *YAML_SUFFIXES)
+Form = Literal["document", "workbook", "csv", "folder"]
+_FORMS: dict[str, Form] = {
+    **dict.fromkeys((".json", *JSON_LINES_SUFFIXES, *YAML_SUFFIXES), "document"),
+    ".xlsx": "workbook",
+    ".csv": "csv",
+    "": "folder",
+}
+
+
+def form_of(path: Path) -> Form:
+    """The form that a path to be written asks for. `-` is JSON on standard output."""
+    if str(path) == "-":
+        return "document"
+    form = _FORMS.get(path.suffix.lower(), "folder" if path.is_dir() else None)
+    if form is None:
+        raise refusal(
+            path, "names no form to write; end it in .json, .jsonl, .yaml, .xlsx or .csv, or give a folder"
+        )
+    return form
 
 
 def write_file(path: Path | str, content: bytes | str) -> None:
@@ -30,7 +50,11 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
 def write_document(path: Path, data: Any) -> None:
     """Write plain data in the form that the path's suffix names."""
     suffix = path.suffix.lower()
-    if suffix in YAML_SUFFIXES:
+    data = _without_idle_decimals(data)
+    if str(path) == "-":
+        sys.stdout.buffer.write(json_text(data).encode())
+        sys.stdout.buffer.flush()
+    elif suffix in YAML_SUFFIXES:
         from pilotplan.files.yaml_text import yaml_text
 
         write_file(path, yaml_text(data))
@@ -38,6 +62,14 @@ def write_document(path: Path, data: Any) -> None:
         write_file(path, json_lines_text(data if isinstance(data, list) else [data]))
     else:
         write_file(path, json_text(data))
+
+
+def _without_idle_decimals(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {key: _without_idle_decimals(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return [_without_idle_decimals(value) for value in data]
+    return whole_if_possible(data) if isinstance(data, float) else data
 
 
 @contextmanager

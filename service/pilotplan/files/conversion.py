@@ -1,0 +1,30 @@
+"""From one form of a scenario, a plan or events to another."""
+
+from pathlib import Path
+
+from pilotplan.files.events import events_in, save_events
+from pilotplan.files.faults import refusal
+from pilotplan.files.options import EventDefaults, ReadOptions
+from pilotplan.files.plans import plan_in, save_plan
+from pilotplan.files.scenarios import save_scenario, scenario_in
+from pilotplan.files.sources import JSON_LINES_SUFFIXES, holds, open_source
+from pilotplan.files.writing import form_of
+
+
+def convert(source: Path, target: Path, reading: ReadOptions, defaults: EventDefaults) -> str:
+    """Returns what was written, in a few words. A scenario written as JSON Lines is a snapshot event."""
+    if form_of(target) != "document" and target.exists() and source.exists() and target.samefile(source):
+        raise refusal(target, "is the input itself, whose formulas and own sheets would be lost")
+    opened = open_source(source, reading)
+    content = holds(opened)
+    if content == "plan":
+        plan = plan_in(opened, source)
+        save_plan(plan, target)
+        return f"version {plan.version} of the plan for {plan.airline}"
+    if content == "scenario" and not defaults.kind and target.suffix.lower() not in JSON_LINES_SUFFIXES:
+        scenario = scenario_in(opened, source, reading)
+        save_scenario(scenario, target)
+        return f"the scenario for {scenario.airline}"
+    events = events_in(opened, source, reading, defaults)
+    save_events(events, target)
+    return "1 event" if len(events) == 1 else f"{len(events):,} events"

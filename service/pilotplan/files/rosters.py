@@ -1,0 +1,60 @@
+"""A roster kept apart from its scenario."""
+
+from pathlib import Path
+
+from pilotplan.domain.parsing import parse_scenario
+from pilotplan.domain.scenario import Scenario
+from pilotplan.files.documents import Document
+from pilotplan.files.faults import refusal
+from pilotplan.files.fields import fields_of
+from pilotplan.files.options import ReadOptions
+from pilotplan.files.sheets.cells import Book
+from pilotplan.files.sheets.draft import Draft
+from pilotplan.files.sheets.event_kinds import kinds_of_sheets
+from pilotplan.files.sheets.layout import sections
+from pilotplan.files.sheets.lists import ListReader
+from pilotplan.files.sheets.scenario_reader import checked_scenario
+from pilotplan.files.sources import open_source
+from pilotplan.files.tidying import parse_leniently
+
+
+def load_roster(path: Path | str, reading: ReadOptions | None = None, *, scenario: Scenario) -> Scenario:
+    """The scenario with the file's roster in place of its own, and checked against its positions."""
+    reading = reading or ReadOptions()
+    source = open_source(path, reading)
+    if isinstance(source, Book):
+        rostered = _from_sheet(source, reading, scenario)
+    else:
+        pilots = _pilots(source)
+        document = Document(
+            scenario.to_data() | {"roster": pilots.data},
+            lambda at: pilots.locate(at[1:]) if at[:1] == ("roster",) else str(path),
+        )
+        rostered = parse_leniently(document, parse_scenario, lambda: fields_of(Scenario), reading)
+    if not rostered.roster:
+        raise refusal(path, "lists no pilots")
+    return rostered
+
+
+def _from_sheet(book: Book, reading: ReadOptions, scenario: Scenario) -> Scenario:
+    (sheet, _), *others = kinds_of_sheets(book, "roster")
+    if others:
+        raise refusal(others[0][0].place, "is a second roster; start its name with # to skip it")
+    draft = Draft(book, reading)
+    reader = ListReader(sheet, sections()["roster"].headings, draft, ("roster",), extra_columns=True)
+    return checked_scenario(scenario.to_data() | {"roster": reader.records()}, draft)
+
+
+def _pilots(documents: list[Document]) -> Document:
+    """A list, one pilot a line, or the list under `roster` or `pilots`."""
+    data = documents[0].data if len(documents) == 1 else None
+    if isinstance(data, list):
+        return documents[0]
+    if isinstance(data, dict) and (key := next((key for key in ("roster", "pilots") if key in data), None)):
+        return documents[0].entry(key)
+    return Document(
+        [document.data for document in documents],
+        lambda at: (
+            documents[at[0]].locate(at[1:]) if at and isinstance(at[0], int) else documents[0].locate(())
+        ),
+    )

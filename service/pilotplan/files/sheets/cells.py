@@ -1,0 +1,91 @@
+"""A sheet as its filled cells, whether it came from a workbook or a CSV file."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from string import ascii_uppercase
+from typing import NamedTuple
+
+from pilotplan.files.faults import refusal
+from pilotplan.files.limits import MAX_CELLS
+
+_INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell with no value to be trusted. It is a fault only if something reads it."""
+
+    cause: str
+
+
+Value = str | int | float | bool | datetime | timedelta | Unreadable
+
+
+class Cell(NamedTuple):
+    value: Value
+    row: int
+    column: int
+
+
+# A row's cells by column, or in a transposed sheet a column's cells by row. Never empty.
+Line = dict[int, Cell]
+
+
+@dataclass(eq=False)
+class Sheet:
+    name: str
+    place: str
+    lines: list[Line] = field(default_factory=list)
+    comma_separated: bool = False
+
+    def place_at(self, row: int, column: int) -> str:
+        return f"{self.place}, cell {column_letters(column)}{row}"
+
+    def place_of(self, cell: Cell) -> str:
+        return self.place_at(cell.row, cell.column)
+
+    def texts(self) -> Iterator[str]:
+        return (cell.value for line in self.lines for cell in line.values() if isinstance(cell.value, str))
+
+
+@dataclass
+class Book:
+    """A workbook, a folder of CSV files, or one CSV file."""
+
+    place: str
+    sheets: list[Sheet] = field(default_factory=list)
+    _cells: int = 0
+
+    def count_cells(self, count: int) -> None:
+        self._cells += count
+        self.expect_room_for(0)
+
+    def expect_room_for(self, count: int) -> None:
+        if self._cells + count > MAX_CELLS:
+            raise refusal(self.place, f"has more than the limit of {MAX_CELLS:,} cells")
+
+    def texts(self) -> Iterator[str]:
+        return (text for sheet in self.sheets for text in sheet.texts())
+
+
+def first_cell(line: Line) -> Cell:
+    return line[min(line)]
+
+
+def transposed(lines: list[Line]) -> list[Line]:
+    columns: dict[int, Line] = {}
+    for line in lines:
+        for cell in line.values():
+            columns.setdefault(cell.column, {})[cell.row] = cell
+    return [columns[number] for number in sorted(columns)]
+
+
+def trimmed(text: str) -> str:
+    return text.strip().strip(_INVISIBLE).strip()
+
+
+def column_letters(number: int) -> str:
+    """1 is A, 27 is AA."""
+    rest, last = divmod(number - 1, 26)
+    return (column_letters(rest) if rest else "") + ascii_uppercase[last]

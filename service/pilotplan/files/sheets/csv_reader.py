@@ -1,0 +1,100 @@
+"""CSV files, with commas, semicolons, tabs or bars between the values."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from itertools import islice
+from pathlib import Path
+
+from pilotplan.domain.events import PAYLOADS
+from pilotplan.files.encodings import code_page, decode, unicode_form
+from pilotplan.files.faults import refusal
+from pilotplan.files.fields import Field, fields_of
+from pilotplan.files.limits import MAX_CELLS, MAX_COLUMNS
+from pilotplan.files.sheets.cells import Book, Cell, Sheet, trimmed
+from pilotplan.files.spelling.dates import is_date
+from pilotplan.files.spelling.words import bare
+
+_DELIMITERS = "\t;,|"
+_DECLARED = re.compile(r'"?sep=(.)"?[,;]*\n', re.IGNORECASE)
+_SAMPLE_LENGTH = 20_000
+_SAMPLE_ROWS = 60
+# Excel pads a sheet with empty cells up to its last formatted row.
+_MAX_EMPTY_CELLS = 4 * MAX_CELLS
+
+
+def read_csv_files(place: str, files: dict[Path, bytes], encoding: str | None) -> Book:
+    """Files that were saved together share a code page, so it is judged from them all."""
+    legacy = {path: content for path, content in files.items() if not unicode_form(content)}
+    if legacy and not encoding:
+        encoding = code_page(legacy.values(), str(next(iter(legacy))))
+    book = Book(place)
+    for path, content in files.items():
+        book.sheets.append(_sheet(decode(content, str(path), encoding), path, book))
+    return book
+
+
+def _sheet(text: str, path: Path, book: Book) -> Sheet:
+    declared = _DECLARED.match(text)
+    delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(text)
+    text = text[declared.end() :] if declared else text
+    book.expect_room_for((text.count(delimiter) + text.count("\n")) * MAX_CELLS // _MAX_EMPTY_CELLS)
+    sheet = Sheet(path.stem, str(path), comma_separated=delimiter == ",")
+    for row, values in _rows(text, delimiter, path):
+        if len(values) > MAX_COLUMNS:
+            raise refusal(f"{path}, row {row}", f"has more than the limit of {MAX_COLUMNS:,} columns")
+        line = {
+            at: Cell(kept, row, at)
+            for at, value in enumerate(values, 1)
+            if value and (kept := trimmed(value))
+        }
+        if line:
+            book.count_cells(len(line))
+            sheet.lines.append(line)
+    return sheet
+
+
+def _rows(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:
+    # The parser is strict, or one stray quote would swallow the rows after it. Padding is no fault, though.
+    padded = rf'(?<![^{delimiter}\n]) *+("(?:[^"]++|"")*+") *+'
+    if '" ' in text:
+        text = re.sub(padded, r"\1", text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    done = 0
+    try:
+        for row, values in enumerate(reader, 1):
+            yield row, values
+            done = reader.line_num
+    except csv.Error as error:
+        too_long = f", or a value of more than {csv.field_size_limit():,} characters" * (
+            "limit" in str(error)
+        )
+        cause = f"has a quotation mark that is not closed where its value ends{too_long}"
+        raise refusal(f"{path}, line {done + 1}", cause) from None
+
+
+def _delimiter(text: str) -> str:
+    """The one that lays bare the most headings and months. Counting would be misled by decimal commas."""
+
+    def score(delimiter: str) -> tuple[int, int]:
+        values: list[str] = []
+        with suppress(csv.Error):
+            rows = csv.reader(io.StringIO(text[:_SAMPLE_LENGTH]), delimiter=delimiter, skipinitialspace=True)
+            values = [trimmed(value) for row in islice(rows, _SAMPLE_ROWS) if len(row) > 1 for value in row]
+        clean = [value for value in values if not any(other in value for other in _DELIMITERS)]
+        return sum(bare(value) in _headings() or is_date(value) for value in clean), len(clean)
+
+    return max(_DELIMITERS, key=score)
+
+
+@cache
+def _headings() -> set[str]:
+    def names(field: Field) -> Iterator[str]:
+        yield bare(field.name)
+        for part in field.parts.values():
+            yield from names(part)
+
+    return {name for model in PAYLOADS.values() for name in names(fields_of(model)) if name}

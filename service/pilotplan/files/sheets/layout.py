@@ -1,0 +1,73 @@
+"""Which sheets a scenario has. All of it follows from the models."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Literal
+
+from pilotplan.domain.scenario import Scenario
+from pilotplan.files.fields import Field, fields_of
+from pilotplan.files.sheets.cells import Book, Sheet
+from pilotplan.files.sheets.columns import Column, Headings, columns_of
+from pilotplan.files.spelling.words import bare
+
+SETTINGS = "settings"
+NEEDED_SHEETS = (SETTINGS, "positions")
+
+
+@dataclass(frozen=True)
+class Section:
+    """A list of the scenario, such as its positions: one sheet, one entry in each row."""
+
+    name: str
+    record: Field
+    headings: Headings
+
+    @property
+    def grids(self) -> list[Field]:
+        """An entry's figures by month, such as demand. Each has a sheet of its own."""
+        return [field for field in self.record.parts.values() if field.kind == "by_month"]
+
+
+@cache
+def sections() -> dict[str, Section]:
+    return {
+        name: Section(name, field.item, Headings(_columns(name, field.item)))
+        for name, field in fields_of(Scenario).parts.items()
+        if field.is_table
+    }
+
+
+@cache
+def setting_headings() -> Headings:
+    return Headings(columns_of(fields_of(Scenario)))
+
+
+def sheet_names() -> list[str]:
+    lists = ([section.name, *(grid.name for grid in section.grids)] for section in sections().values())
+    return [SETTINGS, *(name for names in lists for name in names)]
+
+
+def name_of(sheet: Sheet) -> str | None:
+    """Which of a scenario's sheets this is. Spreadsheets export a sheet as `book-Positions.csv`."""
+    written = {bare(sheet.name), bare(sheet.name.rpartition("-")[2])}
+    found = (name for name in sheet_names() if written & {bare(name), bare(singular(name))})
+    return None if sheet.name.startswith("#") else next(found, None)
+
+
+def book_holds(book: Book) -> Literal["scenario", "plan", "events"]:
+    if any(name_of(sheet) in NEEDED_SHEETS for sheet in book.sheets):
+        return "scenario"
+    return "plan" if {"summary", "rows"} <= {bare(sheet.name) for sheet in book.sheets} else "events"
+
+
+def sheet_title(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def singular(name: str) -> str:
+    return name[:-3] + "y" if name.endswith("ies") else name.removesuffix("s")
+
+
+def _columns(name: str, record: Field) -> list[Column]:
+    own_name = (singular(name), f"{singular(name)} id")
+    return [replace(each, synonyms=own_name) if each.title == "id" else each for each in columns_of(record)]

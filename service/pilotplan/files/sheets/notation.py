@@ -1,0 +1,134 @@
+"""How a field's value is written in one cell, and read from it.
+
+A list is `a; b` and a mapping `a: 1; b: 2`. Whatever that cannot express is written as JSON, which also
+gives `null`, `[]` and `{}`. Text that would be taken for something else gets an apostrophe in front.
+"""
+
+import json
+import re
+from typing import Any
+
+from pilotplan.domain.errors import InputError, quoted
+from pilotplan.files.fields import Field
+from pilotplan.files.json_text import read_json
+from pilotplan.files.sheets.cells import Unreadable, Value, trimmed
+from pilotplan.files.spelling.conventions import Conventions
+from pilotplan.files.spelling.dates import calendar_months
+from pilotplan.files.spelling.scalars import read_scalar
+from pilotplan.files.spelling.words import is_total_label
+
+NOT_GIVEN: Any = object()
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+ERROR_VALUE = re.compile(r"#(?:N/A|NV|YOK|[\w/]+[!?]|#+)|Err:[0-9]{3}")
+
+_NULLS = ("null", "NULL")
+_BLANKS = ("n/a", "N/A")
+_DASHES = ("-", "--", "\u2013", "\u2014")
+_ROUNDED_ID = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]{2}")
+_FORCED_TEXT = re.compile(r'="([^"]*)"')
+_NEEDS_JSON = re.compile(r"[,;:=\n]|^[\[{]")
+
+
+def to_cell(value: Any) -> str | float:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return value
+    if isinstance(value, str):
+        return _escaped(value)
+    parts = [*value, *value.values()] if isinstance(value, dict) else value
+    if not parts or not all(map(_fits_in_list, parts)):
+        return json.dumps(value, ensure_ascii=False)
+    items = [f"{key}: {item}" for key, item in value.items()] if isinstance(value, dict) else value
+    return _escaped("; ".join(map(str, items)))
+
+
+def from_cell(field: Field, value: Value, conventions: Conventions) -> Any:
+    """Raises ValueError with the cause."""
+    if isinstance(value, Unreadable):
+        raise ValueError(value.cause)
+    if isinstance(value, str):
+        if _is_marker(value):
+            return _marked(field, value)
+        if field.kind == "text" and _ROUNDED_ID.fullmatch(value):
+            raise ValueError("a spreadsheet has rounded this to a number; format the column as text")
+        value = _unescaped(value)
+    if field.is_collection:
+        return _collection(field, value, conventions)
+    return read_scalar(field, value, conventions)
+
+
+def _fits_in_list(item: object) -> bool:
+    return not _NEEDS_JSON.search(item) if isinstance(item, str) else type(item) in (int, float)
+
+
+def _is_marker(text: str) -> bool:
+    return text in _NULLS or text in _BLANKS or text in _DASHES or bool(ERROR_VALUE.fullmatch(text))
+
+
+def _marked(field: Field, marker: str) -> Any:
+    if marker in _NULLS:
+        return None if field.nullable else NOT_GIVEN
+    if ERROR_VALUE.fullmatch(marker):
+        raise ValueError(f"holds the spreadsheet error {marker}")
+    if marker in _DASHES and field.kind in ("whole", "number") and field.default != 0:
+        raise ValueError("a dash could mean 0 or nothing; write 0, or leave the cell empty")
+    return NOT_GIVEN
+
+
+def _is_special(text: str) -> bool:
+    mistakable = _FORCED_TEXT.fullmatch(text) or _ROUNDED_ID.fullmatch(text)
+    return bool(mistakable) or _is_marker(text) or is_total_label(text) or text.startswith("#")
+
+
+def _needs_apostrophe(text: str) -> bool:
+    rest = text.lstrip("'")
+    return _is_special(rest) or rest.startswith(FORMULA_STARTS)
+
+
+def _escaped(text: str) -> str:
+    """A formula's first sign is left to the writers: a workbook can mark it as text without showing that."""
+    return f"'{text}" if _is_special(text) or (text.startswith("'") and _needs_apostrophe(text)) else text
+
+
+def _unescaped(text: str) -> str:
+    if text.startswith("'") and _needs_apostrophe(text):
+        return text[1:]
+    forced = _FORCED_TEXT.fullmatch(text)
+    return forced[1] if forced else text
+
+
+def _collection(field: Field, value: Value, conventions: Conventions) -> Any:
+    if isinstance(value, str) and value.startswith(("[", "{")):
+        try:
+            return read_json(value, "cell")[0].data
+        except InputError as error:
+            raise ValueError(error.problems[0].cause) from None
+    if field.kind == "list" and not field.is_table:
+        items = _split(value, "[;,\n]") if isinstance(value, str) else [value]
+        return [each for item in items for each in _list_items(field.item, item, conventions)]
+    if field.kind == "by_name" and isinstance(value, str):
+        return _mapping(field.item, value, conventions)
+    raise ValueError(f"cannot be given as {quoted(value)} in this cell")
+
+
+def _split(text: str, separators: str) -> list[str]:
+    return [item for item in map(trimmed, re.split(separators, text)) if item]
+
+
+def _list_items(field: Field, item: Value, conventions: Conventions) -> list[Any]:
+    is_calendar_month = field.kind == "whole" and field.maximum == 12
+    months = calendar_months(item) if is_calendar_month and isinstance(item, str) else []
+    return months or [read_scalar(field, item, conventions)]
+
+
+def _mapping(field: Field, text: str, conventions: Conventions) -> dict[str, Any]:
+    mapping = {}
+    for item in _split(text, r"[;\n]|, "):
+        parts = _split(item, "[:=]")
+        if len(parts) != 2:
+            raise ValueError(f"must be names with figures, such as 'SIM: 2; TRI: 0.5', got {quoted(text)}")
+        if parts[0] in mapping:
+            raise ValueError(f"{quoted(parts[0])} is given twice")
+        mapping[parts[0]] = read_scalar(field, parts[1], conventions)
+    return mapping

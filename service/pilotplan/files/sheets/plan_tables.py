@@ -1,0 +1,119 @@
+"""A plan as tables: views by position and month to read, and every figure to filter and add up."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from pilotplan.domain.plan import Move, Plan, Row
+from pilotplan.files.fields import Field, fields_of
+from pilotplan.files.sheets.notation import to_cell
+from pilotplan.files.sheets.table import Style, Table, Written, table_of
+
+Leaf = tuple[str, Field, Any]
+
+_FRACTION = "#,##0.0;-#,##0.0;0"
+_SPARSE_FRACTION = "#,##0.0;-#,##0.0;"
+_WHOLE = "#,##0"
+_SHARES = ("gap", "service_level", "cover")
+_MONEY = ("cost", "bound", "saving", "price")
+
+_VIEWS: list[tuple[str, str, Callable[[Row], float], str, bool]] = [
+    (
+        "balance",
+        "Pilots to spare, or if negative, missing.",
+        lambda row: row.surplus - row.shortage,
+        _FRACTION,
+        True,
+    ),
+    ("hires", "Hires who start training.", lambda row: row.hires, "0;-0;", True),
+    ("graduates", "Academy graduates placed.", lambda row: row.graduates, "0;-0;", True),
+    ("leave", "Pilot-months of annual leave.", lambda row: row.leave, _SPARSE_FRACTION, False),
+    ("pilots", "Qualified pilots, those on leave included.", lambda row: row.pilots, _FRACTION, False),
+    ("demand", "Pilots needed for the flying.", lambda row: row.demand, _FRACTION, False),
+]
+
+
+def plan_tables(plan: Plan, *, keep_empty: bool) -> list[Table]:
+    """A folder needs the empty tables too, or it would keep those of the plan written there before."""
+    leaves = list(_leaves(fields_of(Plan), plan.to_data()))
+    others = [
+        _list(path, field, entries or [])
+        for path, field, entries in leaves
+        if field.kind == "list" and path not in ("rows", "transitions") and (entries or keep_empty)
+    ]
+    balance, hires, *views = (_view(plan, *view) for view in _VIEWS)
+    moves = sorted(plan.transitions, key=lambda move: move.month)
+    transitions = _records("transitions", fields_of(Move), [move.to_data() for move in moves])
+    return [_summary(leaves), balance, hires, transitions, *views, *others, row_table(plan)]
+
+
+def row_table(plan: Plan) -> Table:
+    """With each row's course starts added, so that this table alone shows every kind of decision."""
+    unused = {name: 0 for name, field in fields_of(Row).parts.items() if not field.required}
+    starts = {"transitions_out": 0, "transitions_in": 0}
+    rows = {
+        key: {**(data := row.to_data()), **unused, **data, **starts}
+        for key, row in plan.rows_by_key().items()
+    }
+    for move in plan.transitions:
+        for position, heading in zip((move.source, move.target), starts, strict=True):
+            if row := rows.get((position, move.month)):
+                row[heading] += move.count
+    return _records("rows", fields_of(Row), list(rows.values()))
+
+
+def _leaves(record: Field, data: dict[str, Any], prefix: str = "") -> Iterator[Leaf]:
+    for name, field in record.parts.items():
+        if field.kind == "record":
+            yield from _leaves(field, data.get(name, {}), f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", field, data.get(name)
+
+
+def _summary(leaves: list[Leaf]) -> Table:
+    leaves = [
+        (path, field, value) for path, field, value in leaves if field.kind != "list" and value is not None
+    ]
+    rows: list[list[Written]] = [[path, to_cell(value), _note(field)] for path, field, value in leaves]
+    styles = [
+        Style(required="." not in path, number_format=_format(path, field)) for path, field, _ in leaves
+    ]
+    return Table("summary", ["figure", "value", "note"], rows, value_styles=styles)
+
+
+def _view(
+    plan: Plan, name: str, note: str, figure: Callable[[Row], float], number_format: str, shaded: bool
+) -> Table:
+    months = sorted({row.month for row in plan.rows})
+    by_position: dict[str, dict[str, float]] = {}
+    for row in plan.rows:
+        by_position.setdefault(row.position, {})[row.month] = round(figure(row), 9)
+    rows = [[to_cell(position), *map(figures.get, months)] for position, figures in by_position.items()]
+    styles = {"position": Style(note), **dict.fromkeys(months, Style(number_format=number_format))}
+    return Table(name, list(styles), rows, styles, is_view=True, shaded=shaded)
+
+
+def _list(path: str, field: Field, entries: list[Any]) -> Table:
+    if field.is_table:
+        return _records(path, field.item, entries)
+    return table_of(path, [{field.name: entry} for entry in entries])
+
+
+def _records(name: str, record: Field, entries: list[dict[str, Any]]) -> Table:
+    fields = {name: field for name, field in record.parts.items() if field.kind != "record"}
+    table = table_of(name, entries, fields)
+    table.styles = {
+        name: Style(_note(field), number_format=_format(name, field)) for name, field in fields.items()
+    }
+    return table
+
+
+def _note(field: Field) -> str:
+    return field.description.replace("`", '"')
+
+
+def _format(path: str, field: Field) -> str:
+    if field.kind != "number":
+        return "General"
+    if field.name in _SHARES:
+        return "0.00%"
+    return _WHOLE if any(word in path for word in _MONEY) else "#,##0.00"

@@ -1,0 +1,114 @@
+"""A scenario as tables, with notes taken from the models."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from pilotplan.domain.scenario import Scenario
+from pilotplan.files.fields import Field
+from pilotplan.files.sheets.columns import Column
+from pilotplan.files.sheets.layout import SETTINGS, Section, sections, setting_headings, singular
+from pilotplan.files.sheets.notation import NOT_GIVEN, to_cell
+from pilotplan.files.sheets.table import TEXT, Style, Table, Written
+from pilotplan.files.spelling.numbers import whole_if_possible
+
+Data = dict[str, Any]
+
+# For fields whose names say enough to a programmer, so that the models do not describe them.
+_DESCRIPTIONS = {
+    "airline": "The airline's name, the same as in its events.",
+    "format_version": "The version of the scenario format.",
+    "id": "A name of your choosing, by which other sheets refer to this row.",
+    "fleet": "The aircraft type or family.",
+    "base": "The crew base, if the fleet flies from several.",
+    "position": "A position's id.",
+    "positions": "Positions' ids.",
+    "from": "The id of the position that the pilot leaves.",
+    "to": "The id of the position that the pilot trains for.",
+    "count": "How many pilots.",
+}
+_HINTS = {
+    "month": "A month, such as 2027-08.",
+    "flag": "yes or no.",
+    "list": "Separate them with semicolons.",
+    "by_name": "For example, SIM: 2; TRI: 0.5",
+}
+
+
+def scenario_tables(scenario: Scenario) -> list[Table]:
+    data = scenario.to_data()
+    tables = [_settings(data)]
+    for section in sections().values():
+        records = data.get(section.name, [])
+        tables.append(_list(section, records))
+        tables += [_by_month(section, grid, records, scenario.horizon) for grid in section.grids]
+    return tables
+
+
+def _settings(data: Data) -> Table:
+    columns = list(_shown(setting_headings().columns, [data]))
+    styles = [_style(column) for column in columns]
+    rows = [
+        [each.title, _written(each, data), style.note] for each, style in zip(columns, styles, strict=True)
+    ]
+    headings = ["setting", "value", "note"]
+    marked = dict.fromkeys(headings[:2], Style(required=True))
+    return Table(SETTINGS, headings, rows, marked, value_styles=styles, is_for_input=True)
+
+
+def _list(section: Section, records: list[Data]) -> Table:
+    columns = list(_shown(section.headings.columns, records))
+    styles = {column.title: _style(column) for column in columns}
+    first = styles[columns[0].title]
+    styles[columns[0].title] = replace(first, note=f"Each row: {section.record.description}\n\n{first.note}")
+    rows = [[_written(column, record) for column in columns] for record in records]
+    return Table(section.name, list(styles), rows, styles, is_for_input=True)
+
+
+def _by_month(section: Section, grid: Field, records: list[Data], horizon: list[str]) -> Table:
+    owners = [record for record in records if record.get(grid.name)]
+    months = sorted({*horizon, *(month for record in owners for month in record[grid.name])})
+    rows = [[to_cell(owner["id"]), *map(owner[grid.name].get, months)] for owner in owners]
+    kind = singular(section.name)
+    style = Style(f"Each row: one {kind}'s id, then its figures.\n\n{grid.description}", True, TEXT)
+    return Table(grid.name, [kind, *months], rows, {kind: style}, is_for_input=True)
+
+
+def _shown(columns: Sequence[Column], records: list[Data]) -> Iterator[Column]:
+    for column in columns:
+        if not column.is_spread or any(_written(column, record) is not None for record in records):
+            yield column
+
+
+def _written(column: Column, record: Data) -> Written:
+    value: Any = record
+    for step in column.path:
+        value = value.get(step, NOT_GIVEN) if isinstance(value, dict) else NOT_GIVEN
+    if value is NOT_GIVEN or (column.is_spread and value):
+        return None
+    if column.field.kind == "by_name" and value:
+        value = {
+            name: whole_if_possible(item) if isinstance(item, float) else item for name, item in value.items()
+        }
+    return to_cell(value)
+
+
+def _style(column: Column) -> Style:
+    field = column.field
+    choices = ("yes", "no") if field.kind == "flag" else tuple(map(str, field.choices))
+    is_number = field.kind in ("whole", "number")
+    return Style(_note(column), column.required, "General" if is_number else TEXT, choices)
+
+
+def _note(column: Column) -> str:
+    field = column.field
+    has_default = field.default is not None and not column.is_spread
+    default = whole_if_possible(field.default) if isinstance(field.default, float) else field.default
+    sentences = [
+        field.description.replace("Absent or null", "Empty") or _DESCRIPTIONS.get(field.name),
+        f"One of: {', '.join(map(str, field.choices))}."
+        if len(field.choices) > 1
+        else _HINTS.get(field.kind),
+        "Required." if column.required else f"If empty: {to_cell(default)}." if has_default else "Optional.",
+    ]
+    return " ".join(sentence for sentence in sentences if sentence).replace("`", '"')

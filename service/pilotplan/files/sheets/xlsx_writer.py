@@ -1,0 +1,165 @@
+"""Tables as a formatted workbook."""
+
+import io
+import re
+from collections.abc import Sequence
+from typing import Any, Final
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.comments import Comment
+from openpyxl.formatting.rule import Rule
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles.differential import DifferentialStyle
+from openpyxl.worksheet.datavalidation import DataValidation
+
+from pilotplan.domain.errors import InputError
+from pilotplan.files.limits import MAX_CELL_LENGTH
+from pilotplan.files.sheets.cells import column_letters
+from pilotplan.files.sheets.notation import FORMULA_STARTS
+from pilotplan.files.sheets.table import PLAIN, TEXT, Style, Table, Written
+from pilotplan.files.spelling.numbers import SPREADSHEET_DIGITS, whole_if_possible
+
+_LAST_ROW = 1_048_576
+_LONGEST_TITLE = 31
+_WIDEST = 70
+_ROWS_MEASURED = 200
+_NEEDS_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)|[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_DARK, _LIGHT, _RED, _BLUE = (
+    PatternFill("solid", start_color=colour, end_color=colour)
+    for colour in ("1F3A5F", "DCE6F2", "F8CBC4", "DCE9F7")
+)
+_SHADES: Final = (("greaterThan", "0.005", _BLUE), ("lessThan", "-0.005", _RED))
+_LEFT, _RIGHT = (Alignment(horizontal=side, vertical="top") for side in ("left", "right"))
+_WRAPPED = Alignment(wrap_text=True, vertical="top")
+
+
+def workbook_bytes(tables: Sequence[Table]) -> bytes:
+    for table in tables:
+        if any(
+            isinstance(value, str) and len(value) > MAX_CELL_LENGTH for row in table.rows for value in row
+        ):
+            raise InputError(
+                f"{table.title} has a value longer than the {MAX_CELL_LENGTH:,} characters of a cell"
+            )
+    workbook = Workbook(write_only=True)
+    workbook.properties.creator = "pilotplan"
+    for table in tables:
+        _write(workbook.create_sheet(table.title[:_LONGEST_TITLE]), table)
+    buffer = io.BytesIO()
+    workbook.save(buffer)
+    return buffer.getvalue()
+
+
+def _write(sheet: Any, table: Table) -> None:
+    styles = [table.styles.get(heading, PLAIN) for heading in table.headings]
+    _lay_out(sheet, table, styles)
+    _shade(sheet, table)
+    sheet.append([_heading(sheet, table, index, style) for index, style in enumerate(styles)])
+    for number, row in enumerate(table.rows):
+        if table.value_styles:
+            sheet.append(_named_value(sheet, table, number))
+        else:
+            sheet.append(
+                [_cell(sheet, value, style, table) for value, style in zip(row, styles, strict=True)]
+            )
+
+
+def _lay_out(sheet: Any, table: Table, styles: list[Style]) -> None:
+    sheet.freeze_panes = "B2"
+    sheet.print_title_rows = "1:1"
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToHeight = 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    for index, (heading, style) in enumerate(zip(table.headings, styles, strict=True)):
+        letters = column_letters(index + 1)
+        values = [heading, *(row[index] for row in table.rows[:_ROWS_MEASURED])]
+        sheet.column_dimensions[letters].width = min(_WIDEST, max(9, *map(_width, values)) + 3)
+        if table.is_for_input:
+            # So that 0123 and Aug-27, typed into a new row, stay as they were typed.
+            sheet.column_dimensions[letters].number_format = style.number_format
+            _offer_choices(sheet, style, f"{letters}2:{letters}{_LAST_ROW}")
+    if table.rows and not (table.is_for_input or table.value_styles or table.is_view):
+        sheet.auto_filter.ref = f"A1:{column_letters(len(styles))}{len(table.rows) + 1}"
+
+
+def _width(value: Written) -> int:
+    return len(value if isinstance(value, str) else f"{value or 0:,.2f}")
+
+
+def _offer_choices(sheet: Any, style: Style, cells: str) -> None:
+    if style.choices:
+        choices = DataValidation(type="list", formula1=f'"{",".join(style.choices)}"', allow_blank=True)
+        choices.add(cells)
+        sheet.data_validations.append(choices)
+
+
+def _shade(sheet: Any, table: Table) -> None:
+    if table.shaded and table.rows:
+        cells = f"B2:{column_letters(len(table.headings))}{len(table.rows) + 1}"
+        for operator, bound, fill in _SHADES:
+            rule = Rule("cellIs", operator=operator, formula=[bound], dxf=DifferentialStyle(fill=fill))
+            sheet.conditional_formatting.add(cells, rule)
+
+
+def _heading(sheet: Any, table: Table, index: int, style: Style) -> Any:
+    cell = _text_cell(sheet, table.headings[index])
+    strong = style.required or not table.is_for_input
+    cell.font = Font(name="Calibri", size=11, bold=True, color="FFFFFF" if strong else "1F3A5F")
+    cell.fill = _DARK if strong else _LIGHT
+    cell.number_format = TEXT
+    values = [row[index] for row in table.rows[:_ROWS_MEASURED] if row[index] is not None]
+    if values and not table.value_styles and not all(isinstance(value, str) for value in values):
+        cell.alignment = _RIGHT
+    if style.note:
+        cell.comment = Comment(style.note, "pilotplan", width=320, height=40 + len(style.note) // 2)
+    return cell
+
+
+def _named_value(sheet: Any, table: Table, number: int) -> list[Any]:
+    style = table.value_styles[number]
+    name, value, *notes = table.rows[number]
+    cells = [_text_cell(sheet, str(name)), _styled(sheet, value, style, table)]
+    cells[0].font = Font(name="Calibri", size=11, bold=style.required)
+    cells[0].alignment = _LEFT
+    cells[1].alignment = _WRAPPED if _width(value) > _WIDEST else _LEFT
+    _offer_choices(sheet, style, f"B{number + 2}")
+    return cells + [_cell(sheet, note, PLAIN, table) for note in notes]
+
+
+def _cell(sheet: Any, value: Written, style: Style, table: Table) -> Any:
+    """A bare value where that will do: it is much quicker to write."""
+    if value is None or (
+        style.number_format == "General" and not isinstance(value, str) and _survives(value)
+    ):
+        return value
+    return _styled(sheet, value, style, table)
+
+
+def _styled(sheet: Any, value: Written, style: Style, table: Table) -> Any:
+    if isinstance(value, str):
+        cell = _text_cell(sheet, value)
+    elif value is not None and table.is_for_input and not _survives(value):
+        cell = _text_cell(sheet, repr(value))
+        cell.number_format, cell.alignment = TEXT, _RIGHT
+        return cell
+    else:
+        cell = WriteOnlyCell(sheet, None if value is None else whole_if_possible(value))
+    cell.number_format = style.number_format
+    return cell
+
+
+def _survives(number: float) -> bool:
+    """Spreadsheets keep 15 digits of a number, and all of a text."""
+    return float(f"{number:.{SPREADSHEET_DIGITS}g}") == number
+
+
+def _text_cell(sheet: Any, text: str) -> Any:
+    cell = WriteOnlyCell(sheet, _NEEDS_ESCAPE.sub(lambda char: f"_x{ord(char[0]):04X}_", text))
+    cell.data_type = "s"
+    if text.startswith(FORMULA_STARTS):
+        # Without this mark, editing the cell would turn it into a formula.
+        cell.quotePrefix = True
+    if len(text) > _WIDEST:
+        cell.alignment = _WRAPPED
+    return cell

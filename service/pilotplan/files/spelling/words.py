@@ -1,0 +1,67 @@
+"""Names and fixed words, whatever their case, accents and spacing."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Any
+
+from pilotplan.domain.errors import quoted
+
+_SYNONYMS = {
+    "captain": "captains ca cp cpt capt captn cmd cdr commander pic kaptan kpt",
+    "first_officer": "firstofficers fo sfo seniorfirstofficer 1stofficer copilot sic ikincipilot",
+    "resignation": "resigned resign istifa",
+    "retirement": "retired retire retiring emeklilik",
+}
+_YES = "true yes y 1 x on evet dogru ja wahr oui vrai si verdadero"
+_NO = "false no n 0 off hayir yanlis nein falsch non faux falso"
+_FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_TOTAL = r"(?:(?:grand|sub|genel|ara)[ -]?)?(?:totals?|sum|average|toplam|summe|gesamt)"
+_TOTAL_LABEL = re.compile(rf"{_TOTAL}(?:[ :(].*)?|.* {_TOTAL}:?", re.IGNORECASE)
+
+
+@lru_cache(maxsize=4096)
+def caseless(text: str) -> str:
+    """Turkish has four letters i, and upper-casing elsewhere mixes them up: all count as one."""
+    folded = unicodedata.normalize("NFKC", text).casefold()
+    return " ".join(folded.replace("\u0131", "i").replace("i\u0307", "i").split())
+
+
+@lru_cache(maxsize=4096)
+def bare(text: str) -> str:
+    """Just the letters and digits. A percent sign stays, since it changes what a heading means."""
+    letters = unicodedata.normalize("NFKD", caseless(text[:200]))
+    return "".join(char for char in letters if char.isalnum() or char == "%")
+
+
+def read_choice(value: object, choices: Sequence[Any]) -> Any:
+    word = bare(str(value))
+    for choice in choices:
+        if word == bare(str(choice)) or word in _SYNONYMS.get(choice, "").split():
+            return choice
+    raise ValueError(f"must be {' or '.join(map(repr, choices))}, got {quoted(value)}")
+
+
+def read_flag(value: object) -> bool:
+    flag = _FLAGS.get(bare(value) if isinstance(value, str) else str(value).lower())
+    if flag is None:
+        raise ValueError(f"must be yes or no, got {quoted(value)}")
+    return flag
+
+
+def is_total_label(value: object) -> bool:
+    return isinstance(value, str) and bool(_TOTAL_LABEL.fullmatch(value[:200]))
+
+
+class Names:
+    """Finds the defined name that a reference means, if it differs only in letter case."""
+
+    def __init__(self, defined: Iterable[str]) -> None:
+        self._spellings: dict[str, set[str]] = {}
+        for name in defined:
+            self._spellings.setdefault(caseless(name), set()).add(name)
+
+    def meant_by(self, reference: str) -> str:
+        spellings = self._spellings.get(caseless(reference), ())
+        return next(iter(spellings)) if len(spellings) == 1 else reference
