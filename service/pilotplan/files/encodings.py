@@ -2,9 +2,9 @@
 
 import codecs
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from pilotplan.domain.errors import quoted
@@ -20,11 +20,12 @@ class Language(NamedTuple):
 
     def could_write(self, word: str) -> bool:
         lower = word.replace("İ", "i").lower()
-        known = all(char.isascii() or char in self.letters or char in _SIGNS for char in lower)
-        return known and not re.search(self.never, lower)
+        known = all(char.isascii() or char in self.letters or char in _ANYWHERE for char in lower)
+        odd_capital = any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(word))
+        return known and not odd_capital and not re.search(self.never, lower)
 
 
-_SIGNS = "\xa0€£°·«»×\u2018\u2019\u201c\u201d\u2013\u2014…"  # noqa: RUF001
+_ANYWHERE = "é\xa0€£°·«»×\u2018\u2019\u201c\u201d\u2013\u2014…"  # noqa: RUF001
 _BESIDE_LATIN = "[a-z][^ -~]|[^ -~][a-z]|^.$"
 _LANGUAGES = {
     "Turkish": Language("cp1254", "çğ\u0131öşüâîû", "^ğ"),
@@ -41,8 +42,18 @@ _LANGUAGES = {
     "Romanian": Language("cp1250", "ăâîşţ", "ăo"),
     "Croatian": Language("cp1250", "čćđšž"),
     "Russian or Ukrainian": Language("cp1251", "абвгдеёжзийклмнопрстуфхцчшщъыьэюяєіїґ", _BESIDE_LATIN),
-    "Greek": Language("cp1253", "αβγδεζηθικλμνξοπρσςτυφχψωάέήίόύώϊϋΐΰ", _BESIDE_LATIN),
+    "Greek": Language(
+        "cp1253", "αβγδεζηθικλμνξοπρσςτυφχψωάέήίόύώϊϋ", f"{_BESIDE_LATIN}|\u03c3$|ς.|([άέήίόύώ].*){{2}}"
+    ),
 }
+# For a file whose names come from several countries.
+_WESTERN = "àáâãäåæçèéêëìíîïñòóôõöøùúûüÿßœ"
+_NO_ASCII_LETTER = "^[^a-z]{3,}$"
+_MIXED = (
+    Language("cp1252", _WESTERN + "ðýþ", _NO_ASCII_LETTER),
+    Language("cp1254", _WESTERN + "ğ\u0131ş", _NO_ASCII_LETTER),
+    Language("cp1250", "áâäăąçćčďđéëęěíîĺľłńňóôöőŕřśşšţťúůüűýźżžß", _NO_ASCII_LETTER),
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -56,16 +67,17 @@ _WORDS_JUDGED = 2_000
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     """The text of a file, its lines ended by LF. What the file shows itself to be goes before `encoding`."""
-    chosen = unicode_form(content) or encoding or code_page([content], name)
+    chosen = unicode_form(content) or encoding or code_page({name: content})
     try:
         text = content.decode(chosen)
-    except LookupError:
-        raise refusal(name, f"unknown encoding {quoted(chosen)}; try cp1252, cp1254 or utf-8") from None
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise refusal(f"{name}, line {line}", f"is not valid {chosen} text") from None
+    except (LookupError, ValueError):
+        raise refusal(name, f"unknown encoding {quoted(chosen)}; try cp1252, cp1254 or utf-8") from None
     if "\0" in text:
-        raise refusal(name, "is not a text file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise refusal(f"{name}, line {line}", "holds a NUL character, so this is not a text file")
     # Joined files keep each part's byte-order mark, and DOS ends a file with Ctrl-Z.
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\n\ufeff", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a")
@@ -85,23 +97,42 @@ def unicode_form(content: bytes) -> str | None:
     return None
 
 
-def code_page(contents: Iterable[bytes], name: str) -> str:
+def code_page(files: Mapping[str, bytes]) -> str:
     """The code page in which these files' words belong to one language. Refuses if two readings do."""
-    content = b"\n".join(contents)
-    if b"\0" in content:
-        raise refusal(name, "is not a text file")
-    found = (word[0] for word in _WORD.finditer(content) if not word[0].isascii())
+    for name, content in files.items():
+        _refuse_damaged(content, name)
+    name = next(iter(files))
+    found = (
+        word[0] for content in files.values() for word in _WORD.finditer(content) if not word[0].isascii()
+    )
     words = list(dict.fromkeys(islice(found, _WORDS_JUDGED)))
+    pages = _possible_pages(words, _LANGUAGES.values()) or _possible_pages(words, _MIXED)
+    if len(pages) == 1:
+        sample = quoted(max(words, key=len).decode(pages[0]))
+        notice(name, f"read as {pages[0]}, as in {sample}; if that is wrong, give --encoding")
+        return pages[0]
+    if not pages:
+        raise refusal(name, "is not UTF-8; save it as UTF-8, or give its code page, as in --encoding cp932")
+    word = max(words, key=lambda word: (len({word.decode(page) for page in pages}), len(word)))
+    options = ", ".join(f"{quoted(word.decode(page))} with --encoding {page}" for page in pages)
+    raise refusal(name, f"is not UTF-8, and its code page is unclear: it reads {options}. Give the right one")
+
+
+def _possible_pages(words: list[bytes], languages: Iterable[Language]) -> list[str]:
+    """One code page for each distinct reading."""
     readings: dict[tuple[str, ...], str] = {}
-    for language in _LANGUAGES.values():
+    for language in languages:
         reading = tuple(word.decode(language.code_page, "replace") for word in words)
         if all(map(language.could_write, reading)):
             readings.setdefault(reading, language.code_page)
-    if len(readings) == 1:
-        [(reading, page)] = readings.items()
-        notice(name, f"read as {page}, as in {quoted(reading[0])}; if that is wrong, give --encoding")
-        return page
-    pages = list(readings.values()) or ["cp1252", "cp1254", "cp1250"]
-    word = max(words, key=lambda word: len({word.decode(page, "replace") for page in pages}))
-    options = ", ".join(f"{quoted(word.decode(page, 'replace'))} with --encoding {page}" for page in pages)
-    raise refusal(name, f"is not UTF-8, and its code page is unclear: it reads {options}. Give the right one")
+    return list(readings.values())
+
+
+def _refuse_damaged(content: bytes, name: str) -> None:
+    if b"\0" in content:
+        raise refusal(name, "is not a text file")
+    text = content.decode("utf-8", "replace")
+    invalid, beyond_ascii = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
+    if beyond_ascii > 2 * invalid:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise refusal(f"{name}, line {line}", "has a damaged character; the rest of the file is UTF-8")

@@ -7,14 +7,13 @@ from pathlib import Path
 
 from pilotplan.domain.errors import quoted
 from pilotplan.domain.events import KINDS_BY_TYPE, PAYLOADS, Event, new_event, parse_event
-from pilotplan.files.documents import Document
+from pilotplan.files.documents import Document, parse_leniently, refuse_broken
 from pilotplan.files.faults import Faults, refusal
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.options import EventDefaults, ReadOptions
 from pilotplan.files.scenarios import scenario_in
 from pilotplan.files.sheets.cells import Book
 from pilotplan.files.sources import Source, holds, open_source
-from pilotplan.files.tidying import parse_leniently
 from pilotplan.files.writing import form_of, write_document
 
 
@@ -56,6 +55,7 @@ def events_in(source: Source, path: Path | str, reading: ReadOptions, defaults: 
     parse = partial(parse_event, not_after=defaults.not_after)
     for document in _entries(source):
         with faults.gathered():
+            refuse_broken([document])
             events.append(parse_leniently(document, parse, partial(_shape_of, document.data), reading))
     faults.raise_any()
     return events
@@ -77,5 +77,6 @@ def _entries(documents: list[Document]) -> Iterator[Document]:
 
 
 def _shape_of(event: object) -> Field:
-    kind = KINDS_BY_TYPE.get(str(event.get("type"))) if isinstance(event, dict) else None
+    written = event.get("type") if isinstance(event, dict) else None
+    kind = KINDS_BY_TYPE.get(written) if isinstance(written, str) else None
     return Field("record", parts={"data": fields_of(PAYLOADS[kind])} if kind else {})

@@ -36,6 +36,7 @@ class Field:
     nullable: bool = False
     default: Any = None
     maximum: float | None = None
+    """The largest number, or the most entries of a list."""
     choices: tuple[Any, ...] = ()
     parts: Mapping[str, "Field"] = field(default_factory=dict)
     """A record's fields, or under "item" what a list or a mapping holds."""
@@ -71,7 +72,7 @@ def _field(name: str, schema: Schema, definitions: Schema) -> Field:
         description=" ".join(schema.get("description", form.get("description", "")).split()),
         nullable=len(forms) < len(schema.get("anyOf", forms)),
         default=schema.get("default"),
-        maximum=form.get("maximum"),
+        maximum=form.get("maximum", form.get("maxItems")),
         choices=tuple(form.get("enum", [form["const"]] if "const" in form else [])),
         parts=_parts(name, kind, form, definitions),
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
-from pilotplan.domain.errors import Path, quoted
+from pilotplan.domain.errors import InputError, Path, quoted
 from pilotplan.files.documents import Document, nearest
 from pilotplan.files.faults import Faults, refusal
 from pilotplan.files.limits import MAX_DEPTH
@@ -25,16 +25,18 @@ def read_json(text: str, name: str) -> list[Document]:
     first, _, rest = text.strip().partition("\n")
     if first.rstrip().endswith("}") and rest.lstrip().startswith("{"):
         return read_json_lines(text, name)
-    return [_document(text, name, 1)]
+    return [read_json_value(text, name)]
 
 
 def read_json_lines(text: str, name: str) -> list[Document]:
     documents, faults = [], Faults()
     for number, line in enumerate(text.split("\n"), 1):
         if line and not line.isspace():
-            with faults.gathered():
-                documents.append(_document(line, name, number))
-    faults.raise_any()
+            try:
+                documents.append(read_json_value(line, name, number))
+            except InputError as error:
+                faults.extend(error.problems)
+                documents.append(Document(None, lambda _: name, error.problems))
     return documents
 
 
@@ -46,7 +48,7 @@ def json_lines_text(entries: list[Any]) -> str:
     return "".join(json.dumps(entry, ensure_ascii=False, separators=(",", ":")) + "\n" for entry in entries)
 
 
-def _document(text: str, name: str, first_line: int) -> Document:
+def read_json_value(text: str, name: str, first_line: int = 1) -> Document:
     try:
         data = _DECODER.decode(text)
     except json.JSONDecodeError as error:

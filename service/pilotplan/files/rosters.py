@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
-from pilotplan.files.documents import Document
+from pilotplan.files.documents import Document, parse_leniently, refuse_broken
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import fields_of
 from pilotplan.files.options import ReadOptions
@@ -15,7 +15,6 @@ from pilotplan.files.sheets.layout import sections
 from pilotplan.files.sheets.lists import ListReader
 from pilotplan.files.sheets.scenario_reader import checked_scenario
 from pilotplan.files.sources import open_source
-from pilotplan.files.tidying import parse_leniently
 
 
 def load_roster(path: Path | str, reading: ReadOptions | None = None, *, scenario: Scenario) -> Scenario:
@@ -25,7 +24,7 @@ def load_roster(path: Path | str, reading: ReadOptions | None = None, *, scenari
     if isinstance(source, Book):
         rostered = _from_sheet(source, reading, scenario)
     else:
-        pilots = _pilots(source)
+        pilots = _pilots(source, path)
         document = Document(
             scenario.to_data() | {"roster": pilots.data},
             lambda at: pilots.locate(at[1:]) if at[:1] == ("roster",) else str(path),
@@ -45,8 +44,9 @@ def _from_sheet(book: Book, reading: ReadOptions, scenario: Scenario) -> Scenari
     return checked_scenario(scenario.to_data() | {"roster": reader.records()}, draft)
 
 
-def _pilots(documents: list[Document]) -> Document:
+def _pilots(documents: list[Document], path: Path | str) -> Document:
     """A list, one pilot a line, or the list under `roster` or `pilots`."""
+    refuse_broken(documents)
     data = documents[0].data if len(documents) == 1 else None
     if isinstance(data, list):
         return documents[0]
@@ -54,7 +54,5 @@ def _pilots(documents: list[Document]) -> Document:
         return documents[0].entry(key)
     return Document(
         [document.data for document in documents],
-        lambda at: (
-            documents[at[0]].locate(at[1:]) if at and isinstance(at[0], int) else documents[0].locate(())
-        ),
+        lambda at: documents[at[0]].locate(at[1:]) if at and isinstance(at[0], int) else str(path),
     )

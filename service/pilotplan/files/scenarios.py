@@ -4,12 +4,12 @@ from pathlib import Path
 
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
+from pilotplan.files.documents import parse_leniently
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import fields_of
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book
 from pilotplan.files.sources import Source, holds, only_document, open_source
-from pilotplan.files.tidying import parse_leniently
 from pilotplan.files.writing import form_of, write_document
 
 

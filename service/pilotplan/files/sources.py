@@ -4,13 +4,14 @@ import sys
 from pathlib import Path
 from typing import Literal
 
-from pilotplan.files.documents import Document
+from pilotplan.files.documents import Document, refuse_broken
 from pilotplan.files.encodings import decode
 from pilotplan.files.faults import notice, refusal
 from pilotplan.files.json_text import read_json, read_json_lines
 from pilotplan.files.limits import MAX_FILE_BYTES, MAX_SHEETS, MIB
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book
+from pilotplan.files.spelling.words import is_aside
 
 JSON_LINES_SUFFIXES = (".jsonl", ".ndjson")
 YAML_SUFFIXES = (".yaml", ".yml")
@@ -60,6 +61,7 @@ def holds(source: Source) -> Literal["scenario", "plan", "events"]:
 
 
 def only_document(documents: list[Document], path: Path | str, wanted: str) -> Document:
+    refuse_broken(documents)
     if len(documents) != 1:
         raise refusal(path, f"holds {len(documents):,} entries, not one {wanted}")
     return documents[0]
@@ -69,7 +71,7 @@ def _documents(text: str, path: Path) -> list[Document]:
     if not text or text.isspace():
         raise refusal(path, "is empty")
     suffix = path.suffix.lower()
-    if suffix in JSON_LINES_SUFFIXES:
+    if suffix in JSON_LINES_SUFFIXES and text.partition("\n")[0].strip() not in ("[", "{"):
         return read_json_lines(text, str(path))
     if suffix == ".json" or (suffix not in YAML_SUFFIXES and text.lstrip()[0] in "{["):
         return read_json(text, str(path))
@@ -86,7 +88,9 @@ def _csv_book(path: Path, files: dict[Path, bytes], options: ReadOptions) -> Boo
 
 def _read_folder(folder: Path) -> dict[Path, bytes]:
     """Names that start with . or ~ are the lock files and the like of spreadsheets and systems."""
-    visible = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~", "#")))
+    visible = sorted(
+        path for path in folder.iterdir() if not path.name.startswith((".", "~")) and not is_aside(path.stem)
+    )
     paths = [path for path in visible if path.suffix.lower() in _CSV_SUFFIXES and path.is_file()]
     if not paths:
         raise refusal(folder, "is a folder with no CSV files")

@@ -5,8 +5,6 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from pilotplan.domain.errors import InputError, Path
-from pilotplan.files.documents import Document
-from pilotplan.files.faults import placed
 from pilotplan.files.fields import Field
 from pilotplan.files.options import AmbiguityError, ReadOptions
 from pilotplan.files.spelling.conventions import Conventions
@@ -16,21 +14,14 @@ T = TypeVar("T")
 _MONTH = Field("month")
 
 
-def parse_leniently(
-    document: Document, parse: Callable[[Any], T], shape: Callable[[], Field], options: ReadOptions
-) -> T:
-    """Data that is right as it stands, as most is, costs nothing extra."""
-    with placed(document.locate):
-        try:
-            return parse(document.data)
-        except InputError:
-            tidier = _Tidier(Conventions(options, lambda: _texts(document.data), points_are_decimal=True))
-        try:
-            return parse(tidier.tidy(shape(), document.data, ()))
-        except InputError as error:
-            raise InputError(
-                replace(each, cause=tidier.doubts.get(each.path, each.cause)) for each in error.problems
-            ) from None
+def parse_tidied(data: Any, parse: Callable[[Any], T], shape: Field, options: ReadOptions) -> T:
+    tidier = _Tidier(Conventions(options, lambda: _texts(data), points_are_decimal=True))
+    try:
+        return parse(tidier.tidy(shape, data, ()))
+    except InputError as error:
+        raise InputError(
+            replace(each, cause=tidier.doubts.get(each.path, each.cause)) for each in error.problems
+        ) from None
 
 
 class _Tidier:

@@ -31,14 +31,22 @@ def read_yaml(text: str, name: str) -> list[Document]:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         place = f"{name}, line {mark.line + 1}, column {mark.column + 1}" if mark else name
-        tab = "; indent with spaces, not tabs" if mark and text[mark.index : mark.index + 1] == "\t" else ""
-        raise refusal(place, f"is not valid YAML: {error.problem}{tab}") from None
+        hint = _hint(text, mark.line if mark else 0)
+        raise refusal(place, f"is not valid YAML: {error.problem}{hint}") from None
     except (yaml.YAMLError, UnicodeError):
         raise refusal(name, "is not valid YAML: it holds control characters") from None
 
 
 def yaml_text(data: object) -> str:
     return yaml.dump(data, Dumper=_DUMPER, sort_keys=False, allow_unicode=True)
+
+
+def _hint(text: str, line: int) -> str:
+    """The parser often stumbles a line after the fault."""
+    nearby = "\n".join(text.split("\n", line + 1)[max(line - 1, 0) : line + 1])
+    if "\xa0" in nearby:
+        return "; look for a no-break space, as in text pasted from a web page"
+    return "; indent with spaces, not tabs" if "\t" in nearby else ""
 
 
 class _Builder:
@@ -101,8 +109,10 @@ class _Builder:
 
     def _mapping(self, path: Path) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
+        merges = False
         for event in self._children():
             key = self._key(event)
+            merges = merges or (key == _MERGE and not getattr(event, "style", None))
             here = (*path, key)
             if key in mapping:
                 self._faults.add(
@@ -110,7 +120,7 @@ class _Builder:
                 )
             self._lines[here] = event.start_mark.line + 1
             mapping[key] = self._value(next(self._events), here)
-        return self._merged(mapping, path) if _MERGE in mapping else mapping
+        return self._merged(mapping, path) if merges else mapping
 
     def _key(self, event: Any) -> str:
         key = event.value if isinstance(event, yaml.ScalarEvent) else None

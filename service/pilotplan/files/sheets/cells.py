@@ -7,7 +7,7 @@ from string import ascii_uppercase
 from typing import NamedTuple
 
 from pilotplan.files.faults import refusal
-from pilotplan.files.limits import MAX_CELLS
+from pilotplan.files.limits import MAX_CELLS, MAX_FILE_BYTES
 
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 
@@ -56,10 +56,17 @@ class Book:
     place: str
     sheets: list[Sheet] = field(default_factory=list)
     _cells: int = 0
+    _characters: int = 0
 
-    def count_cells(self, count: int) -> None:
+    def count_cells(self, count: int, characters: int = 0) -> None:
+        """A workbook stores a text once however many cells show it, so its size is no measure of the work."""
         self._cells += count
+        self._characters += characters
         self.expect_room_for(0)
+        if self._characters > MAX_FILE_BYTES:
+            raise refusal(
+                self.place, f"has more than the limit of {MAX_FILE_BYTES:,} characters in its cells"
+            )
 
     def expect_room_for(self, count: int) -> None:
         if self._cells + count > MAX_CELLS:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pilotplan.files.fields import Field
 from pilotplan.files.sheets.cells import Value
-from pilotplan.files.spelling.words import bare, is_total_label
+from pilotplan.files.spelling.words import bare
 
 _SYNONYMS = {
     "pilot": "pilotid employee employeeid employeeno employeenumber staffid staffno staffnumber",
@@ -18,9 +18,9 @@ _SYNONYMS = {
     "last_day": "lastworkingday lastdayofwork",
     "retirement_month": "retirement retirementdate",
     "seniority": "senioritynumber seniorityno",
+    "withdrawn": "cancelled canceled rescinded",
     "bids": "bid",
 }
-_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "readme", "guide")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +70,3 @@ class Headings:
     @property
     def titles(self) -> list[str]:
         return [column.title for column in self.columns if not column.is_spread]
-
-
-def is_aside(name: Value) -> bool:
-    """Whether a heading or a sheet's name says that what follows is not input."""
-    return isinstance(name, str) and (name.startswith("#") or bare(name) in _REMARKS or is_total_label(name))

@@ -19,6 +19,7 @@ from pilotplan.files.spelling.dates import is_date
 from pilotplan.files.spelling.words import bare
 
 _DELIMITERS = "\t;,|"
+_SPLITTABLE = re.compile(f'["{_DELIMITERS}]')
 _DECLARED = re.compile(r'"?sep=(.)"?[,;]*\n', re.IGNORECASE)
 _SAMPLE_LENGTH = 20_000
 _SAMPLE_ROWS = 60
@@ -28,9 +29,9 @@ _MAX_EMPTY_CELLS = 4 * MAX_CELLS
 
 def read_csv_files(place: str, files: dict[Path, bytes], encoding: str | None) -> Book:
     """Files that were saved together share a code page, so it is judged from them all."""
-    legacy = {path: content for path, content in files.items() if not unicode_form(content)}
+    legacy = {str(path): content for path, content in files.items() if not unicode_form(content)}
     if legacy and not encoding:
-        encoding = code_page(legacy.values(), str(next(iter(legacy))))
+        encoding = code_page(legacy)
     book = Book(place)
     for path, content in files.items():
         book.sheets.append(_sheet(decode(content, str(path), encoding), path, book))
@@ -38,6 +39,8 @@ def read_csv_files(place: str, files: dict[Path, bytes], encoding: str | None) -
 
 
 def _sheet(text: str, path: Path, book: Book) -> Sheet:
+    if not text or text.isspace():
+        raise refusal(path, "is empty, as after a failed export; a file with no rows keeps its headings")
     declared = _DECLARED.match(text)
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(text)
     text = text[declared.end() :] if declared else text
@@ -77,15 +80,23 @@ def _rows(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[str
 
 
 def _delimiter(text: str) -> str:
-    """The one that lays bare the most headings and months. Counting would be misled by decimal commas."""
+    """The one that lays bare a row of headings or months. Counting would be misled by decimal commas."""
 
-    def score(delimiter: str) -> tuple[int, int]:
-        values: list[str] = []
+    def score(delimiter: str) -> tuple[int, int, int]:
+        rows: list[list[str]] = []
         with suppress(csv.Error):
-            rows = csv.reader(io.StringIO(text[:_SAMPLE_LENGTH]), delimiter=delimiter, skipinitialspace=True)
-            values = [trimmed(value) for row in islice(rows, _SAMPLE_ROWS) if len(row) > 1 for value in row]
-        clean = [value for value in values if not any(other in value for other in _DELIMITERS)]
-        return sum(bare(value) in _headings() or is_date(value) for value in clean), len(clean)
+            reader = csv.reader(
+                io.StringIO(text[:_SAMPLE_LENGTH]), delimiter=delimiter, skipinitialspace=True
+            )
+            rows.extend(islice(reader, _SAMPLE_ROWS))
+        whole = [
+            [trimmed(value) for value in row if len(row) > 1 and not _SPLITTABLE.search(value)]
+            for row in rows
+        ]
+        known = [
+            len({each for each in row if bare(each) in _headings() or is_date(each)}) for row in whole
+        ] or [0]
+        return max(known), -known.index(max(known)), sum(map(len, whole))
 
     return max(_DELIMITERS, key=score)
 
@@ -97,4 +108,6 @@ def _headings() -> set[str]:
         for part in field.parts.values():
             yield from names(part)
 
-    return {name for model in PAYLOADS.values() for name in names(fields_of(model)) if name}
+    return {"setting", "value"} | {
+        name for model in PAYLOADS.values() for name in names(fields_of(model)) if name
+    }

@@ -13,12 +13,13 @@ from pilotplan.domain.roster import RosterPilot
 from pilotplan.files.faults import notice, refusal
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.sheets.cells import Book, Sheet
-from pilotplan.files.sheets.columns import Column, Headings, columns_of, is_aside
+from pilotplan.files.sheets.columns import Column, Headings, columns_of
 from pilotplan.files.sheets.lists import find_header
 from pilotplan.files.spelling.dates import is_date
-from pilotplan.files.spelling.words import caseless
+from pilotplan.files.spelling.words import caseless, is_aside
 
 AIRLINE = Column(("airline",), Field("text"))
+SEAT = Column(("seat",), Field("text"))
 _TIME = Column(("time",), Field("time"))
 _NAME_IT = "name the sheet or file after what it holds, or give --kind"
 _SYNONYMS = {"pilots": ("demand", "pilots needed"), "block_hours": ("hours",)}
@@ -45,6 +46,7 @@ class SheetKind:
         own = [column for column in columns_of(fields_of(self.row)) if column.title != AIRLINE.title]
         if self.name == "forecast":
             own = [replace(each, synonyms=_SYNONYMS.get(each.title, each.synonyms)) for each in own]
+            own.append(SEAT)
         return Headings([*own, AIRLINE, _TIME])
 
     def fits(self, sheet: Sheet) -> bool:

@@ -18,7 +18,7 @@ from pilotplan.files.options import EventDefaults, ReadOptions
 from pilotplan.files.sheets.cells import Book, Sheet
 from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.draft import Draft, put
-from pilotplan.files.sheets.event_kinds import AIRLINE, SheetKind, kinds_of_sheets
+from pilotplan.files.sheets.event_kinds import AIRLINE, SEAT, SheetKind, kinds_of_sheets
 from pilotplan.files.sheets.grids import is_list, read_grid
 from pilotplan.files.sheets.lists import ListReader
 from pilotplan.files.spelling.words import bare
@@ -51,17 +51,12 @@ def _forecast_grid(sheet: Sheet, draft: Draft) -> Iterator[Record]:
     """A position's figures are pilots, and a fleet's are block hours."""
     in_hours = "hours" in bare(sheet.name)
     names = ("fleet", "position") if in_hours else ("position", "fleet")
-    keys = Headings([*(Column((name,), _TEXT) for name in (*names, "base", "seat")), AIRLINE])
+    keys = Headings([*(Column((name,), _TEXT) for name in (*names, "base")), SEAT, AIRLINE])
     index = 0
     for series in read_grid(sheet, keys, draft):
         named: Record = {}
         for title, cell in series.keys.items():
             put(named, (title,), draft.read(sheet, cell, _TEXT, ()))
-        if "seat" in named and "position" not in named:
-            draft.refuse(
-                sheet.place_of(series.keys["seat"]), "a forecast for one seat must name the position"
-            )
-        named.pop("seat", None)
         figure = Field(
             "number", "block_hours" if in_hours or "position" not in named else "pilots", maximum=MAX_PILOTS
         )
@@ -88,11 +83,14 @@ class _Facts:
         airline = self._airline(record.pop("airline", None), path)
         if self._defaults.not_after and time > self._defaults.not_after:
             self._refuse((*path, "time"), "is in the future; a time with no zone is taken as UTC")
+        if kind.name == "forecast" and record.pop("seat", None) and "position" not in record:
+            self._refuse(path, "a forecast for one seat must name the position; a fleet's is for both seats")
         data = record if kind.gathered_in else {"airline": airline, **record}
         row: Model | None = self._draft.check(partial(parse, kind.row, data), path)
         if row is None:
             return
         data = row.to_data()
+        # A position may have its hires and its leave pinned in one month.
         identity = (*(data.get(name) for name in kind.identity), "leave" in data)
         first, first_path = self._groups.setdefault((kind, airline, time), {}).setdefault(
             identity, (data, path)

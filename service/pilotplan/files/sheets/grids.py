@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from pilotplan.domain.errors import quoted
 from pilotplan.files.fields import Field
 from pilotplan.files.sheets.cells import Cell, Line, Sheet, first_cell, transposed
-from pilotplan.files.sheets.columns import Column, Headings, is_aside
+from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.draft import Draft
 from pilotplan.files.sheets.lists import MOST_TITLE_ROWS, ListReader, data_lines, find_header
 from pilotplan.files.sheets.notation import NOT_GIVEN
 from pilotplan.files.spelling.dates import is_date
+from pilotplan.files.spelling.words import is_aside
 
 MONTH = Column(("month",), Field("month"), required=True, synonyms=("months", "date", "period"))
 _MONTH_HEADING = Headings([MONTH])
@@ -84,19 +85,32 @@ def _with_months_across(sheet: Sheet, keys: Headings) -> list[Line]:
     if not lines:
         return []
     dates = [[at for at, cell in line.items() if is_date(cell.value)] for line in lines[:MOST_TITLE_ROWS]]
-    month_heading, has_month_heading = find_header(sheet, _MONTH_HEADING)
-    top = max(range(len(dates)), key=lambda index: (len(dates[index]), index))
-    [(column, down)] = Counter(at for found in dates for at in found).most_common(1) or [(0, 0)]
-    across = len(dates[top])
-    if has_month_heading and not dates[month_heading] and down >= min(across, 2):
-        return _turned(sheet, month_heading, column or min(lines[month_heading]))
-    if down > across or (down == across == 1 and column == min(lines[top]) and len(lines[top]) > 1):
-        first = next((i for i, found in enumerate(dates) if i and column in found and len(lines[i]) > 1), 1)
-        return _turned(sheet, first - 1, column)
-    if not across:
+    top, has_keys = find_header(sheet, keys)
+    if not (has_keys and dates[top]):
+        if down := _months_down(sheet, dates):
+            return _turned(sheet, *down)
         # Months such as 202708 look like figures, so only a heading shows where they are.
-        top = find_header(sheet, keys)[0]
+        top = _most_dated(dates) if any(dates) else top
     return [lines[top], *data_lines(sheet, lines[top], lines[top + 1 :])]
+
+
+def _most_dated(dates: list[list[int]]) -> int:
+    """Of two lines with as many dates, the earlier is a title."""
+    return max(range(len(dates)), key=lambda index: (len(dates[index]), index))
+
+
+def _months_down(sheet: Sheet, dates: list[list[int]]) -> tuple[int, int] | None:
+    """If months run down the sheet: the index of the line of names, and the months' column."""
+    lines, widest = sheet.lines, _most_dated(dates)
+    [(column, down)] = Counter(at for found in dates for at in found).most_common(1) or [(0, 0)]
+    across = len(dates[widest])
+    heading, has_heading = find_header(sheet, _MONTH_HEADING)
+    if has_heading and not dates[heading] and down >= min(across, 2):
+        return heading, column or min(lines[heading])
+    if down > across or (down == across == 1 and column == min(lines[widest]) and len(lines[widest]) > 1):
+        first = next((i for i, found in enumerate(dates) if i and column in found and len(lines[i]) > 1), 1)
+        return first - 1, column
+    return None
 
 
 def _turned(sheet: Sheet, top: int, month_column: int) -> list[Line]:

@@ -21,6 +21,7 @@ class Section:
     name: str
     record: Field
     headings: Headings
+    most_rows: float | None
 
     @property
     def grids(self) -> list[Field]:
@@ -31,7 +32,7 @@ class Section:
 @cache
 def sections() -> dict[str, Section]:
     return {
-        name: Section(name, field.item, Headings(_columns(name, field.item)))
+        name: Section(name, field.item, Headings(_columns(name, field.item)), field.maximum)
         for name, field in fields_of(Scenario).parts.items()
         if field.is_table
     }

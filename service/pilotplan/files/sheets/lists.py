@@ -8,13 +8,15 @@ from typing import Any
 from pilotplan.domain.errors import Path, quoted, suggestion
 from pilotplan.files.faults import notice
 from pilotplan.files.sheets.cells import Cell, Line, Sheet, Unreadable, first_cell
-from pilotplan.files.sheets.columns import Column, Headings, is_aside
+from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.draft import Draft, put
-from pilotplan.files.sheets.notation import ERROR_VALUE, NOT_GIVEN
+from pilotplan.files.sheets.notation import NOT_GIVEN
+from pilotplan.files.spelling.dates import is_date
 from pilotplan.files.spelling.numbers import is_number
-from pilotplan.files.spelling.words import bare, is_total_label
+from pilotplan.files.spelling.words import bare, is_aside, is_error_value, is_total_label
 
 MOST_TITLE_ROWS = 50
+_MOST_FOOTNOTES = 10
 _NUMBERED = re.compile(r"(.*?)[ _.#]*([0-9]{1,3})")
 _MISSPELT = 0.8
 
@@ -31,7 +33,7 @@ def find_header(sheet: Sheet, headings: Headings) -> tuple[int, set[Column]]:
 def data_lines(sheet: Sheet, header: Line, below: list[Line]) -> Iterator[Line]:
     """The lines that hold data: not totals, comments, repeated headings or a footnote."""
     end = len(below)
-    while end and _is_footnote(below[end - 1]):
+    while end > max(0, len(below) - _MOST_FOOTNOTES) and _is_footnote(below[end - 1]):
         end -= 1
         notice(sheet.place_of(first_cell(below[end])), "taken as a footnote, and not read")
     headings = [cell.value for cell in header.values()]
@@ -43,7 +45,7 @@ def data_lines(sheet: Sheet, header: Line, below: list[Line]) -> Iterator[Line]:
 
 def is_comment(line: Line) -> bool:
     text = first_cell(line).value
-    if not isinstance(text, str) or not text.startswith("#") or ERROR_VALUE.fullmatch(text):
+    if not isinstance(text, str) or not text.startswith("#") or is_error_value(text):
         return False
     return len(line) == 1 or not text[1:2].strip()
 
@@ -58,6 +60,23 @@ def _is_footnote(line: Line) -> bool:
     if len(line) > 1 or not isinstance(text, str) or text.startswith("#") or ";" in text or "\t" in text:
         return False
     return ": " in text or len(text.split()) > 2
+
+
+def _data_above(titles: list[Line], lines: list[Line]) -> Cell | None:
+    """Sorting a sheet without saying that it has headings moves them down among the rows."""
+
+    def shape(line: Line) -> frozenset[tuple[int, bool]]:
+        return frozenset((at, is_number(cell.value) or is_date(cell.value)) for at, cell in line.items())
+
+    shapes = {shape(line) for line in lines[:MOST_TITLE_ROWS]}
+    for line in titles:
+        if (
+            len(line) > 2
+            and any(is_figure for _, is_figure in shape(line))
+            and (shape(line) in shapes or not lines)
+        ):
+            return first_cell(line)
+    return None
 
 
 class ListReader:
@@ -94,6 +113,8 @@ class ListReader:
             return []
         header = sheet.lines[at]
         lines = list(data_lines(sheet, header, sheet.lines[at + 1 :]))
+        if (misplaced := _data_above(sheet.lines[:at], lines)) is not None:
+            self._draft.refuse(sheet.place_of(misplaced), "looks like data, but is above the headings")
         if lines:
             for cell in header.values():
                 self._read_heading(cell, named)

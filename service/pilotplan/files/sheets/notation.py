@@ -6,20 +6,21 @@ gives `null`, `[]` and `{}`. Text that would be taken for something else gets an
 
 import json
 import re
+import unicodedata
 from typing import Any
 
 from pilotplan.domain.errors import InputError, quoted
 from pilotplan.files.fields import Field
-from pilotplan.files.json_text import read_json
+from pilotplan.files.json_text import read_json_value
 from pilotplan.files.sheets.cells import Unreadable, Value, trimmed
 from pilotplan.files.spelling.conventions import Conventions
 from pilotplan.files.spelling.dates import calendar_months
+from pilotplan.files.spelling.numbers import is_ambiguous, marks_shown
 from pilotplan.files.spelling.scalars import read_scalar
-from pilotplan.files.spelling.words import is_total_label
+from pilotplan.files.spelling.words import is_error_value, is_total_label
 
 NOT_GIVEN: Any = object()
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-ERROR_VALUE = re.compile(r"#(?:N/A|NV|YOK|[\w/]+[!?]|#+)|Err:[0-9]{3}")
 
 _NULLS = ("null", "NULL")
 _BLANKS = ("n/a", "N/A")
@@ -37,8 +38,10 @@ def to_cell(value: Any) -> str | float:
     if isinstance(value, str):
         return _escaped(value)
     parts = [*value, *value.values()] if isinstance(value, dict) else value
-    if not parts or not all(map(_fits_in_list, parts)):
-        return json.dumps(value, ensure_ascii=False)
+    if not parts:
+        return json.dumps(value)
+    if not all(map(_fits_in_list, parts)):
+        return _escaped(json.dumps(value, ensure_ascii=False))
     items = [f"{key}: {item}" for key, item in value.items()] if isinstance(value, dict) else value
     return _escaped("; ".join(map(str, items)))
 
@@ -59,17 +62,19 @@ def from_cell(field: Field, value: Value, conventions: Conventions) -> Any:
 
 
 def _fits_in_list(item: object) -> bool:
-    return not _NEEDS_JSON.search(item) if isinstance(item, str) else type(item) in (int, float)
+    if isinstance(item, str):
+        return not _NEEDS_JSON.search(item)
+    return type(item) in (int, float) and not is_ambiguous(str(item))
 
 
 def _is_marker(text: str) -> bool:
-    return text in _NULLS or text in _BLANKS or text in _DASHES or bool(ERROR_VALUE.fullmatch(text))
+    return text in _NULLS or text in _BLANKS or text in _DASHES or is_error_value(text)
 
 
 def _marked(field: Field, marker: str) -> Any:
     if marker in _NULLS:
         return None if field.nullable else NOT_GIVEN
-    if ERROR_VALUE.fullmatch(marker):
+    if is_error_value(marker):
         raise ValueError(f"holds the spreadsheet error {marker}")
     if marker in _DASHES and field.kind in ("whole", "number") and field.default != 0:
         raise ValueError("a dash could mean 0 or nothing; write 0, or leave the cell empty")
@@ -77,8 +82,21 @@ def _marked(field: Field, marker: str) -> Any:
 
 
 def _is_special(text: str) -> bool:
-    mistakable = _FORCED_TEXT.fullmatch(text) or _ROUNDED_ID.fullmatch(text)
-    return bool(mistakable) or _is_marker(text) or is_total_label(text) or text.startswith("#")
+    """Whether a reader would change this text, skip its row, or take it as proof of decimal commas."""
+    return (
+        _is_marker(text)
+        or _regular(text) != text
+        or bool(_ROUNDED_ID.fullmatch(text))
+        or is_total_label(text)
+        or text.startswith("#")
+        or ("," in text and "comma" in marks_shown([text]))
+    )
+
+
+def _regular(text: str) -> str:
+    """Names that look the same become the same, lest one pilot count as two. ="007" is a way to say 007."""
+    forced = _FORCED_TEXT.fullmatch(text)
+    return unicodedata.normalize("NFC", forced[1] if forced else text).replace("\xa0", " ")
 
 
 def _needs_apostrophe(text: str) -> bool:
@@ -92,16 +110,13 @@ def _escaped(text: str) -> str:
 
 
 def _unescaped(text: str) -> str:
-    if text.startswith("'") and _needs_apostrophe(text):
-        return text[1:]
-    forced = _FORCED_TEXT.fullmatch(text)
-    return forced[1] if forced else text
+    return text[1:] if text.startswith("'") and _needs_apostrophe(text) else _regular(text)
 
 
 def _collection(field: Field, value: Value, conventions: Conventions) -> Any:
     if isinstance(value, str) and value.startswith(("[", "{")):
         try:
-            return read_json(value, "cell")[0].data
+            return read_json_value(value, "cell").data
         except InputError as error:
             raise ValueError(error.problems[0].cause) from None
     if field.kind == "list" and not field.is_table:

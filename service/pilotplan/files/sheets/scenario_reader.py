@@ -11,7 +11,7 @@ from pilotplan.files.faults import notice, refusal
 from pilotplan.files.fields import Field
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book, Sheet, first_cell
-from pilotplan.files.sheets.columns import Column, Headings, is_aside
+from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.draft import Draft, put
 from pilotplan.files.sheets.grids import Series, read_series
 from pilotplan.files.sheets.layout import (
@@ -28,7 +28,7 @@ from pilotplan.files.sheets.layout import (
 from pilotplan.files.sheets.lists import ListReader, find_header
 from pilotplan.files.sheets.notation import NOT_GIVEN
 from pilotplan.files.sheets.settings import read_settings
-from pilotplan.files.spelling.words import Names, bare
+from pilotplan.files.spelling.words import Names, bare, is_aside
 
 _NAME = Field("text")
 # Positions describe themselves with these, so a planner may well repeat them beside the demand.
@@ -41,9 +41,7 @@ def read_scenario(book: Book, options: ReadOptions) -> Scenario:
     sheets = _sheets_by_name(book, draft)
     data = read_settings(sheets[SETTINGS], setting_headings(), draft)
     for section in sections().values():
-        records = []
-        if section.name in sheets:
-            records = ListReader(sheets[section.name], section.headings, draft, (section.name,)).records()
+        records = _records(sheets[section.name], section, draft) if section.name in sheets else []
         if records:
             data[section.name] = records
         for grid in section.grids:
@@ -55,6 +53,17 @@ def read_scenario(book: Book, options: ReadOptions) -> Scenario:
 def checked_scenario(data: dict[str, Any], draft: Draft) -> Scenario:
     _match_letter_case(data)
     return draft.finish(lambda: parse_scenario(data))
+
+
+def _records(sheet: Sheet, section: Section, draft: Draft) -> list[dict[str, Any]]:
+    """Reading stops where every later fault would merely follow from this sheet's."""
+    records = ListReader(sheet, section.headings, draft, (section.name,)).records()
+    if section.most_rows and len(records) > section.most_rows:
+        raise refusal(sheet.place, f"has more than the limit of {section.most_rows:,} rows")
+    if not records and section.name in NEEDED_SHEETS:
+        draft.refuse(sheet.place, f"lists no {section.name}")
+        draft.faults.raise_any()
+    return records
 
 
 def _sheets_by_name(book: Book, draft: Draft) -> dict[str, Sheet]:

@@ -1,77 +1,79 @@
-"""A sheet with one setting in each row: its name, then its value."""
+"""A sheet of settings: a column of names and a column of values, or a row of each."""
 
+from collections import Counter
 from typing import Any
 
 from pilotplan.domain.errors import quoted, suggestion
-from pilotplan.files.sheets.cells import Cell, Line, Sheet, first_cell, transposed
-from pilotplan.files.sheets.columns import Column, Headings, is_aside
+from pilotplan.files.sheets.cells import Cell, Line, Sheet, transposed
+from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.draft import Draft, put
 from pilotplan.files.sheets.lists import is_comment
 from pilotplan.files.spelling.numbers import is_number
-from pilotplan.files.spelling.words import bare
+from pilotplan.files.spelling.words import bare, is_aside
 
-_NAME_HEADINGS = ("setting", "settings", "name", "key", "field", "parameter")
+_VALUE_HEADINGS = ("value", "values")
 
 
 def read_settings(sheet: Sheet, headings: Headings, draft: Draft) -> dict[str, Any]:
     draft.locate_under((), lambda _: sheet.place)
-    names, lines = max(
-        (_name_column(lines, headings) for lines in (sheet.lines, transposed(sheet.lines))),
-        key=lambda found: sum(1 for line in found[1] if _setting(line, found[0], headings)),
-    )
-    top = next((i for i, line in enumerate(lines) if _is_start(line, names, headings)), 0)
-    data: dict[str, Any] = {}
-    seen: set[Column] = set()
-    for line in lines[top:]:
-        column = _setting(line, names, headings)
-        if is_comment(line) or _is_header(line, names):
-            continue
-        if column is None:
-            _refuse_unknown(sheet, line, names, headings, draft)
-        elif column in seen:
-            draft.refuse(sheet.place_of(line[names]), "is given twice", column.path)
-        else:
-            seen.add(column)
-            _read_setting(sheet, line, names, column, draft, data)
-    return data
+    down = _Settings(sheet, sheet.lines, headings, draft, is_down=True)
+    across = _Settings(sheet, transposed(sheet.lines), headings, draft, is_down=False)
+    return max(down, across, key=_Settings.count_known).read()
 
 
-def _name_column(lines: list[Line], headings: Headings) -> tuple[int, list[Line]]:
-    found = (at for line in lines for at, cell in line.items() if headings.find(cell.value))
-    return min(found, default=1), lines
+class _Settings:
+    def __init__(
+        self, sheet: Sheet, lines: list[Line], headings: Headings, draft: Draft, *, is_down: bool
+    ) -> None:
+        self._sheet, self._headings, self._draft, self._is_down = sheet, headings, draft, is_down
+        found = Counter(at for line in lines for at, cell in line.items() if headings.find(cell.value))
+        self._names = max(found, key=found.__getitem__, default=1)
+        self._values = self._names + 1
+        top = next((index for index, line in enumerate(lines) if self._setting(line)), 0)
+        for index, line in enumerate(lines[:top]):
+            if headed := [at for at, cell in line.items() if bare(str(cell.value)) in _VALUE_HEADINGS]:
+                self._values, top = headed[0], index + 1
+        self._lines = [line for line in lines[top:] if self._names in line or self._values in line]
 
+    def count_known(self) -> int:
+        return sum(self._setting(line) is not None for line in self._lines)
 
-def _setting(line: Line, names: int, headings: Headings) -> Column | None:
-    return headings.find(line[names].value) if names in line else None
+    def read(self) -> dict[str, Any]:
+        data: dict[str, Any] = {}
+        seen: set[Column] = set()
+        for line in self._lines:
+            column = self._setting(line)
+            if column is None:
+                self._refuse_unknown(line)
+            elif column in seen:
+                self._draft.refuse(self._sheet.place_of(line[self._names]), "is given twice", column.path)
+            else:
+                seen.add(column)
+                self._read_setting(line, column, data)
+        return data
 
+    def _setting(self, line: Line) -> Column | None:
+        return self._headings.find(line[self._names].value) if self._names in line else None
 
-def _is_header(line: Line, names: int) -> bool:
-    return names in line and bare(str(line[names].value)) in _NAME_HEADINGS
+    def _refuse_unknown(self, line: Line) -> None:
+        """A name with no value is a subtitle or a footnote."""
+        name, value = line.get(self._names), line.get(self._values)
+        if value is None or is_comment(line) or bare(str(value.value)) in _VALUE_HEADINGS:
+            return
+        if name is None:
+            self._draft.refuse(self._sheet.place_of(value), "has no setting's name beside it")
+        elif not is_aside(name.value):
+            hint = suggestion(str(name.value), self._headings.titles)
+            self._draft.refuse(self._sheet.place_of(name), f"unknown setting {quoted(name.value)}{hint}")
 
-
-def _is_start(line: Line, names: int, headings: Headings) -> bool:
-    return _is_header(line, names) or _setting(line, names, headings) is not None
-
-
-def _refuse_unknown(sheet: Sheet, line: Line, names: int, headings: Headings, draft: Draft) -> None:
-    """A name with no value is a subtitle or a footnote."""
-    if names + 1 not in line:
-        return
-    if names not in line:
-        draft.refuse(sheet.place_of(first_cell(line)), "has no setting's name beside it")
-    elif not is_aside(name := line[names].value):
-        cause = f"unknown setting {quoted(name)}{suggestion(str(name), headings.titles)}"
-        draft.refuse(sheet.place_of(line[names]), cause)
-
-
-def _read_setting(
-    sheet: Sheet, line: Line, names: int, column: Column, draft: Draft, data: dict[str, Any]
-) -> None:
-    name = line[names]
-    is_down = name.column == names
-    beside = Cell("", name.row + (not is_down), name.column + is_down)
-    draft.locate_at(column.path, sheet, beside)
-    if spilt := [cell for at, cell in line.items() if at > names + 1 and is_number(cell.value)]:
-        draft.refuse(sheet.place_of(spilt[0]), "a value must be in the one cell beside its name", column.path)
-    elif names + 1 in line:
-        put(data, column.path, draft.read(sheet, line[names + 1], column.field, column.path))
+    def _read_setting(self, line: Line, column: Column, data: dict[str, Any]) -> None:
+        sheet, name = self._sheet, line[self._names]
+        blank = Cell("", name.row, self._values) if self._is_down else Cell("", self._values, name.column)
+        self._draft.locate_at(column.path, sheet, blank)
+        # An unquoted 0,5 or 4,5,6 in a file of commas spills into the next cell.
+        if (spilt := line.get(self._values + 1)) and is_number(spilt.value) and sheet.comma_separated:
+            self._draft.refuse(
+                sheet.place_of(spilt), "put quotes around a value that holds a comma", column.path
+            )
+        elif self._values in line:
+            put(data, column.path, self._draft.read(sheet, line[self._values], column.field, column.path))

@@ -160,7 +160,7 @@ class _CellReader:
     def _keep(self, cell: Cell) -> None:
         if cell.column > MAX_COLUMNS:
             raise refusal(self._book.place, f"has more than the limit of {MAX_COLUMNS:,} columns")
-        self._book.count_cells(1)
+        self._book.count_cells(1, _length(cell))
         self._rows.setdefault(cell.row, {})[cell.column] = cell
 
     def _value(self) -> Value:
@@ -188,8 +188,13 @@ class _CellReader:
         left, top, right, bottom = range_boundaries(reference)
         if not (left and top and right and bottom) or not (cell := self._rows.get(top, {}).get(left)):
             return
-        columns = range(left, right + 1 if isinstance(cell.value, int | float) else left + 1)
-        self._book.count_cells((bottom - top + 1) * len(columns))
+        columns = range(left, (max(left, right) if isinstance(cell.value, int | float) else left) + 1)
+        count = max(bottom - top + 1, 0) * len(columns)
+        self._book.count_cells(count, count * _length(cell))
         for row in range(top, bottom + 1):
             if row in self._rows:
                 self._rows[row].update({column: Cell(cell.value, row, column) for column in columns})
+
+
+def _length(cell: Cell) -> int:
+    return len(cell.value) if isinstance(cell.value, str) else 0

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Sequence
-from typing import Any, Final
+from typing import Any, Literal
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
@@ -29,7 +29,10 @@ _DARK, _LIGHT, _RED, _BLUE = (
     PatternFill("solid", start_color=colour, end_color=colour)
     for colour in ("1F3A5F", "DCE6F2", "F8CBC4", "DCE9F7")
 )
-_SHADES: Final = (("greaterThan", "0.005", _BLUE), ("lessThan", "-0.005", _RED))
+_SHADES: list[tuple[Literal["greaterThan", "lessThan"], str, PatternFill]] = [
+    ("greaterThan", "0.005", _BLUE),
+    ("lessThan", "-0.005", _RED),
+]
 _LEFT, _RIGHT = (Alignment(horizontal=side, vertical="top") for side in ("left", "right"))
 _WRAPPED = Alignment(wrap_text=True, vertical="top")
 

@@ -11,7 +11,8 @@ SPREADSHEET_DIGITS = 15
 _LONGEST = 60
 _CURRENCY = re.compile(r"(?:US|R)?[$€£¥₺₹]|(?<![A-Z])(?:USD|EUR|GBP|TRY|TL|CHF)(?![A-Z])")
 _SIGNED = re.compile(r"\((?P<bracketed>.+)\)|-\s*(?P<leading>.+)|(?P<trailing>.+)-|\+?(?P<positive>.+)")
-_MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("%"), ord("9") + 1)}
+_TO_ASCII = _FULL_WIDTH | str.maketrans("\u2212\u2013", "--")
 _GROUPERS = re.compile(r"[ '\u2019\xa0\u202f\u2009.,]")
 _CLOCK_HOURS = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9]))?")
 
@@ -51,6 +52,10 @@ def is_number(value: object) -> bool:
     return bool(_readings(value)) if isinstance(value, str) else isinstance(value, int | float)
 
 
+def is_ambiguous(text: str) -> bool:
+    return len(set(_readings(text).values())) > 1
+
+
 def clock_hours(text: str) -> float | None:
     """Hours written as 9972:30."""
     match = _CLOCK_HOURS.fullmatch(text)
@@ -70,7 +75,7 @@ def marks_shown(texts: Iterable[str]) -> set[DecimalMark]:
 def _readings(text: str) -> dict[DecimalMark, Decimal]:
     if len(text) > _LONGEST:
         return {}
-    plain = _CURRENCY.sub("", text).translate(_MINUS_SIGNS)
+    plain = _CURRENCY.sub("", text).translate(_TO_ASCII)
     signed = _SIGNED.fullmatch(plain.replace("%", "", 1).strip())
     if not signed or not signed.lastgroup:
         return {}

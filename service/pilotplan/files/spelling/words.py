@@ -17,8 +17,10 @@ _SYNONYMS = {
 _YES = "true yes y 1 x on evet dogru ja wahr oui vrai si verdadero"
 _NO = "false no n 0 off hayir yanlis nein falsch non faux falso"
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "readme", "guide")
+_ERROR_VALUE = re.compile(r"#(?:N/A|NV|YOK|[\w/]+[!?]|###+)|Err:[0-9]{3}")
 _TOTAL = r"(?:(?:grand|sub|genel|ara)[ -]?)?(?:totals?|sum|average|toplam|summe|gesamt)"
-_TOTAL_LABEL = re.compile(rf"{_TOTAL}(?:[ :(].*)?|.* {_TOTAL}:?", re.IGNORECASE)
+_TOTAL_LABEL = re.compile(rf"{_TOTAL}(?:[ :(].*)?|(?!').+ {_TOTAL}:?", re.IGNORECASE)
 
 
 @lru_cache(maxsize=4096)
@@ -52,6 +54,18 @@ def read_flag(value: object) -> bool:
 
 def is_total_label(value: object) -> bool:
     return isinstance(value, str) and bool(_TOTAL_LABEL.fullmatch(value[:200]))
+
+
+def is_error_value(text: str) -> bool:
+    """#REF!, #DIV/0! and their kin, in any language."""
+    return bool(_ERROR_VALUE.fullmatch(text))
+
+
+def is_aside(name: object) -> bool:
+    """Whether a heading, or a sheet's or a file's name, says that what follows is not input."""
+    if not isinstance(name, str) or is_error_value(name):
+        return False
+    return name.startswith("#") or bare(name) in _REMARKS or is_total_label(name)
 
 
 class Names:
