@@ -1,0 +1,1 @@
+"""The service: events into state, state into plans, plans out."""

@@ -1,0 +1,162 @@
+"""One airline's part of the table: its facts, its plan, and what has changed since that was solved."""
+
+import time
+from collections import deque
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pydantic_core import to_json
+
+from pilotplan.domain.books import first_open_month
+from pilotplan.domain.errors import InputError
+from pilotplan.domain.events import Event
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.publishing import MOST_CAUSES, cause_of
+from pilotplan.domain.state import Outcome, Writes, apply_event
+from pilotplan.streaming.runtime.table import Key, StateTable
+from pilotplan.streaming.runtime.writer import fits
+from pilotplan.streaming.worker import stored
+from pilotplan.streaming.worker.stored import Progress, Publication, StoredFact, StoredFacts
+
+
+class Unplanned(NamedTuple):
+    revision: int
+    arrived: float
+    cause: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Basis:
+    """An airline as it stood when a solve began."""
+
+    revision: int
+    start: str | None
+    facts: StoredFacts
+    publication: bytes | None
+    causes: list[dict[str, Any]]
+    event_count: int
+    taken: float
+
+
+class Airline:
+    """Its methods change the table in memory. Its shard makes the changes durable."""
+
+    def __init__(self, name: str, table: StateTable, partition: int) -> None:
+        self.name = name
+        self._table = table
+        self._partition = partition
+        sections = table.held[partition].sections
+        self._outputs = sections[name, stored.OUTPUT]
+        self.facts = StoredFacts(sections[name, stored.FACTS])
+        self.progress: Progress = self._output(stored.PROGRESS) or stored.NO_PROGRESS
+        self.revision = self.progress["revision"]
+        self.stale_since: float | None = None
+        self._last_offset = -1
+        self._unplanned: deque[Unplanned] = deque(maxlen=MOST_CAUSES)
+        self._recall_unplanned(sections[name, stored.FACTS])
+        self.start = first_open_month(self.facts)
+        self.snapshot_revision = 0
+
+    @property
+    def publication(self) -> Publication | None:
+        publication: Publication | None = self._output(stored.PUBLICATION)
+        return publication
+
+    @property
+    def stored_publication(self) -> bytes | None:
+        return self._outputs.get(stored.PUBLICATION)
+
+    @property
+    def unplanned_count(self) -> int:
+        return self.revision - self.progress["revision"]
+
+    def plan(self) -> Plan | None:
+        publication = self.publication
+        return Plan.model_validate(publication["plan"]) if publication else None
+
+    def apply(self, event: Event, offset: int, arrived: float, size_limit: int) -> Outcome:
+        """Raises InputError, with nothing changed, to refuse the event."""
+        applied = apply_event(self.facts, event, self.plan)
+        if not applied.writes:
+            return applied.outcome
+        # The rest of an event that a crash cut short is no new change.
+        revision = self.revision + (offset != self._last_offset)
+        change = Unplanned(revision, arrived, cause_of(event).to_data())
+        values = _as_stored(applied.writes, change, offset)
+        if not all(fits(size_limit, value) for value in values.values()):
+            raise InputError(f"even compressed, it is over the state topic's limit of {size_limit:,} bytes")
+        for name, value in values.items():
+            if value is None:
+                del self._table[self._key(stored.FACTS, name)]
+            else:
+                self._table[self._key(stored.FACTS, name)] = value
+        if revision > self.revision:
+            self._note(change)
+        if event.kind in ("snapshot", "month-closed"):
+            self.start = first_open_month(self.facts)
+        if event.kind == "snapshot":
+            self.snapshot_revision = self.revision
+        return applied.outcome
+
+    def basis(self) -> Basis:
+        return Basis(
+            revision=self.revision,
+            start=self.start,
+            facts=self.facts.copy(),
+            publication=self.stored_publication,
+            causes=[change.cause for change in self._unplanned],
+            event_count=self.unplanned_count,
+            taken=time.time(),
+        )
+
+    def store_publication(self, value: bytes) -> None:
+        self._table[self._key(stored.OUTPUT, stored.PUBLICATION)] = value
+
+    def mark_planned(self, revision: int, digest: str, when: float, *, sent: int | None = None) -> None:
+        """The plan in force answers `revision`. Whatever came later came after `when`."""
+        sent = sent or self.progress["sent"]
+        self._store_progress({**self.progress, "revision": revision, "digest": digest, "sent": sent})
+        while self._unplanned and self._unplanned[0].revision <= revision:
+            self._unplanned.popleft()
+        is_listed = self._unplanned and self._unplanned[0].revision == revision + 1
+        oldest = self._unplanned[0].arrived if is_listed else when
+        self.stale_since = oldest if self.unplanned_count else None
+
+    def mark_followed_up(self, version: int) -> None:
+        self._store_progress({**self.progress, "followed_up": version})
+
+    def _store_progress(self, progress: Progress) -> None:
+        self.progress = progress
+        self._table[self._key(stored.OUTPUT, stored.PROGRESS)] = to_json(progress)
+
+    def _note(self, change: Unplanned) -> None:
+        self.revision = max(self.revision, change.revision)
+        self._unplanned.append(change)
+        self.stale_since = self.stale_since or change.arrived
+
+    def _recall_unplanned(self, values: dict[str, bytes]) -> None:
+        changes = []
+        for value in values.values():
+            fact: StoredFact = stored.read(value)
+            if fact["revision"] >= self.revision:
+                self.revision, self._last_offset = fact["revision"], fact["offset"]
+            if fact["revision"] > self.progress["revision"] and "cause" in fact:
+                changes.append(Unplanned(fact["revision"], fact["arrived"], fact["cause"]))
+        for change in sorted(changes, key=lambda change: change.revision):
+            self._note(change)
+
+    def _output(self, name: str) -> Any:
+        return stored.read(self._outputs[name]) if name in self._outputs else None
+
+    def _key(self, section: str, name: str) -> Key:
+        return Key(self._partition, self.name, section, name)
+
+
+def _as_stored(writes: Writes, change: Unplanned, offset: int) -> dict[str, bytes | None]:
+    values: dict[str, bytes | None] = dict.fromkeys(writes)
+    first = {"cause": change.cause, "arrived": change.arrived}
+    for name, fact in writes.items():
+        if fact is not None:
+            place = StoredFact(format=stored.FORMAT, revision=change.revision, offset=offset, fact=fact)
+            values[name], first = to_json({**place, **first}), {}
+    return values

@@ -1,0 +1,41 @@
+"""What the worker's parts share."""
+
+import asyncio
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from aiokafka.partitioner import murmur2
+
+from pilotplan.monitoring.health import Health
+from pilotplan.monitoring.metrics import Metrics
+from pilotplan.streaming.provisioning import TopicInfo
+from pilotplan.streaming.settings import Settings
+from pilotplan.streaming.topics import Topics
+
+JOB_GRACE_SECONDS = 20
+
+
+@dataclass(frozen=True)
+class Context:
+    settings: Settings
+    topics: Topics
+    topic_info: Mapping[str, TopicInfo]
+    client_options: dict[str, Any]
+    can_fence: bool
+    health: Health
+    metrics: Metrics
+    tasks: asyncio.TaskGroup
+    """An error that escapes any of these ends the worker, with nothing more committed."""
+
+    @property
+    def job_seconds(self) -> float:
+        """When a solver process counts as hung. The grace is for starting, and for a large plan's JSON."""
+        return 1.25 * self.settings.solve_options.seconds + JOB_GRACE_SECONDS
+
+    def size_limit(self, *topics: str) -> int:
+        return min(self.topic_info[topic].max_bytes for topic in topics)
+
+    def partition_of(self, airline: str) -> int:
+        """In the events and state topics. It is where Kafka's Java client would put the airline as a key."""
+        return int(murmur2(airline.encode()) & 0x7FFFFFFF) % self.topic_info[self.topics.events].partitions

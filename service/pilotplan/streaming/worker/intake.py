@@ -1,0 +1,115 @@
+"""From the input topics to each airline's one partition of the events topic, or to the dead letters."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable, Sequence
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache, partial
+
+from aiokafka.errors import KafkaError
+from faust.types import Message
+
+from pilotplan.domain.errors import InputError
+from pilotplan.domain.events import Event
+from pilotplan.streaming.dead_letters import publish_dead_letter
+from pilotplan.streaming.envelopes import decode, encode_event
+from pilotplan.streaming.records import Outgoing, Record
+from pilotplan.streaming.runtime.writer import Writer, fits
+from pilotplan.streaming.worker.context import Context
+
+LONGEST_PAUSE_SECONDS = 5
+Refusal = tuple[Record, str]
+
+log = logging.getLogger(__name__)
+
+
+def record_of(message: Message) -> Record:
+    milliseconds = None if message.timestamp is None else round(message.timestamp * 1000)
+    place = message.topic, message.partition, message.offset
+    return Record(*place, milliseconds, message.key, message.value, list(message.headers or ()))  # type: ignore[arg-type]
+
+
+class Sender:
+    """Writes records that may be written twice, and keeps at it until the broker has them."""
+
+    def __init__(self, context: Context, *, in_order: bool) -> None:
+        self._open = partial(
+            Writer.open, context.client_options, enable_idempotence=in_order and context.can_fence
+        )
+        self._writer: Writer | None = None
+        self._turn = asyncio.Lock()
+
+    async def persist(self, write: Callable[[Writer], Awaitable[object]]) -> None:
+        pause = 0.1
+        async with self._turn:
+            while not await self._attempt(write):
+                await asyncio.sleep(pause)
+                pause = min(2 * pause, LONGEST_PAUSE_SECONDS)
+
+    async def _attempt(self, write: Callable[[Writer], Awaitable[object]]) -> bool:
+        try:
+            self._writer = self._writer or await self._open()
+            await write(self._writer)
+        except KafkaError:
+            log.warning("The broker did not take some records; they will be sent again", exc_info=True)
+            # After one failure, an idempotent producer has a gap in its sequence.
+            if self._writer:
+                await self._writer.close()
+            self._writer = None
+            return False
+        return True
+
+
+class Intake:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._plain_kinds = context.topics.plain_kinds
+        self._size_limit = context.size_limit(context.topics.events)
+        self._partition_of = lru_cache(context.settings.max_airlines)(context.partition_of)
+        self._events = Sender(context, in_order=True)
+        self._dead_letters = Sender(context, in_order=False)
+
+    async def route(self, messages: Sequence[Message]) -> None:
+        """Returns once the broker has every record in one place or the other."""
+        not_after = datetime.now(UTC) + timedelta(hours=self._context.settings.max_future_hours)
+        accepted: list[tuple[str, Outgoing]] = []
+        refused: list[Refusal] = []
+        for record in map(record_of, messages):
+            try:
+                accepted.append((decode(record, self._plain_kinds, not_after).airline, self._copy(record)))
+            except InputError as error:
+                refused.append((record, str(error)))
+        await self._forward(accepted)
+        await self.refuse(refused)
+
+    async def submit(self, event: Event) -> None:
+        """An event of the worker's own. Should it be refused, it appears to come from the control topic."""
+        record = Record(self._context.topics.control, -1, -1, None, *encode_event(event))
+        await self._forward([(event.airline, record.copied())])
+
+    async def refuse(self, refusals: Sequence[Refusal]) -> None:
+        async def write(writer: Writer) -> None:
+            send = partial(writer.write, self._context.topics.dead_letters)
+            await asyncio.gather(*(publish_dead_letter(send, *refusal) for refusal in refusals))
+
+        if refusals:
+            await self._dead_letters.persist(write)
+        for record, _ in refusals:
+            self._context.metrics.count_dead_letter()
+            # The reason may quote a pilot's id, so it is in the dead letter alone.
+            place = {"topic": record.topic, "partition": record.partition, "offset": record.offset}
+            log.warning("A record was refused; `pilotplan dead-letters` says why", extra=place)
+
+    def _copy(self, record: Record) -> Outgoing:
+        """Unchanged, since the airline's owner may yet have to refuse it."""
+        copy = record.copied()
+        headers = (part for name, value in copy.headers for part in (name.encode(), value))
+        if not fits(self._size_limit, copy.key, copy.value, *headers):
+            raise InputError(f"even compressed, the record is over the limit of {self._size_limit:,} bytes")
+        return copy
+
+    async def _forward(self, accepted: Sequence[tuple[str, Outgoing]]) -> None:
+        topic = self._context.topics.events
+        records = [(topic, copy, self._partition_of(airline)) for airline, copy in accepted]
+        if records:
+            await self._events.persist(lambda writer: writer.write_all(records))

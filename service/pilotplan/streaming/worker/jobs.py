@@ -1,0 +1,105 @@
+"""What runs in a solver process: everything whose cost grows with the airline."""
+
+import hashlib
+import os
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic_core import to_json
+
+from pilotplan.domain.facts import Facts
+from pilotplan.domain.options import SolveOptions
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.publishing import Cause, PlanMetrics, next_plan, plan_changes, plan_metrics
+from pilotplan.domain.rolling import View, current_view
+from pilotplan.domain.scenario import Scenario
+from pilotplan.streaming.worker import stored
+
+# The solvers are imported where they are used, since the worker itself imports this module.
+
+
+@dataclass(frozen=True)
+class Described:
+    view: View
+    scenario: Scenario
+    document: bytes
+    """The scenario as JSON."""
+    digest: str
+
+
+@dataclass(frozen=True)
+class Solved:
+    metrics: PlanMetrics
+    publication: bytes | None
+    """None if the plan in force is still the answer."""
+
+
+def warm_up() -> None:
+    from pilotplan.optimizer import planner
+
+    planner.warm_up()
+
+
+def describe(facts: Facts) -> Described:
+    view = current_view(dict(facts))
+    assert view.scenario is not None
+    document = to_json(view.scenario.to_data())
+    digest = hashlib.sha256(document + to_json(view.warnings)).hexdigest()
+    return Described(view, view.scenario, document, digest)
+
+
+def replan(
+    described: Described,
+    options: SolveOptions,
+    *,
+    in_force: bytes | None,
+    revision: int,
+    causes: list[dict[str, Any]],
+    event_count: int,
+) -> Solved:
+    from pilotplan.optimizer.planner import solve
+
+    previous = _plan_in(in_force) if in_force else None
+    started = time.monotonic()
+    solved = solve(described.scenario, options, previous=previous)
+    seconds = time.monotonic() - started
+    plan = next_plan(previous, solved, described.view.warnings)
+    if plan is None:
+        assert previous is not None
+        return Solved(plan_metrics(solved.model_copy(update={"version": previous.version}), seconds), None)
+    metrics = plan_metrics(plan, seconds)
+    changes = plan_changes(previous, plan, [Cause.model_validate(cause) for cause in causes], event_count)
+    publication = stored.Publication(
+        format=stored.FORMAT,
+        revision=revision,
+        digest=described.digest,
+        time=time.time(),
+        plan=plan.to_data(),
+        changes=changes.to_data(),
+        metrics=metrics.to_data(),
+    )
+    return Solved(metrics, to_json(publication))
+
+
+def explain_plan(scenario: Scenario, publication: bytes, options: SolveOptions) -> bytes:
+    from pilotplan.optimizer.explanation.explain import explain
+
+    _yield_the_processor()
+    return to_json(explain(scenario, _plan_in(publication), options).to_data())
+
+
+def award_plan(scenario: Scenario, publication: bytes, options: SolveOptions) -> bytes:
+    from pilotplan.studies.awards import award
+
+    _yield_the_processor()
+    return to_json(award(scenario, _plan_in(publication)).to_data())
+
+
+def _plan_in(publication: bytes) -> Plan:
+    return Plan.model_validate(stored.read(publication)["plan"])
+
+
+def _yield_the_processor() -> None:
+    if hasattr(os, "nice"):
+        os.nice(19)

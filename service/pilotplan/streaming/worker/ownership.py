@@ -1,0 +1,204 @@
+"""Which partitions this worker holds: claiming them, giving them their events, and letting them go."""
+
+import asyncio
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from aiokafka.errors import KafkaError, ProducerFenced
+from faust.types import TP, Message
+from pydantic_core import to_json
+
+from pilotplan.streaming.records import Outgoing
+from pilotplan.streaming.runtime.app import App
+from pilotplan.streaming.runtime.batches import Batches
+from pilotplan.streaming.runtime.table import CLAIM_KEY, TablePartition
+from pilotplan.streaming.runtime.writer import Writer
+from pilotplan.streaming.worker import stored
+from pilotplan.streaming.worker.context import Context
+from pilotplan.streaming.worker.follow_ups import FollowUps
+from pilotplan.streaming.worker.intake import Intake, record_of
+from pilotplan.streaming.worker.replanning import Replanner
+from pilotplan.streaming.worker.shard import Shard, ShardLostError
+from pilotplan.streaming.worker.solvers import Solvers
+
+HAND_OVER_SECONDS = 5
+FIRST_PAUSE_SECONDS = 0.5
+LONGEST_PAUSE_SECONDS = 15
+# Kafka forgets a producer that is silent for a day, and with it the epoch that fences its predecessors.
+CLAIM_SECONDS = 12 * 3600
+_CLAIM = Outgoing(CLAIM_KEY, to_json({"format": stored.FORMAT}), [])
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Holding:
+    shard: Shard
+    is_restored: bool = False
+    claimed_at: float = field(default_factory=time.monotonic)
+    replanners: dict[str, Replanner] = field(default_factory=dict)
+    tasks: list[asyncio.Task[None]] = field(default_factory=list)
+
+    @property
+    def has_expired(self) -> bool:
+        return time.monotonic() - self.claimed_at > CLAIM_SECONDS
+
+
+class Ownership:
+    """Wires the two agents and the table into the Faust app, and answers its rebalances."""
+
+    def __init__(
+        self, context: Context, app: App, intake: Intake, solvers: Solvers, follow_ups: FollowUps
+    ) -> None:
+        self._context = context
+        self._app = app
+        self._intake = intake
+        self._solvers = solvers
+        self._follow_ups = follow_ups
+        self._holdings: dict[int, _Holding] = {}
+        self._recovery_began = time.monotonic()
+        self._pause = 0.0
+        self.agents = (Batches(self._route), Batches(self._apply))
+        self._table = app.add_table("state", context.topics.state)
+        app.add_agent("route", context.topics.inputs, self.agents[0])
+        app.add_agent("apply", [context.topics.events], self.agents[1])
+        app.owner = self
+
+    def replanners(self) -> list[Replanner]:
+        return [each for holding in self._holdings.values() for each in holding.replanners.values()]
+
+    @property
+    def is_failing(self) -> bool:
+        """Whether writes have failed more than once since events were last applied."""
+        return self._pause > FIRST_PAUSE_SECONDS
+
+    @property
+    def has_expired_claim(self) -> bool:
+        return any(holding.has_expired for holding in self._holdings.values())
+
+    async def hand_over(self) -> None:
+        """Finish what was delivered, to spare the next owner repeats. Nothing is lost if this fails."""
+        self._context.health.set_phase("recovering")
+        with suppress(TimeoutError):
+            async with asyncio.timeout(HAND_OVER_SECONDS):
+                await self._drained()
+                await self._app.reader.force_commit()
+
+    async def claim(self, partitions: Collection[int]) -> dict[int, int]:
+        self._recovery_began = time.monotonic()
+        for partition in self._holdings.keys() - set(partitions):
+            self._release(partition)
+        await self._drained()
+        for partition in list(self._holdings):
+            if not await self._is_still_held(partition):
+                self._release(partition)
+        try:
+            async with asyncio.TaskGroup() as group:
+                claims = {n: group.create_task(self._claim(n)) for n in partitions if n not in self._holdings}
+        except ExceptionGroup as errors:
+            raise errors.exceptions[0] from None
+        return {partition: claim.result() for partition, claim in claims.items()}
+
+    async def resume(self) -> None:
+        new = {TP(self._context.topics.events, n): each for n, each in self._holdings.items()}
+        new = {tp: holding for tp, holding in new.items() if not holding.is_restored}
+        starts, ends = await self._app.reader.start_offsets(new), await self._app.reader.end_offsets(new)
+        for tp, holding in new.items():
+            holding.shard.load(starts[tp], ends[tp])
+            holding.is_restored = True
+            self._wake(holding, holding.shard.airlines)
+        self._context.metrics.observe_recovery(time.monotonic() - self._recovery_began)
+        self._context.health.set_phase("running")
+        log.info("Holding partitions %s with %d airlines", sorted(self._holdings), self._airline_count())
+
+    async def _route(self, messages: list[Message]) -> None:
+        await self._intake.route(messages)
+        self._app.reader.finish(messages)
+
+    async def _apply(self, messages: list[Message]) -> None:
+        by_partition: defaultdict[int, list[Message]] = defaultdict(list)
+        for message in messages:
+            by_partition[message.partition].append(message)
+        await asyncio.gather(*(self._apply_to(*each) for each in by_partition.items()))
+
+    async def _apply_to(self, partition: int, messages: Sequence[Message]) -> None:
+        """The events of a partition that was let go stay unfinished, for whoever claims it next."""
+        if (holding := self._holdings.get(partition)) is None:
+            return
+        with suppress(ShardLostError):
+            changed = await holding.shard.apply(list(map(record_of, messages)), self._intake, self._has_room)
+            self._app.reader.finish(messages)
+            self._wake(holding, changed)
+            self._pause = 0
+
+    def _wake(self, holding: _Holding, names: Collection[str]) -> None:
+        for name in names:
+            if name not in holding.replanners:
+                shard = holding.shard
+                replanner = Replanner(
+                    self._context, shard, shard.airlines[name], self._solvers, self._follow_ups
+                )
+                holding.replanners[name] = replanner
+                holding.tasks.append(self._context.tasks.create_task(replanner.run()))
+            holding.replanners[name].wake()
+
+    async def _claim(self, partition: int) -> int:
+        context = self._context
+        if context.can_fence:
+            writer = await Writer.open_fenced(context.client_options, f"{context.topics.state}-{partition}")
+        else:
+            writer = await Writer.open(context.client_options)
+        self._table.held[partition] = TablePartition()
+        self._holdings[partition] = _Holding(Shard(context, self._table, partition, writer, self._on_failure))
+        # Past this record the changelog refuses the last owner, so what comes before it is all there is.
+        return await writer.write(context.topics.state, _CLAIM, partition)
+
+    async def _is_still_held(self, partition: int) -> bool:
+        """If the old epoch is still taken, nobody has written in between, and the state need not be read."""
+        holding = self._holdings.get(partition)
+        if not (holding and holding.is_restored and self._context.can_fence) or holding.has_expired:
+            return False
+        try:
+            await holding.shard.writer.write(self._context.topics.state, _CLAIM, partition)
+        except KafkaError:
+            return False
+        return True
+
+    def _on_failure(self, shard: Shard, error: Exception) -> None:
+        holding = self._holdings.get(shard.partition)
+        if holding is None or holding.shard is not shard:
+            return
+        place = {"topic": self._context.topics.state, "partition": shard.partition}
+        if isinstance(error, ProducerFenced):
+            log.warning("Fenced: another worker has claimed the partition", extra=place)
+        else:
+            log.error("A write failed, so the partition will be restored", exc_info=error, extra=place)
+        self._release(shard.partition)
+        self._context.health.set_phase("recovering")
+        asyncio.get_running_loop().call_later(self._pause, self._app.reader.rejoin)
+        self._pause = min(2 * self._pause + FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS)
+
+    def _release(self, partition: int) -> None:
+        if (holding := self._holdings.pop(partition, None)) is None:
+            return
+        holding.shard.close()
+        del self._table.held[partition]
+        for task in holding.tasks:
+            task.cancel()
+        for name in holding.shard.airlines:
+            self._context.metrics.forget_airline(name)
+        self._context.tasks.create_task(holding.shard.writer.close())
+
+    async def _drained(self) -> None:
+        for agent in self.agents:
+            await agent.drained()
+
+    def _airline_count(self) -> int:
+        return sum(len(holding.shard.airlines) for holding in self._holdings.values())
+
+    def _has_room(self) -> bool:
+        return self._airline_count() < self._context.settings.max_airlines

@@ -1,0 +1,136 @@
+"""The worker, from start-up to shutdown: the one place where its parts are put together."""
+
+import asyncio
+import logging
+from contextlib import closing, suppress
+
+from aiokafka.errors import KafkaError
+from faust.exceptions import ConsumerNotStarted
+
+from pilotplan.monitoring.health import Health
+from pilotplan.monitoring.metrics import Metrics
+from pilotplan.streaming.connections import BrokerError
+from pilotplan.streaming.provisioning import TopicInfo, ensure_topics
+from pilotplan.streaming.runtime.app import App
+from pilotplan.streaming.runtime.fencing import can_fence
+from pilotplan.streaming.security import client_options, http_token
+from pilotplan.streaming.settings import Settings
+from pilotplan.streaming.topics import Topics
+from pilotplan.streaming.views import follow_views
+from pilotplan.streaming.worker import clock, jobs
+from pilotplan.streaming.worker.context import Context
+from pilotplan.streaming.worker.follow_ups import FollowUps
+from pilotplan.streaming.worker.intake import Intake
+from pilotplan.streaming.worker.ownership import Ownership
+from pilotplan.streaming.worker.solvers import Solvers
+from pilotplan.streaming.worker.watchdog import Watchdog
+from pilotplan.web.server import serve
+
+LONGEST_PAUSE_SECONDS = 5
+WARM_UP_SECONDS = 120
+LEAVE_SECONDS = 3
+
+log = logging.getLogger(__name__)
+
+
+class _StoppedError(Exception):
+    """Ends the worker's tasks after an orderly stop."""
+
+
+class Service:
+    """Faust leaves a thread behind, so the process must end when `run` does."""
+
+    def __init__(self, settings: Settings) -> None:
+        """Raises InputError for settings that cannot work."""
+        self._settings = settings
+        self._topics = Topics(settings)
+        self._client_options = client_options(settings)
+        self._token = http_token(settings)
+        self._health = Health(settings.stall_timeout)
+        self._metrics = Metrics(self._health)
+        self._joined: tuple[App, Ownership] | None = None
+
+    async def run(self, stop: asyncio.Event) -> None:
+        """Serve until `stop` is set. Any other end is an error, and commits nothing."""
+        settings = self._settings
+        with closing(Solvers(settings.solvers)) as solvers, closing(Solvers(1)) as explainer:
+            async with (
+                follow_views(settings) as views,
+                serve(
+                    views,
+                    self._health,
+                    self._metrics.render,
+                    host=settings.http_host,
+                    port=settings.http_port,
+                    token=self._token,
+                ) as address,
+            ):
+                log.info("Serving on %s", address)
+                await self._work(stop, solvers, explainer)
+
+    async def _work(self, stop: asyncio.Event, solvers: Solvers, explainer: Solvers) -> None:
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(_warm_up(solvers))
+                tasks.create_task(self._consume(tasks, solvers, explainer))
+                await stop.wait()
+                await self._leave()
+                raise _StoppedError
+        except ExceptionGroup as ended:
+            if not isinstance(ended.exceptions[0], _StoppedError):
+                raise ended.exceptions[0] from None
+
+    async def _consume(self, tasks: asyncio.TaskGroup, solvers: Solvers, explainer: Solvers) -> None:
+        topic_info, fences = await self._prepare_broker()
+        context = Context(
+            settings=self._settings,
+            topics=self._topics,
+            topic_info=topic_info,
+            client_options=self._client_options,
+            can_fence=fences,
+            health=self._health,
+            metrics=self._metrics,
+            tasks=tasks,
+        )
+        app, intake, follow_ups = App(self._settings), Intake(context), FollowUps(context, explainer)
+        ownership = Ownership(context, app, intake, solvers, follow_ups)
+        self._joined = app, ownership
+        for part in (*ownership.agents, follow_ups, Watchdog(context, app, ownership)):
+            tasks.create_task(part.run())
+        if self._settings.close_months_by_clock:
+            tasks.create_task(clock.close_months(ownership.replanners, intake))
+        await app.run()
+
+    async def _prepare_broker(self) -> tuple[dict[str, TopicInfo], bool]:
+        pause = 0.25
+        while True:
+            try:
+                topic_info = await ensure_topics(self._settings)
+                fences = await can_fence(self._settings, f"{self._topics.state}-probe")
+            except BrokerError as error:
+                log.warning("%s", error)
+                self._health.set_broker_reachable(False)
+                await asyncio.sleep(pause)
+                pause = min(2 * pause, LONGEST_PAUSE_SECONDS)
+            else:
+                self._health.set_broker_reachable(True)
+                return topic_info, fences
+
+    async def _leave(self) -> None:
+        """A courtesy to the next owner, which would otherwise wait, and then repeat some work."""
+        log.info("Stopping")
+        self._health.set_phase("stopping")
+        if self._joined is None:
+            return
+        app, ownership = self._joined
+        with suppress(ConsumerNotStarted, KafkaError, TimeoutError):
+            app.stop_delivering()
+            await ownership.hand_over()
+            async with asyncio.timeout(LEAVE_SECONDS):
+                await app.reader.leave()
+
+
+async def _warm_up(solvers: Solvers) -> None:
+    # A solver that cannot start is reported by the first solve.
+    with suppress(Exception):
+        await solvers.run(jobs.warm_up, WARM_UP_SECONDS)

@@ -1,0 +1,204 @@
+"""One partition's airlines, and the one order in which things about them reach Kafka.
+
+    an event:  dead letter if refused, else changelog  ->  offset
+    a plan:    changelog  ->  plans, plan-changes, plan-metrics  ->  changelog, marked as sent
+
+Each arrow waits for the broker's acknowledgement. Events and plans take turns, so a month close never
+meets a plan that consumers were not sent.
+"""
+
+import asyncio
+import logging
+import time
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
+from datetime import UTC, datetime
+
+from aiokafka.errors import KafkaError
+
+from pilotplan.domain.errors import InputError
+from pilotplan.domain.events import Event
+from pilotplan.domain.plan import Plan
+from pilotplan.monitoring.metrics import EventOutcome
+from pilotplan.streaming.envelopes import decode, encode
+from pilotplan.streaming.records import Outgoing, Record
+from pilotplan.streaming.runtime.table import StateTable
+from pilotplan.streaming.runtime.writer import Writer
+from pilotplan.streaming.worker import stored
+from pilotplan.streaming.worker.airline import Airline
+from pilotplan.streaming.worker.context import Context
+from pilotplan.streaming.worker.intake import Intake, Refusal
+
+log = logging.getLogger(__name__)
+
+
+class ShardLostError(Exception):
+    """The partition's state in memory may differ from its changelog, and is used no further."""
+
+
+class Shard:
+    def __init__(
+        self,
+        context: Context,
+        table: StateTable,
+        partition: int,
+        writer: Writer,
+        on_failure: Callable[["Shard", Exception], None],
+    ) -> None:
+        self.partition = partition
+        self.writer = writer
+        self.airlines: dict[str, Airline] = {}
+        self._context = context
+        self._table = table
+        self._held = table.held[partition]
+        self._on_failure = on_failure
+        self._lock = asyncio.Lock()
+        self._is_open = True
+        self._is_whole = asyncio.Event()
+        self._next_offset = self._last_restored = -1
+        self._unsent: list[Airline] = []
+
+    def load(self, start_offset: int, end_offset: int) -> None:
+        """Go on from the restored table. The offsets span the events that are yet to be read."""
+        for name in {airline for airline, _ in self._held.sections}:
+            if self._context.partition_of(name) != self.partition:
+                raise stored.StateError(
+                    f"{self._context.topics.state} was given more partitions after it was written to, so "
+                    "airlines would lose their state. Use a new topic prefix, and send snapshots to it"
+                )
+            self.airlines[name] = airline = Airline(name, self._table, self.partition)
+            if publication := airline.publication:
+                self._context.metrics.set_plan(Plan.model_validate(publication["plan"]), publication["time"])
+                if publication["plan"]["version"] > airline.progress["sent"]:
+                    self._unsent.append(airline)
+        # The changelog is written in order, so only its last event can be there in part. That one is
+        # applied again, and no earlier one is: on newer state it might be judged differently.
+        last = self._held.last_restored.get(stored.FACTS)
+        offset = stored.read(last)["offset"] if last else -1
+        # An offset past the end belongs to an events topic that has been replaced.
+        self._next_offset = self._last_restored = offset if offset < end_offset else -1
+        if self._last_restored < start_offset:
+            self._is_whole.set()
+
+    def close(self) -> None:
+        self._is_open = False
+
+    async def apply(
+        self, records: Sequence[Record], intake: Intake, has_room: Callable[[], bool]
+    ) -> set[str]:
+        """Returns the airlines that changed. `has_room` says whether the worker may take one more."""
+        async with self.turn():
+            outcomes: list[tuple[Event, EventOutcome]] = []
+            refused: list[Refusal] = []
+            for record in records:
+                if record.offset >= self._next_offset:
+                    self._next_offset = record.offset + 1
+                    self._apply_one(record, has_room, outcomes, refused)
+            await intake.refuse(refused)
+            await self._log_changes()
+        if records[-1].offset >= self._last_restored:
+            self._is_whole.set()
+        for event, outcome in outcomes:
+            self._context.metrics.count_event(event.kind, outcome)
+        return {event.airline for event, outcome in outcomes if outcome == "applied"}
+
+    async def until_whole(self) -> None:
+        """Wait until no event is half applied, as a crash may have left one."""
+        await self._is_whole.wait()
+
+    @asynccontextmanager
+    async def turn(self) -> AsyncIterator[None]:
+        """Sole use of the state, which on entry and on exit is all in the changelog, its plans all sent."""
+        async with self._lock:
+            self._check_open()
+            try:
+                await self._make_durable()
+                yield
+                await self._make_durable()
+            except KafkaError as error:
+                self._on_failure(self, error)
+                raise ShardLostError from error
+
+    def publish(self, airline: Airline, publication: bytes) -> None:
+        """Within a turn, at the end of which the plan is sent."""
+        airline.store_publication(publication)
+        self._unsent.append(airline)
+
+    async def send(self, topic: str, record: Outgoing) -> None:
+        """Within a turn, for a message that is not stored."""
+        await self.writer.write(topic, record)
+        self._check_open()
+
+    def _apply_one(
+        self,
+        record: Record,
+        has_room: Callable[[], bool],
+        outcomes: list[tuple[Event, EventOutcome]],
+        refused: list[Refusal],
+    ) -> None:
+        original, event = record.original(), None
+        try:
+            event = decode(original, self._context.topics.plain_kinds)
+            airline = self.airlines.get(event.airline) or self._new_airline(event.airline, has_room)
+            arrived = (record.timestamp_ms or 0) / 1000 or time.time()
+            size_limit = self._context.size_limit(self._context.topics.state)
+            outcomes.append((event, airline.apply(event, record.offset, arrived, size_limit)))
+        except Exception as error:
+            refused.append((original, _reason(error)))
+            if event:
+                outcomes.append((event, "refused"))
+
+    def _new_airline(self, name: str, has_room: Callable[[], bool]) -> Airline:
+        if self._context.partition_of(name) != self.partition:
+            raise InputError(f"it is in the wrong partition of {self._context.topics.events}")
+        if not has_room():
+            limit = self._context.settings.max_airlines
+            raise InputError(f"the worker already holds its limit of {limit:,} airlines")
+        self.airlines[name] = Airline(name, self._table, self.partition)
+        return self.airlines[name]
+
+    async def _make_durable(self) -> None:
+        await self._log_changes()
+        while self._unsent:
+            await self._send_plan(self._unsent.pop())
+            await self._log_changes()
+
+    async def _log_changes(self) -> None:
+        self._check_open()
+        changes, self._held.unlogged = self._held.unlogged, []
+        await self.writer.write_all((self._context.topics.state, each, self.partition) for each in changes)
+        self._check_open()
+
+    async def _send_plan(self, airline: Airline) -> None:
+        publication, topics = airline.publication, self._context.topics
+        assert publication is not None
+        version, made = publication["plan"]["version"], publication["time"]
+        messages = (
+            (topics.plans, "plan", publication["plan"]),
+            (topics.plan_changes, "plan-changes", publication["changes"]),
+            (topics.plan_metrics, "plan-metrics", publication["metrics"]),
+        )
+        when = datetime.fromtimestamp(made, UTC)
+        await self.writer.write_all(
+            (topic, encode(kind, airline.name, data, id=f"{airline.name}/{kind}/{version}", time=when), None)
+            for topic, kind, data in messages
+        )
+        self._check_open()
+        if airline.stale_since:
+            self._context.metrics.observe_event_to_plan(time.time() - airline.stale_since)
+        self._context.metrics.set_plan(Plan.model_validate(publication["plan"]), made)
+        started = made - publication["metrics"]["solve_seconds"]
+        airline.mark_planned(publication["revision"], publication["digest"], started, sent=version)
+        log.info("Published a plan", extra={"airline": airline.name, "plan_version": version})
+
+    def _check_open(self) -> None:
+        if not self._is_open:
+            raise ShardLostError
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    # Applying an event touches nothing outside, so the same record would fail again after any restart.
+    log.error("An event could not be applied", exc_info=error)
+    return f"pilotplan failed on this event ({type(error).__name__}); the worker's log says where"

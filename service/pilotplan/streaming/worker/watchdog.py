@@ -1,0 +1,91 @@
+"""Looks at the broker and the consumer once a second, for the probes and the lag metrics."""
+
+import asyncio
+import logging
+from contextlib import suppress
+from typing import NoReturn
+
+from aiokafka.errors import GroupAuthorizationFailedError, InvalidSessionTimeoutError, KafkaError
+from faust.exceptions import ConsumerNotStarted
+from faust.types import TP
+
+from pilotplan.domain.errors import PilotplanError
+from pilotplan.monitoring.metrics import PartitionProgress
+from pilotplan.streaming.runtime.app import App
+from pilotplan.streaming.worker.context import Context
+from pilotplan.streaming.worker.ownership import Ownership
+
+LOOK_SECONDS = 1
+ANSWER_SECONDS = 5
+
+log = logging.getLogger(__name__)
+
+
+class Watchdog:
+    def __init__(self, context: Context, app: App, ownership: Ownership) -> None:
+        self._context = context
+        self._app = app
+        self._ownership = ownership
+        self._is_reachable = True
+        self._restored: dict[TP, int] = {}
+        self._behind: dict[TP, int] = {}
+
+    async def run(self) -> NoReturn:
+        while True:
+            await asyncio.sleep(LOOK_SECONDS)
+            with suppress(ConsumerNotStarted):
+                await self._check_group()
+                await self._look()
+
+    async def _check_group(self) -> None:
+        try:
+            await self._app.reader.raise_group_errors()
+        except InvalidSessionTimeoutError:
+            raise PilotplanError("PILOTPLAN_SESSION_TIMEOUT is outside the range that Kafka allows") from None
+        except GroupAuthorizationFailedError:
+            raise PilotplanError(f"Kafka does not let this user join the group {self._app.conf.id}") from None
+        except KafkaError:
+            log.warning("The consumer group reported an error", exc_info=True)
+        if self._ownership.has_expired_claim and not self._app.rebalancing:
+            self._app.reader.rejoin()
+
+    async def _look(self) -> None:
+        reader, health = self._app.reader, self._context.health
+        sources = {tp for tp in reader.assignment() if tp.topic != self._context.topics.state}
+        try:
+            async with asyncio.timeout(ANSWER_SECONDS):
+                ends = await reader.end_offsets(sources or {TP(self._context.topics.events, 0)})
+        except (KafkaError, TimeoutError):
+            self._set_reachable(False)
+            return
+        self._set_reachable(True)
+        if health.phase != "running":
+            self._note_recovery()
+            return
+        with suppress(KafkaError, TimeoutError):
+            async with asyncio.timeout(ANSWER_SECONDS):
+                positions = await reader.committed_positions()
+            self._note_positions({tp: positions[tp] for tp in positions.keys() & sources}, ends)
+
+    def _set_reachable(self, is_reachable: bool) -> None:
+        if is_reachable != self._is_reachable:
+            log.warning("The broker answers again" if is_reachable else "The broker does not answer")
+        self._is_reachable = is_reachable
+        self._context.health.set_broker_reachable(is_reachable)
+
+    def _note_recovery(self) -> None:
+        """Reading the same changelog again and again, after a write that keeps failing, is no progress."""
+        restored = self._app.restored_offsets
+        if restored != self._restored and not self._ownership.is_failing:
+            self._context.health.note_progress()
+        self._restored = restored
+
+    def _note_positions(self, positions: dict[TP, int], ends: dict[TP, int]) -> None:
+        """There is progress once every partition that was behind has moved, however busy the others are."""
+        self._context.metrics.set_partitions(
+            PartitionProgress(*tp, offset, ends[tp] - offset) for tp, offset in positions.items()
+        )
+        self._behind = {tp: offset for tp, offset in self._behind.items() if positions.get(tp) == offset}
+        if not self._behind:
+            self._context.health.note_progress()
+            self._behind = {tp: offset for tp, offset in positions.items() if offset < ends[tp]}
