@@ -62,7 +62,12 @@ def test_a_long_message_is_cut(stream):
 
 @pytest.mark.parametrize(
     ("error", "shown"),
-    [(KeyError("resignation/P-123"), "KeyError"), (OSError("disk full"), "OSError: disk full")],
+    [
+        (KeyError("resignation/P-123"), "KeyError"),
+        (ValueError("P-123"), "ValueError"),
+        (OSError("disk full"), "OSError: disk full"),
+        (ImportError("no highspy"), "ImportError: no highspy"),
+    ],
 )
 def test_an_exception_shows_its_stack_but_never_data(stream, error, shown):
     try:

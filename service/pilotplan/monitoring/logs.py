@@ -12,10 +12,12 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Literal, TextIO
 
+from pilotplan.domain.errors import SolveError
+
 CONTEXT_FIELDS = ("airline", "event_id", "plan_version", "topic", "partition", "offset")
 MAX_MESSAGE_LENGTH = 2_000
-# The text of any other exception may quote the data that caused it, and so a pilot's id.
-_MODULES_WITH_SAFE_ERRORS = ("aiokafka.", "pilotplan.domain.errors.SolveError")
+# With Kafka's. The text of any other exception may quote the data that caused it, and so a pilot's id.
+_ERRORS_WITHOUT_DATA = (OSError, ImportError, NameError, AttributeError, SolveError)
 
 _context: ContextVar[tuple[tuple[str, object], ...]] = ContextVar("log_context", default=())
 
@@ -120,8 +122,5 @@ def _entry(record: logging.LogRecord) -> dict[str, object]:
 
 def _describe(error: BaseException) -> str:
     kind = type(error)
-    if isinstance(error, OSError) or f"{kind.__module__}.{kind.__name__}".startswith(
-        _MODULES_WITH_SAFE_ERRORS
-    ):
-        return f"{kind.__name__}: {error}"[:MAX_MESSAGE_LENGTH]
-    return kind.__name__
+    is_safe = isinstance(error, _ERRORS_WITHOUT_DATA) or kind.__module__.startswith("aiokafka.")
+    return f"{kind.__name__}: {error}"[:MAX_MESSAGE_LENGTH] if is_safe else kind.__name__
