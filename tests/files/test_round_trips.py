@@ -16,36 +16,11 @@ from tests.support.needs import need_tool, shared_case
 FORMS = ["s.json", "s.yaml", "s.xlsx", "s"]
 CASES = "aimms published published-overload small phase-out paper five-year major mega sfo".split()  # noqa: SIM905
 AWKWARD = [
-    *(
-        "=cmd|' /C calc'!A0",
-        "+1",
-        "-2",
-        "@SUM(A1)",
-        "'=x",
-        "''",
-        "'t Hart",
-        '="007"',
-        "null",
-        "N/A",
-        "-",
-        "#REF!",
-    ),
-    *("# 1", "Total", "NB1 total", "Notes", "month", "a; b", "a, b", "a: 1", "[x]", "{}", 'say "x"', "1,5"),
-    *(
-        "1.234",
-        "007",
-        "2027-08",
-        "Aug-27",
-        "true",
-        "NO",
-        "~",
-        "_x0041_",
-        "e\u0301",
-        "a\xa0b",
-        "a\u2028b",
-        "<<",
-    ),
-]
+    "=cmd|' /C calc'!A0", "+1", "-2", "@SUM(A1)", "'=x", "''", "'t Hart", '="007"', "null", "N/A", "-",
+    "#REF!", "# 1", "Total", "NB1 total", "Notes", "month", "a; b", "a, b", "a: 1", "[x]", "{}", 'say "x"',
+    "1,5", "1.234", "007", "2027-08", "Aug-27", "true", "NO", "~", "<<", "_x0041_", "e\u0301", "a\xa0b",
+    "a\u2028b",
+]  # fmt: skip
 
 
 def through(path, data):
@@ -72,7 +47,14 @@ def named(names, figure=1.234):
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize(
-    "data", [every_field(), scenario_data(), scenario_data(joins=[], pins=[]), named(AWKWARD)]
+    "data",
+    [
+        every_field(),
+        scenario_data(),
+        scenario_data(joins=[], pins=[]),
+        named(AWKWARD),
+        named(["summer", "0", "1"]),
+    ],
 )
 def test_nothing_is_lost_or_added(tmp_path, form, data):
     assert through(tmp_path / form, data) == data
@@ -97,7 +79,7 @@ def test_any_names_and_figures_come_back(tmp_path_factory, form, names, figure):
 
 
 def test_each_field_has_a_place_and_a_note():
-    tables = {table.name: table for table in scenario_tables(scenario())}
+    tables = {table.name: table for table in scenario_tables(scenario(format_version=1))}
     assert [row[0] for row in tables["settings"].rows] == setting_headings().titles
     for section in sections().values():
         table = tables[section.name]

@@ -139,6 +139,7 @@ REFUSED = {
         "C4: positions[0].demand.2027-02: is given",
     ),
     "nameless figures": ({"demand": SHEETS["demand"] + ",3,4"}, "B4: belongs to no position"),
+    "no month": ({"demand": SHEETS["demand"].replace("2027-02", "n/a")}, "C1: needs a value"),
     "bad month": ({"demand": SHEETS["demand"].replace("2027-02", "Feb")}, "C1: must be a month"),
     "gap down": (
         {"demand": "month,A-FO,A-CA\n2027-01,1,1\n2027-02,1"},

@@ -1,4 +1,4 @@
-from datetime import datetime, timedelta
+from datetime import date, timedelta
 
 import pytest
 
@@ -16,44 +16,15 @@ def read(field, value, beside=(), **options):
     return read_scalar(field, value, Conventions(ReadOptions(**options), lambda: [str(value), *beside]))
 
 
-@pytest.mark.parametrize(
-    "written",
-    [
-        *(
-            "2027-08",
-            "2027-8",
-            "2027/08",
-            "2027M08",
-            "202708",
-            202708,
-            "08/2027",
-            "8.2027",
-            "08-2027",
-            "2027 Aug",
-        ),
-        *(
-            "Aug-27",
-            "AUG 27",
-            "aug27",
-            "Aug'27",
-            "Aug. 2027",
-            "August 2027",
-            "Ağu-27",
-            "AĞUSTOS 2027",
-            "août 2027",
-        ),
-        *(
-            "2027-08-01",
-            "2027-08-01 00:00:00",
-            "2027-08-01T00:00:00Z",
-            "1.8.2027",
-            "31/08/2027",
-            "8/31/27",
-            "8/8/2027",
-        ),
-        *("1-Aug-27", "1st August 2027", "Sunday, August 1, 2027", datetime(2027, 8, 1), 46600),  # noqa: DTZ001
-    ],
-)
+AUGUSTS = [
+    "2027-08", "2027-8", "2027/08", "2027M08", "202708", 202708, "08/2027", "8.2027", "08-2027", "2027 Aug",
+    "Aug-27", "AUG 27", "aug27", "Aug'27", "Aug. 2027", "August 2027", "Ağu-27", "AĞUSTOS 2027", "août 2027",
+    "2027-08-01", "2027-08-01 00:00:00", "2027-08-01T00:00:00Z", "1.8.2027", "31/08/2027", "8/31/27",
+    "8/8/2027", "1-Aug-27", "1st August 2027", "Sunday, August 1, 2027", date(2027, 8, 1), 46600,
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("written", AUGUSTS)
 def test_months(written):
     assert read(MONTH, written) == "2027-08"
 

@@ -100,4 +100,4 @@ def _parts(name: str, kind: Kind, form: Schema, definitions: Schema) -> dict[str
         return {}
     forms = [form.get("items"), *form.get("patternProperties", {}).values(), form.get("additionalProperties")]
     item = next((each for each in forms if isinstance(each, Mapping)), {})
-    return {"item": replace(_field(name, item, definitions), required=True)}
+    return {"item": _field(name, item, definitions)}

@@ -25,7 +25,7 @@ _GUIDE = {
     "Departures": "Known resignations and retirements, by the first month gone.",
     "Graduates": "Academy classes, by the month in which they graduate.",
     "Other sheets": "They are optional. Leave them empty, or delete them.",
-    "Headings": "Dark headings and bold settings are required. Point at a heading to see what it means.",
+    "Headings": "Dark headings, bold settings and costs.shortage are required. Point at a heading for help.",
     "Your own work": "Formulas, titles above a table and rows of totals are fine. So is a column headed "
     "Notes, and any column or sheet whose name starts with #.",
     "Get a plan": "Save, then run: pilotplan solve WORKBOOK. Every fault is listed with its sheet and cell.",

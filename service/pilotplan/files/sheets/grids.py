@@ -14,7 +14,9 @@ from pilotplan.files.sheets.notation import NOT_GIVEN
 from pilotplan.files.spelling.dates import is_date
 from pilotplan.files.spelling.words import is_aside
 
-MONTH = Column(("month",), Field("month"), required=True, synonyms=("months", "date", "period"))
+MONTH = Column(
+    ("month",), Field("month", required=True), required=True, synonyms=("months", "date", "period")
+)
 _MONTH_HEADING = Headings([MONTH])
 
 

@@ -72,12 +72,14 @@ def _is_marker(text: str) -> bool:
 
 
 def _marked(field: Field, marker: str) -> Any:
-    if marker in _NULLS:
-        return None if field.nullable else NOT_GIVEN
+    if marker in _NULLS and field.nullable:
+        return None
     if is_error_value(marker):
         raise ValueError(f"holds the spreadsheet error {marker}")
     if marker in _DASHES and field.kind in ("whole", "number") and field.default != 0:
         raise ValueError("a dash could mean 0 or nothing; write 0, or leave the cell empty")
+    if field.required:
+        raise ValueError(f"needs a value, got {quoted(marker)}")
     return NOT_GIVEN
 
 

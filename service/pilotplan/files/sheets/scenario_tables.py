@@ -29,7 +29,7 @@ _DESCRIPTIONS = {
 }
 _HINTS = {
     "month": "A month, such as 2027-08.",
-    "flag": "yes or no.",
+    "flag": "Yes or no.",
     "list": "Separate them with semicolons.",
     "by_name": "For example, SIM: 2; TRI: 0.5",
 }
@@ -75,8 +75,10 @@ def _by_month(section: Section, grid: Field, records: list[Data], horizon: list[
 
 
 def _shown(columns: Sequence[Column], records: list[Data]) -> Iterator[Column]:
+    """A column with nothing to choose, such as the format's version, is written only where it is given."""
     for column in columns:
-        if not column.is_spread or any(_written(column, record) is not None for record in records):
+        is_routine = not column.is_spread and len(column.field.choices) != 1
+        if is_routine or any(_written(column, record) is not None for record in records):
             yield column
 
 

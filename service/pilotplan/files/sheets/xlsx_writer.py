@@ -3,13 +3,14 @@
 import io
 import re
 from collections.abc import Sequence
+from math import ceil
 from typing import Any, Literal
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.comments import Comment
 from openpyxl.formatting.rule import Rule
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.styles.differential import DifferentialStyle
 from openpyxl.worksheet.datavalidation import DataValidation
 
@@ -22,7 +23,9 @@ from pilotplan.files.spelling.numbers import SPREADSHEET_DIGITS, whole_if_possib
 
 _LAST_ROW = 1_048_576
 _LONGEST_TITLE = 31
-_WIDEST = 70
+_WIDEST = 90
+_PAGE_WIDTH = 220
+_LINE_HEIGHT = 15
 _ROWS_MEASURED = 200
 _NEEDS_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)|[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _DARK, _LIGHT, _RED, _BLUE = (
@@ -34,7 +37,8 @@ _SHADES: list[tuple[Literal["greaterThan", "lessThan"], str, PatternFill]] = [
     ("lessThan", "-0.005", _RED),
 ]
 _LEFT, _RIGHT = (Alignment(horizontal=side, vertical="top") for side in ("left", "right"))
-_WRAPPED = Alignment(wrap_text=True, vertical="top")
+_DIVIDER = Border(right=Side("medium", color="FFFFFF"))
+_WRAPPED = Alignment(horizontal="left", vertical="top", wrap_text=True)
 
 
 def workbook_bytes(tables: Sequence[Table]) -> bytes:
@@ -60,6 +64,11 @@ def _write(sheet: Any, table: Table) -> None:
     _shade(sheet, table)
     sheet.append([_heading(sheet, table, index, style) for index, style in enumerate(styles)])
     for number, row in enumerate(table.rows):
+        # LibreOffice does not fit a row to its wrapped text when it opens the file.
+        if (
+            lines := ceil(max((len(value) for value in row if isinstance(value, str)), default=0) / _WIDEST)
+        ) > 1:
+            sheet.row_dimensions[number + 2].height = _LINE_HEIGHT * min(lines, 20)
         if table.value_styles:
             sheet.append(_named_value(sheet, table, number))
         else:
@@ -70,14 +79,11 @@ def _write(sheet: Any, table: Table) -> None:
 
 def _lay_out(sheet: Any, table: Table, styles: list[Style]) -> None:
     sheet.freeze_panes = "B2"
-    sheet.print_title_rows = "1:1"
-    sheet.page_setup.orientation = "landscape"
-    sheet.page_setup.fitToHeight = 0
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    for index, (heading, style) in enumerate(zip(table.headings, styles, strict=True)):
+    widths = [_column_width(table, index) for index in range(len(styles))]
+    _set_up_pages(sheet, sum(widths))
+    for index, style in enumerate(styles):
         letters = column_letters(index + 1)
-        values = [heading, *(row[index] for row in table.rows[:_ROWS_MEASURED])]
-        sheet.column_dimensions[letters].width = min(_WIDEST, max(9, *map(_width, values)) + 3)
+        sheet.column_dimensions[letters].width = widths[index]
         if table.is_for_input:
             # So that 0123 and Aug-27, typed into a new row, stay as they were typed.
             sheet.column_dimensions[letters].number_format = style.number_format
@@ -86,8 +92,17 @@ def _lay_out(sheet: Any, table: Table, styles: list[Style]) -> None:
         sheet.auto_filter.ref = f"A1:{column_letters(len(styles))}{len(table.rows) + 1}"
 
 
-def _width(value: Written) -> int:
-    return len(value if isinstance(value, str) else f"{value or 0:,.2f}")
+def _column_width(table: Table, index: int) -> int:
+    values = [table.headings[index], *(row[index] for row in table.rows[:_ROWS_MEASURED])]
+    longest = max(len(value if isinstance(value, str) else f"{value or 0:,.2f}") for value in values)
+    return min(_WIDEST, max(longest, 7)) + 3 + 2 * (not table.is_for_input and not table.is_view)
+
+
+def _set_up_pages(sheet: Any, width: int) -> None:
+    sheet.print_title_rows, sheet.print_title_cols = "1:1", "A:A"
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = ceil(width / _PAGE_WIDTH), 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
 
 
 def _offer_choices(sheet: Any, style: Style, cells: str) -> None:
@@ -111,12 +126,17 @@ def _heading(sheet: Any, table: Table, index: int, style: Style) -> Any:
     cell.font = Font(name="Calibri", size=11, bold=True, color="FFFFFF" if strong else "1F3A5F")
     cell.fill = _DARK if strong else _LIGHT
     cell.number_format = TEXT
-    values = [row[index] for row in table.rows[:_ROWS_MEASURED] if row[index] is not None]
-    if values and not table.value_styles and not all(isinstance(value, str) for value in values):
-        cell.alignment = _RIGHT
+    cell.alignment = _RIGHT if _holds_figures(table, index, style) else _LEFT
+    cell.border = _DIVIDER
     if style.note:
         cell.comment = Comment(style.note, "pilotplan", width=320, height=40 + len(style.note) // 2)
     return cell
+
+
+def _holds_figures(table: Table, index: int, style: Style) -> bool:
+    if table.value_styles or table.is_for_input:
+        return not table.value_styles and style.number_format != TEXT
+    return any(isinstance(row[index], int | float) for row in table.rows[:_ROWS_MEASURED])
 
 
 def _named_value(sheet: Any, table: Table, number: int) -> list[Any]:
@@ -125,7 +145,7 @@ def _named_value(sheet: Any, table: Table, number: int) -> list[Any]:
     cells = [_text_cell(sheet, str(name)), _styled(sheet, value, style, table)]
     cells[0].font = Font(name="Calibri", size=11, bold=style.required)
     cells[0].alignment = _LEFT
-    cells[1].alignment = _WRAPPED if _width(value) > _WIDEST else _LEFT
+    cells[1].alignment = _WRAPPED
     _offer_choices(sheet, style, f"B{number + 2}")
     return cells + [_cell(sheet, note, PLAIN, table) for note in notes]
 
