@@ -4,7 +4,7 @@ import pytest
 from pydantic import SecretStr
 
 from pilotplan.domain.errors import InputError
-from pilotplan.streaming.security import client_options, faust_credentials, http_token
+from pilotplan.streaming.security import client_options, http_token
 from pilotplan.streaming.settings import Settings
 
 USER = {"sasl_username": "worker", "sasl_password": SecretStr("hunter2")}
@@ -16,11 +16,11 @@ def settings(**fields):
 
 def test_a_password_is_sent_under_verified_tls_unless_plain_text_is_asked_for():
     options = client_options(settings(**USER))
-    assert options["security_protocol"] == faust_credentials(settings(**USER)).protocol.value == "SASL_SSL"
+    assert options["security_protocol"] == "SASL_SSL"
     assert options["ssl_context"].verify_mode == ssl.CERT_REQUIRED
     assert options["ssl_context"].check_hostname
     asked = settings(security_protocol="SASL_PLAINTEXT", **USER)
-    assert faust_credentials(asked).protocol.value == "SASL_PLAINTEXT"
+    assert client_options(asked)["security_protocol"] == "SASL_PLAINTEXT"
 
 
 def test_a_secret_file_loses_only_its_line_end(tmp_path):

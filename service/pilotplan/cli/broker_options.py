@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, get_args
 
 import click
 from pydantic.fields import FieldInfo
@@ -13,7 +13,7 @@ from pilotplan.cli.options import PATH
 from pilotplan.streaming.settings import SECRETS, BrokerSettings, flag, variable
 
 Command = Callable[..., None]
-_METAVARS: dict[object, str] = {int: "N", float: "NUMBER", Path: "PATH"}
+_METAVARS: dict[type, str] = {int: "N", float: "NUMBER", Path: "PATH"}
 
 
 def settings_options(model: type[BrokerSettings]) -> Callable[[Command], Command]:
@@ -51,18 +51,16 @@ def silence_kafka_client() -> None:
     logging.getLogger("aiokafka").addHandler(logging.NullHandler())
 
 
-def choices(annotation: object) -> list[str]:
-    if get_origin(annotation) is Literal:
-        return list(get_args(annotation))
-    return [choice for inner in get_args(annotation) for choice in choices(inner)]
-
-
 def _option(name: str, field: FieldInfo) -> Callable[[Command], Command]:
     text = str(field.description).replace("`", "")
     if field.annotation is bool:
         return click.option(f"{flag(name)}/--no-{flag(name)[2:]}", name, default=None, help=text)
     if isinstance(field.default, str | int | float):
         text += f"  [default: {field.default}]"
-    kind = next((kind for kind in (field.annotation, *get_args(field.annotation)) if kind in _METAVARS), None)
-    metavar = "|".join(choices(field.annotation)) or _METAVARS.get(kind, "TEXT")
-    return click.option(flag(name), name, metavar=metavar, help=text)
+    return click.option(flag(name), name, metavar=_metavar(field.annotation) or "TEXT", help=text)
+
+
+def _metavar(annotation: object) -> str | None:
+    if isinstance(annotation, type):
+        return _METAVARS.get(annotation)
+    return next(filter(None, map(_metavar, get_args(annotation))), None)

@@ -2,15 +2,12 @@
 
 import ssl
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import SecretStr
 
 from pilotplan.domain.errors import InputError
 from pilotplan.streaming.settings import BrokerSettings, SecurityProtocol, Settings, variable
-
-if TYPE_CHECKING:
-    from faust.types.auth import CredentialsT
 
 _TLS_FILES = ("tls_ca_file", "tls_cert_file", "tls_key_file")
 
@@ -29,22 +26,6 @@ def client_options(settings: BrokerSettings) -> dict[str, Any]:
         options["sasl_plain_username"] = settings.sasl_username
         options["sasl_plain_password"] = password
     return options
-
-
-def faust_credentials(settings: BrokerSettings) -> "CredentialsT | None":
-    """The same, as Faust's `broker_credentials`."""
-    # Only the worker needs Faust, which is slow to import.
-    from faust.auth import SASLCredentials, SSLCredentials
-
-    options = client_options(settings)
-    if "sasl_mechanism" in options:
-        return SASLCredentials(
-            username=options["sasl_plain_username"],
-            password=options["sasl_plain_password"],
-            mechanism=options["sasl_mechanism"],
-            ssl_context=options.get("ssl_context"),
-        )
-    return SSLCredentials(options["ssl_context"]) if "ssl_context" in options else None
 
 
 def http_token(settings: Settings) -> str | None:

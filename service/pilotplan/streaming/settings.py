@@ -64,13 +64,13 @@ class BrokerSettings(BaseSettings):
     topic_prefix: Annotated[TopicName, Field(max_length=200)] = "pilotplan"
     """Starts the name of every topic and of the consumer group."""
     control_topic: TopicName | None = None
-    """Read this topic in place of PREFIX.control."""
+    """An input topic to use in place of PREFIX.control."""
     forecasts_topic: TopicName | None = None
-    """Read this topic in place of PREFIX.forecasts."""
+    """An input topic to use in place of PREFIX.forecasts."""
     resignations_topic: TopicName | None = None
-    """Read this topic in place of PREFIX.resignations."""
+    """An input topic to use in place of PREFIX.resignations."""
     graduations_topic: TopicName | None = None
-    """Read this topic in place of PREFIX.graduations."""
+    """An input topic to use in place of PREFIX.graduations."""
     partitions: int = Field(default=4, ge=1, le=1_000)
     """Partitions of each topic that pilotplan creates, and so the most workers that can share the work."""
     replication_factor: int | None = Field(default=None, ge=1, le=32)
@@ -153,7 +153,7 @@ class Settings(BrokerSettings):
     threads: int = Field(default=2, ge=1, le=256)
     """Cores for one solve."""
     explain: bool = True
-    """Publish an explanation after each plan."""
+    """Publish an explanation after each plan, unless this is turned off."""
     close_months_by_clock: bool = False
     """Close each month, with no actuals, once it has ended in UTC."""
     max_airlines: int = Field(default=1_000, ge=1, le=1_000_000)
