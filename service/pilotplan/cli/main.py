@@ -6,7 +6,7 @@ from importlib import import_module
 
 import click
 
-from pilotplan.domain.errors import InputError, NoPlanError, PilotplanError
+from pilotplan.domain.errors import InputError, NoPlanError, PilotplanError, printable
 
 # Each command is imported only when it runs, so that none pays for another's libraries.
 COMMANDS = {
@@ -50,13 +50,9 @@ class _Commands(click.Group):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(1)
         except (PilotplanError, OSError) as error:
-            lines = (_printable(line) for line in str(error).split("\n"))
+            lines = (printable(line) for line in str(error).split("\n"))
             click.echo("Error: " + "\n  ".join(lines), err=True)
             ctx.exit(2 if isinstance(error, InputError) else 3 if isinstance(error, NoPlanError) else 1)
-
-
-def _printable(text: str) -> str:
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 @click.group(

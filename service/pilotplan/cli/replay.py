@@ -77,7 +77,7 @@ def _of_airline(events: list[Event], wanted: str | None) -> list[Event]:
 
 
 def _replay(replayer: Replayer, events: list[Event], report: Callable[[str], None]) -> None:
-    """Like the worker, this goes on past a refused event, and keeps the last good plan after a failed solve."""
+    """Like the worker, this goes on past a refused event or a failed solve."""
     for number, event in enumerate(events, 1):
         if replayer.closes_a_month(event):
             report(f"Event {number} of {len(events)}: solving before a month closes")

@@ -17,6 +17,7 @@ from pilotplan.domain.scenario import Scenario
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.plans import load_plan, save_plan
 from pilotplan.files.scenarios import load_scenario
+from pilotplan.files.writing import form_of
 from pilotplan.optimizer.planner import solve
 
 _EXPLANATION_SECONDS = 10.0
@@ -47,6 +48,8 @@ def command(
 ) -> None:
     """Plan the scenario in FILE: JSON, YAML, a workbook or a folder of CSV files."""
     began = monotonic()
+    if output:
+        form_of(output)  # Refuses a name that no writer takes, before a long solve.
     scenario = load_scenario(file, reading)
     in_force = load_plan(previous, reading) if previous else None
     plan = _solved(scenario, _less_time(options, monotonic() - began), in_force, as_json)

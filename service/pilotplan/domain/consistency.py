@@ -18,7 +18,7 @@ Data = Mapping[str, Any]
 MOST_PROBLEMS = 200
 
 # Each list of a scenario, with the fields in it that name something, and the list that defines those names.
-_REFERENCES = {
+REFERENCES = {
     "positions": {"hire_uses": "resources"},
     "transitions": {"from": "positions", "to": "positions", "uses": "resources"},
     "joins": {"position": "positions", "uses": "resources"},
@@ -70,7 +70,7 @@ def _unknown_names(data: Data) -> Iterator[Problem]:
     defined = {section: _ids(data, section) for section in _SINGULAR}
     if not defined["positions"]:
         return
-    for section, fields in _REFERENCES.items():
+    for section, fields in REFERENCES.items():
         for path, entry in _entries(data, section):
             for field, kind in fields.items():
                 if field in entry:

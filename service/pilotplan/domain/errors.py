@@ -71,7 +71,7 @@ class SolveError(PilotplanError):
 
 
 def format_path(path: Path) -> str:
-    steps = (f"[{step}]" if isinstance(step, int) else f".{_printable(step)}" for step in path)
+    steps = (f"[{step}]" if isinstance(step, int) else f".{_field_name(step)}" for step in path)
     return "".join(steps).removeprefix(".")
 
 
@@ -94,7 +94,12 @@ def suggestion(name: str, valid: Iterable[str]) -> str:
     return f"; expected one of {', '.join(by_folded.values())}" if 0 < len(by_folded) <= 12 else ""
 
 
-def _printable(text: str) -> str:
+def printable(text: object) -> str:
+    """A user's text, without the characters that would drive a terminal."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(text))
+
+
+def _field_name(text: str) -> str:
     return text if text.isprintable() and len(text) <= 60 else quoted(text)
 
 
