@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from pilotplan.domain import limits
+from pilotplan.domain import limits, sizes
 from pilotplan.domain.base import Count, Hours, Model, Name, Pilots, Reason
 from pilotplan.domain.months import Month, add_months, month_of
 from pilotplan.domain.pins import Pin
@@ -51,7 +51,7 @@ class Forecast(Model):
     """New demand for some positions and months."""
 
     airline: Name
-    entries: list[ForecastEntry] = Field(max_length=limits.MAX_ENTRIES)
+    entries: list[ForecastEntry] = sizes.entries(limits.MAX_ENTRIES, required=True)
 
 
 class Resignation(Model):
@@ -114,8 +114,8 @@ class MonthClosed(Model):
 
     airline: Name
     month: Month
-    actuals: list[Actual] = Field(default_factory=list, max_length=limits.MAX_POSITIONS * 3)
-    transitions: list[ActualMove] = Field(default_factory=list, max_length=limits.MAX_TRANSITIONS)
+    actuals: list[Actual] = sizes.entries(limits.MAX_POSITIONS * 3)
+    transitions: list[ActualMove] = sizes.entries(limits.MAX_TRANSITIONS)
 
     @model_validator(mode="after")
     def _leaves_room_for_courses(self) -> Self:
@@ -138,6 +138,6 @@ class RosterChange(Model):
     """New or changed pilots on the roster, and pilots to take off it."""
 
     airline: Name
-    pilots: list[RosterPilot] = Field(default_factory=list, max_length=limits.MAX_ENTRIES)
-    removed: list[Name] = Field(default_factory=list, max_length=limits.MAX_ENTRIES)
+    pilots: list[RosterPilot] = sizes.entries(limits.MAX_ENTRIES)
+    removed: list[Name] = sizes.entries(limits.MAX_ENTRIES)
     """Ids to take off the roster. This alone changes no head count: a resignation does."""

@@ -14,9 +14,12 @@ from pilotplan.domain.months import Month, month_range
 from pilotplan.domain.pins import Pin
 from pilotplan.domain.policy import Policy
 from pilotplan.domain.roster import RosterPilot
+from pilotplan.domain.sizes import at_most, entries
 
 LineLoad = Annotated[float, Field(ge=-10, le=10), NOT_BOOLEAN]
 Units = Annotated[float, Field(ge=0, le=1e9), NOT_BOOLEAN]
+Uses = Annotated[dict[Name, Units], at_most(limits.MAX_POSITIONS)]
+_BY_MONTH = at_most(limits.MAX_MONTHS * 5)
 RouteKey = tuple[str, str, str | None]
 
 
@@ -52,9 +55,9 @@ class Position(Model):
     base: Name | None = None
     pilots: Pilots
     """Qualified pilots just before `start`, those on leave included, trainees not."""
-    demand: dict[Month, Pilots] | None = Field(default=None, max_length=limits.MAX_MONTHS * 5)
+    demand: Annotated[dict[Month, Pilots], _BY_MONTH] | None = None
     """Pilots needed, by month. Give this or `block_hours`."""
-    block_hours: dict[Month, Hours] | None = Field(default=None, max_length=limits.MAX_MONTHS * 5)
+    block_hours: Annotated[dict[Month, Hours], _BY_MONTH] | None = None
     """Hours to fly, by month. Needs `hours_per_pilot`."""
     hours_per_pilot: Annotated[float, Field(ge=1, le=744), NOT_BOOLEAN] | None = None
     """Block hours that one pilot flies in a month."""
@@ -72,7 +75,7 @@ class Position(Model):
     """Pilot-months of leave earned and not yet taken; negative if taken early."""
     min_hire_class: Count = 0
     """The smallest class of hires: a month starts none, or at least this many."""
-    hire_uses: dict[Name, Units] = Field(default_factory=dict)
+    hire_uses: Uses = Field(default_factory=dict)
     """Units of each training resource that one hire uses in each month of training."""
     max_right_seat: Pilots | None = None
     """The most captains of this position who fly as first officers in one month."""
@@ -107,7 +110,7 @@ class Transition(Model):
     """Line pilots of `to` tied up by each pilot on the course."""
     min_class: Count = 0
     """The smallest class: a month starts none, or at least this many."""
-    uses: dict[Name, Units] = Field(default_factory=dict)
+    uses: Uses = Field(default_factory=dict)
     """Units of each training resource that one pilot uses in each month of the course."""
 
     @property
@@ -124,7 +127,7 @@ class Join(Model):
     count: Count
     line_load: LineLoad = 0
     """Line pilots tied up by each of them in every month before `month`."""
-    uses: dict[Name, Units] = Field(default_factory=dict)
+    uses: Uses = Field(default_factory=dict)
     """Units of each training resource that each of them uses in every month before `month`."""
 
 
@@ -167,7 +170,7 @@ class Resource(Model):
     id: Name
     capacity: Units
     """Units available in a month."""
-    capacity_by_month: dict[Month, Units] = Field(default_factory=dict)
+    capacity_by_month: Annotated[dict[Month, Units], _BY_MONTH] = Field(default_factory=dict)
     """Months in which the capacity differs."""
 
     def capacity_in(self, month: str) -> float:
@@ -185,16 +188,16 @@ class Scenario(Model):
     """The horizon's length."""
     model: Literal["operational", "published"] = "operational"
     """The rule set. `published` is the paper's."""
-    positions: list[Position] = Field(min_length=1, max_length=limits.MAX_POSITIONS)
-    transitions: list[Transition] = Field(default_factory=list, max_length=limits.MAX_TRANSITIONS)
-    joins: list[Join] = Field(default_factory=list, max_length=limits.MAX_FACTS)
-    departures: list[Departure] = Field(default_factory=list, max_length=limits.MAX_FACTS)
-    graduates: list[GraduateClass] = Field(default_factory=list, max_length=limits.MAX_FACTS)
+    positions: list[Position] = entries(limits.MAX_POSITIONS, required=True)
+    transitions: list[Transition] = entries(limits.MAX_TRANSITIONS)
+    joins: list[Join] = entries(limits.MAX_FACTS)
+    departures: list[Departure] = entries(limits.MAX_FACTS)
+    graduates: list[GraduateClass] = entries(limits.MAX_FACTS)
     policy: Policy
-    pins: list[Pin] = Field(default_factory=list, max_length=limits.MAX_FACTS)
-    academies: list[Academy] = Field(default_factory=list, max_length=limits.MAX_POSITIONS)
-    resources: list[Resource] = Field(default_factory=list, max_length=limits.MAX_POSITIONS)
-    roster: list[RosterPilot] = Field(default_factory=list, max_length=limits.MAX_ROSTER)
+    pins: list[Pin] = entries(limits.MAX_FACTS)
+    academies: list[Academy] = entries(limits.MAX_POSITIONS)
+    resources: list[Resource] = entries(limits.MAX_POSITIONS)
+    roster: list[RosterPilot] = entries(limits.MAX_ROSTER)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
