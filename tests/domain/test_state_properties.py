@@ -1,0 +1,123 @@
+import json
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pilotplan.domain.state import Applied, apply_event
+from tests.domain.airline import Airline, close, graduation, resignation, snapshot
+from tests.support.builders import event, month, position, route
+
+NAMES = ["A-FO", "A-CA", "B-FO"]
+times = st.integers(1, 4)
+months = st.integers(-1, 5).map(month)
+names = st.sampled_from([*NAMES, "unknown"])
+
+
+@st.composite
+def snapshots(draw, at=times):
+    demands = st.lists(st.integers(5, 14), min_size=5, max_size=5)
+    return snapshot(
+        *(position(name, 10, draw(demands), hire_months=2, hours_per_pilot=50) for name in NAMES),
+        at=draw(at),
+        transitions=[route("A-FO", "A-CA", months=2), route("B-FO", "A-FO")],
+        joins=[{"position": "A-CA", "month": month(1), "count": 1}],
+        leave={"months_per_year": 1.2, "summer": [3, 4, 5], "summer_share": 0.4, "monthly_floor": 0.02},
+    )
+
+
+def leavers(at=times, names=names):
+    return st.builds(resignation, st.sampled_from("pqr"), months, at, names, withdrawn=st.booleans())
+
+
+def classes(at=times):
+    named = st.sampled_from([None, "A-FO"])
+    return st.builds(graduation, st.sampled_from("cd"), months, st.integers(0, 3), at, position=named)
+
+
+entries = st.one_of(
+    st.fixed_dictionaries({"position": names, "month": months, "pilots": st.integers(0, 20)}),
+    st.fixed_dictionaries({"fleet": st.just("A"), "month": months, "block_hours": st.integers(0, 900)}),
+)
+forecasts = st.builds(event, st.just("forecast"), times, entries=st.lists(entries, min_size=1, max_size=3))
+pins = st.builds(
+    event,
+    st.just("pin"),
+    times,
+    month=months,
+    position=names,
+    hires=st.integers(0, 2),
+    released=st.booleans(),
+)
+between_closes = st.one_of(leavers(), classes(), forecasts, pins)
+
+
+@settings(max_examples=60)
+@given(st.lists(between_closes | snapshots(), max_size=12), st.randoms(use_true_random=True))
+def test_any_order_and_repetition_gives_the_same_state(events, random):
+    mixed = events + random.sample(events, len(events) // 2)
+    random.shuffle(mixed)
+    first, second = Airline(*events), Airline(*mixed)
+    assert first.facts == second.facts
+    assert first.view() == second.view()
+
+
+@settings(max_examples=40)
+@given(snapshots(), st.lists(between_closes, max_size=6), st.lists(between_closes, max_size=6), st.randoms())
+def test_order_does_not_matter_after_a_close_either(first, before, after, random):
+    opening = [first, *before, close(month(1), at=3, actuals=[{"position": "A-FO", "pilots": 8}])]
+    mixed = after + opening
+    random.shuffle(mixed)
+    assert Airline(*opening, *after).view() == Airline(*opening, *mixed).view()
+
+
+@settings(max_examples=40)
+@given(snapshots(), st.lists(between_closes | st.builds(close, months), max_size=8), st.data())
+def test_a_crash_between_two_writes_and_redelivery_from_any_earlier_offset_changes_nothing(first, rest, data):
+    events = list(rest)
+    events.insert(data.draw(st.integers(0, len(rest))), first)
+    crash = data.draw(st.integers(0, len(events) - 1))
+    crashed = Airline(*events[:crash])
+    writes = list(apply_event(crashed.facts, events[crash], lambda: None).writes.items())
+    Applied(dict(writes[: data.draw(st.integers(0, len(writes)))])).store_in(crashed.facts)
+    crashed.facts = json.loads(json.dumps(crashed.facts))
+    crashed.take(*events[data.draw(st.integers(0, crash)) :])
+    assert crashed.view() == Airline(*events).view()
+
+
+def everyone(scenario):
+    """Pilots on the line and on their way, less those known to leave."""
+    coming = sum(entry.count for entry in [*scenario.joins, *scenario.graduates])
+    return (
+        sum(each.pilots for each in scenario.positions) + coming - sum(d.count for d in scenario.departures)
+    )
+
+
+late = st.integers(1, 400)
+rounds = st.tuples(st.lists(leavers(late, st.sampled_from(NAMES)) | classes(late), max_size=4), st.booleans())
+
+
+@settings(max_examples=25)
+@given(snapshots(st.just(0)), st.lists(rounds, min_size=1, max_size=4))
+def test_closing_creates_and_loses_no_pilot_and_no_leave(first, rounds):
+    airline = Airline(first)
+    airline.replan()
+    hired = 0
+    for offset, (events, replanned) in enumerate(rounds):
+        airline.take(*events)
+        plan = airline.replan() if replanned else airline.plan
+        before = airline.scenario
+        after = airline.take(close(month(offset))).scenario
+        rows = [row for row in plan.rows if row.month == month(offset)]
+        hired += sum(row.hires for row in rows)
+        assert everyone(after) == pytest.approx(everyone(before) + sum(row.hires for row in rows))
+
+        leave = before.policy.leave
+        for row, old, new in zip(rows, before.positions, after.positions, strict=True):
+            owed = old.leave_owed + leave.rate(row.month) * new.pilots - row.leave
+            season_ends = leave.is_summer(before.start) != leave.is_summer(after.start)
+            assert new.leave_owed == pytest.approx(max(0, owed) if season_ends else owed, abs=1e-4)
+            assert not replanned or new.pilots == pytest.approx(row.pilots)
+
+    never_closed = Airline(first, *(each for events, _ in rounds for each in events))
+    assert everyone(airline.scenario) == pytest.approx(everyone(never_closed.scenario) + hired)
