@@ -1,0 +1,68 @@
+import json
+
+import pytest
+import yaml
+from jsonschema import Draft202012Validator
+
+from pilotplan import solve
+from pilotplan.domain.publishing import plan_changes, plan_metrics
+from tests.support.builders import event, month, position, scenario, scenario_data
+from tests.support.needs import ROOT, shared_case
+from tools.generate import generated_files
+
+SCHEMAS = ROOT / "schemas"
+
+
+def validator(name):
+    schema = json.loads((SCHEMAS / f"{name}.schema.json").read_text())
+    Draft202012Validator.check_schema(schema)
+    return Draft202012Validator(schema)
+
+
+def test_generated_files_have_not_drifted_from_the_models():
+    files = generated_files()
+    stale = [path.name for path, text in files.items() if path.read_text(encoding="utf-8") != text]
+    assert not stale, "run `make generated`"
+    assert set(SCHEMAS.iterdir()) <= set(files)
+
+
+@pytest.mark.parametrize("name", ["aimms", "published", "small", "sfo"])
+def test_reference_scenarios_are_valid(name):
+    validator("scenario").validate(json.loads(shared_case(name).read_text()))
+
+
+def test_the_reference_history_is_valid():
+    events = validator("event")
+    for line in shared_case("sfo.events.jsonl").read_text().splitlines():
+        events.validate(json.loads(line))
+
+
+def test_a_file_may_not_hold_unknown_fields_but_an_event_may():
+    data = scenario_data(position(colour="red"))
+    assert not validator("scenario").is_valid(data)
+    assert validator("snapshot").is_valid(data)
+
+
+def test_wrong_data_is_invalid():
+    assert not validator("scenario").is_valid(scenario_data(position(pilots=-1)))
+    assert not validator("scenario").is_valid(scenario_data({**position(), "demand": {"Aug": 1}}))
+    resignation = event("resignation", pilot="p", position="A-FO", month=month(1)).to_data()
+    assert validator("event").is_valid(resignation)
+    assert not validator("event").is_valid({**resignation, "type": "pilotplan.graduation.v1"})
+
+
+def test_outputs_are_valid():
+    plan = solve(scenario(position(demand=[10, 12, 12], hire_months=1, attrition=0.1)))
+    validator("plan").validate(plan.to_data())
+    validator("plan-changes").validate(plan_changes(None, plan).to_data())
+    validator("plan-metrics").validate(plan_metrics(plan, 0.1).to_data())
+
+
+def test_every_asyncapi_reference_leads_somewhere():
+    document = yaml.safe_load((SCHEMAS / "asyncapi.yaml").read_text())
+    messages = document["components"]["messages"]
+    carried = {name for channel in document["channels"].values() for name in channel["messages"]}
+    assert carried == set(messages)
+    assert all(
+        (SCHEMAS / each["payload"]["$ref"]).exists() for each in messages.values() if "payload" in each
+    )
