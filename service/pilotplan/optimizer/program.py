@@ -22,6 +22,8 @@ class Program:
     lower: Floats
     upper: Floats
     whole: Mask
+    smallest: Floats
+    """Each column is 0 or at least this."""
     month: Ints
     """The month in which each column takes effect, for searches that go through time."""
     row_lower: Floats
@@ -52,13 +54,18 @@ class Program:
         return self.cost - np.bincount(self.columns, self.values * duals[self.rows], self.width)
 
     def fractional(self, x: Floats) -> Mask:
-        return self.whole & (np.abs(x - np.rint(x)) > TOLERANCE)
+        """The columns whose values only a relaxation may have."""
+        too_few = (x > TOLERANCE) & (x < self.smallest - TOLERANCE)
+        return too_few | (self.whole & (np.abs(x - np.rint(x)) > TOLERANCE))
 
-    def violation(self, x: Floats) -> float:
-        """The most by which x breaks a row or a bound."""
+    def admits(self, x: Floats) -> bool:
+        """Whether x is a solution, within what solvers allow themselves."""
         activity = self.activity(x)
         excesses = (self.row_lower - activity, activity - self.row_upper, self.lower - x, x - self.upper)
-        return max(float(excess.max(initial=0)) for excess in excesses)
+        return (
+            all(excess.max(initial=0) <= 5 * TOLERANCE for excess in excesses)
+            and not self.fractional(x).any()
+        )
 
     def rows_of(self, chosen: Mask) -> Mask:
         """The rows in which any of these columns appears."""
@@ -77,6 +84,7 @@ class Program:
             lower=self.lower[free],
             upper=self.upper[free],
             whole=self.whole[free],
+            smallest=self.smallest[free],
             month=self.month[free],
             row_lower=(self.row_lower - activity)[kept],
             row_upper=(self.row_upper - activity)[kept],

@@ -1,0 +1,89 @@
+"""One search for the course starts of one scenario whose pins are all to be kept."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotplan.optimizer.bounds import arithmetic_bound, cost_only_program
+from pilotplan.optimizer.construction import Draft, rounded
+from pilotplan.optimizer.inputs import Inputs
+from pilotplan.optimizer.pool import Lanes
+from pilotplan.optimizer.program import Floats
+from pilotplan.optimizer.rules import formulate
+from pilotplan.optimizer.search import tasks
+from pilotplan.optimizer.search.problem import Problem
+from pilotplan.optimizer.search.search import Goal, Search
+from pilotplan.optimizer.staffing import Staffing, staff
+from pilotplan.optimizer.steering import Steering
+
+
+@dataclass(frozen=True)
+class Found:
+    staffing: Staffing
+    bound: float
+    """On the scenario's cost alone, whatever else was in the search's objective."""
+    is_searched: bool = True
+    """False if no solver answered in time, and the starts are only a draft."""
+
+
+class Attempt:
+    def __init__(
+        self,
+        inputs: Inputs,
+        steering: Steering | None,
+        lanes: Lanes,
+        goal: Goal,
+        progress: Callable[[str], None],
+    ) -> None:
+        self._inputs = inputs
+        self._steering = steering
+        model = formulate(inputs)
+        if steering:
+            steering.add_to(model)
+        self._problem = Problem(model)
+        self._search = Search(self._problem, lanes, goal, progress)
+        self._cost_only = None
+        if steering or inputs.reserve.any() or len(inputs.months) > inputs.horizon:
+            program = cost_only_program(inputs)
+            self._cost_only = (program, lanes.submit(tasks.relax, program, deadline=goal.deadline))
+
+    def run(self, known: Floats | None = None) -> Found | None:
+        """`known` are course starts to begin from. None if there is no plan, or none was found in time."""
+        search = self._search
+        if self._steering:
+            search.offer(self._drafted(self._steering.kept))
+        if known is not None:
+            search.offer(self._drafted(known))
+        search.run(lambda starts: self._drafted(rounded(starts)))
+        is_searched = search.is_searched
+        if not is_searched:
+            for draft in self._last_resorts():
+                search.offer(draft)
+        if search.best is None:
+            return None
+        return Found(self._problem.staffing(search.best), self._bound(), is_searched)
+
+    def _last_resorts(self) -> list[Floats | None]:
+        nothing = np.zeros(self._inputs.exists.shape)
+        wishes = self._steering.kept if self._steering else nothing
+        relaxed = self._search.relaxed_starts
+        second = nothing if relaxed is None else rounded(relaxed)
+        return [self._drafted(wishes, fill_gaps=True), self._drafted(second)]
+
+    def _drafted(self, wishes: Floats, fill_gaps: bool = False) -> Floats | None:
+        draft = Draft(self._inputs)
+        draft.follow(wishes)
+        if fill_gaps:
+            if self._steering:
+                draft.hold(self._steering.frozen)
+            draft.fill_gaps()
+        return self._problem.solution(staff(self._inputs, draft.starts))
+
+    def _bound(self) -> float:
+        proven = self._search.bound
+        if self._cost_only:
+            program, result = self._cost_only
+            relaxed = result.result()
+            proven = program.objective(relaxed.vertex.x) if relaxed and relaxed.vertex else -np.inf
+        return proven if np.isfinite(proven) else arithmetic_bound(self._inputs)

@@ -1,0 +1,1 @@
+"""The solvers. These modules run only inside a solver process."""

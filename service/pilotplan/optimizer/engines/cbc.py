@@ -1,0 +1,144 @@
+"""CBC and its simplex solver Clp, as python-mip loads them.
+
+python-mip's objects cost a call for each column and row, far more than solving a small program does. So
+this module declares the library's whole-array functions on python-mip's handle and calls those.
+"""
+
+from typing import Any
+
+import numpy as np
+from mip.cbc import cbclib, ffi
+
+from pilotplan.optimizer.engines.estimate import estimate
+from pilotplan.optimizer.engines.interface import AT_LOWER, Basis, Effort, Outcome, Vertex, cost_unit
+from pilotplan.optimizer.program import Floats, Ints, Program
+
+_PROBLEM = "void *, int, int, int *, int *, double *, double *, double *, double *, double *, double *"
+ffi.cdef(f"""
+    void Cbc_loadProblem({_PROBLEM});
+    void Clp_loadProblem({_PROBLEM});
+    void *Clp_newModel();
+    void Clp_deleteModel(void *);
+    void Clp_setLogLevel(void *, int);
+    void Clp_scaling(void *, int);
+    void Clp_setPerturbation(void *, int);
+    void Clp_chgColumnLower(void *, double *);
+    void Clp_chgColumnUpper(void *, double *);
+    void Clp_copyinStatus(void *, unsigned char *);
+    unsigned char *Clp_statusArray(void *);
+    int Clp_initialDualSolve(void *);
+    int Clp_dual(void *, int);
+    int Clp_primal(void *, int);
+    int Clp_status(void *);
+    void Clp_setColSolution(void *, double *);
+    double *Clp_getColSolution(void *);
+    double *Clp_getRowPrice(void *);
+""")
+
+_OPTIMAL, _INFEASIBLE = 0, 1
+_ALWAYS_PERTURB = 50
+_STATUS_BITS = 7
+_FROM_VALUES = 1
+_LARGE = 3000
+
+
+class ClpSimplex:
+    def __init__(self, program: Program, basis: Basis | None) -> None:
+        self._program = program
+        self._unit = cost_unit(program)
+        self._model = ffi.gc(cbclib.Clp_newModel(), cbclib.Clp_deleteModel)
+        self._is_warm = basis is not None
+        cbclib.Clp_setLogLevel(self._model, 0)
+        cbclib.Clp_loadProblem(self._model, *_arrays(program, self._unit))
+        # Rows count pilots and coefficients are near 1 already: scaling only doubles the iterations.
+        cbclib.Clp_scaling(self._model, 0)
+        cbclib.Clp_setPerturbation(self._model, _ALWAYS_PERTURB)
+        if basis:
+            statuses = np.concatenate([basis.columns, basis.rows])
+            cbclib.Clp_copyinStatus(self._model, ffi.from_buffer("unsigned char[]", statuses))
+
+    def solve(self, lower: Floats, upper: Floats) -> Floats | None:
+        cbclib.Clp_chgColumnLower(self._model, _doubles(lower))
+        cbclib.Clp_chgColumnUpper(self._model, _doubles(upper))
+        if self._is_warm:
+            cbclib.Clp_dual(self._model, 0)
+        elif self._program.height > _LARGE:
+            cbclib.Clp_setColSolution(self._model, _doubles(estimate(self._program)))
+            cbclib.Clp_primal(self._model, _FROM_VALUES)
+        else:
+            cbclib.Clp_initialDualSolve(self._model)
+        self._is_warm = True
+        if cbclib.Clp_status(self._model) not in (_OPTIMAL, _INFEASIBLE):
+            cbclib.Clp_primal(self._model, 0)
+        return self._x() if cbclib.Clp_status(self._model) == _OPTIMAL else None
+
+    def vertex(self) -> Vertex:
+        width, height = self._program.width, self._program.height
+        packed = np.frombuffer(ffi.buffer(cbclib.Clp_statusArray(self._model), width + height), np.uint8)
+        statuses = np.minimum(packed & _STATUS_BITS, AT_LOWER).astype(np.uint8)
+        duals = _read(cbclib.Clp_getRowPrice(self._model), height) * self._unit
+        return Vertex(self._x(), duals, Basis(statuses[:width], statuses[width:]))
+
+    def _x(self) -> Floats:
+        return _read(cbclib.Clp_getColSolution(self._model), self._program.width)
+
+
+def simplex(program: Program, basis: Basis | None = None) -> ClpSimplex:
+    return ClpSimplex(program, basis)
+
+
+import json, os
+
+PARAMS = json.loads(os.environ.get("PARAMS", '{"preprocess":"off","heur":"off","cuts":"off"}'))
+
+
+def branch(program: Program, effort: Effort, start: Floats | None = None) -> Outcome:
+    unit = cost_unit(program)
+    model = ffi.gc(cbclib.Cbc_newModel(), cbclib.Cbc_deleteModel)
+    cbclib.Cbc_loadProblem(model, *_arrays(program, unit))
+    whole = np.flatnonzero(program.whole)
+    for column in whole.tolist():
+        cbclib.Cbc_setInteger(model, column)
+    cbclib.Cbc_setLogLevel(model, 0)
+    cbclib.Cbc_setMaximumNodes(model, effort.nodes)
+    cbclib.Cbc_setMaximumSeconds(model, effort.seconds)
+    cbclib.Cbc_setIntParam(model, cbclib.INT_PARAM_ELAPSED_TIME, 1)
+    cbclib.Cbc_setAllowableFractionGap(model, 0)
+    cbclib.Cbc_setAllowableGap(model, effort.gap / unit)
+    if effort.careful:
+        cbclib.Cbc_setParameter(model, b"preprocess", b"off")
+    for k, v in PARAMS.items():
+        if k.isupper():
+            cbclib.Cbc_setIntParam(model, getattr(cbclib, "INT_PARAM_" + k), v)
+        elif k != "start":
+            cbclib.Cbc_setParameter(model, k.encode(), v.encode())
+    if start is not None:
+        if PARAMS.get("start") == "cutoff":
+            cbclib.Cbc_setCutoff(model, (program.objective(start) - program.offset - 1) / unit)
+        else:
+            cbclib.Cbc_setMIPStartI(model, len(whole), _ints(whole), _doubles(start[whole]))
+    cbclib.Cbc_solve(model)
+    if cbclib.Cbc_isProvenInfeasible(model):
+        return Outcome(None, np.inf)
+    found = cbclib.Cbc_isProvenOptimal(model) or cbclib.Cbc_numberSavedSolutions(model)
+    x = _read(cbclib.Cbc_getColSolution(model), program.width) if found else None
+    return Outcome(x, cbclib.Cbc_getBestPossibleObjValue(model) * unit + program.offset)
+
+
+def _arrays(program: Program, unit: float) -> tuple[Any, ...]:
+    bounds = (program.lower, program.upper, program.cost / unit, program.row_lower, program.row_upper)
+    matrix = (_ints(program.column_starts()), _ints(program.rows), _doubles(program.values))
+    return (program.width, program.height, *matrix, *map(_doubles, bounds))
+
+
+def _doubles(values: Floats) -> Any:
+    largest = np.finfo(float).max
+    return ffi.from_buffer("double[]", np.clip(values, -largest, largest, dtype=float))
+
+
+def _ints(values: Ints) -> Any:
+    return ffi.from_buffer("int[]", np.ascontiguousarray(values, dtype=np.intc))
+
+
+def _read(pointer: Any, count: int) -> Floats:
+    return np.frombuffer(ffi.buffer(pointer, 8 * count)).copy()

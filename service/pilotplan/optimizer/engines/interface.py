@@ -1,0 +1,80 @@
+"""What the search asks of a solver."""
+
+import importlib
+from dataclasses import dataclass
+from typing import Protocol, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pilotplan.optimizer.program import Floats, Program
+
+Statuses = NDArray[np.uint8]
+BASIC, AT_UPPER, AT_LOWER = 1, 2, 3
+
+
+@dataclass(frozen=True)
+class Basis:
+    """Where a simplex stood, so that another can start there."""
+
+    columns: Statuses
+    rows: Statuses
+
+
+@dataclass(frozen=True)
+class Vertex:
+    """An optimum of a program's linear relaxation."""
+
+    x: Floats
+    duals: Floats
+    basis: Basis
+
+
+@dataclass(frozen=True)
+class Effort:
+    """When a branch and bound stops. Nodes give the same answer on every run; seconds are the backstop."""
+
+    nodes: int
+    seconds: float
+    gap: float = 0
+    """In the objective's own unit."""
+    careful: bool = False
+    """Skip preprocessing, which has been known to call a feasible program infeasible."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a branch and bound found. An infinite bound proves that there is no solution."""
+
+    x: Floats | None
+    bound: float
+
+
+class Simplex(Protocol):
+    """A linear relaxation that stays loaded, so that solving it again after a change of bounds is cheap."""
+
+    def solve(self, lower: Floats, upper: Floats) -> Floats | None:
+        """An optimum within these bounds on the columns, or None if there is none."""
+
+    def vertex(self) -> Vertex:
+        """The last optimum in full."""
+
+
+class Engine(Protocol):
+    def simplex(self, program: Program, basis: Basis | None = None) -> Simplex: ...
+
+    def branch(self, program: Program, effort: Effort, start: Floats | None = None) -> Outcome: ...
+
+
+def module_of(engine: str) -> str:
+    return f"pilotplan.optimizer.engines.{engine}"
+
+
+def load(engine: str) -> Engine:
+    return cast(Engine, importlib.import_module(module_of(engine)))
+
+
+def cost_unit(program: Program) -> float:
+    """Solvers' tolerances assume costs near 1, whatever the currency."""
+    costs = np.abs(program.cost[program.cost != 0])
+    return float(2 ** np.rint(np.log2(np.median(costs)))) if costs.size else 1.0

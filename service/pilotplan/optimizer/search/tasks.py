@@ -1,0 +1,70 @@
+"""The steps of a search that run in a solver process. Each takes the engine's name first."""
+
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pilotplan.optimizer.engines.interface import Basis, Effort, Outcome, Vertex, load
+from pilotplan.optimizer.program import Floats, Mask, Program
+from pilotplan.optimizer.search.dive import Dive, Style
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    """`vertex` is None if even the relaxation has no solution."""
+
+    vertex: Vertex | None
+
+
+def relax(engine: str, program: Program) -> Relaxed:
+    simplex = load(engine).simplex(program)
+    return Relaxed(None if simplex.solve(program.lower, program.upper) is None else simplex.vertex())
+
+
+def dive(
+    engine: str, program: Program, is_tally: Mask, style: Style, basis: Basis | None, seconds: float
+) -> Floats | None:
+    return Dive(load(engine).simplex(program, basis), program, is_tally, style, seconds).run()
+
+
+def branch(engine: str, program: Program, is_tally: Mask, effort: Effort, start: Floats | None) -> Outcome:
+    """Branch on the tallies alone, which nearly always makes the rest whole; failing that, on everything."""
+    began = time.monotonic()
+    first = Outcome(None, -np.inf)
+    if not effort.careful and not program.smallest.any():
+        first = load(engine).branch(replace(program, whole=is_tally), effort, start)
+        if first.x is None or not program.fractional(first.x).any():
+            return first
+    effort = replace(effort, seconds=max(0.01, effort.seconds - (time.monotonic() - began)))
+    classes = np.flatnonzero(program.smallest > 1)
+    switched = None if start is None else np.append(start, start[classes] > 0.5)
+    second = load(engine).branch(_with_class_switches(program), effort, switched)
+    return Outcome(None if second.x is None else second.x[: program.width], max(first.bound, second.bound))
+
+
+def _with_class_switches(program: Program) -> Program:
+    """smallest x switch <= column <= upper x switch, with a 0-1 switch for each column of classes."""
+    classes = np.flatnonzero(program.smallest > 1)
+    count = len(classes)
+    ones, zeros = np.ones(count), np.zeros(count)
+    switches, floors = program.width + np.arange(count), program.height + np.arange(count)
+    ceilings = floors + count
+    rows = np.concatenate([program.rows, floors, floors, ceilings, ceilings])
+    columns = np.concatenate([program.columns, classes, switches, classes, switches])
+    values = np.concatenate([program.values, ones, -program.smallest[classes], -ones, program.upper[classes]])
+    order = np.argsort(columns, kind="stable")
+    return Program(
+        cost=np.append(program.cost, zeros),
+        offset=program.offset,
+        lower=np.append(program.lower, zeros),
+        upper=np.append(program.upper, ones),
+        whole=np.append(program.whole, ones > 0),
+        smallest=np.zeros(program.width + count),
+        month=np.append(program.month, program.month[classes]),
+        row_lower=np.append(program.row_lower, np.zeros(2 * count)),
+        row_upper=np.append(program.row_upper, np.full(2 * count, np.inf)),
+        rows=rows[order],
+        columns=columns[order],
+        values=values[order],
+    )
