@@ -21,7 +21,7 @@ class PositionLabel:
     """What the filters and the charts' groups know of a position."""
 
     id: str
-    fleet: str
+    fleet: str | None = None
     seat: Seat | None = None
     base: str | None = None
 

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
+from pilotplan.domain.months import months_between
 from pilotplan.domain.plan import Move, Plan, Row
-from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario import RouteKey, Scenario
 from pilotplan.optimizer.audit.ledger import Ledger
 from pilotplan.optimizer.audit.shape import misfits
 from pilotplan.web.blocks import ByPosition, PositionLabel
@@ -24,12 +25,11 @@ def monthly_totals(values: ByPosition) -> list[float]:
 
 
 def position_labels(ids: Iterable[str], scenario: Scenario | None) -> list[PositionLabel]:
-    """A position that the scenario lacks stands as a fleet of its own."""
     known = scenario.positions_by_id() if scenario else {}
     return [
         PositionLabel(id, known[id].fleet, known[id].seat, known[id].base)
         if id in known
-        else PositionLabel(id, id)
+        else PositionLabel(id)
         for id in ids
     ]
 
@@ -61,12 +61,21 @@ class PlanFigures:
     def total(self, measure: Callable[[Row], float]) -> float:
         return sum(map(measure, self.plan.rows))
 
+    @cached_property
+    def starts_by_route(self) -> dict[RouteKey, list[int]]:
+        """Pilots who start each transition in each month, the busiest route first."""
+        starts: dict[RouteKey, list[int]] = {}
+        for move in self.plan.transitions:
+            if move.count:
+                months = starts.setdefault(move.key, [0] * len(self.months))
+                months[months_between(self.plan.start, move.month)] += move.count
+        return dict(sorted(starts.items(), key=lambda route: -sum(route[1])))
+
     def course_starts(self, end: Callable[[Move], str]) -> ByPosition:
-        """Pilots who start a transition in each month, by the position at one end of it."""
-        index = {month: offset for offset, month in enumerate(self.months)}
+        """The same by the position at one end of the transition."""
         starts = {id: [0] * len(self.months) for id in self.rows}
         for move in self.plan.transitions:
-            starts[end(move)][index[move.month]] += move.count
+            starts[end(move)][months_between(self.plan.start, move.month)] += move.count
         return starts
 
     @property

@@ -1,15 +1,15 @@
 """The pages that a worker serves, made from the documents that were published."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from urllib.parse import quote
 
 from pilotplan.domain.awards import Awards
 from pilotplan.domain.explanation import Explanation
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.publishing import PlanChanges, plan_metrics
+from pilotplan.domain.publishing import PlanChanges, PlanMetrics, plan_metrics
 from pilotplan.domain.scenario import Scenario
-from pilotplan.web.blocks import Cell, Line, Page, Section, Table
+from pilotplan.web.blocks import Cell, Line, Notes, Page, Section, Table
 from pilotplan.web.report import plan_page
 from pilotplan.web.sections.changes import events_behind
 from pilotplan.web.source import Document
@@ -25,6 +25,7 @@ class Published:
 
     airline: str
     plan: Document | None
+    last_solve: Document | None
     versions: Sequence[Document]
     scenario: Document | None = None
     explanation: Document | None = None
@@ -32,10 +33,23 @@ class Published:
 
     @property
     def documents(self) -> list[Document | None]:
-        return [self.plan, self.scenario, self.explanation, self.awards, *self.versions]
+        return [self.plan, self.last_solve, self.scenario, self.explanation, self.awards, *self.versions]
 
 
 def airline_page(published: Published) -> Page:
+    page = _plan_page(published)
+    if (failure := _failure(published)) is None:
+        return page
+    outcome = (
+        "The plan below is the last good one, and does not answer the newest events."
+        if published.plan
+        else ""
+    )
+    notice = Section("Failure", "The latest solve failed", [Notes("Cause", failure, "warn")], outcome)
+    return replace(page, sections=[notice, *page.sections])
+
+
+def _plan_page(published: Published) -> Page:
     if published.plan is None:
         waiting = Section(
             "Now", "No plan yet", [], "This page will show the first plan once it is published."
@@ -54,7 +68,8 @@ def airline_page(published: Published) -> Page:
 
 
 def index_line(published: Published) -> Line:
-    name = Cell(published.airline, link=f"airlines/{quote(published.airline, safe='')}")
+    failed = ["The latest solve failed"] if _failure(published) else []
+    name = Cell(published.airline, more=failed, link=f"airlines/{quote(published.airline, safe='')}")
     if published.plan is None:
         return Line([name, "No plan yet", *[""] * (len(_INDEX_TEXT) + len(_INDEX_FIGURES) - 2)])
     plan = Plan.model_validate_json(published.plan.body)
@@ -81,6 +96,14 @@ def index_page(lines: Sequence[Line]) -> Page:
     table = Table("", _INDEX_TEXT, _INDEX_FIGURES, lines, empty=empty, first=100)
     facts = [counted(len(lines), "airline")]
     return Page("Pilot workforce plans", "Airlines", facts, [Section("Plans", "Plans in force", [table])])
+
+
+def _failure(published: Published) -> list[str] | None:
+    """The lines of the cause, if the latest solve gave no plan."""
+    if published.last_solve is None:
+        return None
+    cause = PlanMetrics.model_validate_json(published.last_solve.body).cause
+    return cause.splitlines() if cause else None
 
 
 def _versions_up_to(plan: Plan, published: Published) -> list[PlanChanges]:

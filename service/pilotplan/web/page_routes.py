@@ -1,10 +1,12 @@
 """The live pages and their assets."""
 
 import asyncio
+from collections.abc import Awaitable, Callable
 from functools import cache
 
 from aiohttp import web
 
+from pilotplan.monitoring.health import Health
 from pilotplan.web.blocks import Line
 from pilotplan.web.data_routes import AIRLINE, fingerprint_of, known_airline
 from pilotplan.web.live_pages import Published, airline_page, index_line, index_page
@@ -18,8 +20,9 @@ MOST_KEPT_PAGES = 8
 class PageRoutes:
     """Pages are made in a thread, one at a time and once a version, however many people watch."""
 
-    def __init__(self, source: PlanSource) -> None:
+    def __init__(self, source: PlanSource, health: Health) -> None:
         self._source = source
+        self._health = health
         self._one_at_a_time = asyncio.Lock()
         self._pages: dict[str, tuple[str, bytes]] = {}
         self._index_lines: dict[str, tuple[str, Line]] = {}
@@ -32,19 +35,29 @@ class PageRoutes:
             web.get("/assets/{name:" + assets + "}", _serve_asset),
         ]
 
+    async def _answer(
+        self, request: web.Request, fingerprint: str, page: Callable[[], Awaitable[bytes]]
+    ) -> web.Response:
+        """A worker cut off from Kafka still answers from memory, so the page is told that it may be old."""
+        response = await unless_unchanged(request, fingerprint, HTML, page)
+        if not (verdict := self._health.readiness()).ok:
+            response.headers["Pilotplan-Not-Ready"] = verdict.reason
+        return response
+
     async def _airline(self, request: web.Request) -> web.Response:
         source = self._source
         airline = await known_airline(source, request)
         published = Published(
             airline,
             await source.latest(airline, "plan"),
+            await source.latest(airline, "plan-metrics"),
             await source.versions(airline),
             await source.latest(airline, "scenario"),
             await source.latest(airline, "explanation"),
             await source.latest(airline, "awards"),
         )
         fingerprint = await fingerprint_of(published.documents, release())
-        return await unless_unchanged(request, fingerprint, HTML, lambda: self._page(published, fingerprint))
+        return await self._answer(request, fingerprint, lambda: self._page(published, fingerprint))
 
     async def _page(self, published: Published, fingerprint: str) -> bytes:
         def render() -> bytes:
@@ -66,11 +79,16 @@ class PageRoutes:
         def render() -> bytes:
             return render_live(index_page([line for _, line in entries]), Live("./", fingerprint)).encode()
 
-        return await unless_unchanged(request, fingerprint, HTML, lambda: asyncio.to_thread(render))
+        return await self._answer(request, fingerprint, lambda: asyncio.to_thread(render))
 
     async def _index_entry(self, airline: str) -> tuple[str, Line]:
-        plan, versions = await self._source.latest(airline, "plan"), await self._source.versions(airline)
-        published = Published(airline, plan, versions[:1])
+        source = self._source
+        published = Published(
+            airline,
+            await source.latest(airline, "plan"),
+            await source.latest(airline, "plan-metrics"),
+            (await source.versions(airline))[:1],
+        )
         fingerprint = await fingerprint_of(published.documents, airline)
         async with self._one_at_a_time:
             if airline not in self._index_lines or self._index_lines[airline][0] != fingerprint:

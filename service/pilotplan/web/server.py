@@ -67,7 +67,7 @@ def _build_app(
     app.router.add_get("/healthz", _answer(health.liveness))
     app.router.add_get("/readyz", _answer(health.readiness))
     app.router.add_get(METRICS, scrape)
-    app.add_routes([*DataRoutes(source).routes(), *PageRoutes(source).routes()])
+    app.add_routes([*DataRoutes(source).routes(), *PageRoutes(source, health).routes()])
     return app
 
 

@@ -1,10 +1,13 @@
 """Turns figures into the coloured squares of a grid."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 from pilotplan.web.blocks import ByPosition, GridLine, Hue, Square
 from pilotplan.web.wording import VISIBLE, number, percent
+
+Key = TypeVar("Key")
 
 ROOMY_MONTHS = 24
 """A grid of more months than this has no room for decimals."""
@@ -30,16 +33,22 @@ def step_legend(hue: Hue, steps: Sequence[float], what: str) -> list[Square]:
     return [Square(label, hue, depth) for depth, label in enumerate(labels, start=1)]
 
 
-def amount_lines(values: ByPosition, hue: Hue, below_zero: Hue = "red") -> list[GridLine]:
-    """The positions that have any amount, shaded against the largest one."""
+def amount_squares(
+    values: Mapping[Key, Sequence[float]], hue: Hue, below_zero: Hue = "red"
+) -> dict[Key, list[Square]]:
+    """The lines that have any amount, shaded against the largest one."""
     largest = max((abs(amount) for amounts in values.values() for amount in amounts), default=0)
 
     def square(amount: float, months: int) -> Square:
         depth = depth_of(abs(amount) / largest, (0.25, 0.5, 0.75))
         return shaded(amount, below_zero if amount < 0 else hue, depth, months)
 
-    return [
-        GridLine(id, [square(amount, len(amounts)) for amount in amounts], [id])
-        for id, amounts in values.items()
+    return {
+        key: [square(amount, len(amounts)) for amount in amounts]
+        for key, amounts in values.items()
         if any(abs(amount) >= VISIBLE for amount in amounts)
-    ]
+    }
+
+
+def amount_lines(values: ByPosition, hue: Hue, below_zero: Hue = "red") -> list[GridLine]:
+    return [GridLine(id, squares, [id]) for id, squares in amount_squares(values, hue, below_zero).items()]

@@ -6,7 +6,7 @@ from functools import cached_property
 from hashlib import sha256
 from typing import Literal, Protocol
 
-Kind = Literal["plan", "scenario", "explanation", "awards"]
+Kind = Literal["plan", "scenario", "explanation", "awards", "plan-metrics"]
 
 
 @dataclass(frozen=True)

@@ -4,24 +4,18 @@ from pilotplan.domain.months import add_months
 from pilotplan.domain.scenario import Scenario
 from pilotplan.studies.results import Backtest, Study, WhatIf
 from pilotplan.web.blocks import Page
-from pilotplan.web.figures import PlanFigures, position_labels
+from pilotplan.web.figures import position_labels
 from pilotplan.web.rendering import render_file
 from pilotplan.web.sections.backtest import backtest_sections
 from pilotplan.web.sections.study import study_sections
-from pilotplan.web.sections.supply import map_section
-from pilotplan.web.sections.whatif import Comparison, whatif_sections
+from pilotplan.web.sections.whatif import whatif_sections
 from pilotplan.web.wording import month_span
 
 
 def render_whatif(result: WhatIf, scenario: Scenario | None = None) -> str:
-    changed = PlanFigures(None, result.changed_plan)
-    sections = [
-        *whatif_sections(Comparison(result, changed)),
-        map_section(changed, "Shortage and surplus in the what-if"),
-    ]
     positions = position_labels({**result.base.by_position, **result.changed.by_position}, scenario)
-    facts = _horizon(changed.plan.start, changed.plan.months)
-    return render_file(Page("What-if", result.airline, facts, sections, positions))
+    facts = _horizon(result.base_plan.start, result.base_plan.months)
+    return render_file(Page("What-if", result.airline, facts, list(whatif_sections(result)), positions))
 
 
 def render_study(result: Study, scenario: Scenario | None = None) -> str:

@@ -59,6 +59,13 @@ const ChartOptions = (() => {
     }
   }
 
+  const endsOnly = (count) => ({
+    interval: (index) => index === 0 || index === count - 1,
+    textMargin: 0,
+    alignMinLabel: "left",
+    alignMaxLabel: "right",
+  });
+
   /** Bars and lines over categories. `flat` swaps the axes and writes each value beside its bar. */
   function series(categories, shown, { flat = false, small = false } = {}) {
     const bars = shown.some(isBar);
@@ -73,8 +80,8 @@ const ChartOptions = (() => {
         color: colourOf(flat ? "ink" : "muted"),
         fontSize: small ? 10 : 12,
         formatter: categoryName,
-        ...(!bars && { alignMinLabel: "left", alignMaxLabel: "right" }),
         ...(flat ? { interval: 0, width: 150, overflow: "truncate" } : { hideOverlap: true, textMargin: [0, 6] }),
+        ...(small && endsOnly(categories.length)),
       },
     };
     const valueAxis = {
@@ -89,7 +96,7 @@ const ChartOptions = (() => {
     const label = { show: flat, position: "right", color: colourOf("ink"), formatter: ({ value }) => short(value) };
     return {
       ...base(),
-      grid: { left: 2, right: flat ? 64 : 8, top: 10, bottom: 2, outerBoundsMode: "same", outerBoundsContain: "all" },
+      grid: { left: 2, right: flat ? 64 : 14, top: 10, bottom: 2, outerBoundsMode: "same", outerBoundsContain: "all" },
       xAxis: flat ? valueAxis : categoryAxis,
       yAxis: flat ? categoryAxis : valueAxis,
       series: shown.flatMap((each) => drawnSeries(each, shown[0])).map((each) => ({ ...each, label })),
@@ -117,7 +124,7 @@ const ChartOptions = (() => {
       top: 8,
       bottom: 8,
       nodeWidth: 10,
-      nodeGap: 11,
+      nodeGap: 13,
       draggable: false,
       data: [...side("source", "right"), ...side("target", "left")],
       links: links.map(({ source, target, count }) => ({

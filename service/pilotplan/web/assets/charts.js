@@ -116,7 +116,7 @@ const Charts = (() => {
       const key = `${source} ${target}`;
       links.set(key, { source, target, count: flow.count + (links.get(key)?.count ?? 0) });
     }
-    addPlot(parent, chart.title, ChartOptions.flows([...groups.keys()], [...links.values()]), 130 + groups.size * 20);
+    addPlot(parent, chart.title, ChartOptions.flows([...groups.keys()], [...links.values()]), 130 + groups.size * 22);
   }
 
   function draw(positions, everyPosition) {

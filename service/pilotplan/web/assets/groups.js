@@ -8,8 +8,8 @@ const Groups = (() => {
   // From finest to coarsest.
   const NAMINGS = [
     (position) => position.id,
-    (position) => `${position.fleet} ${seatName(position.seat).toLowerCase()}`,
-    (position) => position.fleet,
+    (position) => (position.fleet ? `${position.fleet} ${seatName(position.seat).toLowerCase()}` : position.id),
+    (position) => position.fleet ?? position.id,
     (position) => seatName(position.seat),
   ];
 

@@ -7,17 +7,22 @@
   const page = () => document.getElementById("page");
   let lastContact = new Date();
 
+  /** Gives what may make the page out of date, or null. */
   async function refresh() {
     const response = await fetch(location.origin + location.pathname, {
       cache: "no-store",
       headers: { "If-None-Match": `W/"${page().dataset.fingerprint}"` },
       signal: AbortSignal.timeout(PATIENCE_MS),
     });
-    if (response.status === 304) return;
-    if (!response.ok) throw new Error(`the worker answered ${response.status}`);
-    const fresh = new DOMParser().parseFromString(await response.text(), "text/html").getElementById("page");
-    if (!fresh) throw new Error("the answer is not this page");
-    if (!readerIsBusy()) replacePage(fresh);
+    if (response.status !== 304) {
+      if (!response.ok) throw new Error(`the worker answered ${response.status}`);
+      const fresh = new DOMParser().parseFromString(await response.text(), "text/html").getElementById("page");
+      if (!fresh) throw new Error("the answer is not this page");
+      if (!readerIsBusy()) replacePage(fresh);
+    }
+    lastContact = new Date();
+    const reason = response.headers.get("Pilotplan-Not-Ready");
+    return reason && `The worker is not ready (${reason})`;
   }
 
   /** Replacing the page would close an open menu, or change what is being printed. */
@@ -35,16 +40,15 @@
     });
   }
 
-  function showContact(lost) {
+  function showStatus(trouble) {
     const status = document.getElementById("live");
-    if (!lost) lastContact = new Date();
-    const text = lost ? `No answer since ${lastContact.toLocaleTimeString()}: this may be out of date` : "Live";
+    const text = trouble ? `${trouble}: this may be out of date` : "Live";
     if (status.textContent !== text) status.textContent = text;
-    status.classList.toggle("lost", lost);
+    status.classList.toggle("lost", Boolean(trouble));
   }
 
   async function follow() {
-    if (!document.hidden) await refresh().then(() => showContact(false), () => showContact(true));
+    if (!document.hidden) showStatus(await refresh().catch(() => `No answer since ${lastContact.toLocaleTimeString()}`));
     setTimeout(follow, PAUSE_MS);
   }
 

@@ -1,6 +1,5 @@
 """What a report opens on: what to do now, and where the airline will be short."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
 
@@ -99,7 +98,7 @@ def _actions(figures: PlanFigures) -> Table:
     months = figures.months[:MONTHS_AHEAD]
     actions = [
         *_row_actions(figures, "Hire", "hires"),
-        *_course_actions(figures, months),
+        *_course_actions(figures),
         *_row_actions(figures, "Place graduates", "graduates"),
         *_row_actions(figures, "Fly right seat", "right_seat"),
         *_row_actions(figures, "Unpaid leave", "unpaid_leave"),
@@ -132,11 +131,10 @@ def _row_actions(figures: PlanFigures, verb: str, field: str) -> Iterator[Action
             yield verb, id, [id], [column_figure(amount) for amount in amounts[id]]
 
 
-def _course_actions(figures: PlanFigures, months: Sequence[str]) -> Iterator[Action]:
-    starts: dict[tuple[str, str, str | None], list[int]] = defaultdict(lambda: [0] * len(months))
-    for move in figures.plan.transitions:
-        if move.count and move.month in months:
-            starts[move.key][months.index(move.month)] += move.count
+def _course_actions(figures: PlanFigures) -> Iterator[Action]:
+    starts = {
+        key: own[:MONTHS_AHEAD] for key, own in figures.starts_by_route.items() if any(own[:MONTHS_AHEAD])
+    }
     seats = {position.id: position.seat for position in figures.positions}
     for key in sorted(starts, key=lambda key: starts[key], reverse=True):
         is_promotion = (seats[key[0]], seats[key[1]]) == ("first_officer", "captain")

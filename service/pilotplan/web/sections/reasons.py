@@ -37,7 +37,7 @@ def explanation_section(explanation: Explanation) -> Section:
 
 def _shortage_line(shortage: Shortage) -> Line:
     reliefs = [
-        f"{_sentence_case(cause.relief)}: relieves {counted(cause.pilot_months, 'pilot-month')}"
+        f"{_sentence_case(cause.relief)}, it would be {counted(cause.pilot_months, 'pilot-month')} smaller"
         for cause in shortage.causes
     ]
     titles = "; ".join(cause.title for cause in shortage.causes)

@@ -19,8 +19,8 @@ from pilotplan.web.blocks import (
     Table,
 )
 from pilotplan.web.figures import PlanFigures, monthly_totals
-from pilotplan.web.shading import amount_lines, depth_of, step_legend
-from pilotplan.web.wording import VISIBLE, counted, month_runs, number, route_name, whole
+from pilotplan.web.shading import amount_lines, amount_squares, depth_of, step_legend
+from pilotplan.web.wording import VISIBLE, counted, number, route_name, whole
 
 USE_STEPS = (0.5, 0.8, 0.95)
 
@@ -42,23 +42,21 @@ def hire_section(figures: PlanFigures) -> Section:
 
 
 def training_section(figures: PlanFigures) -> Section:
-    moves = sorted((move for move in figures.plan.transitions if move.count), key=attrgetter("month"))
-    totals: Counter[tuple[str, str, str | None]] = Counter()
-    months: dict[tuple[str, str, str | None], list[str]] = {}
-    for move in moves:
-        totals[move.key] += move.count
-        months.setdefault(move.key, []).append(move.month)
-    routes = totals.most_common()
-    flows = [Flow(source, target, count) for (source, target, _), count in routes]
-    lines = [
-        Line([route_name(*key), month_runs(months[key]), whole(count)], key[:2]) for key, count in routes
-    ]
-    blocks: list[Block] = [
-        Flows("From position to position", flows, note="From the left to the right.", half=True),
-        Table("Courses", ["Route", "Starts in"], ["Pilots"], lines, first=10, half=True),
-    ]
-    blocks = [*(blocks if moves else []), *_course_starts(figures), *_resources(figures.ledger)]
-    return Section("Training", "Transitions and training", blocks, "" if moves else "The plan moves nobody.")
+    routes = figures.starts_by_route
+    blocks: list[Block] = [*_course_starts(figures), *_resources(figures.ledger)]
+    if routes:
+        flows = [Flow(source, target, sum(starts)) for (source, target, _), starts in routes.items()]
+        lines = [
+            GridLine(route_name(*key), squares, key[:2])
+            for key, squares in amount_squares(routes, "blue").items()
+        ]
+        blocks[:0] = [
+            Flows(
+                "From position to position", flows, note="Pilots over the whole horizon, from left to right."
+            ),
+            Grid("Transitions starting, by route", figures.months, lines, note="The busiest route first."),
+        ]
+    return Section("Training", "Transitions and training", blocks, "" if routes else "The plan moves nobody.")
 
 
 def _course_starts(figures: PlanFigures) -> Iterator[Chart]:

@@ -22,41 +22,22 @@ from pilotplan.web.figures import PlanFigures, needed
 from pilotplan.web.sections.changes import change_table, moves_people
 from pilotplan.web.sections.comparison import MEASURES, position_table
 from pilotplan.web.sections.cost import KINDS
+from pilotplan.web.sections.supply import map_section
 from pilotplan.web.shading import amount_lines
 from pilotplan.web.wording import VISIBLE, counted, money, number, percent, signed, whole
 
 
-class Comparison:
-    """Both plans over the changed one's months, which begin later if the what-if closes a month."""
-
-    def __init__(self, result: WhatIf, changed: PlanFigures) -> None:
-        self.result = result
-        self.changed = changed
-        self.base = PlanFigures(None, result.base_plan)
-        self.months = [month for month in changed.months if month in self.base.months]
-
-    def both(self, measure: Callable[[Row], float]) -> tuple[ByPosition, ByPosition]:
-        return self._shared(self.base, measure), self._shared(self.changed, measure)
-
-    def _shared(self, figures: PlanFigures, measure: Callable[[Row], float]) -> ByPosition:
-        shared = set(self.months)
-        return {
-            id: [round(measure(row), 3) for row in rows if row.month in shared]
-            for id, rows in figures.rows.items()
-        }
-
-
-def whatif_sections(comparison: Comparison) -> Iterator[Section]:
-    result = comparison.result
+def whatif_sections(result: WhatIf) -> Iterator[Section]:
+    base, changed = PlanFigures(None, result.base_plan), PlanFigures(None, result.changed_plan)
     yield _outcome(result)
-    if comparison.months:
-        yield _supply(comparison)
+    yield _supply(base, changed)
     people = [each for each in result.changes if moves_people(each)]
     decisions = change_table(
         "Changed decisions", people, ["Base", "What-if"], "No hire or transition changes."
     )
     totals = position_table("By position", ("Base", result.base), ("What-if", result.changed))
     yield Section("Decisions", "What changes", [*_cost_by_kind(result), decisions, totals])
+    yield map_section(changed, "Shortage and surplus in the what-if")
 
 
 def _outcome(result: WhatIf) -> Section:
@@ -90,10 +71,12 @@ def _against(after: float, before: float, text: Callable[[float], str]) -> str:
     )
 
 
-def _supply(comparison: Comparison) -> Section:
-    months = comparison.months
-    need = comparison.both(needed)
-    pilots, shortage, hires = (comparison.both(attrgetter(name)) for name in ("pilots", "shortage", "hires"))
+def _supply(base: PlanFigures, changed: PlanFigures) -> Section:
+    def both(measure: Callable[[Row], float]) -> tuple[ByPosition, ByPosition]:
+        return base.by_position(measure), changed.by_position(measure)
+
+    months, need = changed.months, both(needed)
+    pilots, shortage, hires = (both(attrgetter(name)) for name in ("pilots", "shortage", "hires"))
     lines = [
         Series("Needed, base", need[0], "dashed", "grey"),
         Series("Needed, what-if", need[1], "dashed", "blue"),
