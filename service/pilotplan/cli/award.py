@@ -1,4 +1,4 @@
-"""pilotplan award"""
+"""`pilotplan award`: names for a plan's transitions."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ import click
 from rich.console import Console
 
 from pilotplan.cli.options import PATH, json_option, solve_options
+from pilotplan.cli.outputs import check_not_an_input, export_option, report_option
 from pilotplan.cli.plan_choice import plan_option, ready_or_solved
 from pilotplan.cli.reading import reading_options
 from pilotplan.cli.terminal import console, heading, print_json, table
@@ -28,8 +29,8 @@ _MOST_LINES = 25
 @click.option("--roster", type=PATH, metavar="ROSTER", help="Take the roster from this file, not from FILE.")
 @plan_option
 @click.option("--pilot", metavar="ID", help="Show only this pilot's award and bids.")
-@click.option("--report", "report_path", type=PATH, metavar="FILE.html", help="Also write an HTML report.")
-@click.option("--export", type=PATH, metavar="FILE", help="Also write the lists as .xlsx or .csv.")
+@report_option
+@export_option
 @json_option
 @solve_options
 @reading_options
@@ -48,6 +49,7 @@ def command(
 
     policy.awards sets the seat lock, the hours for command and the service that must be left.
     """
+    check_not_an_input(export, file, roster, plan_path)
     scenario = _scenario_with_roster(file, roster, reading)
     if pilot is not None and all(each.pilot != pilot for each in scenario.roster):
         raise InputError(f"--pilot: {quoted(pilot)} is not on the roster")

@@ -1,4 +1,4 @@
-"""pilotplan risk"""
+"""`pilotplan risk`: a plan in simulated futures."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -8,6 +8,7 @@ import click
 from rich.console import Console
 
 from pilotplan.cli.options import PATH, json_option, solve_options
+from pilotplan.cli.outputs import check_not_an_input, export_option, report_option
 from pilotplan.cli.plan_choice import plan_option, ready_or_solved
 from pilotplan.cli.reading import reading_options
 from pilotplan.cli.terminal import console, heading, money, number, print_json, table
@@ -42,8 +43,8 @@ _MOST_POSITIONS = 25
     metavar="SHARE",
     help="Plan to cover this share of position-months, in place of the policy's.",
 )
-@click.option("--report", "report_path", type=PATH, metavar="FILE.html", help="Also write an HTML report.")
-@click.option("--export", type=PATH, metavar="FILE", help="Also write the rows as .xlsx or .csv.")
+@report_option
+@export_option
 @json_option
 @solve_options
 @reading_options
@@ -64,6 +65,7 @@ def command(
     Pilots resign, forecasts miss and trainees fail, as policy.uncertainty says. Hires and transitions stay
     as planned; leave and right-seat flying react.
     """
+    check_not_an_input(export, file, plan_path)
     if plan_path and service_level is not None:
         raise click.UsageError("--service-level makes a new plan, so it cannot go with --plan")
     scenario = _with_service_level(load_scenario(file, reading), service_level)
