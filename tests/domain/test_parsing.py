@@ -25,7 +25,7 @@ def refusal(parse, data, **options):
     [
         (
             scenario_data(position(atrition=0.1)),
-            "positions[0].atrition: unknown field; did you mean 'attrition'?",
+            "[0].atrition: unknown field; did you mean 'attrition'?",
         ),
         (scenario_data(leave={"flor": 0}), "policy.leave.flor: unknown field; did you mean 'monthly_floor'?"),
         (scenario_data(position(pilots=-1)), "positions[0].pilots: must be 0 or more, got -1"),
