@@ -17,8 +17,11 @@ CauseKind = Literal[
     "too_late_to_hire",
     "too_late_to_train",
     "no_route_in",
-    "leave",
+    "nobody_to_spare",
     "cheaper_uncovered",
+    "leave",
+    "kept_steady",
+    "whole_pilots",
 ]
 
 
@@ -37,7 +40,7 @@ class ShortageCause(Output):
 
 
 class Shortage(Output):
-    """An unbroken run of months in which one position is short."""
+    """Months in which one position is short. They follow each other, or share a leave season."""
 
     position: str
     first_month: str
@@ -63,7 +66,7 @@ class Worth(Output):
     title: str
     """What was added, in a few words."""
     saving: float
-    """Over the horizon. A pilot's own pay is counted, so a spare one saves less than nothing."""
+    """Over the horizon and its look-ahead. A pilot's pay counts, so a spare one saves less than nothing."""
     pilot_months: float
     """Shortage relieved, over the whole airline."""
 

@@ -1,0 +1,1 @@
+"""Why a plan is as it is, found by changing one thing and solving again."""

@@ -1,0 +1,117 @@
+"""Trying each suspected cause of a shortage: do away with it, solve again, and see what is relieved."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from pilotplan.domain.errors import NoPlanError, SolveError
+from pilotplan.domain.explanation import CauseKind
+from pilotplan.domain.options import SolveOptions
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.scenario import Scenario
+from pilotplan.optimizer.explanation.relaxation import Answer, Budget, Relaxation, without_class_sizes
+from pilotplan.optimizer.explanation.spells import Spell, by_month
+from pilotplan.optimizer.inputs import Inputs
+from pilotplan.optimizer.planner import solve
+from pilotplan.optimizer.program import Floats
+
+_FLOAT_ERROR = 1e-9
+_SHORTEST_SOLVE = 1.0
+_ROUNDING_PILOTS = 2
+_OF_WHOLE_PILOTS: tuple[CauseKind, ...] = ("kept_steady", "class_size", "whole_pilots")
+
+
+class LeverTrials:
+    """The causes that a lever does away with. One re-solve serves every spell."""
+
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation = relaxation
+        self._answers: dict[tuple[CauseKind, ...], Answer | None] = {(): relaxation.base}
+
+    def run(self, spells: Sequence[Spell]) -> None:
+        levers = self._relaxation.levers.by_cause
+        suspects = {spell: tuple(kind for kind in levers if kind in spell.untested) for spell in spells}
+        for spell in spells:
+            for kind in suspects[spell]:
+                spell.record((kind,), self._relief(spell, (kind,)))
+        for spell in spells:
+            if all(cause.kind == "leave" for cause in spell.causes):
+                self._try_together(spell, tuple(kind for kind in suspects[spell] if kind != "leave"))
+
+    def _try_together(self, spell: Spell, kinds: tuple[CauseKind, ...]) -> None:
+        """Two obstacles may each hide the other. Open everything, then shut whatever is not needed."""
+        if len(kinds) < 2 or not self._relief(spell, kinds):
+            return
+        for kind in reversed(kinds):
+            if self._relief(spell, fewer := tuple(each for each in kinds if each != kind)):
+                kinds = fewer
+        spell.record(kinds, self._relief(spell, kinds))
+
+    def _relief(self, spell: Spell, kinds: tuple[CauseKind, ...]) -> float:
+        base = self._relaxation.base
+        if not spell.relief(base.shortage, base.shortage * 0):
+            return 0
+        if kinds not in self._answers:
+            opened = [bounds for kind in kinds for bounds in self._relaxation.levers.by_cause[kind]]
+            self._answers[kinds] = self._relaxation.solve(opened)
+        if (answer := self._answers[kinds]) is None:
+            return 0
+        # Among plans of one cost a shortage can move to another position, which relieves nothing.
+        is_better = "cheaper_uncovered" in kinds or answer.cost < base.cost * (1 - _FLOAT_ERROR)
+        return spell.relief(base.shortage, answer.shortage) if is_better else 0
+
+
+class WholePilotTrials:
+    """Causes of the part of a shortage that is gone once pilots may be split, with no lever open."""
+
+    def __init__(self, inputs: Inputs, plan: Plan, options: SolveOptions, budget: Budget) -> None:
+        self._inputs = inputs
+        self._plan = plan
+        self._options = options
+        self._budget = budget
+        self._shortage = by_month(inputs, plan, "shortage")
+        self._waiting: dict[Spell, float] = {}
+
+    def sort_out(self, spells: Sequence[Spell], split: Floats) -> None:
+        """Settle what needs no search for whole pilots, given the shortage with split ones."""
+        for spell in spells:
+            relieved = spell.relief(self._shortage, split)
+            is_rounding = spell.worst < 1 and "class_size" not in spell.untested
+            if relieved and not is_rounding and {"kept_steady", "class_size"} & set(spell.untested):
+                self._waiting[spell] = relieved
+            else:
+                self._blame_whole_pilots(spell, relieved)
+                spell.record(_OF_WHOLE_PILOTS, 0)
+
+    def run(self) -> None:
+        """The rest takes whole solves: one afresh, then one afresh without class sizes."""
+        scenario = self._inputs.scenario
+        trials: dict[CauseKind, Scenario] = {
+            "kept_steady": scenario,
+            "class_size": without_class_sizes(scenario),
+        }
+        best = self._plan
+        for kind, changed in trials.items():
+            if not (spells := [spell for spell in self._waiting if kind in spell.untested]):
+                continue
+            if (plan := self._solved(changed)) is None:
+                return
+            plan = min(best, plan, key=lambda each: each.cost)
+            before, after = (by_month(self._inputs, each, "shortage") for each in (best, plan))
+            for spell in spells:
+                spell.record((kind,), spell.relief(before, after))
+            best = plan
+        for spell, relieved in self._waiting.items():
+            is_explained = any(cause.kind in _OF_WHOLE_PILOTS for cause in spell.causes)
+            self._blame_whole_pilots(spell, 0 if is_explained else relieved)
+
+    def _blame_whole_pilots(self, spell: Spell, relieved: float) -> None:
+        # A large shortage in a plan that is not proven best may be the search's doing.
+        is_credible = spell.worst < _ROUNDING_PILOTS or self._plan.status == "optimal"
+        spell.record(("whole_pilots",), relieved if is_credible else 0)
+
+    def _solved(self, scenario: Scenario) -> Plan | None:
+        if (seconds := self._budget.seconds_left() / 2) >= _SHORTEST_SOLVE:
+            with suppress(NoPlanError, SolveError):
+                return solve(scenario, replace(self._options, time_limit=seconds))
+        return None

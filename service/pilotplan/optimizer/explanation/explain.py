@@ -1,0 +1,64 @@
+"""Explain a plan within a time budget."""
+
+from collections.abc import Iterator
+from time import monotonic
+
+from pilotplan.domain.derived import with_derived_inputs
+from pilotplan.domain.explanation import Explanation, Worth
+from pilotplan.domain.fit import check_plan_fits
+from pilotplan.domain.options import SolveOptions
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.scenario import Scenario
+from pilotplan.optimizer.explanation.causes import LeverTrials, WholePilotTrials
+from pilotplan.optimizer.explanation.relaxation import Budget, InterruptedInquiryError, Relaxation
+from pilotplan.optimizer.explanation.spells import Spell, by_month, find_spells
+from pilotplan.optimizer.explanation.suspects import name_suspects
+from pilotplan.optimizer.explanation.worth import worth_of_more
+from pilotplan.optimizer.inputs import Inputs
+from pilotplan.optimizer.pool import Lanes
+
+
+def explain(scenario: Scenario, plan: Plan, options: SolveOptions | None = None) -> Explanation:
+    """`options.time_limit` is the budget. Whatever it leaves untried is marked so, and never guessed."""
+    options = options or SolveOptions()
+    deadline = monotonic() + options.seconds
+    check_plan_fits(scenario, plan)
+    inputs = Inputs(_as_planned(scenario, plan))
+    spells = find_spells(inputs, by_month(inputs, plan, "shortage"))
+    name_suspects(inputs, plan, spells)
+    worth: list[Worth] = []
+    stopped = []
+    with Lanes(options.engine, threads=1) as lanes:
+        budget = Budget(lanes, deadline)
+        try:
+            relaxation = Relaxation(inputs.scenario, plan, spells, budget)
+            whole_pilots = WholePilotTrials(inputs, plan, options, budget)
+            whole_pilots.sort_out(spells, relaxation.base.shortage)
+            LeverTrials(relaxation).run(spells)
+            # One at a time, so that an interruption keeps those already found.
+            for each in worth_of_more(relaxation):
+                worth.append(each)
+            whole_pilots.run()
+        except InterruptedInquiryError as error:
+            stopped = [f"{error}, so some figures or causes are missing"]
+    notes = [*stopped, *_untried(spells)]
+    return Explanation(
+        plan_version=plan.version,
+        shortages=[spell.written(inputs) for spell in spells],
+        worth=worth,
+        complete=not notes,
+        notes=notes,
+    )
+
+
+def _as_planned(scenario: Scenario, plan: Plan) -> Scenario:
+    """With only the pins that the plan honours."""
+    unmet = {each.pin.decision for each in plan.pins.unmet} if plan.pins else set()
+    horizon = set(scenario.horizon)
+    pins = [pin for pin in scenario.pins if pin.month in horizon and pin.decision not in unmet]
+    return with_derived_inputs(scenario.model_copy(update={"pins": pins}))
+
+
+def _untried(spells: list[Spell]) -> Iterator[str]:
+    if count := sum(bool(spell.untested) for spell in spells):
+        yield f"For {count} of {len(spells)} shortages, some causes were not tried"

@@ -1,0 +1,96 @@
+"""Ways round each rule, built into the model and shut. Opening one is then only a change of bounds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pilotplan.domain.explanation import CauseKind
+from pilotplan.domain.limits import MAX_PILOTS
+from pilotplan.optimizer.builder import AIRLINE
+from pilotplan.optimizer.explanation.suspects import hiring_lead_times, longest_course_in
+from pilotplan.optimizer.model import Model
+from pilotplan.optimizer.program import Floats, Ints, Mask
+
+# How much dearer a shortage is made, to see whether any plan at all would cover it.
+PROHIBITIVE = 100
+_NO_ROWS = np.zeros(0, dtype=int)
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """New bounds for some columns."""
+
+    columns: Ints
+    upper: ArrayLike = MAX_PILOTS
+    lower: float = 0
+
+
+Lever = tuple[Bounds, ...]
+
+
+class Levers:
+    """Adds its columns to the model. `leave_when_short` is the plan's leave in the seasons of its spells."""
+
+    def __init__(self, model: Model, is_short: Mask, leave_when_short: Floats) -> None:
+        self._model = model
+        inputs, balance = model.inputs, model.rules["balance"]
+        self._slots = self._slack("training_capacity", -1)
+        self._units = {name: self._slack("resource", -1, subject=name) for name in inputs.free_capacity}
+        self._entries = self._shut(balance, -1)
+        closed, is_fed = np.isinf(hiring_lead_times(inputs)), longest_course_in(inputs) > 0
+        hiring = inputs.courses.of_kind("hires") & inputs.courses.offered
+        recalled = self._shut(model.rules["cover"], 1)
+        self.by_cause: dict[CauseKind, Lever] = {
+            "training_capacity": (Bounds(self._slots),),
+            "resource": tuple(Bounds(columns, np.inf) for columns in self._units.values()),
+            "hiring_cap": (Bounds(model.starts[hiring[:, None] & inputs.exists]),),
+            "right_seat_cap": (Bounds(model.right_seat[inputs.captains]),),
+            "eligibility": (Bounds(self._slack("eligibility", -1)),),
+            "pin": (Bounds(self._slack("pin", 1)), Bounds(self._slack("pin", -1))),
+            "too_late_to_hire": (self._head_start(hiring),),
+            "too_late_to_train": (self._head_start(inputs.courses.of_kind("transition")),),
+            "no_route_in": (Bounds(self._entries[closed & ~is_fed]),),
+            "nobody_to_spare": (Bounds(self._entries[closed & ~(is_fed & is_short)]),),
+            "cheaper_uncovered": self._prohibitive_shortage(),
+            "leave": (Bounds(recalled, leave_when_short),),
+        }
+
+    def one_more_slot(self) -> Lever:
+        return (Bounds(self._slots, 1),)
+
+    def one_more_unit(self, resource: str) -> Lever:
+        return (Bounds(self._units[resource], 1),)
+
+    def one_more_pilot(self, position: int) -> Lever:
+        return (Bounds(self._entries[position, :1], upper=1, lower=1),)
+
+    def _shut(self, rows: Ints, factor: float, cost: ArrayLike = 0) -> Ints:
+        """A column in each of these rows, held at 0."""
+        columns = self._model.columns(np.full(rows.shape, AIRLINE), months=0)
+        self._model.add(rows, columns, factor)
+        self._model.upper[columns], self._model.cost[columns] = 0, cost
+        return columns
+
+    def _slack(self, rule: str, factor: float, subject: str = "") -> Ints:
+        rows = [
+            each.indices for each in self._model.rule_rows if (each.rule, each.subject) == (rule, subject)
+        ]
+        return self._shut(np.concatenate([_NO_ROWS, *rows]), factor)
+
+    def _head_start(self, chosen: Mask) -> Bounds:
+        """These courses as if begun before the first month, at their usual cost and monthly limit."""
+        model, courses = self._model, self._model.inputs.courses
+        course, arrival = np.nonzero(chosen[:, None] & (model.months < courses.months[:, None]))
+        balance = model.rules["balance"]
+        columns = self._shut(balance[courses.target[course], arrival], -1, courses.cost[course])
+        moves = courses.of_kind("transition")[course]
+        model.add(balance[courses.source[course[moves]], 0], columns[moves])
+        slots = model.inputs.scenario.policy.training_starts
+        return Bounds(columns, np.where(moves, slots, np.minimum(courses.most[course], MAX_PILOTS)))
+
+    def _prohibitive_shortage(self) -> Lever:
+        model, inputs = self._model, self._model.inputs
+        price = PROHIBITIVE * np.maximum(inputs.shortage_cost, inputs.pay)
+        self.dear_shortage = self._shut(model.rules["cover"], 1, price)
+        return Bounds(model.shortage, 0), Bounds(self.dear_shortage)

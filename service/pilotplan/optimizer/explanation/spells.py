@@ -1,0 +1,103 @@
+"""A plan's shortages, gathered into spells, with what has been found out about each."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pilotplan.domain.explanation import CauseKind, Shortage, ShortageCause
+from pilotplan.domain.plan import Plan
+from pilotplan.optimizer.explanation.wording import WORDING, pilots_in_words
+from pilotplan.optimizer.inputs import Inputs
+from pilotplan.optimizer.program import Floats
+
+# Less than this is not shown as a shortage, or believed as relief.
+NOTICEABLE = 0.005
+# A change that relieves a smaller share of a spell is not called its cause.
+TELLING_SHARE = 0.1
+
+
+def by_month(inputs: Inputs, plan: Plan, figure: str) -> Floats:
+    """One figure of the plan's rows, by position and month. It is 0 in the look-ahead."""
+    figures = np.zeros(inputs.shape)
+    for row in plan.rows:
+        figures[inputs.place[row.position], inputs.month_index(row.month)] = getattr(row, figure)
+    return figures
+
+
+@dataclass(eq=False)
+class Spell:
+    position: int
+    first: int
+    last: int
+    seasons: slice
+    """The months of the seasons that it touches. Moving leave moves a shortage among them at no cost."""
+    pilot_months: float
+    worst: float
+    price: float
+    causes: list[ShortageCause] = field(default_factory=list)
+    untested: list[CauseKind] = field(default_factory=list)
+
+    def relief(self, before: Floats, after: Floats) -> float:
+        """How much less short the position is in `after`, or 0 if that is too little to tell."""
+        relieved = float((before - after)[self.position, self.seasons].sum())
+        is_telling = relieved >= max(NOTICEABLE, TELLING_SHARE * self.pilot_months)
+        return min(relieved, self.pilot_months) if is_telling else 0
+
+    def record(self, kinds: tuple[CauseKind, ...], relieved: float) -> None:
+        """Note the outcome of one re-solve, which did away with these causes together."""
+        self.untested = [kind for kind in self.untested if kind not in kinds]
+        relief = ", and ".join(WORDING[kind].relief for kind in kinds)
+        self.causes += [
+            ShortageCause(
+                kind=kind,
+                title=WORDING[kind].title,
+                relief=relief[0].upper() + relief[1:],
+                pilot_months=round(relieved, 4),
+                shortage_cost=round(relieved * self.price, 2),
+            )
+            for kind in kinds
+            if relieved
+        ]
+
+    def written(self, inputs: Inputs) -> Shortage:
+        position = inputs.scenario.positions[self.position].id
+        first, last = inputs.months[self.first], inputs.months[self.last]
+        causes = sorted(self.causes, key=lambda cause: -round(cause.pilot_months, 2))
+        when = f"in {first}" if first == last else f"from {first} to {last}"
+        why = "; ".join(cause.title for cause in causes[:3]) or "no cause was confirmed"
+        rest = " (time ran out before every cause was tried)" if self.untested else ""
+        return Shortage(
+            position=position,
+            first_month=first,
+            last_month=last,
+            pilot_months=round(self.pilot_months, 4),
+            worst=round(self.worst, 4),
+            cost=round(self.pilot_months * self.price, 2),
+            causes=causes,
+            untested=self.untested,
+            summary=f"{position} lacks {pilots_in_words(self.pilot_months)} pilot-months {when}: {why}{rest}",
+        )
+
+
+def find_spells(inputs: Inputs, shortage: Floats) -> list[Spell]:
+    """The dearest first."""
+    spells = [spell for position in range(len(shortage)) for spell in _spells_of(inputs, shortage, position)]
+    return sorted(spells, key=lambda spell: -spell.pilot_months * spell.price)
+
+
+def _spells_of(inputs: Inputs, shortage: Floats, position: int) -> Iterator[Spell]:
+    season = inputs.season
+    short = np.flatnonzero(shortage[position] >= NOTICEABLE)
+    breaks = np.flatnonzero((np.diff(short) > 1) & (np.diff(season[short]) != 0)) + 1
+    for months in np.split(short, breaks) if len(short) else ():
+        touched = np.flatnonzero(np.isin(season, season[months]))
+        yield Spell(
+            position=position,
+            first=int(months[0]),
+            last=int(months[-1]),
+            seasons=slice(int(touched[0]), int(touched[-1]) + 1),
+            pilot_months=float(shortage[position, months].sum()),
+            worst=float(shortage[position, months].max()),
+            price=float(inputs.shortage_cost[position, 0]),
+        )

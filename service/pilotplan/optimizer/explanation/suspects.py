@@ -1,0 +1,60 @@
+"""Which causes are worth trying for a shortage. Only a re-solve turns one into a finding."""
+
+import numpy as np
+
+from pilotplan.domain.explanation import CauseKind
+from pilotplan.domain.plan import Plan
+from pilotplan.optimizer.explanation.spells import Spell, by_month
+from pilotplan.optimizer.inputs import Inputs
+from pilotplan.optimizer.program import Floats
+
+
+def hiring_lead_times(inputs: Inputs) -> Floats:
+    """Months from a hire's first day to each position, by the quickest chain of courses. May be infinite."""
+    courses = inputs.courses
+    hiring, moves = courses.of_kind("hires") & courses.offered, courses.of_kind("transition")
+    lead = np.full(len(inputs.place), np.inf)
+    lead[courses.target[hiring]] = courses.months[hiring]
+    while True:
+        before = lead.copy()
+        np.minimum.at(lead, courses.target[moves], lead[courses.source[moves]] + courses.months[moves])
+        if np.array_equal(before, lead):
+            return lead
+
+
+def longest_course_in(inputs: Inputs) -> Floats:
+    """The months of the longest transition into each position: 0 where none leads."""
+    moves = inputs.courses.of_kind("transition")
+    longest = np.zeros(len(inputs.place))
+    np.maximum.at(longest, inputs.courses.target[moves], inputs.courses.months[moves])
+    return longest
+
+
+def name_suspects(inputs: Inputs, plan: Plan, spells: list[Spell]) -> None:
+    scenario, courses = inputs.scenario, inputs.courses
+    leads, longest, leave = (
+        hiring_lead_times(inputs),
+        longest_course_in(inputs),
+        by_month(inputs, plan, "leave"),
+    )
+    for spell in spells:
+        lead, course_months = leads[spell.position], longest[spell.position]
+        possible: dict[CauseKind, object] = {
+            "training_capacity": scenario.transitions,
+            "resource": scenario.resources,
+            "hiring_cap": np.isfinite(courses.most[courses.offered]).any(),
+            "right_seat_cap": np.isfinite(inputs.most_right_seat).any(),
+            "eligibility": inputs.caps,
+            "pin": scenario.pins,
+            # Starting sooner would also get round a full course, so these two need a shortage that early.
+            "too_late_to_hire": spell.first < lead < np.inf,
+            "too_late_to_train": spell.first < course_months,
+            "no_route_in": lead == np.inf and not course_months,
+            "nobody_to_spare": lead == np.inf and course_months,
+            "cheaper_uncovered": True,
+            "leave": leave[spell.position, spell.seasons].any(),
+            "kept_steady": plan.change_price is not None or plan.version > 1,
+            "class_size": (courses.smallest > 1).any(),
+            "whole_pilots": True,
+        }
+        spell.untested = [kind for kind, applies in possible.items() if applies]

@@ -1,0 +1,35 @@
+"""Each cause in a planner's words."""
+
+from typing import NamedTuple
+
+from pilotplan.domain.explanation import CauseKind
+
+
+class Wording(NamedTuple):
+    title: str
+    relief: str
+
+
+WORDING: dict[CauseKind, Wording] = {
+    "training_capacity": Wording("training capacity is full", "with more training starts"),
+    "resource": Wording("a training resource is full", "with more of the training resources"),
+    "hiring_cap": Wording("hiring is at its cap", "without max_hires"),
+    "class_size": Wording("a class would be too small", "without smallest class sizes"),
+    "right_seat_cap": Wording("right-seat flying is at its cap", "without max_right_seat"),
+    "eligibility": Wording("too few pilots are eligible", "with every pilot eligible"),
+    "pin": Wording("a pin stands in the way", "without the pins"),
+    "too_late_to_hire": Wording("it is too late to hire", "with hires already in training"),
+    "too_late_to_train": Wording("it is too late to retrain", "with transitions already under way"),
+    "no_route_in": Wording("there is no route in", "with direct entry"),
+    "nobody_to_spare": Wording(
+        "the positions that feed it have nobody to spare", "with direct entry to the positions that feed it"
+    ),
+    "cheaper_uncovered": Wording("covering it costs more than it saves", "at a far higher shortage cost"),
+    "leave": Wording("leave must be granted", "with this season's leave called off"),
+    "kept_steady": Wording("the plan was kept steady", "planned afresh"),
+    "whole_pilots": Wording("pilots come whole", "planned afresh with parts of pilots"),
+}
+
+
+def pilots_in_words(amount: float) -> str:
+    return f"{amount:,.2f}" if amount < 1 else f"{amount:,.1f}".removesuffix(".0")
