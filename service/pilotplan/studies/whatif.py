@@ -1,0 +1,102 @@
+"""What a change would do to the plan. Nothing here touches a running service."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from pilotplan.domain.errors import InputError, quoted
+from pilotplan.domain.events import Event, new_event
+from pilotplan.domain.facts import Fact
+from pilotplan.domain.limits import FIRST_YEAR
+from pilotplan.domain.options import SolveOptions
+from pilotplan.domain.payloads import MonthClosed
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.publishing import cause_of, plan_changes
+from pilotplan.domain.rolling import current_view
+from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.state import apply_event
+from pilotplan.optimizer.audit.checks import audit
+from pilotplan.optimizer.planner import solve
+from pilotplan.studies.results import Summary, WhatIf
+from pilotplan.studies.whatif_overrides import with_demand_scaled, with_fields_set
+
+# The base scenario is older than any event, so that every one of them applies on top of it.
+_BEFORE_ALL_EVENTS = datetime(FIRST_YEAR - 1, 1, 1, tzinfo=UTC)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Supposition:
+    """What to suppose, applied in this order."""
+
+    events: Sequence[Event] = ()
+    demand_factors: Sequence[tuple[str | None, float]] = ()
+    """A position, fleet or base (None: all of them), and the factor on its demand."""
+    settings: Sequence[tuple[str, object]] = ()
+    """A dotted path into the scenario, and its new value."""
+
+    def in_words(self) -> list[str]:
+        return [
+            *(cause_of(event).summary for event in self.events),
+            *(
+                f"demand{f' of {name}' if name else ''} {factor - 1:+.1%}"
+                for name, factor in self.demand_factors
+            ),
+            *(f"{path} = {quoted(value)}" for path, value in self.settings),
+        ]
+
+
+def what_if(
+    scenario: Scenario,
+    supposition: Supposition,
+    options: SolveOptions | None = None,
+    *,
+    base_plan: Plan | None = None,
+    progress: Callable[[str], None] = lambda message: None,
+) -> WhatIf:
+    """The changed plan starts from the base plan, as in service, and departs only where that pays."""
+    changed, warnings = _supposed(scenario, supposition)
+    if base_plan is None:
+        progress("Solving the base scenario")
+        base_plan = solve(scenario, options)
+    elif breaches := audit(scenario, base_plan):
+        raise InputError(f"the base plan is not a plan for this scenario: {breaches[0]}")
+    progress("Solving the changed scenario")
+    plan = solve(changed, options, previous=base_plan)
+    changes = plan_changes(base_plan, plan)
+    return WhatIf(
+        airline=scenario.airline,
+        assumptions=supposition.in_words(),
+        base=Summary.of_plan(base_plan),
+        changed=Summary.of_plan(plan),
+        cost_change=round(plan.cost - base_plan.cost, 2),
+        pilots_changed=changes.pilots_changed,
+        changes=changes.changes,
+        warnings=[*warnings, *plan.warnings],
+        base_plan=base_plan,
+        changed_plan=plan,
+    )
+
+
+def _supposed(scenario: Scenario, supposition: Supposition) -> tuple[Scenario, list[str]]:
+    changed, warnings = _after_events(scenario, supposition.events) if supposition.events else (scenario, [])
+    for name, factor in supposition.demand_factors:
+        changed = with_demand_scaled(changed, factor, name)
+    if supposition.settings:
+        changed = with_fields_set(changed, supposition.settings)
+    if changed.horizon != scenario.horizon:
+        raise InputError("the change moves the horizon, so the two plans' costs could not be compared")
+    return changed, warnings
+
+
+def _after_events(scenario: Scenario, events: Sequence[Event]) -> tuple[Scenario, list[str]]:
+    facts: dict[str, Fact] = {}
+    for event in (new_event("snapshot", scenario, time=_BEFORE_ALL_EVENTS), *events):
+        if event.airline != scenario.airline:
+            cause = f"is for {quoted(event.airline)}, not for {quoted(scenario.airline)}"
+            raise InputError(f"the event {quoted(event.id)} {cause}")
+        if isinstance(event.data, MonthClosed):
+            cause = "closes a month, and a what-if compares the same months; use replay or backtest"
+            raise InputError(f"the event {quoted(event.id)} {cause}")
+        apply_event(facts, event, lambda: None).store_in(facts)
+    view = current_view(facts)
+    return view.scenario or scenario, view.warnings

@@ -1,0 +1,91 @@
+"""`whatif`, `study` and `backtest`, as a user runs them."""
+
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from pilotplan.cli.main import main
+from tests.support.builders import event, month, position, scenario_data
+
+AIRLINE = scenario_data(position(demand=(10, 10, 12, 12), hire_months=1))
+COMMANDS = {
+    "whatif": [
+        "whatif",
+        "air.json",
+        "leaver.jsonl",
+        "--demand",
+        "A=1.5",
+        "--set",
+        "positions.*.max_hires=20",
+    ],
+    "study": ["study", "air.json", "--demand", "1.5", "--hire-months", "3", "--manual"],
+    "backtest": ["backtest", "history.jsonl"],
+}
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    leaver = event("resignation", at=1, pilot="p1", position="A-FO", month=month(3))
+    history = [event("snapshot", **AIRLINE), leaver, event("month-closed", at=2, month=month(2))]
+    (tmp_path / "air.json").write_text(json.dumps(AIRLINE))
+    for name, events in (("leaver", [leaver]), ("history", history)):
+        (tmp_path / f"{name}.jsonl").write_text("".join(json.dumps(each.to_data()) + "\n" for each in events))
+
+
+def run(*arguments, status=0):
+    result = CliRunner().invoke(main, arguments, catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
+@pytest.mark.parametrize(
+    ("name", "phrases"),
+    [
+        ("whatif", ["resignation from A-FO in 2027-04", "demand of A +50.0%", "hires into A-FO: 0 -> 5"]),
+        ("study", ["Demand scaled", "Length of hire training", "Against the manual rule"]),
+        ("backtest", ["back-test of 3 months", "Optimiser, 12-month look-ahead", "Left at the end"]),
+    ],
+)
+def test_terminal_output(name, phrases):
+    output = run(*COMMANDS[name]).stdout
+    assert [phrase for phrase in phrases if phrase not in output] == []
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_json_stands_alone_beside_a_report(name, tmp_path):
+    assert json.loads(run(*COMMANDS[name], "--json", "--report", "out.html").stdout)["airline"] == "test-air"
+    assert "test-air" in (tmp_path / "out.html").read_text()
+
+
+def test_a_study_runs_every_experiment_unless_some_are_named():
+    everything = json.loads(run("study", "air.json", "--json").stdout)
+    assert (len(everything["demand"]), len(everything["hire_months"]), "manual" in everything) == (5, 4, True)
+    named = json.loads(run("study", "air.json", "--manual", "--json").stdout)
+    assert (named["demand"], named["hire_months"], "manual" in named) == ([], [], True)
+
+
+def test_solve_prints_the_explanation(tmp_path):
+    (tmp_path / "late.json").write_text(json.dumps(scenario_data(position(demand=[12, 12], hire_months=1))))
+    output = run("solve", "late.json").stdout
+    assert "A-FO lacks 2 pilot-months in 2027-01: it is too late to hire" in output
+    assert "With hires already in training: 2 pilot-months (2,000) relieved" in output
+    assert "One more pilot in A-FO now" in output
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["whatif", "air.json"], 2, "say what to suppose"),
+        (["whatif", "air.json", "--demand", "lots"], 2, "expected a factor"),
+        (["whatif", "air.json", "--set", "months"], 2, "expected PATH=VALUE"),
+        (["whatif", "air.json", "--set", "model=published", "--demand", "2"], 3, "No plan satisfies"),
+        (["study", "air.json", "--demand", "nan"], 2, "0 or more"),
+        (["backtest"], 2, "either a file"),
+        (["backtest", "air.json"], 2, "closes no month"),
+        (["backtest", "history.jsonl", "--look-ahead", "99"], 2, "look_ahead_months"),
+    ],
+)
+def test_refusals(arguments, status, message):
+    assert message in run(*arguments, status=status).stderr
