@@ -139,9 +139,9 @@ def test_the_integration_pages_producer_and_consumer_run_as_printed(deployment, 
     producer, consumer = re.findall("```python\n(.*?)```", page, re.DOTALL)
     client.send([story()[0].event])
     with running(client, [sys.executable, "-c", consumer], tmp_path / "out") as wait_for:
-        wait_for(f"{AIRLINE}: plan 1 for 2027-04\n  SH1-FO: ")
+        wait_for(f"{AIRLINE}: plan 1 for 2027-03\n  SH1-FO: ")
         variables = environment(broker=client.address, topic_prefix=client.prefix)
         subprocess.run([sys.executable, "-c", producer], env=variables, check=True)
-        wait_for(f"{AIRLINE}: plan 2 for 2027-04")
+        wait_for(f"{AIRLINE}: plan 2 for 2027-03")
     departures = worker.get_json(f"/airlines/{AIRLINE}/scenario")["departures"]
     assert [each["month"] for each in departures if each.get("pilot") == "P-2077"] == ["2027-12"]

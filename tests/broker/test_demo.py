@@ -61,10 +61,10 @@ def test_the_demo_shows_five_plans_writes_a_report_and_leaves_nothing_running(st
     assert_all_end(children)
     shown = (tmp_path / "out").read_text()
     assert re.findall(r"^demo-air: plan (\d), (\S+)", shown, re.MULTILINE) == [
-        *((str(version), "2027-04") for version in range(1, 5)),
-        ("5", "2027-05"),
+        *((str(version), "2027-03") for version in range(1, 5)),
+        ("5", "2027-04"),
     ]
-    assert re.findall(r"After: (\S+)", shown) == ["resignation", "forecast", "class", "2027-04"]
+    assert re.findall(r"After: (\S+)", shown) == ["resignation", "forecast", "class", "2027-03"]
     assert report[1] == str(tmp_path / "pilotplan-demo.html")
     assert "demo-air" in (tmp_path / "pilotplan-demo.html").read_text()
 

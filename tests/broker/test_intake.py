@@ -2,19 +2,20 @@
 
 import json
 import random
-import time
+from datetime import UTC, datetime, timedelta
 from urllib.parse import quote
 
 import pytest
 import yaml
 from jsonschema import Draft202012Validator
 
+from pilotplan.domain.events import new_event
 from tests.broker.deployment import new_airline, plan_of, plan_with_pilots, resignation, run
 from tests.support import builders, rosters
 from tests.support.bad_records import ATTRIBUTES, BAD_RECORDS, DATA, as_bytes, binary_headers
-from tests.support.kafka import wait_until
 from tests.support.kafka_clients import Client
 from tests.support.needs import ROOT
+from tests.support.workers import Worker
 
 FRAME = b"\0\0\0\0\x07"
 
@@ -106,20 +107,19 @@ def test_an_event_that_the_state_refuses_is_dead_lettered_as_it_was_sent(deploym
     assert "which is closed" in letter.headers["pilotplan-reason"]
 
 
-def test_a_dead_letter_that_is_sent_again_is_applied_once_its_cause_has_gone(deployment):
-    client, _ = deployment
-    airline = new_airline(client)
-    due = time.time() + 5
-    client.produce(
-        "resignations", resignation(airline, "early"), key="early", timestamp=int((due + 86_400) * 1000)
-    )
-    client.flush()
-    letter_for(client, b"early")
-    listed = json.loads(run(client, "dead-letters", "--json").stdout)["dead_letters"]
-    (letter,) = [letter for letter in listed if letter.get("key") == "early"]
-    wait_until(lambda: time.time() > due, "the event's time to come within a day")
-    assert run(client, "dead-letters", "--resend", letter["id"]).stdout == "Sent 1 dead letter again\n"
-    plan_with_pilots(client, airline, 99)
+def test_a_dead_letter_that_is_sent_again_is_applied_once_its_cause_has_gone(client):
+    with Worker(client.address, client.prefix, explain=False) as worker:
+        worker.wait_ready()
+        airline, in_two_days = new_airline(client), datetime.now(UTC) + timedelta(days=2)
+        client.send([new_event("resignation", resignation(airline, "P1"), time=in_two_days)], key="early")
+        assert "in the future" in letter_for(client, b"early").headers["pilotplan-reason"]
+        worker.stop()
+        worker.settings["max_future_hours"] = 72
+        worker.start()
+        (letter,) = json.loads(run(client, "dead-letters", "--json").stdout)["dead_letters"]
+        assert json.loads(letter["value"])["data"]["pilot"] == "P1"
+        assert run(client, "dead-letters", "--resend", letter["id"]).stdout == "Sent 1 dead letter again\n"
+        plan_with_pilots(client, airline, 99)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 import json
 import tracemalloc
+from typing import get_args
 
 import pytest
 
@@ -8,6 +9,7 @@ from pilotplan.streaming.records import Record
 from pilotplan.streaming.settings import BrokerSettings
 from pilotplan.streaming.shelf import RECENT_VERSIONS, Shelf
 from pilotplan.streaming.topics import Topics
+from pilotplan.web.source import Kind
 
 TOPICS = Topics(BrokerSettings.model_construct())
 
@@ -35,6 +37,13 @@ def test_the_last_record_of_each_kind_and_airline_is_the_answer(shelf):
     assert shelf.latest("air", "plan") is shelf.latest("air", "plan")
     assert shelf.latest("other", "plan") is None
     assert shelf.airlines() == ["air", "other"]
+
+
+@pytest.mark.parametrize("kind", get_args(Kind))
+def test_every_kind_that_the_server_asks_for_is_followed(shelf, kind):
+    for topic in shelf.topics:
+        put(shelf, topic, topic.encode())
+    assert kind.encode() in shelf.latest("air", kind).body
 
 
 def test_a_plan_left_in_an_old_partition_does_not_come_back(shelf):

@@ -10,8 +10,7 @@ import click
 from pilotplan.cli.broker_options import broker_options
 from pilotplan.cli.options import json_option
 from pilotplan.cli.terminal import console, print_json
-from pilotplan.domain.errors import InputError, Problem
-from pilotplan.files.faults import printable
+from pilotplan.domain.errors import InputError, Problem, printable
 from pilotplan.streaming.client import read_dead_letters, resend, why_not_resent
 from pilotplan.streaming.dead_letters import DeadLetter
 from pilotplan.streaming.settings import BrokerSettings

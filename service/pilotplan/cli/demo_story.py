@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 from pilotplan.domain.events import Event, new_event
+from pilotplan.domain.months import add_months
+from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
 from pilotplan.studies.generator import generate_airline
 
 AIRLINE = "demo-air"
-_SEED = 1
+_SEED = 3
 _GROWTH = 0.05
 _GRADUATES = 12
 
@@ -20,7 +22,7 @@ class Step:
 
 def story() -> list[Step]:
     """A snapshot, then one event of each everyday kind."""
-    scenario = generate_airline("paper", _SEED).model_copy(update={"airline": AIRLINE})
+    scenario = _airline()
     pilots = sum(position.pilots for position in scenario.positions)
     size = f"{pilots:,.0f} pilots in {len(scenario.positions)} positions, over {scenario.months} months"
     return [
@@ -35,6 +37,15 @@ def story() -> list[Step]:
     ]
 
 
+def _airline() -> Scenario:
+    """Its demand runs a month past the horizon, ready for the close."""
+    scenario = generate_airline("paper", _SEED)
+    data, last = scenario.to_data(), scenario.horizon[-1]
+    for position in data["positions"]:
+        position["block_hours"].setdefault(add_months(last, 1), position["block_hours"][last])
+    return parse_scenario({**data, "airline": AIRLINE})
+
+
 def _resignation(scenario: Scenario) -> Step:
     position = [position.id for position in scenario.positions if position.seat == "captain"][-1]
     month = scenario.horizon[6]
@@ -43,7 +54,7 @@ def _resignation(scenario: Scenario) -> Step:
 
 
 def _forecast(scenario: Scenario) -> Step:
-    position, months = scenario.positions[0], scenario.horizon[-5:]
+    position, months = scenario.positions[0], [*scenario.horizon[-5:], add_months(scenario.horizon[-1], 1)]
     hours = position.block_hours or {}
     entries = [
         {"fleet": position.fleet, "month": month, "block_hours": round(hours[month] * (1 + _GROWTH))}

@@ -16,6 +16,9 @@ from pilotplan.domain.errors import PilotplanError
 from pilotplan.streaming.embedded import LOOPBACK, free_port
 from pilotplan.streaming.settings import ENV_PREFIX, BrokerSettings, flag
 
+_GAP = 0.001
+# The embedded broker keeps a new consumer waiting for half of this.
+_SESSION_SECONDS = 3
 _SHUTDOWN_SECONDS = 3
 _LOG_LINES_SHOWN = 15
 
@@ -51,6 +54,8 @@ def demo_worker(settings: BrokerSettings) -> Iterator[DemoWorker]:
             "http_port": port,
             "data_dir": directory,
             "log_format": "text",
+            "gap": _GAP,
+            "session_timeout": _SESSION_SECONDS,
             "shutdown_timeout": _SHUTDOWN_SECONDS,
         }
         with log.open("wb") as output:

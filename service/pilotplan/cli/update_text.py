@@ -4,9 +4,9 @@ from rich.console import Console
 
 from pilotplan.cli.plan_text import print_changes
 from pilotplan.cli.terminal import money, number
+from pilotplan.domain.errors import printable
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.publishing import PlanChanges, PlanMetrics
-from pilotplan.files.faults import printable
 
 _MOST_CAUSES = 3
 _MOST_CHANGES = 12

@@ -46,6 +46,7 @@ class Shelf:
             "scenario": topics.scenarios,
             "explanation": topics.explanations,
             "awards": topics.awards,
+            "plan-metrics": topics.plan_metrics,
         }
         self.topics = [*self._topic_of.values(), topics.plan_changes]
         self._latest: dict[str, dict[str, Packed]] = {topic: {} for topic in self._topic_of.values()}

@@ -20,6 +20,7 @@ LOAD_SECONDS = 5
 CATCH_UP_SECONDS = 2
 # With the broker gone, requests are answered from memory for this long before one waits for it again.
 UNCHECKED_SECONDS = 5
+_FIRST_RETRY_SECONDS = 0.5
 _MOST_RETRY_SECONDS = 10
 
 log = logging.getLogger(__name__)
@@ -48,14 +49,15 @@ class Views:
 
     async def run(self) -> None:
         """Follows the topics until it is cancelled."""
-        pause = 0.5
+        pause = _FIRST_RETRY_SECONDS
         while True:
             try:
                 async with follow(self._settings, self._shelf.topics) as follower:
-                    pause = 0.5
+                    pause = _FIRST_RETRY_SECONDS
                     await self._keep_up(follower)
             except BrokerError as error:
-                log.warning("Plans cannot be followed for now. %s", error)
+                if pause == _FIRST_RETRY_SECONDS:
+                    log.warning("Plans cannot be followed for now. %s", error)
             except Exception:
                 log.exception("Following plans failed, and starts again")
             self._follower = None
