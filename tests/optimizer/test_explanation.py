@@ -131,3 +131,10 @@ def test_nothing_is_claimed_once_the_budget_is_spent():
 def test_a_plan_for_another_scenario_is_refused():
     with pytest.raises(InputError, match="months"):
         explain(CASES["no_route_in"][0], solve(scenario(), EXACT))
+
+
+def test_a_poor_plan_is_not_blamed_on_the_rules():
+    late = solve(scenario(position(demand=STEP_UP, hire_months=1, max_hires=0)), EXACT)
+    case = scenario(position(demand=STEP_UP, hire_months=1))
+    explanation = explain(case, late.model_copy(update={"status": "feasible"}), EXACT)
+    assert kinds(explanation, "A-FO") == {"unfinished_search"}

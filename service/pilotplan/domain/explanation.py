@@ -22,6 +22,7 @@ CauseKind = Literal[
     "leave",
     "kept_steady",
     "whole_pilots",
+    "unfinished_search",
 ]
 
 

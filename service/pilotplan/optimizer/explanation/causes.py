@@ -31,12 +31,26 @@ class LeverTrials:
     def run(self, spells: Sequence[Spell]) -> None:
         levers = self._relaxation.levers.by_cause
         suspects = {spell: tuple(kind for kind in levers if kind in spell.untested) for spell in spells}
-        for spell in spells:
+        # Shortages that need no re-solve come first, so that they are settled however short the budget.
+        for spell in sorted(spells, key=self._is_short):
             for kind in suspects[spell]:
                 spell.record((kind,), self._relief(spell, (kind,)))
-        for spell in spells:
-            if all(cause.kind == "leave" for cause in spell.causes):
-                self._try_together(spell, tuple(kind for kind in suspects[spell] if kind != "leave"))
+        unexplained = [
+            spell
+            for spell in spells
+            if self._is_short(spell) and all(cause.kind == "leave" for cause in spell.causes)
+        ]
+        for spell in unexplained:
+            spell.untested += [kind for kind in suspects[spell] if kind != "leave"]
+        for spell in unexplained:
+            kinds = tuple(kind for kind in suspects[spell] if kind != "leave")
+            self._try_together(spell, kinds)
+            spell.record(kinds, 0)
+
+    def _is_short(self, spell: Spell) -> bool:
+        """Whether the shortage is there even when pilots may be split."""
+        shortage = self._relaxation.base.shortage
+        return spell.is_telling(spell.amount_in(shortage))
 
     def _try_together(self, spell: Spell, kinds: tuple[CauseKind, ...]) -> None:
         """Two obstacles may each hide the other. Open everything, then shut whatever is not needed."""
@@ -49,7 +63,7 @@ class LeverTrials:
 
     def _relief(self, spell: Spell, kinds: tuple[CauseKind, ...]) -> float:
         base = self._relaxation.base
-        if not spell.relief(base.shortage, base.shortage * 0):
+        if not self._is_short(spell):
             return 0
         if kinds not in self._answers:
             opened = [bounds for kind in kinds for bounds in self._relaxation.levers.by_cause[kind]]
@@ -107,8 +121,10 @@ class WholePilotTrials:
 
     def _blame_whole_pilots(self, spell: Spell, relieved: float) -> None:
         # A large shortage in a plan that is not proven best may be the search's doing.
-        is_credible = spell.worst < _ROUNDING_PILOTS or self._plan.status == "optimal"
-        spell.record(("whole_pilots",), relieved if is_credible else 0)
+        if spell.worst >= _ROUNDING_PILOTS and self._plan.status != "optimal":
+            spell.record(("unfinished_search",), relieved)
+            relieved = 0
+        spell.record(("whole_pilots",), relieved)
 
     def _solved(self, scenario: Scenario) -> Plan | None:
         if (seconds := self._budget.seconds_left() / 2) >= _SHORTEST_SOLVE:

@@ -31,7 +31,7 @@ def explain(scenario: Scenario, plan: Plan, options: SolveOptions | None = None)
     with Lanes(options.engine, threads=1) as lanes:
         budget = Budget(lanes, deadline)
         try:
-            relaxation = Relaxation(inputs.scenario, plan, spells, budget)
+            relaxation = Relaxation(inputs.scenario, plan, budget)
             whole_pilots = WholePilotTrials(inputs, plan, options, budget)
             whole_pilots.sort_out(spells, relaxation.base.shortage)
             LeverTrials(relaxation).run(spells)

@@ -30,9 +30,9 @@ Lever = tuple[Bounds, ...]
 
 
 class Levers:
-    """Adds its columns to the model. `leave_when_short` is the plan's leave in the seasons of its spells."""
+    """Adds its columns to the model. `is_short` marks the positions that the plan leaves short."""
 
-    def __init__(self, model: Model, is_short: Mask, leave_when_short: Floats) -> None:
+    def __init__(self, model: Model, is_short: Mask) -> None:
         self._model = model
         inputs, balance = model.inputs, model.rules["balance"]
         self._slots = self._slack("training_capacity", -1)
@@ -40,7 +40,7 @@ class Levers:
         self._entries = self._shut(balance, -1)
         closed, is_fed = np.isinf(hiring_lead_times(inputs)), longest_course_in(inputs) > 0
         hiring = inputs.courses.of_kind("hires") & inputs.courses.offered
-        recalled = self._shut(model.rules["cover"], 1)
+        self._recalled = self._shut(model.rules["cover"], 1)
         self.by_cause: dict[CauseKind, Lever] = {
             "training_capacity": (Bounds(self._slots),),
             "resource": tuple(Bounds(columns, np.inf) for columns in self._units.values()),
@@ -53,8 +53,11 @@ class Levers:
             "no_route_in": (Bounds(self._entries[closed & ~is_fed]),),
             "nobody_to_spare": (Bounds(self._entries[closed & ~(is_fed & is_short)]),),
             "cheaper_uncovered": self._prohibitive_shortage(),
-            "leave": (Bounds(recalled, leave_when_short),),
         }
+
+    def recall(self, most: Floats) -> Lever:
+        """Pilots on leave fly after all, up to so many in each position and month."""
+        return (Bounds(self._recalled, most),)
 
     def one_more_slot(self) -> Lever:
         return (Bounds(self._slots, 1),)

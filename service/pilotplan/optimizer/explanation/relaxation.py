@@ -4,7 +4,7 @@ Pilots may be split here. That makes each answer exact and quick, so two of them
 and not by how far a search for whole pilots happened to get.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from time import monotonic
 
@@ -14,7 +14,7 @@ from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
 from pilotplan.optimizer.engines.interface import Basis, Vertex, load
 from pilotplan.optimizer.explanation.levers import Bounds, Levers
-from pilotplan.optimizer.explanation.spells import Spell, by_month
+from pilotplan.optimizer.explanation.spells import NOTICEABLE, by_month
 from pilotplan.optimizer.inputs import Inputs
 from pilotplan.optimizer.pool import Lanes
 from pilotplan.optimizer.program import Floats, Program
@@ -66,7 +66,7 @@ def without_class_sizes(scenario: Scenario) -> Scenario:
 
 
 class Relaxation:
-    def __init__(self, scenario: Scenario, plan: Plan, spells: Sequence[Spell], budget: Budget) -> None:
+    def __init__(self, scenario: Scenario, plan: Plan, budget: Budget) -> None:
         rows = plan.rows_by_key()
         reserve = {
             name: [rows[name, month].reserve for month in plan.horizon] for name in scenario.positions_by_id()
@@ -74,16 +74,15 @@ class Relaxation:
         self.inputs = inputs = Inputs(without_class_sizes(scenario), reserve)
         self._budget = budget
         self._model = formulate(inputs)
-        in_spell = np.zeros(inputs.shape, dtype=bool)
-        for spell in spells:
-            in_spell[spell.position, spell.seasons] = True
-        self.levers = Levers(
-            self._model, in_spell.sum(axis=1) > 0, by_month(inputs, plan, "leave") * in_spell
-        )
+        self.levers = Levers(self._model, by_month(inputs, plan, "shortage").sum(axis=1) >= NOTICEABLE)
         self._program = self._model.program()
         if (base := self._solved(self._program, None)) is None:
             raise InterruptedInquiryError("The scenario has no plan, so this one was made for another")
         self.base = base
+        x = base.vertex.x
+        leave = x[self._model.extra_leave] + inputs.leave_floor(x[self._model.pilots])
+        # Calling off any more would set the whole airline's plan moving, and take a large one far longer.
+        self.levers.by_cause["leave"] = self.levers.recall(np.maximum(0, np.minimum(leave, base.shortage)))
 
     def solve(self, opened: Iterable[Bounds]) -> Answer | None:
         """None if the rules then leave no plan."""

@@ -38,11 +38,16 @@ class Spell:
     causes: list[ShortageCause] = field(default_factory=list)
     untested: list[CauseKind] = field(default_factory=list)
 
+    def amount_in(self, shortage: Floats) -> float:
+        return float(shortage[self.position, self.seasons].sum())
+
+    def is_telling(self, pilot_months: float) -> bool:
+        return pilot_months >= max(NOTICEABLE, TELLING_SHARE * self.pilot_months)
+
     def relief(self, before: Floats, after: Floats) -> float:
         """How much less short the position is in `after`, or 0 if that is too little to tell."""
-        relieved = float((before - after)[self.position, self.seasons].sum())
-        is_telling = relieved >= max(NOTICEABLE, TELLING_SHARE * self.pilot_months)
-        return min(relieved, self.pilot_months) if is_telling else 0
+        relieved = self.amount_in(before) - self.amount_in(after)
+        return min(relieved, self.pilot_months) if self.is_telling(relieved) else 0
 
     def record(self, kinds: tuple[CauseKind, ...], relieved: float) -> None:
         """Note the outcome of one re-solve, which did away with these causes together."""

@@ -25,8 +25,11 @@ WORDING: dict[CauseKind, Wording] = {
         "the positions that feed it have nobody to spare", "with direct entry to the positions that feed it"
     ),
     "cheaper_uncovered": Wording("covering it costs more than it saves", "at a far higher shortage cost"),
-    "leave": Wording("leave must be granted", "with this season's leave called off"),
+    "leave": Wording("leave must be granted", "with leave called off in the short months"),
     "kept_steady": Wording("the plan was kept steady", "planned afresh"),
+    "unfinished_search": Wording(
+        "pilots come whole, or the search stopped too soon", "planned afresh with parts of pilots"
+    ),
     "whole_pilots": Wording("pilots come whole", "planned afresh with parts of pilots"),
 }
 
