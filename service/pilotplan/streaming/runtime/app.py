@@ -11,6 +11,7 @@ from mode import ServiceT
 
 from pilotplan.streaming.runtime.batches import Batches
 from pilotplan.streaming.runtime.consumer import Consumer, Transport
+from pilotplan.streaming.runtime.record_batches import tolerate_bad_header_names
 from pilotplan.streaming.runtime.recovery import Owner, TableManager
 from pilotplan.streaming.runtime.table import StateTable
 from pilotplan.streaming.security import client_options
@@ -24,6 +25,7 @@ class App(faust.App):
     owner: Owner
 
     def __init__(self, settings: Settings) -> None:
+        tolerate_bad_header_names()
         self._client_options = client_options(settings)
         super().__init__(
             settings.topic_prefix,

@@ -7,6 +7,7 @@ the record after a gap, such as a transaction marker leaves, for done before any
 import asyncio
 import logging
 from collections.abc import Collection, Coroutine, Iterable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
@@ -105,7 +106,7 @@ class Consumer(driver.Consumer):
         """Faust leaves a partition with no committed offset where it is, past records that it dropped."""
         starts = await self.start_offsets([tp for tp in self.assignment() if not self._is_changelog_tp(tp)])
         await self.seek_all(starts)
-        self._delivered, self._finished, self._saved = dict(starts), {}, dict(starts)
+        self._finished, self._saved = {}, starts
 
     async def seek_all(self, offsets: dict[TP, int]) -> None:
         async def seek() -> None:
@@ -113,6 +114,7 @@ class Consumer(driver.Consumer):
                 self._client.seek(TopicPartition(*tp), offset)
 
         await self._in_thread(seek())
+        self._delivered.update(offsets)
 
     async def committed_positions(self) -> dict[TP, int]:
         """By source partition, the first record whose offset is not committed. Markers do not count."""
@@ -176,8 +178,11 @@ class Consumer(driver.Consumer):
             return await self._in_thread(fetch)
         except KafkaError:
             log.exception("Records could not be fetched")
-            await asyncio.sleep(1)
-            return {}
+        await asyncio.sleep(1)
+        # aiokafka drops what it had gathered from other partitions, having moved past it.
+        with suppress(KafkaError):  # a rebalance has begun, and will seek for itself
+            await self.seek_all({tp: self._delivered[tp] for tp in partitions & self._delivered.keys()})
+        return {}
 
     async def _deliver(self, fetched: dict[TopicPartition, list[Any]]) -> None:
         for partition, records in fetched.items():

@@ -46,7 +46,7 @@ class Recovery(recovery.Recovery):
 
     @Service.task
     async def _restart_recovery(self) -> None:
-        while not await self.wait_for_stopped(self.signal_recovery_start):
+        while await self.signal_recovery_start.wait():
             if self.signal_recovery_start.is_set():
                 self.signal_recovery_start.clear()
                 self._attempt = attempt = asyncio.create_task(self._recover_in_the_end())

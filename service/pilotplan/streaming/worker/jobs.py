@@ -4,6 +4,7 @@ import hashlib
 import os
 import time
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 from pydantic_core import to_json
@@ -35,10 +36,11 @@ class Solved:
     """None if the plan in force is still the answer."""
 
 
-def warm_up() -> None:
-    from pilotplan.optimizer import planner
+def warm_up(options: SolveOptions) -> None:
+    from pilotplan.optimizer import pool
 
-    planner.warm_up()
+    pool.warm_up(options.engine, options.threads)
+    import_module("pilotplan.optimizer.planner")
 
 
 def describe(facts: Facts) -> Described:

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from contextlib import closing, suppress
+from functools import partial
 
 from aiokafka.errors import KafkaError
 from faust.exceptions import ConsumerNotStarted
@@ -53,7 +54,10 @@ class Service:
     async def run(self, stop: asyncio.Event) -> None:
         """Serve until `stop` is set. Any other end is an error, and commits nothing."""
         settings = self._settings
-        with closing(Solvers(settings.solvers)) as solvers, closing(Solvers(1)) as explainer:
+        with (
+            closing(Solvers(settings.solvers, settings)) as solvers,
+            closing(Solvers(1, settings)) as explainer,
+        ):
             async with (
                 follow_views(settings) as views,
                 serve(
@@ -71,7 +75,7 @@ class Service:
     async def _work(self, stop: asyncio.Event, solvers: Solvers, explainer: Solvers) -> None:
         try:
             async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(_warm_up(solvers))
+                tasks.create_task(_warm_up(solvers, self._settings))
                 tasks.create_task(self._consume(tasks, solvers, explainer))
                 await stop.wait()
                 await self._leave()
@@ -130,7 +134,7 @@ class Service:
                 await app.reader.leave()
 
 
-async def _warm_up(solvers: Solvers) -> None:
+async def _warm_up(solvers: Solvers, settings: Settings) -> None:
     # A solver that cannot start is reported by the first solve.
     with suppress(Exception):
-        await solvers.run(jobs.warm_up, WARM_UP_SECONDS)
+        await solvers.run(partial(jobs.warm_up, settings.solve_options), WARM_UP_SECONDS)

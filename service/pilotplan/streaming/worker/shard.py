@@ -189,7 +189,9 @@ class Shard:
         self._context.metrics.set_plan(Plan.model_validate(publication["plan"]), made)
         started = made - publication["metrics"]["solve_seconds"]
         airline.mark_planned(publication["revision"], publication["digest"], started, sent=version)
-        log.info("Published a plan", extra={"airline": airline.name, "plan_version": version})
+        last_event = next((cause["id"] for cause in reversed(publication["changes"]["events"])), None)
+        fields = {"airline": airline.name, "plan_version": version, "event_id": last_event}
+        log.info("Published a plan", extra=fields)
 
     def _check_open(self) -> None:
         if not self._is_open:

@@ -3,19 +3,23 @@
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from typing import TypeVar
+from functools import cache, partial
+from typing import Literal, TypeVar
 
 from pilotplan.domain.errors import SolveError
+from pilotplan.monitoring.logs import configure_logging
 from pilotplan.optimizer.process import ProcessError, SolverProcess
+from pilotplan.streaming.settings import Settings
 
 T = TypeVar("T")
+_configure_logging_once = cache(configure_logging)
 
 
 class Solvers:
     """A process starts when it is first needed. The last one used is used next, as it is the warmest."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, settings: Settings) -> None:
+        self._logging = settings.log_level, settings.log_format
         self._all = [SolverProcess() for _ in range(count)]
         self._idle: asyncio.LifoQueue[SolverProcess] = asyncio.LifoQueue()
         for process in self._all:
@@ -25,7 +29,7 @@ class Solvers:
     async def run(self, job: Callable[[], T], seconds: float) -> T:
         """Raises what `job` does, or SolveError. Its process is killed after `seconds`, or on cancelling."""
         process = await self._idle.get()
-        call = partial(process.run, job, timeout=seconds)
+        call = partial(process.run, _run_logged, job, *self._logging, timeout=seconds)
         running = asyncio.get_running_loop().run_in_executor(self._threads, call)
         running.add_done_callback(partial(self._take_back, process))
         try:
@@ -45,3 +49,9 @@ class Solvers:
         # Collected here, as a cancelled caller never will.
         finished.exception()
         self._idle.put_nowait(process)
+
+
+def _run_logged(job: Callable[[], T], level: str, style: Literal["json", "text"]) -> T:
+    """In the solver process, which shares the worker's standard error."""
+    _configure_logging_once(level, style)
+    return job()

@@ -1,0 +1,58 @@
+"""Faults at random, under traffic, on Apache Kafka. Exits 1 if the promise is broken or memory climbs."""
+
+import statistics
+import sys
+import time
+from collections import Counter
+from dataclasses import asdict
+
+import click
+import psutil
+
+from tests.faults.harness import Harness
+from tests.support.kafka import ApacheKafka
+
+# The last quarter of the run may use this much more memory than the second.
+MOST_GROWTH = 1.1
+
+
+@click.command(help=__doc__)
+@click.option("--faults", default=105, show_default=True)
+@click.option("--events", default=100_000, show_default=True, help="At least this many valid ones.")
+@click.option("--seed", default=1, show_default=True)
+@click.option("--outage", default=60.0, show_default=True, help="Seconds that a broker outage lasts.")
+def main(faults: int, events: int, seed: int, outage: float) -> None:
+    began = time.monotonic()
+    with ApacheKafka() as kafka, Harness(kafka, seed, rate=60, close_every=500, outage_seconds=outage) as run:
+        names = schedule(run, faults)
+        megabytes = []
+        for done, name in enumerate(names, 1):
+            run.inject(name)
+            while (behind := events * done // faults - len(run.traffic.valid)) > 0:
+                run.traffic.burst(behind)
+            megabytes.append(psutil.Process(run.veteran.process.pid).memory_info().rss / 2**20)
+            progress = f"{time.monotonic() - began:5.0f} s {len(run.traffic.valid):7} events"
+            click.echo(f"{done:3} {progress} {megabytes[-1]:4.0f} MiB  {name}", err=True)
+        verdict = run.finish()
+        plans = {(each.key, each.data["version"]) for each in run.client.reader("plans").records}
+    kinds = Counter(event["type"] for event in run.traffic.valid.values())
+    quarters = [statistics.median(megabytes[n * faults // 4 : (n + 1) * faults // 4]) for n in range(4)]
+    click.echo(f"{faults} faults of {len(set(names))} kinds in {time.monotonic() - began:.0f} s")
+    click.echo(f"{kinds.total()} valid events, {kinds['pilotplan.month-closed.v1']} of them month closes")
+    click.echo(f"{len(run.traffic.bad)} bad records, {len(plans)} plans")
+    for name, count in asdict(verdict).items():
+        click.echo(f"{name.replace('_', ' ')}: {count}")
+    click.echo("MiB of the worker never killed, by quarter: " + ", ".join(f"{n:.0f}" for n in quarters))
+    sys.exit(bool(verdict.breaches) or quarters[3] > MOST_GROWTH * quarters[1])
+
+
+def schedule(run: Harness, count: int) -> list[str]:
+    """Round after round of every fault, each round in a new order."""
+    names: list[str] = []
+    while len(names) < count:
+        names += run.random.sample(list(run.faults), len(run.faults))
+    return names[:count]
+
+
+if __name__ == "__main__":
+    main()

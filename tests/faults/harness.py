@@ -1,0 +1,222 @@
+"""Workers on Apache Kafka under steady traffic, and the faults that can be done to them."""
+
+import random
+import shutil
+import signal
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+import psutil
+
+from tests.faults import launcher
+from tests.faults.observing import committed_everything, set_topic_config
+from tests.faults.traffic import Traffic
+from tests.faults.verdict import Verdict, judge, stored_states
+from tests.support.kafka import ApacheKafka, wait_until
+from tests.support.kafka_clients import Client, Reader
+from tests.support.workers import Worker
+
+# Two for each of the four partitions.
+AIRLINES = [f"air-{number}" for number in (0, 1, 2, 3, 4, 5, 6, 13)]
+SESSION_SECONDS = 3
+SETTINGS = {
+    "partitions": 4,
+    "session_timeout": SESSION_SECONDS,
+    "max_wait": 1,
+    "time_limit": 2,
+    "solvers": 1,
+    "threads": 1,
+    "explain": False,
+}
+CRASH_POINTS = [
+    ("forward", "midway"),
+    ("forward", "after"),
+    ("dead-letter", "before"),
+    ("facts", "midway"),
+    ("facts", "after"),
+    ("store-plan", "after"),
+    ("send-plan", "midway"),
+    ("send-plan", "after"),
+]
+FREEZE_POINTS = [("facts", "before"), ("store-plan", "before"), ("send-plan", "before")]
+COMPACT_NOW = {"segment.ms": "500", "min.cleanable.dirty.ratio": "0.01", "delete.retention.ms": "60000"}
+
+
+class Harness:
+    """`veteran` is never killed, so that its memory can be watched. `victim` takes most of the faults."""
+
+    def __init__(
+        self, kafka: ApacheKafka, seed: int, *, rate: float, close_every: int, outage_seconds: float
+    ):
+        self.random = random.Random(seed)
+        self.client = Client(kafka.address, config={"reconnect.backoff.max.ms": 500})
+        self.traffic = Traffic(self.client, AIRLINES, seed, rate, close_every)
+        self._kafka = kafka
+        self._outage_seconds = outage_seconds
+        self._stack = ExitStack()
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            stack.enter_context(self.client)
+            self._trap = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "trap"
+            self.veteran = stack.enter_context(self._worker())
+            self.victim = stack.enter_context(self._worker(self._trap))
+            self._wait_until_shared()
+            stack.callback(self.traffic.stop)
+            self.traffic.start()
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self._stack.__exit__(*failure)  # type: ignore[arg-type]
+
+    @property
+    def faults(self) -> dict[str, Callable[[], None]]:
+        return {
+            **{f"kill at {' '.join(point)}": partial(self._kill_at, *point) for point in CRASH_POINTS},
+            **{f"freeze at {' '.join(point)}": partial(self._freeze_at, *point) for point in FREEZE_POINTS},
+            "kill at a random moment": self._kill_at_random,
+            "freeze at a random moment": self._freeze_at_random,
+            "restart onto a backlog": self._restart_onto_backlog,
+            "a worker joins and leaves": self._join_and_leave,
+            "wiped data directory": self._wipe,
+            "compacted changelog": self._compact,
+            "solver killed": partial(self._harm_solver, signal.SIGKILL),
+            "solver hung": partial(self._harm_solver, signal.SIGSTOP),
+            "broker restart": self._restart_broker,
+            "broker outage": self._cut_broker,
+        }
+
+    def inject(self, name: str) -> None:
+        self.faults[name]()
+        self._wait_until_shared()
+        # Read as the run goes, before compaction can take a version out of sight.
+        for topic in ("plans", "scenarios"):
+            self.client.reader(topic).read_to_end()
+
+    def finish(self) -> Verdict:
+        self.traffic.stop()
+        self.client.flush()
+        wait_until(partial(committed_everything, self.client), "every offset to be committed", 300)
+        with suppress(TimeoutError):  # the verdict says what is missing
+            wait_until(self._is_planned, "the last plans")
+        # Read afresh, as a new worker would, and not as it was before compaction.
+        changelog = Reader(self.client.config, self.client.topic("state"))
+        self._stack.callback(changelog.close)
+        return judge(self.client, self.traffic, changelog.read_to_end())
+
+    def _is_planned(self) -> bool:
+        states = stored_states(self.client.reader("state").read_to_end())
+        return all(state.planned == state.changes for state in states.values())
+
+    def _worker(self, trap: Path | None = None) -> Worker:
+        options = launcher.launched("short-grace", trap=trap)
+        return Worker(self._kafka.address, self.client.prefix, **options, **SETTINGS)
+
+    def _wait_until_shared(self) -> None:
+        def holds_a_partition(worker: Worker) -> bool:
+            return '.events"}' in worker.wait_ready().get("/metrics")[1]
+
+        wait_until(lambda: all(map(holds_a_partition, (self.victim, self.veteran))), "shared partitions")
+
+    def _pause(self, longest: float) -> None:
+        time.sleep(self.random.uniform(0, longest))
+
+    def _spring(self, step: str, moment: str, action: str) -> None:
+        launcher.arm(self._trap, step, moment, action)
+
+        def is_sprung() -> int | None:
+            self.traffic.burst(10)
+            return launcher.sprung_by(self._trap)
+
+        wait_until(is_sprung, f"the worker to reach {step} {moment}")
+
+    def _kill_at(self, step: str, moment: str) -> None:
+        self._spring(step, moment, "kill")
+        self.victim.process.wait()
+        self.victim.start()
+
+    def _freeze_at(self, step: str, moment: str) -> None:
+        self._spring(step, moment, "freeze")
+        self._thaw_when_replaced(self.victim, self.veteran)
+
+    def _freeze_at_random(self) -> None:
+        frozen, other = self.random.sample([self.victim, self.veteran], 2)
+        self._pause(1)
+        frozen.signal_all(signal.SIGSTOP)
+        self._thaw_when_replaced(frozen, other)
+
+    def _thaw_when_replaced(self, frozen: Worker, other: Worker) -> None:
+        """Only once every airline has a newer plan, so that whatever the frozen one holds is stale."""
+        wait_until(lambda: other.get("/metrics")[1].count('.events"}') == 8, "the other to take over")
+        plans = self.client.reader("plans")
+        for _ in range(2):
+            seen = len(plans.read_to_end())
+            wait_until(partial(self._have_new_plans, seen), "a new plan for every airline")
+        frozen.signal_all(signal.SIGCONT)
+        wait_until(lambda: other.get("/metrics")[1].count('.events"}') < 8, "the frozen one to rejoin")
+
+    def _have_new_plans(self, seen: int) -> bool:
+        return len({each.key for each in self.client.reader("plans").read_to_end()[seen:]}) == len(AIRLINES)
+
+    def _kill_at_random(self) -> None:
+        # The second may fall in start-up, in a rebalance or in a recovery.
+        for longest in (1, SESSION_SECONDS + 2):
+            self._pause(longest)
+            self.victim.kill()
+            self.victim.start()
+
+    def _restart_onto_backlog(self) -> None:
+        self.victim.kill()
+        self.traffic.burst(2_000)
+        self.victim.start()
+
+    def _join_and_leave(self) -> None:
+        with self._worker() as visitor:
+            visitor.wait_ready()
+            self._pause(1)
+            if visitor.stop() != 0:
+                raise RuntimeError("SIGTERM did not end a worker cleanly")
+
+    def _wipe(self) -> None:
+        self.victim.stop()
+        shutil.rmtree(str(self.victim.settings["data_dir"]), ignore_errors=True)
+        self.victim.start()
+
+    def _compact(self) -> None:
+        def has_gaps() -> bool:
+            reader = Reader(self.client.config, self.client.topic("state"))
+            records = reader.read_to_end()
+            reader.close()
+            ends = {record.partition: record.offset + 1 for record in records}
+            return len(records) < sum(ends.values()) / 2
+
+        set_topic_config(self.client, "state", COMPACT_NOW)
+        wait_until(has_gaps, "the changelog to be compacted")
+        self._wipe()
+
+    def _harm_solver(self, number: int) -> None:
+        (solver,) = wait_until(psutil.Process(self.victim.process.pid).children, "a solver process")
+        solver.send_signal(number)
+        wait_until(lambda: not solver.is_running(), "the solver process to be replaced")
+
+    def _restart_broker(self) -> None:
+        self._kafka.stop()
+        self._kafka.start()
+
+    def _cut_broker(self) -> None:
+        self._kafka.kill()
+        cut_at = time.monotonic()
+        for worker in (self.victim, self.veteran):
+            wait_until(partial(_is_alive_but_not_ready, worker), "readiness to notice the outage")
+        time.sleep(max(0, cut_at + self._outage_seconds - time.monotonic()))
+        self._kafka.start()
+
+
+def _is_alive_but_not_ready(worker: Worker) -> bool:
+    return worker.get("/readyz")[0] == 503 and worker.get("/healthz")[0] == 200

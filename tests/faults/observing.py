@@ -1,0 +1,42 @@
+"""What a test can see of a worker, and do to its topics, from outside."""
+
+from collections.abc import Mapping
+
+from confluent_kafka import Consumer, TopicPartition
+from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource  # type: ignore[attr-defined]
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.support.kafka_clients import Client
+from tests.support.workers import Worker
+
+SOURCES = ("control", "forecasts", "resignations", "graduations", "events")
+
+
+def uncommitted(client: Client, name: str) -> int:
+    """Records of a topic past the group's committed offsets. The caller does not join the group."""
+    consumer = Consumer({**client.config, "group.id": client.prefix, "enable.auto.commit": False})
+    try:
+        topic = client.topic(name)
+        numbers = consumer.list_topics(topic, timeout=60).topics[topic].partitions
+        committed = consumer.committed([TopicPartition(topic, number) for number in numbers], timeout=60)
+        return sum(consumer.get_watermark_offsets(each, 60)[1] - max(each.offset, 0) for each in committed)
+    finally:
+        consumer.close()
+
+
+def committed_everything(client: Client) -> bool:
+    """The inputs come first: once they are done, the events topic has stopped growing."""
+    return not any(uncommitted(client, name) for name in SOURCES)
+
+
+def set_topic_config(client: Client, name: str, config: Mapping[str, str]) -> None:
+    entries = [ConfigEntry(*entry, incremental_operation=AlterConfigOpType.SET) for entry in config.items()]
+    resource = ConfigResource(ConfigResource.Type.TOPIC, client.topic(name), incremental_configs=entries)
+    client.admin.incremental_alter_configs([resource])[resource].result(120)
+
+
+def metric(worker: Worker, name: str, **labels: str) -> float:
+    """The sum of the series of pilotplan_NAME that have these labels."""
+    families = text_string_to_metric_families(worker.get("/metrics")[1])
+    samples = (each for family in families for each in family.samples if each.name == f"pilotplan_{name}")
+    return sum(each.value for each in samples if labels.items() <= each.labels.items())
