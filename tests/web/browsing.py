@@ -13,8 +13,8 @@ QUIET_CHROMIUM = [
 PATIENCE_MS = 120_000
 expect.set_options(timeout=PATIENCE_MS)
 
-_DRAWN = """plots => plots.map(plot => {
-    const marks = [...plot.querySelectorAll('svg path')].map(path => path.getBoundingClientRect());
+_DRAWN = """[...document.querySelectorAll('.plot')].map(plot => {
+    const marks = [...plot.querySelectorAll('svg > g path')].map(path => path.getBoundingClientRect());
     const box = plot.getBoundingClientRect();
     const inside = marks.every(mark => mark.right <= box.right + 1 && mark.bottom <= box.bottom + 1);
     return marks.length > 1 && plot.querySelector('svg text') !== null && inside;
@@ -63,9 +63,9 @@ class Visit:
             self.page.select_option(f"select[name={name}]", value)
 
     def assert_charts_drawn(self, at_least):
-        drawn = self.page.locator(".plot").evaluate_all(_DRAWN)
+        drawn = self.page.evaluate(_DRAWN)
         assert len(drawn) >= at_least
-        assert all(drawn)
+        assert all(drawn), drawn
         assert self.page.evaluate("document.querySelector('.chart:not(:has(.plot, .empty))')") is None
 
     def assert_fits_its_window(self):

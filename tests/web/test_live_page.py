@@ -40,6 +40,8 @@ def test_the_index_and_the_page_follow_events_through_a_real_worker(visit, clien
             [event("resignation", at=1, airline=MARKUP, pilot="p-771", position="A-FO", month=month(3))]
         )
         expect(page.locator("#versions")).to_contain_text("resignation from A-FO in 2027-04")
+        # The explanation is the last thing published, so after it the page holds still.
+        expect(page.locator("#why")).to_contain_text("B-CA")
         newest = live.lines(live.card("Which event changed what"))[0]
         assert newest[0] == "2"
         assert "Mar 2027, hires A-FO: 1, was 0" in newest[2]
@@ -49,7 +51,6 @@ def test_the_index_and_the_page_follow_events_through_a_real_worker(visit, clien
         assert "2 of 3 positions" in page.inner_text("#showing")
         assert page.locator("details[open]").count() == 1
         assert "p-771" not in page.content()
-        expect(page.locator("#why")).to_be_visible()
         live.close()
 
 

@@ -112,7 +112,7 @@ def test_printing_redraws_the_charts_for_paper_and_opens_the_detail(report):
     # Paper gets no later frame, so the charts are measured within the event itself.
     report.page.evaluate("""addEventListener('beforeprint', () => {
         const right = element => element.getBoundingClientRect().right;
-        window.overhang = [...document.querySelectorAll('.plot path')].map(
+        window.overhang = [...document.querySelectorAll('.plot svg > g path')].map(
             path => right(path) - right(path.closest('.plot')));
     })""")
     assert report.page.pdf().startswith(b"%PDF")

@@ -13,6 +13,7 @@ from pilotplan.domain.base import Seat
 Tone = Literal["plain", "strong", "good", "warn", "bad"]
 Colour = Literal["blue", "teal", "amber", "violet", "red", "grey", "ink"]
 Hue = Literal["red", "blue", "teal", "amber"]
+Style = Literal["bar", "stack", "line", "dashed", "limit", "gap"]
 ByPosition = Mapping[str, Sequence[float]]
 
 
@@ -130,8 +131,8 @@ class Series:
 
     name: str
     values: Sequence[float | None] | ByPosition
-    style: Literal["bar", "stack", "line", "dashed", "limit", "gap"] = "bar"
-    """A `gap` is shaded downwards from the chart's first series."""
+    style: Style = "bar"
+    """A `gap` is a bar that hangs from the chart's first series."""
     colour: Colour = "blue"
 
 

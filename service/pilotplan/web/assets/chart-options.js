@@ -14,8 +14,8 @@ const ChartOptions = (() => {
   const isBar = (series) => series.style === "bar" || series.style === "stack";
 
   function short(value) {
-    if (Math.abs(value) < 1e5) return plain.format(value);
-    return compact.format(value).replace("K", " k").replace("M", " m").replace("B", " bn").replace("T", " tn");
+    if (Math.abs(value) < 1e6) return plain.format(value);
+    return compact.format(value).replace("M", " m").replace("B", " bn").replace("T", " tn");
   }
 
   const base = () => ({
@@ -46,9 +46,9 @@ const ChartOptions = (() => {
       case "stack":
         return [{ ...common, type: "bar", barMaxWidth: 36, stack: "total" }];
       case "gap": {
-        const edge = { ...line, stack: "gap", stackStrategy: "all", lineStyle: { width: 0 }, showSymbol: false, z: 1 };
+        const bar = { ...common, type: "bar", stack: "gap", barWidth: "60%", barMaxWidth: 16, z: 1 };
         const floor = first.values.map((value, index) => value - series.values[index]);
-        return [{ ...edge, data: floor }, { ...edge, areaStyle: { opacity: 0.75 } }];
+        return [{ ...bar, data: floor, color: "transparent" }, bar];
       }
       case "limit":
         return [{ ...line, step: "middle", lineStyle: { type: "dashed", width: 1.5 } }];
@@ -72,7 +72,6 @@ const ChartOptions = (() => {
     const categoryAxis = {
       type: "category",
       data: categories,
-      boundaryGap: bars,
       inverse: flat,
       axisLine: { lineStyle: { color: colourOf("grey") } },
       axisTick: { show: !flat, alignWithLabel: true },

@@ -31,12 +31,17 @@
     return menuIsOpen || document.body.classList.contains("printing");
   }
 
+  const scrollers = () =>
+    [...document.querySelectorAll(".card > .list > .scroll")].map((box) => [box.closest(".card").dataset.key, box]);
+
   function replacePage(fresh) {
     const open = Tables.openFolds();
+    const scrolled = new Map(scrollers().map(([key, box]) => [key, { left: box.scrollLeft, top: box.scrollTop }]));
     Page.keepingPlace(() => {
       page().replaceWith(fresh);
       Tables.reopenFolds(open);
       Page.start();
+      scrollers().forEach(([key, box]) => box.scrollTo(scrolled.get(key)));
     });
   }
 

@@ -21,6 +21,7 @@ const Tables = (() => {
     const lines = linesOf(list);
     if (!lines.length) return;
     const shown = lines.filter((line) => !line.hidden);
+    list.classList.toggle("whole-airline", !lines.some((line) => line.dataset.positions));
     const key = list.parentElement.dataset.key;
     const first = Number(list.dataset.first);
     // A button that hides only a line or two would take as much room as they do.

@@ -80,6 +80,6 @@ def _awarded(result: Awards) -> Table:
 def _passed_over(result: Awards) -> Table:
     counts = Counter(bid.reason for bid in result.passed_over).most_common()
     lines = [Line([_REASONS[reason], whole(count)]) for reason, count in counts]
-    total = Line(["Whole airline", whole(len(result.passed_over))])
+    total = Line(["Total", whole(len(result.passed_over))])
     note = "The award command gives each bid's own reason."
     return Table("Bids passed over", ["Reason"], ["Bids"], lines, total, note=note, half=True)

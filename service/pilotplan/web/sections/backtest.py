@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from pilotplan.studies.results import Backtest, Run, change
-from pilotplan.web.blocks import Block, Chart, Line, Notes, Section, Series, Table
+from pilotplan.web.blocks import Block, Chart, Line, Notes, Section, Series, Style, Table
 from pilotplan.web.sections.comparison import MEASURES, colour, measures, position_chart
 from pilotplan.web.wording import counted, money, number, percent, signed, whole
 
@@ -55,17 +55,17 @@ def _left_behind(runs: Sequence[Run]) -> Table:
 def _monthly_charts(runs: Sequence[Run]) -> list[Chart]:
     months = [score.month for score in runs[0].months]
 
-    def lines(field: str) -> list[Series]:
+    def by_run(field: str, style: Style = "line") -> list[Series]:
         return [
-            Series(run.title, [getattr(score, field) for score in run.months], "line", colour(index))
+            Series(run.title, [getattr(score, field) for score in run.months], style, colour(index))
             for index, run in enumerate(runs)
         ]
 
     demand = Series("Demand that came", [score.demand for score in runs[0].months], "dashed", "ink")
     return [
-        Chart("Head count against demand", months, [demand, *lines("pilots")], "Pilots"),
-        Chart("Shortage", months, lines("shortage"), "Pilots", half=True),
-        Chart("Cost", months, lines("cost"), half=True),
-        Chart("Hires starting training", months, lines("hires"), "Pilots", half=True),
-        Chart("Transitions starting", months, lines("transitions"), "Pilots", half=True),
+        Chart("Head count against demand", months, [demand, *by_run("pilots")], "Pilots"),
+        Chart("Shortage", months, by_run("shortage", "bar"), "Pilots", half=True),
+        Chart("Cost", months, by_run("cost"), half=True),
+        Chart("Hires starting training", months, by_run("hires", "bar"), "Pilots", half=True),
+        Chart("Transitions starting", months, by_run("transitions", "bar"), "Pilots", half=True),
     ]

@@ -51,7 +51,7 @@ def version_section(versions: Sequence[PlanChanges]) -> Section:
             for each in versions
         ],
         first=4,
-        note="Over the whole airline, the newest first.",
+        note="The newest first. Cost is the difference from the version before, whose horizon may differ.",
     )
     blocks = [table]
     latest = versions[0]

@@ -40,6 +40,8 @@ def cost_section(figures: PlanFigures) -> Section:
     lead = f"The plan costs {money(plan.cost)}."
     if plan.bound > 0:
         lead += f" It is proven that no plan under these rules is over {percent(plan.gap, 3)} cheaper."
+    if plan.protection:
+        lead += f" Protection for the service level accounts for {money(plan.protection.cost)}."
     return Section("Cost", "Cost", [*_by_kind(parts, plan.cost), *charts], lead)
 
 
@@ -72,7 +74,7 @@ def _by_kind(parts: Mapping[str, float], cost: float) -> Iterator[Table]:
         for kind in KINDS
         if parts[kind]
     ]
-    total = Line(["Whole airline", whole(cost), ""])
+    total = Line(["Total", whole(cost), ""])
     note = "Shortage is counted at the scenario's price for it."
     yield Table("By kind", ["Kind"], ["Cost", "Share"], lines, total, note=note, half=True)
 

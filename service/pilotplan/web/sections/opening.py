@@ -5,8 +5,8 @@ from operator import attrgetter
 
 from pilotplan.domain.awards import Awards
 from pilotplan.domain.plan import Plan, Row
-from pilotplan.web.blocks import Block, Cell, Figure, Figures, Line, Notes, Section, Table
-from pilotplan.web.figures import PlanFigures
+from pilotplan.web.blocks import Block, Cell, Figure, Figures, Line, Notes, PositionLabel, Section, Table
+from pilotplan.web.figures import PlanFigures, monthly_totals
 from pilotplan.web.wording import (
     VISIBLE,
     column_figure,
@@ -25,6 +25,9 @@ from pilotplan.web.wording import (
 
 MONTHS_AHEAD = 3
 FIRST_LINES = 10
+FIRST_LINES_WITH_CAUSES = 6
+LEAST_ACTION = 0.5
+"""Less than this many pilots in the right seat or on unpaid leave is left to the later sections."""
 
 
 def opening_section(figures: PlanFigures, awards: Awards | None) -> Section:
@@ -87,11 +90,12 @@ def _shortage_sentence(figures: PlanFigures) -> str:
     if not by_a_pilot:
         return f"No position is ever a whole pilot short; {others} will be short by a fraction."
     worst = max(short, key=attrgetter("shortage"))
+    fractions = f" (and {others} by a fraction)" if others else ""
     return (
-        f"{counted(count, 'position')} will be short by a pilot or more, "
+        f"{counted(count, 'position')} will be short by a pilot or more{fractions}, "
         f"first in {month_name(min(row.month for row in by_a_pilot))}. The worst is {worst.position}, "
         f"by {number(worst.shortage)} in {month_name(worst.month)}."
-    ) + (f" Another {others} will be short by a fraction." if others else "")
+    )
 
 
 def _actions(figures: PlanFigures) -> Table:
@@ -108,14 +112,16 @@ def _actions(figures: PlanFigures) -> Table:
         Line([verb, subject, Cell(amounts[0], "strong"), *amounts[1:]], positions)
         for verb, subject, positions, amounts in actions
     ]
+    leave = monthly_totals(figures.by_position(attrgetter("leave")))[:MONTHS_AHEAD]
     return Table(
         "Decisions",
         ["Action", "Position"],
         [month_abbreviation(month) for month in months],
         lines,
+        Line(["Annual leave", "Whole airline", *map(column_figure, leave)]) if any(leave) else None,
         empty=f"Nothing starts in the next {counted(len(months), 'month')}.",
         first=FIRST_LINES,
-        note="Pilots, by the month in which they start.",
+        note="Pilots, month by month. A course counts in the month that it starts.",
         half=True,
     )
 
@@ -127,7 +133,7 @@ Action = tuple[str, str, Sequence[str], list[str]]
 def _row_actions(figures: PlanFigures, verb: str, field: str) -> Iterator[Action]:
     amounts = {id: [getattr(row, field) for row in rows[:MONTHS_AHEAD]] for id, rows in figures.rows.items()}
     for id in sorted(amounts, key=lambda id: amounts[id], reverse=True):
-        if max(amounts[id]) >= VISIBLE:
+        if max(amounts[id]) >= LEAST_ACTION:
             yield verb, id, [id], [column_figure(amount) for amount in amounts[id]]
 
 
@@ -135,23 +141,30 @@ def _course_actions(figures: PlanFigures) -> Iterator[Action]:
     starts = {
         key: own[:MONTHS_AHEAD] for key, own in figures.starts_by_route.items() if any(own[:MONTHS_AHEAD])
     }
-    seats = {position.id: position.seat for position in figures.positions}
+    labels = {position.id: position for position in figures.positions}
     for key in sorted(starts, key=lambda key: starts[key], reverse=True):
-        is_promotion = (seats[key[0]], seats[key[1]]) == ("first_officer", "captain")
-        amounts = [column_figure(count) for count in starts[key]]
-        yield "Promote" if is_promotion else "Retrain", route_name(*key), key[:2], amounts
+        verb = _course_verb(labels[key[0]], labels[key[1]])
+        yield verb, route_name(*key), key[:2], [column_figure(count) for count in starts[key]]
+
+
+def _course_verb(source: PositionLabel, target: PositionLabel) -> str:
+    if (source.seat, target.seat) == ("first_officer", "captain"):
+        return "Promote"
+    is_same_job = (source.fleet, source.seat) == (target.fleet, target.seat)
+    return "Move base" if is_same_job and source.base != target.base else "Retrain"
 
 
 def _shortages(figures: PlanFigures) -> Table:
     short = [[row for row in rows if row.shortage >= VISIBLE] for rows in figures.rows.values()]
     short.sort(key=lambda rows: -sum(row.shortage for row in rows))
+    causes = _main_causes(figures.plan)
     return Table(
         "Where the airline will be short",
         ["Position", "When"],
         ["Pilots at worst", "Pilot-months"],
-        [_shortage_line(rows, _main_cause(figures.plan, rows[0].position)) for rows in short if rows],
+        [_shortage_line(rows, causes.get(rows[0].position, [])) for rows in short if rows],
         empty="Nowhere: demand and training are covered in every month.",
-        first=FIRST_LINES * 3 // 5 if figures.plan.explanation else FIRST_LINES,
+        first=FIRST_LINES_WITH_CAUSES if causes else FIRST_LINES,
         note="The largest shortage first.",
         half=True,
     )
@@ -168,16 +181,14 @@ def _shortage_line(rows: Sequence[Row], cause: Sequence[str]) -> Line:
     return Line(cells, [position])
 
 
-def _main_cause(plan: Plan, position: str) -> list[str]:
-    """The first cause of the position's dearest shortage, if one was confirmed."""
-    shortages = plan.explanation.shortages if plan.explanation else []
-    dearest = next((each for each in shortages if each.position == position), None)
-    return [f"Mainly: {dearest.causes[0].title}"] if dearest and dearest.causes else []
+def _main_causes(plan: Plan) -> dict[str, list[str]]:
+    """The first cause of each position's dearest shortage, where one was confirmed."""
+    cheapest_first = reversed(plan.explanation.shortages if plan.explanation else [])
+    dearest = {shortage.position: shortage for shortage in cheapest_first}
+    return {id: [f"Mainly: {each.causes[0].title}"] for id, each in dearest.items() if each.causes}
 
 
 def _warnings(plan: Plan, awards: Awards | None) -> Iterator[str]:
-    if plan.pins and plan.pins.unmet:
-        yield f"{counted(len(plan.pins.unmet), 'pin')} could not be honoured: see Steering."
     if awards and (unfilled := sum(slots.count for slots in awards.unfilled)):
         yield f"Nobody could be awarded {counted(unfilled, 'place')} on courses: see Awards."
     yield from plan.warnings

@@ -1,7 +1,8 @@
 """Why the plan is as it is: causes of shortage, the worth of more, pins and protection."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from pilotplan.domain.errors import Breach
 from pilotplan.domain.explanation import Explanation, Shortage
 from pilotplan.domain.plan import PinReport, Plan
 from pilotplan.web.blocks import Block, Cell, Figure, Figures, Line, Notes, Section, Table
@@ -9,12 +10,14 @@ from pilotplan.web.wording import column_figure, counted, money, month_span, num
 
 
 def explanation_section(explanation: Explanation) -> Section:
+    # Those that there was no time to look into are counted in the explanation's notes.
+    tested = [each for each in explanation.shortages if each.causes or not each.untested]
     causes = Table(
         "Causes of shortage",
         ["Position", "When", "Cause, and what would relieve it"],
         ["Pilot-months", "Cost"],
-        [_shortage_line(shortage) for shortage in explanation.shortages],
-        empty="There is no shortage to explain.",
+        [_shortage_line(shortage) for shortage in tested],
+        empty="None was confirmed in time." if explanation.shortages else "There is no shortage to explain.",
         first=6,
         note="Each cause was confirmed by solving again without it. Causes overlap, so they do not add up.",
     )
@@ -78,11 +81,18 @@ def _steering_figures(plan: Plan) -> Iterator[Figure]:
         yield Figure("Price of changes", money(plan.change_price), "to the plan before; not part of the cost")
 
 
+def _one_for_each_rule(conflicts: Sequence[Breach]) -> list[str]:
+    by_rule: dict[str, list[Breach]] = {}
+    for breach in conflicts:
+        by_rule.setdefault(breach.rule, []).append(breach)
+    return [f"{first}" + (f" (and {len(rest):,} more)" if rest else "") for first, *rest in by_rule.values()]
+
+
 def _unmet_pins(pins: PinReport) -> Table:
     lines = [
         Line(
             [
-                Cell(str(each.pin), "bad", more=[str(breach) for breach in each.conflicts]),
+                Cell(str(each.pin), "bad", more=_one_for_each_rule(each.conflicts)),
                 number(each.planned),
             ],
             [id for id in (each.pin.position, each.pin.source, each.pin.target) if id],

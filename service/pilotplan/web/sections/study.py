@@ -46,7 +46,7 @@ def _trials(trials: Sequence[Trial], setting: str, name: Callable[[float], str])
     costs = [trial.summary.cost if trial.summary else None for trial in trials]
     blocks.append(Chart("Cost", names, [Series("Cost", costs, "bar", "violet")], half=True))
     lines = [_trial_line(label, trial) for label, trial in zip(names, trials, strict=True)]
-    note = "Over the whole airline. The gap is the most that a better plan could save."
+    note = "The gap is the most that a better plan could save."
     return [*blocks, Table("Results", [setting], [*MEASURES.values(), "Cost", "Gap"], lines, note=note)]
 
 

@@ -86,7 +86,7 @@ def _resources(ledger: Ledger | None) -> Iterator[Grid]:
         )
         for each in ledger.scenario.resources
     ]
-    note = "Percent of capacity, over the whole airline, courses already running included."
+    note = "Percent of capacity, courses already running included."
     yield Grid(
         "Training resources", ledger.months, lines, step_legend("amber", USE_STEPS, "Used:"), note=note
     )

@@ -67,7 +67,9 @@ def _outcome(result: WhatIf) -> Section:
 
 def _against(after: float, before: float, text: Callable[[float], str]) -> str:
     return (
-        f"{signed(text(after - before))} on {text(before)}" if abs(after - before) >= VISIBLE else "unchanged"
+        f"{signed(text(after - before))} from {text(before)}"
+        if abs(after - before) >= VISIBLE
+        else "unchanged"
     )
 
 
@@ -117,5 +119,5 @@ def _cost_by_kind(result: WhatIf) -> Iterator[Table]:
 
     parts = [(name, getattr(base, kind), getattr(changed, kind)) for kind, name in KINDS.items()]
     lines = [line(*part) for part in parts if any(part[1:])]
-    total = line("Whole airline", result.base.cost, result.changed.cost)
+    total = line("Total", result.base.cost, result.changed.cost)
     yield Table("Cost by kind", ["Kind"], ["Base", "What-if", "Change"], lines, total)
