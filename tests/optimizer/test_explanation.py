@@ -138,3 +138,11 @@ def test_a_poor_plan_is_not_blamed_on_the_rules():
     case = scenario(position(demand=STEP_UP, hire_months=1))
     explanation = explain(case, late.model_copy(update={"status": "feasible"}), EXACT)
     assert kinds(explanation, "A-FO") == {"unfinished_search"}
+
+
+def test_two_short_positions_that_feed_only_each_other():
+    swap = [route("A-FO", "B-FO"), route("B-FO", "A-FO")]
+    explanation = explained(
+        scenario(position(demand=STEP_UP), position("B-FO", demand=STEP_UP), transitions=swap)
+    )
+    assert kinds(explanation, "A-FO") == kinds(explanation, "B-FO") == {"nobody_to_spare"}

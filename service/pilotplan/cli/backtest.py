@@ -17,6 +17,7 @@ from pilotplan.cli.options import PATH, json_option, solve_options
 from pilotplan.cli.reading import reading_options
 from pilotplan.cli.terminal import console, heading, print_json, progress, table
 from pilotplan.domain.options import SolveOptions
+from pilotplan.domain.scenario import Scenario
 from pilotplan.files.events import load_events
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.writing import write_file
@@ -81,7 +82,8 @@ def command(
     if report_path:
         from pilotplan.web.study_reports import render_backtest
 
-        write_file(report_path, render_backtest(result))
+        snapshot = next(event.data for event in events if isinstance(event.data, Scenario))
+        write_file(report_path, render_backtest(result, snapshot))
 
 
 def _print(out: Console, result: Backtest) -> None:

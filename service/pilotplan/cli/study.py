@@ -85,7 +85,7 @@ def command(
     if report_path:
         from pilotplan.web.study_reports import render_study
 
-        write_file(report_path, render_study(study))
+        write_file(report_path, render_study(study, scenario))
 
 
 def _print(out: Console, study: Study) -> None:

@@ -89,7 +89,7 @@ def command(
     if report_path:
         from pilotplan.web.study_reports import render_whatif
 
-        write_file(report_path, render_whatif(result))
+        write_file(report_path, render_whatif(result, scenario))
 
 
 def _factor(text: str) -> tuple[str | None, float]:

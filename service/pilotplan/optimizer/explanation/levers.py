@@ -51,7 +51,7 @@ class Levers:
             "too_late_to_hire": (self._head_start(hiring),),
             "too_late_to_train": (self._head_start(inputs.courses.of_kind("transition")),),
             "no_route_in": (Bounds(self._entries[closed & ~is_fed]),),
-            "nobody_to_spare": (Bounds(self._entries[closed & ~(is_fed & is_short)]),),
+            "nobody_to_spare": (Bounds(self._entries[closed & ~self._is_waiting(is_short)]),),
             "cheaper_uncovered": self._prohibitive_shortage(),
         }
 
@@ -68,6 +68,12 @@ class Levers:
     def one_more_pilot(self, position: int) -> Lever:
         return (Bounds(self._entries[position, :1], upper=1, lower=1),)
 
+    def _is_waiting(self, is_short: Mask) -> Mask:
+        """Short, with a feeder that is not. Direct entry there would hide what holds the course up."""
+        courses = self._model.inputs.courses
+        moves = courses.of_kind("transition") & ~is_short[courses.source]
+        return is_short & np.isin(np.arange(len(is_short)), courses.target[moves])
+
     def _shut(self, rows: Ints, factor: float, cost: ArrayLike = 0) -> Ints:
         """A column in each of these rows, held at 0."""
         columns = self._model.columns(np.full(rows.shape, AIRLINE), months=0)
@@ -82,15 +88,14 @@ class Levers:
         return self._shut(np.concatenate([_NO_ROWS, *rows]), factor)
 
     def _head_start(self, chosen: Mask) -> Bounds:
-        """These courses as if begun before the first month, at their usual cost and monthly limit."""
+        """These courses as if begun before the first month, at their usual cost."""
         model, courses = self._model, self._model.inputs.courses
         course, arrival = np.nonzero(chosen[:, None] & (model.months < courses.months[:, None]))
         balance = model.rules["balance"]
         columns = self._shut(balance[courses.target[course], arrival], -1, courses.cost[course])
         moves = courses.of_kind("transition")[course]
         model.add(balance[courses.source[course[moves]], 0], columns[moves])
-        slots = model.inputs.scenario.policy.training_starts
-        return Bounds(columns, np.where(moves, slots, np.minimum(courses.most[course], MAX_PILOTS)))
+        return Bounds(columns)
 
     def _prohibitive_shortage(self) -> Lever:
         model, inputs = self._model, self._model.inputs
