@@ -71,12 +71,29 @@ def test_flags_settle_an_ambiguous_sheet(tmp_path):
 def test_a_plans_workbook_has_views_and_keeps_text_as_text():
     run("convert", "plan.json", "plan.xlsx")
     book = load_workbook("plan.xlsx")
-    assert list(book["Balance"].values) == [("position", "2027-01"), (FORMULA, 0.75), ("B", -1.5)]
+    assert list(book["Balance"].values) == [("position", "2027-01"), (FORMULA, 0.8), ("B", -1.5)]
     assert list(book["Transitions"].values)[1][:4] == (FORMULA, "B", "2027-01", 3)
     assert ("cost", 7) in [row[:2] for row in book["Summary"].values]
     assert book["Warnings"]["A2"].value == "-1 is_x0007_short"
     assert book["Hires"]["A2"].quotePrefix
     assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
+
+
+def test_a_list_within_a_list_gets_its_own_table(tmp_path):
+    pin = {"month": "2027-01", "position": "B", "hires": 9}
+    unmet = {
+        "pin": pin,
+        "planned": 2,
+        "conflicts": [{"rule": "max_hires", "amount": 7, "message": "too many"}],
+    }
+    save_plan(
+        Plan.model_validate(PLAN.to_data() | {"pins": {"honoured": 0, "cost": 0, "unmet": [unmet]}}), "out"
+    )
+    named = {"pin.month": "2027-01", "pin.position": "B", "pin.hires": "9"}
+    assert rows_of(tmp_path / "out/pins_unmet.csv") == [named | {"planned": "2"}]
+    assert rows_of(tmp_path / "out/pins_conflicts.csv") == [
+        named | {"rule": "max_hires", "amount": "7", "message": "too many"}
+    ]
 
 
 def test_a_plans_csv_is_safe_to_open(tmp_path):
@@ -126,6 +143,7 @@ def snapshot_of(folder):
         ("bad.json", "old.xlsx", "missing"),
         ("old.xlsx", "old.xlsx", "is the input itself"),
         ("plan.json", "old", "holds a scenario"),
+        ("plan.json", "old.xlsx", "holds a scenario"),
         ("s.json", "x.csv", "give a folder"),
         ("s.json", "x.xls", "names no form"),
         ("s.json", "s.json/x.json", "cannot be written"),

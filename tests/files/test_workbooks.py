@@ -129,7 +129,7 @@ def test_one_long_text_in_many_cells_is_refused(tmp_path):
 
 def test_too_many_sheets_rows_or_cells(tmp_path, monkeypatch):
     assert "limit of 100 sheets" in faults(saved(workbook(**{f"s{n}": "" for n in range(99)}), tmp_path))[0]
-    resources = "id,capacity\n" + "".join(f"r{n},1\n" for n in range(513))
+    resources = "id,capacity\n" + "".join(f"r{n},1\n" for n in range(2000))
     assert faults(folder(tmp_path, resources=resources)) == [
         "resources.csv: has more than the limit of 512 rows"
     ]

@@ -9,9 +9,9 @@ from typing import Any
 from pilotplan.domain.errors import InputError, Path, quoted
 from pilotplan.files.documents import Document, nearest
 from pilotplan.files.faults import Faults, refusal
-from pilotplan.files.limits import MAX_DEPTH
+from pilotplan.files.limits import MAX_DEPTH, MAX_JSON_LINES, MAX_VALUES
 
-_TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[{}\[\],\n]|[^\s{}\[\],:"]++')
+_TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[{}\[\],\n]|[^\s{}\[\],:"]++')
 _NOT_NUMBERS = ("NaN", "Infinity", "-Infinity")
 _TOO_DEEP = f"is nested deeper than the limit of {MAX_DEPTH} levels"
 
@@ -29,6 +29,8 @@ def read_json(text: str, name: str) -> list[Document]:
 
 
 def read_json_lines(text: str, name: str) -> list[Document]:
+    if text.count("\n") > MAX_JSON_LINES:
+        raise refusal(name, f"has more than the limit of {MAX_JSON_LINES:,} lines")
     documents, faults = [], Faults()
     for number, line in enumerate(text.split("\n"), 1):
         if line and not line.isspace():
@@ -49,6 +51,8 @@ def json_lines_text(entries: list[Any]) -> str:
 
 
 def read_json_value(text: str, name: str, first_line: int = 1) -> Document:
+    if text.count(",") > MAX_VALUES:
+        raise refusal(name, f"has more than the limit of {MAX_VALUES:,} values")
     try:
         data = _DECODER.decode(text)
     except json.JSONDecodeError as error:

@@ -1,7 +1,9 @@
 """Plans from and to JSON and YAML, and to a workbook or CSV."""
 
+from contextlib import suppress
 from pathlib import Path
 
+from pilotplan.domain.errors import InputError
 from pilotplan.domain.parsing import parse
 from pilotplan.domain.plan import Plan
 from pilotplan.files.faults import placed, refusal
@@ -32,9 +34,18 @@ def save_plan(plan: Plan, path: Path | str) -> None:
     if form == "document":
         write_document(path, plan.to_data())
         return
-    if form == "folder" and any(file.name.lower() == "positions.csv" for file in path.glob("*")):
-        raise refusal(path, "holds a scenario, some of whose files a plan would replace; give another folder")
+    if _holds_scenario(path):
+        raise refusal(path, "holds a scenario, which the plan would replace; give another name")
     from pilotplan.files.sheets.plan_tables import plan_tables, row_table
     from pilotplan.files.tables import write_tables
 
     write_tables([row_table(plan)] if form == "csv" else plan_tables(plan, keep_empty=form == "folder"), path)
+
+
+def _holds_scenario(path: Path) -> bool:
+    if path.is_dir():
+        return any(file.name.lower() == "positions.csv" for file in path.glob("*"))
+    if path.is_file() and form_of(path) == "workbook":
+        with suppress(InputError):
+            return holds(open_source(path, ReadOptions())) == "scenario"
+    return False

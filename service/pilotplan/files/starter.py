@@ -76,7 +76,6 @@ def starter_scenario(start: str) -> Scenario:
             "policy": {
                 "training_starts": 4,
                 "notice_months": 3,
-                "look_ahead_months": 6,
                 "leave": {
                     "months_per_year": 1,
                     "summer": [4, 5, 6, 7, 8, 9],

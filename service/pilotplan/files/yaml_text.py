@@ -13,7 +13,7 @@ import yaml
 from pilotplan.domain.errors import Path, quoted
 from pilotplan.files.documents import Document, nearest
 from pilotplan.files.faults import Faults, refusal
-from pilotplan.files.limits import MAX_ALIASED_VALUES, MAX_DEPTH, MAX_YAML_BYTES, MIB
+from pilotplan.files.limits import MAX_ALIASED_VALUES, MAX_DEPTH, MAX_VALUES, MAX_YAML_BYTES, MIB
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -26,6 +26,8 @@ _MERGE = "<<"
 def read_yaml(text: str, name: str) -> list[Document]:
     if len(text) > MAX_YAML_BYTES:
         raise refusal(name, f"is larger than YAML's limit of {MAX_YAML_BYTES // MIB} MiB; use JSON")
+    if text.count(",") + text.count("\n") > MAX_VALUES:
+        raise refusal(name, f"has more than the limit of {MAX_VALUES:,} values")
     try:
         return _Builder(yaml.parse(text, _LOADER), name).documents()
     except yaml.MarkedYAMLError as error:

@@ -1,17 +1,19 @@
 """A plan as tables: views by position and month to read, and every figure to filter and add up."""
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any
 
 from pilotplan.domain.plan import Move, Plan, Row
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.sheets.notation import to_cell
-from pilotplan.files.sheets.table import Style, Table, Written, table_of
+from pilotplan.files.sheets.table import Style, Table, Written, flattened, table_of
 
 Leaf = tuple[str, Field, Any]
 
 _FRACTION = "#,##0.0;-#,##0.0;0"
-_SPARSE_FRACTION = "#,##0.0;-#,##0.0;"
+_SPARSE_WHOLE = '0;-0;"·"'
+_NAMING_COLUMNS = 3
 _WHOLE = "#,##0"
 _SHARES = ("gap", "service_level", "cover")
 _MONEY = ("cost", "bound", "saving", "price")
@@ -19,14 +21,14 @@ _MONEY = ("cost", "bound", "saving", "price")
 _VIEWS: list[tuple[str, str, Callable[[Row], float], str, bool]] = [
     (
         "balance",
-        "Pilots to spare, or if negative, missing.",
-        lambda row: row.surplus - row.shortage,
+        "Pilots to spare, or if negative, missing, to a tenth.",
+        lambda row: round(row.surplus - row.shortage, 1),
         _FRACTION,
         True,
     ),
-    ("hires", "Hires who start training.", lambda row: row.hires, "0;-0;", True),
-    ("graduates", "Academy graduates placed.", lambda row: row.graduates, "0;-0;", True),
-    ("leave", "Pilot-months of annual leave.", lambda row: row.leave, _SPARSE_FRACTION, False),
+    ("hires", "Hires who start training.", lambda row: row.hires, _SPARSE_WHOLE, True),
+    ("graduates", "Academy graduates placed.", lambda row: row.graduates, _SPARSE_WHOLE, True),
+    ("leave", "Pilot-months of annual leave.", lambda row: row.leave, _FRACTION, False),
     ("pilots", "Qualified pilots, those on leave included.", lambda row: row.pilots, _FRACTION, False),
     ("demand", "Pilots needed for the flying.", lambda row: row.demand, _FRACTION, False),
 ]
@@ -36,24 +38,25 @@ def plan_tables(plan: Plan, *, keep_empty: bool) -> list[Table]:
     """A folder needs the empty tables too, or it would keep those of the plan written there before."""
     leaves = list(_leaves(fields_of(Plan), plan.to_data()))
     others = [
-        _list(path, field, entries or [])
+        table
         for path, field, entries in leaves
-        if field.kind == "list" and path not in ("rows", "transitions") and (entries or keep_empty)
+        if field.kind == "list" and path not in ("rows", "transitions")
+        for table in _lists(path, field, entries or [])
+        if table.rows or keep_empty
     ]
     balance, hires, *views = (_view(plan, *view) for view in _VIEWS)
     moves = sorted(plan.transitions, key=lambda move: move.month)
-    transitions = _records("transitions", fields_of(Move), [move.to_data() for move in moves])
+    transitions = _records(
+        "transitions", fields_of(Move), [{**move.to_data(), "id": move.id} for move in moves]
+    )
     return [_summary(leaves), balance, hires, transitions, *views, *others, row_table(plan)]
 
 
 def row_table(plan: Plan) -> Table:
     """With each row's course starts added, so that this table alone shows every kind of decision."""
-    unused = {name: 0 for name, field in fields_of(Row).parts.items() if not field.required}
+    zeros = dict.fromkeys(fields_of(Row).parts, 0)
     starts = {"transitions_out": 0, "transitions_in": 0}
-    rows = {
-        key: {**(data := row.to_data()), **unused, **data, **starts}
-        for key, row in plan.rows_by_key().items()
-    }
+    rows = {key: {**zeros, **row.to_data(), **starts} for key, row in plan.rows_by_key().items()}
     for move in plan.transitions:
         for position, heading in zip((move.source, move.target), starts, strict=True):
             if row := rows.get((position, move.month)):
@@ -86,21 +89,34 @@ def _view(
     months = sorted({row.month for row in plan.rows})
     by_position: dict[str, dict[str, float]] = {}
     for row in plan.rows:
-        by_position.setdefault(row.position, {})[row.month] = round(figure(row), 9)
+        by_position.setdefault(row.position, {})[row.month] = figure(row)
     rows = [[to_cell(position), *map(figures.get, months)] for position, figures in by_position.items()]
     styles = {"position": Style(note), **dict.fromkeys(months, Style(number_format=number_format))}
     return Table(name, list(styles), rows, styles, is_view=True, shaded=shaded)
 
 
-def _list(path: str, field: Field, entries: list[Any]) -> Table:
-    if field.is_table:
-        return _records(path, field.item, entries)
-    return table_of(path, [{field.name: entry} for entry in entries])
+def _lists(path: str, field: Field, entries: list[Any]) -> Iterator[Table]:
+    """A list within the entries, such as a shortage's causes, gets a table of its own."""
+    if not field.is_table:
+        yield table_of(path, [{field.name: entry} for entry in entries], [field.name])
+        return
+    inner = {name: part for name, part in field.item.parts.items() if part.is_table}
+    outer = [{name: value for name, value in entry.items() if name not in inner} for entry in entries]
+    yield _records(path, field.item, outer)
+    for name, part in inner.items():
+        children = [
+            dict(islice(flattened(parent), _NAMING_COLUMNS)) | child
+            for parent, entry in zip(outer, entries, strict=True)
+            for child in entry.get(name, [])
+        ]
+        yield _records(f"{path.partition('.')[0]}.{name}", part.item, children)
 
 
 def _records(name: str, record: Field, entries: list[dict[str, Any]]) -> Table:
-    fields = {name: field for name, field in record.parts.items() if field.kind != "record"}
-    table = table_of(name, entries, fields)
+    fields = {
+        name: field for name, field in record.parts.items() if field.kind != "record" and not field.is_table
+    }
+    table = table_of(name, entries, () if entries else fields)
     table.styles = {
         name: Style(_note(field), number_format=_format(name, field)) for name, field in fields.items()
     }

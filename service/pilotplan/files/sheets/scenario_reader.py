@@ -57,9 +57,10 @@ def checked_scenario(data: dict[str, Any], draft: Draft) -> Scenario:
 
 def _records(sheet: Sheet, section: Section, draft: Draft) -> list[dict[str, Any]]:
     """Reading stops where every later fault would merely follow from this sheet's."""
-    records = ListReader(sheet, section.headings, draft, (section.name,)).records()
-    if section.most_rows and len(records) > section.most_rows:
+    # Titles and totals may take as many rows again. The model checks the exact limit.
+    if section.most_rows and len(sheet.lines) > 2 * section.most_rows:
         raise refusal(sheet.place, f"has more than the limit of {section.most_rows:,} rows")
+    records = ListReader(sheet, section.headings, draft, (section.name,)).records()
     if not records and section.name in NEEDED_SHEETS:
         draft.refuse(sheet.place, f"lists no {section.name}")
         draft.faults.raise_any()

@@ -24,6 +24,7 @@ from pilotplan.files.spelling.numbers import SPREADSHEET_DIGITS, whole_if_possib
 _LAST_ROW = 1_048_576
 _LONGEST_TITLE = 31
 _WIDEST = 90
+_LINE_LENGTH = 100
 _PAGE_WIDTH = 220
 _LINE_HEIGHT = 15
 _ROWS_MEASURED = 200
@@ -66,7 +67,9 @@ def _write(sheet: Any, table: Table) -> None:
     for number, row in enumerate(table.rows):
         # LibreOffice does not fit a row to its wrapped text when it opens the file.
         if (
-            lines := ceil(max((len(value) for value in row if isinstance(value, str)), default=0) / _WIDEST)
+            lines := ceil(
+                max((len(value) for value in row if isinstance(value, str)), default=0) / _LINE_LENGTH
+            )
         ) > 1:
             sheet.row_dimensions[number + 2].height = _LINE_HEIGHT * min(lines, 20)
         if table.value_styles:
@@ -78,8 +81,8 @@ def _write(sheet: Any, table: Table) -> None:
 
 
 def _lay_out(sheet: Any, table: Table, styles: list[Style]) -> None:
-    sheet.freeze_panes = "B2"
     widths = [_column_width(table, index) for index in range(len(styles))]
+    sheet.freeze_panes = "B2" if len(widths) > 1 else "A2"
     _set_up_pages(sheet, sum(widths))
     for index, style in enumerate(styles):
         letters = column_letters(index + 1)
