@@ -10,13 +10,13 @@ from random import Random
 from time import perf_counter, process_time
 
 import click
-from pilotplan.optimizer.planner import solve
 
 from pilotplan.domain.eligibility import transition_caps
 from pilotplan.domain.months import add_months
 from pilotplan.domain.plan import Move, Plan, Row
 from pilotplan.domain.roster import AwardRules, RosterPilot
 from pilotplan.domain.scenario import Scenario
+from pilotplan.optimizer.planner import solve
 from pilotplan.studies.awards import award
 from pilotplan.studies.generator import generate_airline
 

@@ -1,16 +1,16 @@
 """What a service level covers and costs, beside the flat buffer that gives the same cover.
 
-A CASE is a scenario file, or SIZE:SEED for a made-up airline. Cover is measured on futures that tuned nothing.
+A CASE is a scenario file, or SIZE:SEED for a made-up airline. Cover is measured on fresh futures.
 """
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from time import perf_counter, process_time
 from tracemalloc import get_traced_memory, start, stop
 from typing import NamedTuple
 
 import click
-import numpy as np
 
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
@@ -25,7 +25,7 @@ from pilotplan.uncertainty.schedule import Schedule
 CASES = ("small:0", "small:1", "paper:0", "paper:1", "paper:2")
 SEED = 2024
 FUTURES = 10_000
-WIDEST_BUFFER = 0.64
+WIDEST_BUFFER = 0.4
 BUFFER_SOLVES = 6
 
 
@@ -41,12 +41,30 @@ def outcome(scenario: Scenario, plan: Plan) -> Outcome:
     return Outcome(risk.influenceable_cover or 0, plan.cost, risk.expected_shortage)
 
 
-def flat_buffer(scenario: Scenario, base: Plan, share: float, options: SolveOptions) -> Plan:
-    """One share of demand everywhere. Like a service level, it asks for no pilots where none can be added."""
+def padded_demand(scenario: Scenario, base: Plan, options: SolveOptions, share: float) -> Outcome:
+    """The usual flat buffer: plan for more demand. Only shortage of the true demand is charged."""
+    padded = Schedule(scenario, base).demand[..., 0] * (1 + share * influenceable(scenario))
+    positions = [
+        position.model_copy(
+            update={"demand": dict(zip(scenario.horizon, demand, strict=True)), "block_hours": None}
+        )
+        for position, demand in zip(scenario.positions, padded.T.tolist(), strict=True)
+    ]
+    plan = solve(scenario.model_copy(update={"positions": positions}), options)
+    prices = {position.id: position.costs.shortage or 0 for position in scenario.positions}
+    only_padding = sum(
+        prices[row.position] * min(row.shortage, row.demand - true.demand)
+        for row, true in zip(plan.rows, base.rows, strict=True)
+    )
+    return outcome(scenario, plan)._replace(cost=plan.cost - only_padding)
+
+
+def flat_reserve(scenario: Scenario, base: Plan, options: SolveOptions, share: float) -> Outcome:
+    """A harder rival: one share of demand, with the layered prices that a service level's reserve has."""
     schedule = Schedule(scenario, base)
-    ceiling = np.where(influenceable(scenario), np.inf, schedule.planned(lambda row: row.surplus)[..., 0])
-    reserve = np.minimum(share * schedule.demand[..., 0], ceiling)
-    return solve_with_reserve(scenario, dict(zip(schedule.index, reserve.T.tolist(), strict=True)), options)
+    reserve = share * schedule.demand[..., 0] * influenceable(scenario)
+    by_position = dict(zip(schedule.index, reserve.T.tolist(), strict=True))
+    return outcome(scenario, solve_with_reserve(scenario, by_position, options))
 
 
 def at_cover(
@@ -73,15 +91,19 @@ def compare(name: str, scenario: Scenario, level: float, options: SolveOptions) 
     plan = solve(scenario.model_copy(update={"policy": policy}), options)
     seconds = perf_counter() - started
     plain, protected = outcome(scenario, base), outcome(scenario, plan)
-    share, flat = at_cover(
-        protected.cover, plain, lambda share: outcome(scenario, flat_buffer(scenario, base, share, options))
-    )
     print(
-        f"{name:12} {influenceable(scenario).mean():7.0%} {plain.cover:8.1%} | {protected.cover:6.1%} "
-        f"{protected.cost / base.cost - 1:+7.2%} {protected.missing:7.0f} {seconds:5.1f} | {share:6.1%} "
-        f"{flat.cover:6.1%} {flat.cost / base.cost - 1:+7.2%} {flat.missing:7.0f} | {protected.cost / flat.cost:.4f}",
-        flush=True,
+        f"{name}: {influenceable(scenario).mean():.0%} of position-months count; planned in {seconds:.1f} s"
     )
+    results = {"no protection": plain, "service level": protected}
+    for label, rival in (("padded demand", padded_demand), ("flat reserve", flat_reserve)):
+        share, result = at_cover(protected.cover, plain, partial(rival, scenario, base, options))
+        results[f"{label} of {share:.1%}"] = result
+    for label, (cover, cost, missing) in results.items():
+        print(
+            f"  {label:24} cover {cover:.1%}  cost {cost / base.cost - 1:+7.2%}  "
+            f"{cost / protected.cost:.4f} times the service level's  {missing:6.0f} pilot-months missing",
+            flush=True,
+        )
 
 
 def measure_simulation(name: str, scenario: Scenario, options: SolveOptions) -> None:
@@ -111,10 +133,6 @@ def load_case(case: str) -> Scenario:
 @click.option("--simulation", is_flag=True, help="Measure the simulation's time and memory instead.")
 def main(cases: tuple[str, ...], level: float, gap: float, simulation: bool) -> None:
     options = SolveOptions(gap=gap)
-    if not simulation:
-        print(
-            "case         counted no level |  cover    cost missing     s | buffer  cover    cost missing | ratio"
-        )
     for case in cases or CASES:
         if simulation:
             measure_simulation(Path(case).stem, load_case(case), options)

@@ -22,7 +22,7 @@ class RiskRow(Output):
     planned_shortage: float
     """The plan's own shortage, if everything goes as expected."""
     influenceable: bool
-    """Whether a course that starts in the horizon, or a graduate's placement, can add pilots by then."""
+    """Whether a hire, or a transition from a position that can be refilled, can add pilots by then."""
 
 
 class RiskReport(Output):

@@ -65,13 +65,11 @@ def protect(scenario: Scenario, solve_with_reserve: Callable[[Reserve | None], P
 def _search(
     scenario: Scenario, base: Plan, level: float, solve_with_reserve: Callable[[Reserve | None], Plan]
 ) -> list[_Trial]:
-    schedule, counted = Schedule(scenario, base), influenceable(scenario)
-    shape = ReserveShape(schedule, counted)
-    # Where no pilot can be added, the reserve only keeps the spare ones from being drawn away.
-    ceiling = np.where(counted, np.inf, schedule.planned(lambda row: row.surplus)[..., 0])
-    trials = [_Trial(0, np.zeros(counted.shape), base, _cover(scenario, base, TUNING_SEED))]
+    schedule = Schedule(scenario, base)
+    shape = ReserveShape(schedule)
+    trials = [_Trial(0, np.zeros(schedule.shape[:2]), base, _cover(scenario, base, TUNING_SEED))]
     while len(trials) < MOST_SOLVES and (safety := _next_safety(trials, level)) is not None:
-        reserve = np.minimum(shape.at(safety), ceiling).round(4)
+        reserve = shape.at(safety)
         try:
             plan = solve_with_reserve(dict(zip(schedule.index, reserve.T.tolist(), strict=True)))
         except SolveError:
@@ -86,7 +84,8 @@ def _next_safety(trials: list[_Trial], level: float) -> float | None:
     if trials[0].cover >= level or 0 <= _score(last.cover) - wanted <= TOLERANCE:
         return None
     if len(trials) == 1:
-        return max(0.1, min(wanted, 1.2 * (wanted - _score(last.cover))))
+        # Past the normal quantile, as the optimiser meets only the part of a reserve that pays.
+        return round(max(0.1, min(wanted + 0.3, 2 * (wanted - _score(last.cover)))), 3)
 
     below = [trial for trial in trials if trial.cover < level]
     above = [trial for trial in trials if trial.cover >= level]
@@ -95,7 +94,7 @@ def _next_safety(trials: list[_Trial], level: float) -> float | None:
     rise = _score(other.cover) - _score(low.cover)
     slope = max(0.1, rise / (other.safety - low.safety))
     step = (wanted + TOLERANCE / 2 - _score(low.cover)) / slope
-    safety = round(min(low.safety + min(step, 1.0), MOST_SAFETY), 3)
+    safety = round(min(low.safety + step, other.safety if above else low.safety + 1, MOST_SAFETY), 3)
     return None if any(trial.safety == safety for trial in trials) else safety
 
 

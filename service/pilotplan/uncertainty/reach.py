@@ -8,11 +8,12 @@ from pilotplan.uncertainty.schedule import Mask
 
 def influenceable(scenario: Scenario) -> Mask:
     """Month by position: whether a pilot can be added by then without leaving a gap elsewhere."""
-    first = first_influenceable(scenario)
+    first = _first_months(scenario)
     return np.arange(scenario.months)[:, None] >= np.array([first[each.id] for each in scenario.positions])
 
 
-def first_influenceable(scenario: Scenario) -> dict[str, int]:
+def _first_months(scenario: Scenario) -> dict[str, int]:
+    """A hire's training, or a transition's course once its source can be refilled."""
     first = {
         each.id: scenario.months if each.hire_months is None or each.max_hires == 0 else each.hire_months
         for each in scenario.positions

@@ -3,43 +3,47 @@
 import numpy as np
 
 from pilotplan.uncertainty.futures import resignation_chance
-from pilotplan.uncertainty.schedule import Floats, Mask, Schedule
+from pilotplan.uncertainty.reach import influenceable
+from pilotplan.uncertainty.schedule import Floats, Schedule
 
 # The most standard deviations by which price may move one position-month's reserve, so that none is given up.
 MOST_TILT = 0.5
 
 
 class ReserveShape:
-    """Reserves that follow each position-month's own risk, scaled by one safety factor."""
+    """Reserves that follow each position-month's own risk under the unprotected plan. Month by position."""
 
-    def __init__(self, schedule: Schedule, counted: Mask) -> None:
-        assumed = schedule.scenario.policy.uncertainty
-        lost, at_stake = schedule.trainees.copy(), schedule.trainees.copy()
-        for course in (course for month in schedule.courses for course in month):
-            lost[course.arrival :][:1, course.target] += course.pilots
-            lost[course.arrival :][:1, course.source] -= course.pilots
-            at_stake[course.arrival :][:1, [course.source, course.target]] += course.pilots
-        resigning = resignation_chance(schedule) * np.maximum(schedule.planned(lambda row: row.pilots), 0)
-        head_count_variance = (resigning + assumed.course_failure * at_stake).cumsum(axis=0)
-        distance = np.arange(1, len(schedule.horizon) + 1)[:, None, None]
-        variance = head_count_variance + distance * (assumed.forecast_error * schedule.demand) ** 2
-
-        self._failures = assumed.course_failure * lost.cumsum(axis=0)[..., 0]
-        self._deviation = np.sqrt(variance)[..., 0] * (schedule.demand[..., 0] > 0)
-        price = np.log(
-            np.maximum(self._deviation * schedule.by_position(lambda each: each.costs.month).T, 1e-9)
-        )
-        self._dearness = price - np.median(price[counted])
+    def __init__(self, schedule: Schedule) -> None:
+        self._failures, self._deviation = _loss_and_deviation(schedule)
+        self._at_risk = influenceable(schedule.scenario) & (schedule.demand[..., 0] > 0)
+        pay = schedule.by_position(lambda position: position.costs.month).T
+        price = np.log(np.maximum(pay * self._deviation, 1e-9))
+        self._dearness = price - (np.median(price[self._at_risk]) if self._at_risk.any() else 0)
 
     def at(self, safety: float) -> Floats:
-        """Month by position. Cover is cheapest when its last point costs the same everywhere.
+        """Expected course failures, and about `safety` standard deviations.
 
-        With normal errors that point costs pay x deviation / density(z), so z squared falls by twice the
-        logarithm of pay x deviation.
+        Cover is cheapest when its last point costs the same everywhere. With normal errors that point costs
+        pay x deviation / density(z), so z squared falls by twice the logarithm of pay x deviation.
         """
-        z = np.sqrt(np.maximum(safety**2 - 2 * self._dearness, 0))
         tilt = min(MOST_TILT, safety / 2)
-        reserve: Floats = np.maximum(
-            self._failures + np.clip(z, safety - tilt, safety + tilt) * self._deviation, 0
-        )
-        return reserve
+        z = np.clip(np.sqrt(np.maximum(safety**2 - 2 * self._dearness, 0)), safety - tilt, safety + tilt)
+        reserve: Floats = np.maximum(self._failures + z * self._deviation, 0) * self._at_risk
+        return reserve.round(4)
+
+
+def _loss_and_deviation(schedule: Schedule) -> tuple[Floats, Floats]:
+    """The pilots whom failed courses take on average, and the standard deviation of pilots less demand."""
+    assumed = schedule.scenario.policy.uncertainty
+    arriving, returning = schedule.trainees.copy(), np.zeros(schedule.shape)
+    for course in (course for month in schedule.courses for course in month):
+        if course.arrival < len(schedule.horizon):
+            arriving[course.arrival, course.target] += course.pilots
+            returning[course.arrival, course.source] += course.pilots
+    loss = assumed.course_failure * (arriving - returning).cumsum(axis=0)
+
+    resigning = resignation_chance(schedule) * np.maximum(schedule.planned(lambda row: row.pilots), 0)
+    of_pilots = (resigning + assumed.course_failure * (arriving + returning)).cumsum(axis=0)
+    distance = np.arange(1, len(schedule.horizon) + 1)[:, None, None]
+    of_demand = distance * (assumed.forecast_error * schedule.demand) ** 2
+    return loss[..., 0], np.sqrt(of_pilots + of_demand)[..., 0]
