@@ -70,10 +70,14 @@ def test_a_file_with_a_close_keeps_its_order_and_needs_no_worker(client, tmp_pat
     assert len({record.partition for record in records}) == 1
 
 
-def test_one_bad_event_means_that_none_is_sent(client, tmp_path):
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [({"type": "other"}, "unknown type"), ({"time": "2140-01-01T00:00:00Z"}, "in the future")],
+)
+def test_one_bad_event_means_that_none_is_sent(client, tmp_path, fault, cause):
     good = builders.event("resignation", **resignation("test-air", "P1")).to_data()
-    result = run(client, "send", saved(tmp_path / "events.jsonl", good, {**good, "type": "other"}))
-    assert (result.returncode, "unknown type" in result.stderr) == (2, True)
+    result = run(client, "send", saved(tmp_path / "events.jsonl", good, good | fault))
+    assert (result.returncode, cause in result.stderr) == (2, True)
     assert client.reader("resignations").read_to_end() == []
 
 

@@ -81,11 +81,12 @@ def test_kept_running_it_serves_its_page_on_loopback_until_ctrl_c(start_demo, tm
     assert_all_end(children)
 
 
-def test_terminated_half_way_it_takes_its_children_with_it(start_demo, tmp_path):
+@pytest.mark.parametrize("ending", [signal.SIGTERM, *[signal.SIGKILL] * (sys.platform == "linux")])
+def test_ended_half_way_it_takes_its_children_with_it(start_demo, tmp_path, ending):
     demo = start_demo()
     _, children = wait_for(demo, tmp_path / "out", "1/5")
-    demo.terminate()
-    assert demo.wait(60) == 1
+    demo.send_signal(ending)
+    assert demo.wait(60) != 0
     assert_all_end(children)
     assert "Traceback" not in (tmp_path / "out").read_text()
 

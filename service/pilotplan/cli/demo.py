@@ -3,7 +3,7 @@
 import asyncio
 import signal
 from collections.abc import AsyncIterator
-from contextlib import suppress
+from contextlib import AsyncExitStack, suppress
 from pathlib import Path
 from time import monotonic
 
@@ -87,7 +87,10 @@ class _Demo:
     async def _play(self, report: Path) -> None:
         topics, steps = Topics(self._settings), story()
         plans: list[Plan] = []
-        async with follow(self._settings, watched_topics(topics)) as follower:
+        async with AsyncExitStack() as stack:
+            with progress("Waiting for the worker to create its topics"):
+                following = follow(self._settings, watched_topics(topics))
+                follower = await asyncio.wait_for(stack.enter_async_context(following), _PLAN_SECONDS)
             updates = Watch(follower, topics).updates()
             for number, step in enumerate(steps, 1):
                 self._out.print()

@@ -13,10 +13,9 @@ from tempfile import TemporaryDirectory
 import aiohttp
 
 from pilotplan.domain.errors import PilotplanError
-from pilotplan.streaming.embedded import LOOPBACK, free_port
+from pilotplan.streaming.embedded import LOOPBACK, end_with_parent, free_port
 from pilotplan.streaming.settings import ENV_PREFIX, BrokerSettings, flag
 
-_GAP = 0.001
 # The embedded broker keeps a new consumer waiting for half of this.
 _SESSION_SECONDS = 3
 _SHUTDOWN_SECONDS = 3
@@ -54,7 +53,6 @@ def demo_worker(settings: BrokerSettings) -> Iterator[DemoWorker]:
             "http_port": port,
             "data_dir": directory,
             "log_format": "text",
-            "gap": _GAP,
             "session_timeout": _SESSION_SECONDS,
             "shutdown_timeout": _SHUTDOWN_SECONDS,
         }
@@ -70,6 +68,7 @@ def demo_worker(settings: BrokerSettings) -> Iterator[DemoWorker]:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
+                preexec_fn=end_with_parent(),
             )
         try:
             yield DemoWorker(f"http://{LOOPBACK}:{port}", process, log)

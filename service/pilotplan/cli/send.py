@@ -2,14 +2,14 @@
 
 import asyncio
 from collections import Counter
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import click
 
 from pilotplan.cli.broker_options import broker_options
 from pilotplan.cli.options import PATH, json_option
-from pilotplan.cli.reading import reading_options
+from pilotplan.cli.reading import reading_options, sheet_options
 from pilotplan.cli.terminal import console, print_json, progress
 from pilotplan.domain.errors import InputError
 from pilotplan.files.events import load_events
@@ -17,21 +17,10 @@ from pilotplan.files.options import ReadOptions
 from pilotplan.streaming.client import send_events
 from pilotplan.streaming.settings import BrokerSettings
 
-SHEET_KINDS = ("forecast", "resignation", "graduation", "roster", "pin")
-
 
 @click.command()
 @click.argument("file", type=PATH)
-@click.option("--airline", metavar="NAME", help="The airline of a sheet that has no airline column.")
-@click.option(
-    "--kind", type=click.Choice(SHEET_KINDS), help="What a sheet holds, if its columns do not show."
-)
-@click.option(
-    "--time",
-    type=click.DateTime(["%Y-%m-%dT%H:%M:%S%z", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%d"]),
-    metavar="TIME",
-    help="When a scenario or a sheet was true, in UTC unless it has an offset.  [default: now]",
-)
+@sheet_options
 @json_option
 @reading_options
 @broker_options
@@ -48,9 +37,8 @@ def command(
 
     The whole file is checked before anything is sent. After a failure, send it again: a repeat counts once.
     """
-    if time and not time.tzinfo:
-        time = time.replace(tzinfo=UTC)
-    events = load_events(file, reading, airline=airline, kind=kind, time=time)
+    not_after = datetime.now(UTC) + timedelta(hours=settings.max_future_hours)
+    events = load_events(file, reading, airline=airline, kind=kind, time=time, not_after=not_after)
     if not events:
         raise InputError(f"{file}: holds no events")
     with progress("Sending") as report:

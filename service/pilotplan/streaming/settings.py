@@ -75,6 +75,8 @@ class BrokerSettings(BaseSettings):
     """Partitions of each topic that pilotplan creates, and so the most workers that can share the work."""
     replication_factor: int | None = Field(default=None, ge=1, le=32)
     """Replicas of each topic that pilotplan creates. If not set, 3, or every broker of a smaller cluster."""
+    max_future_hours: float = Field(default=24, gt=0, le=2_000_000)
+    """An event timed further ahead than this is refused, since no correction could replace it."""
 
     security_protocol: Annotated[SecurityProtocol | None, UPPER] = None
     """PLAINTEXT, SSL, SASL_SSL or SASL_PLAINTEXT. If not set, it follows from the TLS and SASL settings."""
@@ -124,7 +126,7 @@ class Settings(BrokerSettings):
     stall_timeout: Seconds = 300
     """Seconds without progress after which /healthz fails."""
     data_dir: Path = Field(default_factory=lambda: Path(gettempdir()) / "pilotplan")
-    """A directory for scratch files; all state is in Kafka. If not set, under the temporary directory."""
+    """Faust's data directory. Nothing in it needs keeping: all state is in Kafka."""
     http_host: str = "127.0.0.1"
     """The address that probes, metrics, plans and pages are served on."""
     http_port: int = Field(default=8080, ge=0, le=65_535)
@@ -158,8 +160,6 @@ class Settings(BrokerSettings):
     """Close each month, with no actuals, once it has ended in UTC."""
     max_airlines: int = Field(default=1_000, ge=1, le=1_000_000)
     """The most airlines that one worker holds. Events of a further one are refused."""
-    max_future_hours: float = Field(default=24, gt=0, le=2_000_000)
-    """An event timed further ahead than this is refused, since no correction could replace it."""
 
     @property
     def solve_options(self) -> SolveOptions:
