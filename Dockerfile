@@ -22,6 +22,7 @@ RUN groupadd --gid 10001 pilotplan \
     && useradd --no-log-init --uid 10001 --gid 10001 --no-create-home --home-dir /tmp pilotplan
 # The worker writes only under /tmp. Its state is in Kafka.
 ENV PATH="/opt/pilotplan/bin:${PATH}" \
+    HOME=/tmp \
     PYTHONUNBUFFERED=1 \
     PILOTPLAN_DATA_DIR=/tmp/pilotplan \
     PILOTPLAN_HTTP_HOST=0.0.0.0 \

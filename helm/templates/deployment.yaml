@@ -35,6 +35,8 @@ spec:
           command: [pilotplan]
           args: [worker]
           env:
+            # python-mip fails to load for a user with no home, such as any but the image's own.
+            - {name: HOME, value: /tmp}
             {{- include "pilotplan.env" . | trim | nindent 12 }}
           ports:
             - {name: http, containerPort: {{ .Values.settings.http_port }}}

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from importlib.metadata import version
 
@@ -7,6 +8,7 @@ import yaml
 
 from pilotplan.streaming.settings import Settings
 from tests.deploy.tools import CHART, DASHBOARD, alert_rules, attempt, environment_of, pod_of, render, run
+from tests.support.needs import ROOT
 
 PRODUCTION = CHART / "ci" / "production-values.yaml"
 MUTUAL_TLS = CHART / "ci" / "mutual-tls-values.yaml"
@@ -50,6 +52,11 @@ def test_every_value_set_matches_kubernetes_schemas(kubernetes, tmp_path):
     assert report.count("passed for resource") == len(objects)
 
 
+def test_the_operations_pages_values_render():
+    (example,) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / "operations.md").read_text(), re.S)
+    assert {"ServiceMonitor", "PrometheusRule", "ConfigMap"} <= set(render(**yaml.safe_load(example)))
+
+
 def test_the_defaults_are_hardened_and_need_no_operator():
     objects = render()
     assert set(objects) == {"Deployment", "Service", "PodDisruptionBudget"}
@@ -71,7 +78,7 @@ def test_the_chart_offers_exactly_the_workers_settings():
     set_by_chart = {name.removeprefix("PILOTPLAN_").lower() for pod in pods for name in environment_of(pod)}
     secret_text = {"http_token", "sasl_password", "tls_key_password"}
     offered = set(schema["properties"]["settings"]["properties"])
-    assert offered | set_by_chart == set(Settings.model_fields) - secret_text
+    assert offered | set_by_chart == {*Settings.model_fields, "home"} - secret_text
 
 
 def test_settings_arrive_as_written(monkeypatch):

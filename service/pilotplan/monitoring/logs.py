@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Literal, TextIO
 
-from pilotplan.domain.errors import SolveError
+from pilotplan.domain.errors import SolveError, printable
 
 CONTEXT_FIELDS = ("airline", "event_id", "plan_version", "topic", "partition", "offset")
 MAX_MESSAGE_LENGTH = 2_000
@@ -59,7 +59,7 @@ class TextFormatter(logging.Formatter):
         del entry["logger"]
         head = f"{entry.pop('time')} {entry.pop('level'):<7} {entry.pop('message')}"
         line = " ".join([head, *(f"{name}={value}" for name, value in entry.items())])
-        return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in line)
+        return printable(line)
 
 
 @dataclass
