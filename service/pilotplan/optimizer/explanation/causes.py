@@ -17,6 +17,8 @@ from pilotplan.optimizer.program import Floats
 
 _FLOAT_ERROR = 1e-9
 _SHORTEST_SOLVE = 1.0
+_AMPLE_SECONDS = 5.0
+_AMPLE_SECONDS_A_ROW = 0.002
 _ROUNDING_PILOTS = 2
 _OF_WHOLE_PILOTS: tuple[CauseKind, ...] = ("kept_steady", "class_size", "whole_pilots")
 
@@ -30,20 +32,20 @@ class LeverTrials:
 
     def run(self, spells: Sequence[Spell]) -> None:
         levers = self._relaxation.levers.by_cause
-        suspects = {spell: tuple(kind for kind in levers if kind in spell.untested) for spell in spells}
+        suspects = {spell: [kind for kind in levers if kind in spell.untested] for spell in spells}
         # Shortages that need no re-solve come first, so that they are settled however short the budget.
         for spell in sorted(spells, key=self._is_short):
             for kind in suspects[spell]:
                 spell.record((kind,), self._relief(spell, (kind,)))
-        unexplained = [
-            spell
+        # Calling off leave helps nearly any shortage, so it alone does not end the inquiry.
+        unexplained = {
+            spell: tuple(kind for kind in suspects[spell] if kind != "leave")
             for spell in spells
             if self._is_short(spell) and all(cause.kind == "leave" for cause in spell.causes)
-        ]
-        for spell in unexplained:
-            spell.untested += [kind for kind in suspects[spell] if kind != "leave"]
-        for spell in unexplained:
-            kinds = tuple(kind for kind in suspects[spell] if kind != "leave")
+        }
+        for spell, kinds in unexplained.items():
+            spell.untested += kinds
+        for spell, kinds in unexplained.items():
             self._try_together(spell, kinds)
             spell.record(kinds, 0)
 
@@ -127,7 +129,9 @@ class WholePilotTrials:
         spell.record(("whole_pilots",), relieved)
 
     def _solved(self, scenario: Scenario) -> Plan | None:
-        if (seconds := self._budget.seconds_left() / 2) >= _SHORTEST_SOLVE:
+        # Given a time limit, a search uses all of it unless it proves the gap.
+        ample = _AMPLE_SECONDS + _AMPLE_SECONDS_A_ROW * len(self._plan.rows)
+        if (seconds := min(ample, self._budget.seconds_left() / 2)) >= _SHORTEST_SOLVE:
             with suppress(NoPlanError, SolveError):
                 return solve(scenario, replace(self._options, time_limit=seconds))
         return None
