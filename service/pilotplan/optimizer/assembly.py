@@ -5,9 +5,8 @@ import numpy as np
 from pilotplan.domain.plan import CostByKind, Move, Placement, Plan, Row
 from pilotplan.optimizer.inputs import Inputs
 from pilotplan.optimizer.program import Floats
-from pilotplan.optimizer.staffing import Staffing
+from pilotplan.optimizer.staffing import DECIMALS, Staffing
 
-DECIMALS = 6
 # Lets a gap of 0 be met although solvers stop a hair short of it.
 GAP_TOLERANCE = 1e-8
 
@@ -49,14 +48,14 @@ def assemble(inputs: Inputs, staffing: Staffing, bound: float, target_gap: float
         cost=cost,
         bound=bound,
         gap=gap,
-        rows=rows_of(inputs, staffing),
+        rows=_rows(inputs, staffing),
         transitions=_moves(inputs, staffing.starts),
         placements=_placements(inputs, staffing.starts),
         cost_by_kind=CostByKind(**parts),
     )
 
 
-def rows_of(inputs: Inputs, staffing: Staffing) -> list[Row]:
+def _rows(inputs: Inputs, staffing: Staffing) -> list[Row]:
     courses, placed = inputs.courses, inputs.courses.of_kind("graduates")
     graduates = np.zeros(inputs.shape)
     np.add.at(graduates, courses.target[placed], staffing.starts[placed])

@@ -1,7 +1,7 @@
 """One search for the course starts of one scenario whose pins are all to be kept."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,13 +17,18 @@ from pilotplan.optimizer.search.search import Goal, Search
 from pilotplan.optimizer.staffing import Staffing, staff
 from pilotplan.optimizer.steering import Steering
 
+# Polishing a repair past this gap finds changes that have nothing to do with the news.
+REPAIR_GAP = 3e-4
+
 
 @dataclass(frozen=True)
 class Found:
     staffing: Staffing
     bound: float
     """On the scenario's cost alone, whatever else was in the search's objective."""
-    is_searched: bool = True
+    objective: float
+    """With the change price, the reserve and the look-ahead."""
+    is_searched: bool
     """False if no solver answered in time, and the starts are only a draft."""
 
 
@@ -38,9 +43,12 @@ class Attempt:
     ) -> None:
         self._inputs = inputs
         self._steering = steering
+        self._hints = [steering.duties] if steering else []
         model = formulate(inputs)
         if steering:
             steering.add_to(model)
+            if not goal.patient:
+                goal = replace(goal, gap=max(goal.gap, REPAIR_GAP), is_repair=True)
         self._problem = Problem(model)
         self._search = Search(self._problem, lanes, goal, progress)
         self._cost_only = None
@@ -62,13 +70,14 @@ class Attempt:
                 search.offer(draft)
         if search.best is None:
             return None
-        return Found(self._problem.staffing(search.best), self._bound(), is_searched)
+        return Found(
+            self._problem.staffing(search.best, self._hints), self._bound(), search.objective, is_searched
+        )
 
     def _last_resorts(self) -> list[Floats | None]:
         nothing = np.zeros(self._inputs.exists.shape)
         wishes = self._steering.kept if self._steering else nothing
-        relaxed = self._search.relaxed_starts
-        second = nothing if relaxed is None else rounded(relaxed)
+        second = rounded(root.starts) if (root := self._search.root) else nothing
         return [self._drafted(wishes, fill_gaps=True), self._drafted(second)]
 
     def _drafted(self, wishes: Floats, fill_gaps: bool = False) -> Floats | None:
@@ -78,7 +87,7 @@ class Attempt:
             if self._steering:
                 draft.hold(self._steering.frozen)
             draft.fill_gaps()
-        return self._problem.solution(staff(self._inputs, draft.starts))
+        return self._problem.solution(staff(self._inputs, draft.starts, self._hints))
 
     def _bound(self) -> float:
         proven = self._search.bound

@@ -20,7 +20,7 @@ def serve(preload: Sequence[str]) -> None:
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
     for module in preload:
-        with suppress(ImportError):  # the first call that needs the module reports it
+        with suppress(Exception):  # the first call that needs the module reports it
             importlib.import_module(module)
     with suppress(BrokenPipeError):
         while True:

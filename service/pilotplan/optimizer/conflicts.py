@@ -59,7 +59,12 @@ def broken_rules(inputs: Inputs, minimise: Minimise) -> list[Breach] | None:
     if (values := minimise(model)) is None:
         return None
     breaches = [breach for give in gives for breach in _breaches(inputs, give, values[give.columns])]
-    return sorted(breaches, key=lambda breach: breach.month or "")
+    # Eligibility caps overlap, so one excess breaks many. The worst of each position says it all.
+    worst = {(each.rule, each.position): each for each in sorted(breaches, key=lambda each: each.amount)}
+    told = [
+        each for each in breaches if each.rule != "eligibility" or worst[each.rule, each.position] is each
+    ]
+    return sorted(told, key=lambda breach: breach.month or "")
 
 
 def pins_that_must_give(inputs: Inputs, minimise: Minimise) -> list[Pin] | None:

@@ -1,4 +1,4 @@
-"""Course starts found without a solver: the first plan of a search, and the last resort when time is short."""
+"""Course starts found without a solver: a search's first plan, and the last resort when time is short."""
 
 from collections import defaultdict
 from math import ceil

@@ -16,7 +16,7 @@ Pool = tuple[str, str | None]
 
 @dataclass(frozen=True)
 class Course:
-    """A position's hiring, a transition, or the placing of graduates, which is a course that takes no time."""
+    """A position's hiring, a transition, or the placing of graduates, a course that takes no time."""
 
     key: CourseKey
     """Its kind, then the names that tell it from the others of that kind."""

@@ -14,6 +14,9 @@ from pilotplan.optimizer.courses import OUTSIDE, Courses, Pool
 from pilotplan.optimizer.program import TOLERANCE, Floats, Ints, Mask
 
 Reserve = Mapping[str, Sequence[float]]
+# In months of pay, for each equal layer of a reserve from the outermost in. The first spare pilots avert the
+# most shortages, so where training is scarce every position gets those before any gets its last.
+RESERVE_PRICES = (2.5, 5, 10)
 
 
 class Inputs:
@@ -164,9 +167,25 @@ class Inputs:
         return net
 
     @property
-    def reserve_price(self) -> Floats:
-        """A missing spare pilot matters less than a missing pilot."""
-        return 5 * self.pay if self.published else self.shortage_cost / 2
+    def reserve_prices(self) -> Floats:
+        """For a missing spare pilot, by layer and position."""
+        layers = RESERVE_PRICES if self.reserve.any() else (0,)
+        return np.multiply.outer(layers, np.maximum(self.pay, self.shortage_cost / 5))
+
+    @property
+    def shortage_price(self) -> Floats:
+        """What the search pays for a missing pilot: more than for any missing spare one."""
+        return np.asarray(self.shortage_cost + self.reserve_prices[-1])
+
+    @property
+    def reserve_levels(self) -> Floats:
+        """The spare pilots at the top of each layer, and last 0."""
+        return np.multiply.outer(np.linspace(1, 0, len(self.reserve_prices) + 1), self.reserve)
+
+    def unmet_reserve(self, surplus: Floats) -> Floats:
+        """By layer, position and month."""
+        levels = self.reserve_levels
+        return np.asarray(np.clip(levels[:-1] - surplus, 0, levels[:-1] - levels[1:]))
 
     def _each(self, figure: Callable[[Position], float]) -> Floats:
         return np.array([[figure(position)] for position in self.scenario.positions], dtype=float)

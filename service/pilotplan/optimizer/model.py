@@ -37,7 +37,7 @@ class Model(Builder):
         self.right_seat = self.columns(*cells, whole=inputs.published)
         self.unpaid_leave = self.columns(*cells)
         self.shortage = self.columns(*cells)
-        self.unmet_reserve = self.columns(*cells)
+        self.unmet_reserve = np.array([self.columns(*cells) for _ in inputs.reserve_prices])
         self._set_costs()
 
     def add_leave(self, rows: ArrayLike, factor: float = 1, where: Mask | slice = slice(None)) -> None:
@@ -86,7 +86,7 @@ class Model(Builder):
         values[self.right_seat] = staffing.right_seat
         values[self.unpaid_leave] = staffing.unpaid_leave
         values[self.shortage] = staffing.shortage
-        values[self.unmet_reserve] = np.maximum(0, self.inputs.reserve - staffing.surplus)
+        values[self.unmet_reserve] = self.inputs.unmet_reserve(staffing.surplus)
         for columns, derive in self.derived:
             values[columns] = derive(staffing.starts)
         return values
@@ -98,6 +98,6 @@ class Model(Builder):
         self.cost[self.extra_leave] = inputs.leave_cost
         self.cost[self.right_seat] = inputs.right_seat_cost
         self.cost[self.unpaid_leave] = -inputs.unpaid_saving
-        self.cost[self.shortage] = inputs.shortage_cost
-        self.cost[self.unmet_reserve] = inputs.reserve_price
+        self.cost[self.shortage] = inputs.shortage_price
+        self.cost[self.unmet_reserve] = inputs.reserve_prices
         self.offset = float((inputs.leave_cost * inputs.floor_fixed).sum()) * inputs.horizon

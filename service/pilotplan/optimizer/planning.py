@@ -11,6 +11,7 @@ from pilotplan.domain.scenario import Scenario
 from pilotplan.optimizer import conflicts
 from pilotplan.optimizer.assembly import assemble, cost_of
 from pilotplan.optimizer.attempt import Attempt, Found
+from pilotplan.optimizer.audit.checks import audit
 from pilotplan.optimizer.construction import Draft
 from pilotplan.optimizer.inputs import Inputs, Reserve
 from pilotplan.optimizer.model import Model
@@ -19,10 +20,12 @@ from pilotplan.optimizer.program import Floats
 from pilotplan.optimizer.search.problem import Problem
 from pilotplan.optimizer.search.search import Goal, Search
 from pilotplan.optimizer.staffing import Staffing
-from pilotplan.optimizer.steering import Steering, steer_towards
+from pilotplan.optimizer.steering import Steering, steer_after_release, steer_towards
 
 # The share of the time that the plan gets when its pins are to be priced afterwards.
 SHARE_BEFORE_PRICING = 0.65
+# A saving above this share of the cost is taken even if nothing has changed.
+MOST_LUCK = 0.002
 DRAFT_WARNING = "No solver answered in time, so this plan follows rules of thumb. Allow a longer time limit"
 
 
@@ -50,11 +53,13 @@ class Planning:
     def plan(self) -> Plan:
         self._progress("Planning")
         inputs, steering, found = self._find()
+        if not found.is_searched and self._lanes.failure:
+            raise SolveError(f"The solver failed: {self._lanes.failure}")
         plan = assemble(inputs, found.staffing, found.bound, self._goal.gap)
         starts = found.staffing.starts
         if not found.is_searched:
             self._warnings.append(DRAFT_WARNING)
-        if steering and (thawed := steering.thawed(starts)):
+        if steering and (thawed := steering.changes(starts, steering.frozen)):
             self._warnings.append(f"The rules or the pins forced {thawed} changes in the frozen months")
         pins = self._pin_report(inputs, found.staffing) if self._pins else None
         change_price = round(steering.price_of(starts), 2) if steering else None
@@ -81,7 +86,7 @@ class Planning:
         self._progress("Finding out why there is no plan")
         if breaches := conflicts.broken_rules(self._inputs([]), self._minimise):
             raise NoPlanError(breaches)
-        cause = "the solver crashed" if self._lanes.crashes else "allow a longer time limit"
+        cause = self._lanes.failure or "allow a longer time limit"
         raise SolveError(f"No plan was found, nor a reason why there is none: {cause}")
 
     def _attempt(self) -> tuple[Inputs, Steering | None, Found] | None:
@@ -89,7 +94,24 @@ class Planning:
         steering = steer_towards(inputs, self._previous) if self._previous else None
         goal = self._sharing(SHARE_BEFORE_PRICING) if inputs.scenario.pins else self._goal
         found = Attempt(inputs, steering, self._lanes, goal, self._progress).run()
+        if found and steering and self._previous:
+            found = self._kept_if_unchanged(inputs, steering, found, self._previous)
         return (inputs, steering, found) if found else None
+
+    def _kept_if_unchanged(self, inputs: Inputs, steering: Steering, found: Found, previous: Plan) -> Found:
+        """If `previous` is still right in every figure, a saving within its own gap is only luck."""
+        everything = steering.freezing(inputs.horizon)
+        has_same_pins = len(inputs.scenario.pins) == (previous.pins.honoured if previous.pins else 0)
+        if not everything.changes(found.staffing.starts, everything.frozen) or not has_same_pins:
+            return found
+        if audit(inputs.scenario, previous.model_copy(update={"pins": None})):
+            return found
+        kept = Attempt(
+            inputs, everything, self._lanes, replace(self._goal, patient=False), lambda _: None
+        ).run()
+        if kept and kept.objective - found.objective <= min(previous.gap, MOST_LUCK) * previous.cost:
+            return replace(kept, bound=found.bound, is_searched=True)
+        return found
 
     def _drop_conflicting_pins(self) -> bool:
         self._progress("Finding the pins that cannot be honoured")
@@ -140,7 +162,7 @@ class Planning:
         """What releasing them all would save. A steady plan is compared with one just as steady."""
         self._progress("Pricing the pins")
         released = self._inputs([])
-        steering = Steering.after_release(inputs, released, staffing.starts) if self._previous else None
+        steering = steer_after_release(inputs, staffing) if self._previous else None
         found = Attempt(released, steering, self._lanes, self._goal, lambda _: None).run(staffing.starts)
         return max(0, cost_of(inputs, staffing) - cost_of(released, found.staffing)) if found else 0
 

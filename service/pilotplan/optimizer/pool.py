@@ -42,14 +42,15 @@ class Lanes:
 
     def __init__(self, engine: str, threads: int) -> None:
         self.engine = engine
-        self.crashes = 0
+        self.failure: str | None = None
+        """Why the latest call that crashed did so."""
         self._executor = ThreadPoolExecutor(min(threads, LANES), thread_name_prefix="solver")
         self._busy: set[SolverProcess] = set()
         self._closed = False
         warm_up(engine, threads)
 
     def submit(self, task: Callable[..., Result], *args: Any, deadline: float) -> Future[Result | None]:
-        """Call task(engine, *args). The result is None if it crashed, or `time.monotonic` passed `deadline`."""
+        """Call task(engine, *args). The result is None after a crash or the `time.monotonic` deadline."""
         return self._executor.submit(self._run, task, args, deadline)
 
     def __enter__(self) -> Self:
@@ -72,8 +73,8 @@ class Lanes:
             return None
         except ProcessError as error:
             if not self._closed:
-                self.crashes += 1
-                log.warning("%s; the search goes on without that step", error)
+                self.failure = str(error)
+                log.info("%s; the search goes on without that step", error)
             return None
         finally:
             self._busy.discard(process)

@@ -22,7 +22,7 @@ _BOOTSTRAP = (
 
 
 class ProcessError(Exception):
-    """The process ended before it answered."""
+    """The process ended before it answered, or its solver does not load."""
 
 
 class DeadlineError(ProcessError):

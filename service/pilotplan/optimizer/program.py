@@ -72,7 +72,7 @@ class Program:
         return np.bincount(self.rows[chosen[self.columns]], minlength=self.height) > 0
 
     def part(self, free: Mask, x: Floats, kept: Mask | None = None) -> Self:
-        """The program in the `free` columns, the others held at x. It keeps their rows, or the `kept` ones."""
+        """The program in the `free` columns, the others held at x. It has their rows, or those `kept`."""
         kept = self.rows_of(free) if kept is None else kept
         held = np.where(free, 0, x)
         activity = self.activity(held)

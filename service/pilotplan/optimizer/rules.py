@@ -32,7 +32,7 @@ def formulate(inputs: Inputs) -> Model:
 
 
 def balance(model: Model) -> None:
-    """pilots[t] = pilots[t-1] - attrition[t] + joins - departures + courses arriving - transitions starting"""
+    """pilots[t] = pilots[t-1] - attrition + joins - departures + courses arriving - transitions starting"""
     inputs = model.inputs
     known = inputs.joins - inputs.departures + inputs.attrition_rate * inputs.dated
     known[:, :1] += inputs.opening * (1 - inputs.attrition_rate[:, :1])
@@ -44,12 +44,12 @@ def balance(model: Model) -> None:
 
 
 def attrition(model: Model) -> None:
-    """attrition[t] = rate[t] x (pilots[t-1] - dated[t]), written into the balance, whose bounds hold `dated`"""
+    """attrition[t] = rate[t] x (pilots[t-1] - dated[t]), inside the balance, whose bounds hold `dated`"""
     model.add(model.rules["balance"][:, 1:], model.pilots[:, :-1], model.inputs.attrition_rate[:, 1:])
 
 
 def cover(model: Model) -> None:
-    """pilots - leave - unpaid leave -/+ right seat + shortage >= demand + training load (+ reserve, if met)"""
+    """pilots - leave - unpaid leave -/+ right seat + shortage >= demand + training load + reserve met"""
     inputs = model.inputs
     needed = inputs.demand + inputs.join_load + inputs.floor_fixed + inputs.reserve
     if inputs.published:
@@ -62,9 +62,10 @@ def cover(model: Model) -> None:
     model.add(rows, model.right_seat, -1)
     model.add(rows[inputs.first_officers], model.right_seat[inputs.captains])
     model.add(rows, model.shortage)
-    model.add(rows, model.unmet_reserve)
+    for layer in model.unmet_reserve:
+        model.add(rows, layer)
     model.add_while_training(rows[inputs.courses.target], -inputs.courses.line_load)
-    model.upper[model.unmet_reserve] = inputs.reserve
+    model.upper[model.unmet_reserve] = inputs.reserve / len(model.unmet_reserve)
     model.rules["cover"] = rows
 
 

@@ -4,6 +4,7 @@ A solver picks any of the many equally cheap ways to place leave. Placing it her
 more than the rules need, spreads it evenly, and moves it little when the head counts move little.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -11,6 +12,8 @@ import numpy as np
 from pilotplan.optimizer.inputs import Inputs
 from pilotplan.optimizer.program import TOLERANCE, Floats
 from pilotplan.optimizer.seasons import Seasons
+
+DECIMALS = 6
 
 
 @dataclass(frozen=True)
@@ -35,20 +38,20 @@ class Staffing(Duties):
 
 @dataclass(frozen=True)
 class Hint:
-    """A solver's choices, for costs so unusual that the even way is not the cheapest."""
+    """A solver's or an earlier plan's choices, for cases where the even way is not the cheapest."""
 
     right_seat: Floats
     unpaid_leave: Floats
 
 
-def staff(inputs: Inputs, starts: Floats, hint: Hint | None = None) -> Staffing:
+def staff(inputs: Inputs, starts: Floats, hints: Sequence[Hint] = ()) -> Staffing:
     """Where the starts leave no way to keep the rules, the result breaks them."""
     pilots, attrition = head_counts(inputs, starts)
     load = training_load(inputs, starts)
-    roster = _Roster(inputs, pilots, pilots - inputs.demand - load)
-    duties = roster.even()
-    if hint:
-        duties = roster.cheaper(duties, roster.following(hint))
+    workforce = _Workforce(inputs, pilots, pilots - inputs.demand - load)
+    duties = workforce.even()
+    for hint in hints:
+        duties = workforce.cheaper(duties, workforce.following(hint))
     return Staffing(**vars(duties), starts=starts, pilots=pilots, attrition=attrition, training_load=load)
 
 
@@ -71,7 +74,12 @@ def training_load(inputs: Inputs, starts: Floats) -> Floats:
     return load
 
 
-class _Roster:
+def _as_written(amounts: Floats) -> Floats:
+    """To a plan's decimals, so that a plan used as the hint gives its own rows back."""
+    return np.maximum(0, amounts).round(DECIMALS)
+
+
+class _Workforce:
     def __init__(self, inputs: Inputs, pilots: Floats, slack: Floats) -> None:
         self._inputs = inputs
         self._seasons = Seasons(inputs.season, inputs.published)
@@ -80,6 +88,7 @@ class _Roster:
         self._owed = self._seasons.total(inputs.season_rate * pilots) + inputs.season_fixed
         self._least_leave = np.maximum(0, inputs.leave_floor(pilots))
         self._most_leave = pilots.copy()
+        self._most_unpaid = inputs.unpaid_share * (inputs.unpaid_saving > 0) * pilots
         for pin in inputs.scenario.pins:
             if pin.position and pin.leave is not None:
                 cell = (inputs.place[pin.position], inputs.month_index(pin.month))
@@ -91,18 +100,20 @@ class _Roster:
         if not inputs.unpaid_share.any():
             return paid
         idle = np.minimum(paid.surplus - inputs.reserve, self._pilots - paid.leave - right_seat)
-        allowed = inputs.unpaid_share * (inputs.unpaid_saving > 0) * self._pilots
-        return self._duties(right_seat, np.maximum(0, np.minimum(idle, allowed)))
+        return self._duties(right_seat, np.maximum(0, np.minimum(idle, self._most_unpaid)))
 
     def following(self, hint: Hint) -> Duties:
         """The hint, without any right-seat flying that only adds to a surplus."""
-        inputs, unpaid = self._inputs, np.maximum(0, hint.unpaid_leave)
-        right_seat = np.maximum(0, hint.right_seat)
+        inputs, captains = self._inputs, self._inputs.captains
+        unpaid = _as_written(np.minimum(hint.unpaid_leave, self._most_unpaid))
+        right_seat = np.zeros(inputs.shape)
+        allowed = np.minimum(hint.right_seat, inputs.most_right_seat)[captains]
+        right_seat[captains] = _as_written(self._seasons.usable(allowed))
         needless = self._seasons.usable(self._duties(right_seat, unpaid).surplus - inputs.reserve)
         right_seat[inputs.captains] -= np.clip(
             needless[inputs.first_officers], 0, right_seat[inputs.captains]
         )
-        return self._duties(right_seat, unpaid)
+        return self._duties(_as_written(right_seat), unpaid)
 
     def cheaper(self, preferred: Duties, other: Duties) -> Duties:
         """Each fleet and base takes the cheaper duties."""
@@ -118,7 +129,7 @@ class _Roster:
         return Duties(*(np.where(switch, getattr(other, name), getattr(preferred, name)) for name in names))
 
     def _right_seat(self) -> Floats:
-        """Spare captains cover missing first officers, and then free first officers for the season's leave."""
+        """Spare captains cover missing first officers, then free first officers for the season's leave."""
         inputs, seasons = self._inputs, self._seasons
         captains, officers = inputs.captains, inputs.first_officers
         least, slack = self._least_leave, seasons.usable(self._slack - inputs.reserve)
@@ -143,9 +154,9 @@ class _Roster:
         slack[inputs.first_officers] += right_seat[inputs.captains]
         most = np.minimum(self._most_leave, self._pilots - right_seat - unpaid)
         leave = self._least_leave
-        for room in (slack - inputs.reserve, slack, most):
+        for room in (*(slack - inputs.reserve_levels), most):
             leave = self._seasons.level(self._owed, leave, np.minimum(room, most))
-        left = np.where(np.abs(slack - leave) < TOLERANCE / 10, 0, slack - leave)
+        left = np.where(np.abs(slack - leave) < 2 * TOLERANCE, 0, slack - leave)
         return Duties(leave, right_seat, unpaid, np.maximum(0, -left), np.maximum(0, left))
 
     def _cost(self, duties: Duties) -> Floats:
@@ -153,8 +164,8 @@ class _Roster:
         cost = (
             inputs.leave_cost * duties.leave
             + inputs.right_seat_cost * duties.right_seat
-            + inputs.shortage_cost * duties.shortage
-            + inputs.reserve_price * np.maximum(0, inputs.reserve - duties.surplus)
+            + inputs.shortage_price * duties.shortage
+            + (inputs.reserve_prices * inputs.unmet_reserve(duties.surplus)).sum(axis=0)
             - inputs.unpaid_saving * duties.unpaid_leave
         )
         return np.asarray(cost.sum(axis=1))

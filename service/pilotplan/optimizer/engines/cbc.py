@@ -17,6 +17,7 @@ _PROBLEM = "void *, int, int, int *, int *, double *, double *, double *, double
 ffi.cdef(f"""
     void Cbc_loadProblem({_PROBLEM});
     void Clp_loadProblem({_PROBLEM});
+    int Cbc_isSecondsLimitReached(void *);
     void *Clp_newModel();
     void Clp_deleteModel(void *);
     void Clp_setLogLevel(void *, int);
@@ -39,7 +40,13 @@ _OPTIMAL, _INFEASIBLE = 0, 1
 _ALWAYS_PERTURB = 50
 _STATUS_BITS = 7
 _FROM_VALUES = 1
-_LARGE = 3000
+_LARGE = 6000
+_UNSET = 1e30
+# Preprocessing has been known to call a feasible program infeasible. Lift-and-project cuts run even with
+# cuts off, and against the clock, so that two runs may differ.
+_ALWAYS = {"preprocess": "off", "lift": "off"}
+_BARE = {"cuts": "off", "heur": "off", "scaling": "off"}
+_TRIALS_BEFORE_TRUST = 2
 
 
 class ClpSimplex:
@@ -87,42 +94,41 @@ def simplex(program: Program, basis: Basis | None = None) -> ClpSimplex:
     return ClpSimplex(program, basis)
 
 
-import json, os
-
-PARAMS = json.loads(os.environ.get("PARAMS", '{"preprocess":"off","heur":"off","cuts":"off"}'))
-
-
-def branch(program: Program, effort: Effort, start: Floats | None = None) -> Outcome:
+def branch(program: Program, effort: Effort) -> Outcome:
     unit = cost_unit(program)
     model = ffi.gc(cbclib.Cbc_newModel(), cbclib.Cbc_deleteModel)
     cbclib.Cbc_loadProblem(model, *_arrays(program, unit))
-    whole = np.flatnonzero(program.whole)
-    for column in whole.tolist():
+    for column in np.flatnonzero(program.whole).tolist():
         cbclib.Cbc_setInteger(model, column)
+    _configure(model, effort, unit)
+    if np.isfinite(effort.ceiling):
+        cbclib.Cbc_setCutoff(model, (effort.ceiling - program.offset) / unit)
+    cbclib.Cbc_solve(model)
+    if cbclib.Cbc_isAbandoned(model):
+        return Outcome(None, -np.inf)
+    if cbclib.Cbc_isProvenInfeasible(model):
+        # CBC also says so of a relaxation that it had no time to solve.
+        return Outcome(None, -np.inf if cbclib.Cbc_isSecondsLimitReached(model) else np.inf)
+    found = cbclib.Cbc_isProvenOptimal(model) or cbclib.Cbc_numberSavedSolutions(model)
+    x = _read(cbclib.Cbc_getColSolution(model), program.width) if found else None
+    bound = cbclib.Cbc_getBestPossibleObjValue(model)
+    return Outcome(x, bound * unit + program.offset if abs(bound) < _UNSET else -np.inf)
+
+
+def _configure(model: Any, effort: Effort, unit: float) -> None:
     cbclib.Cbc_setLogLevel(model, 0)
     cbclib.Cbc_setMaximumNodes(model, effort.nodes)
     cbclib.Cbc_setMaximumSeconds(model, effort.seconds)
     cbclib.Cbc_setIntParam(model, cbclib.INT_PARAM_ELAPSED_TIME, 1)
     cbclib.Cbc_setAllowableFractionGap(model, 0)
     cbclib.Cbc_setAllowableGap(model, effort.gap / unit)
-    if effort.careful:
-        cbclib.Cbc_setParameter(model, b"preprocess", b"off")
-    for k, v in PARAMS.items():
-        if k.isupper():
-            cbclib.Cbc_setIntParam(model, getattr(cbclib, "INT_PARAM_" + k), v)
-        elif k != "start":
-            cbclib.Cbc_setParameter(model, k.encode(), v.encode())
-    if start is not None:
-        if PARAMS.get("start") == "cutoff":
-            cbclib.Cbc_setCutoff(model, (program.objective(start) - program.offset - 1) / unit)
-        else:
-            cbclib.Cbc_setMIPStartI(model, len(whole), _ints(whole), _doubles(start[whole]))
-    cbclib.Cbc_solve(model)
-    if cbclib.Cbc_isProvenInfeasible(model):
-        return Outcome(None, np.inf)
-    found = cbclib.Cbc_isProvenOptimal(model) or cbclib.Cbc_numberSavedSolutions(model)
-    x = _read(cbclib.Cbc_getColSolution(model), program.width) if found else None
-    return Outcome(x, cbclib.Cbc_getBestPossibleObjValue(model) * unit + program.offset)
+    cbclib.Cbc_setLPmethod(model, cbclib.LPM_Dual)
+    for name, value in (_ALWAYS if effort.thorough else _ALWAYS | _BARE).items():
+        cbclib.Cbc_setParameter(model, name.encode(), value.encode())
+    if not effort.thorough:
+        cbclib.Cbc_setIntParam(model, cbclib.INT_PARAM_CGRAPH, 0)
+        cbclib.Cbc_setIntParam(model, cbclib.INT_PARAM_CLIQUE_MERGING, 0)
+        cbclib.Cbc_setIntParam(model, cbclib.INT_PARAM_NUMBER_BEFORE, _TRIALS_BEFORE_TRUST)
 
 
 def _arrays(program: Program, unit: float) -> tuple[Any, ...]:

@@ -53,15 +53,14 @@ def simplex(program: Program, basis: Basis | None = None) -> HighsSimplex:
     return HighsSimplex(program, basis)
 
 
-def branch(program: Program, effort: Effort, start: Floats | None = None) -> Outcome:
+def branch(program: Program, effort: Effort) -> Outcome:
     unit = cost_unit(program)
     highs = _loaded(program, unit, whole=True)
     highs.setOptionValue("mip_max_nodes", effort.nodes)
     highs.setOptionValue("time_limit", effort.seconds)
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.setOptionValue("mip_abs_gap", effort.gap / unit)
-    if start is not None:
-        highs.setSolution(program.width, np.arange(program.width, dtype=np.int32), start)
+    highs.setOptionValue("objective_bound", (effort.ceiling - program.offset) / unit)
     highs.run()
     if highs.getModelStatus() in _IMPOSSIBLE:
         return Outcome(None, np.inf)

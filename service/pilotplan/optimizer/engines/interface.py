@@ -7,6 +7,7 @@ from typing import Protocol, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from pilotplan.optimizer.process import ProcessError
 from pilotplan.optimizer.program import Floats, Program
 
 Statuses = NDArray[np.uint8]
@@ -38,13 +39,15 @@ class Effort:
     seconds: float
     gap: float = 0
     """In the objective's own unit."""
-    careful: bool = False
-    """Skip preprocessing, which has been known to call a feasible program infeasible."""
+    ceiling: float = np.inf
+    """Only solutions with a lower objective are wanted."""
+    thorough: bool = False
+    """Use the solver's own cuts and heuristics too. They seldom repay their time on these programs."""
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a branch and bound found. An infinite bound proves that there is no solution."""
+    """What a branch and bound found. An infinite bound proves that there is no solution under the ceiling."""
 
     x: Floats | None
     bound: float
@@ -63,15 +66,14 @@ class Simplex(Protocol):
 class Engine(Protocol):
     def simplex(self, program: Program, basis: Basis | None = None) -> Simplex: ...
 
-    def branch(self, program: Program, effort: Effort, start: Floats | None = None) -> Outcome: ...
-
-
-def module_of(engine: str) -> str:
-    return f"pilotplan.optimizer.engines.{engine}"
+    def branch(self, program: Program, effort: Effort) -> Outcome: ...
 
 
 def load(engine: str) -> Engine:
-    return cast(Engine, importlib.import_module(module_of(engine)))
+    try:
+        return cast(Engine, importlib.import_module(f"pilotplan.optimizer.engines.{engine}"))
+    except Exception as error:
+        raise ProcessError(f"the {engine} engine does not load: {error}") from error
 
 
 def cost_unit(program: Program) -> float:

@@ -9,36 +9,40 @@ from pilotplan.optimizer.courses import OUTSIDE
 from pilotplan.optimizer.program import Floats, Ints, Mask
 from pilotplan.optimizer.search.problem import Problem
 
-# Leave is shared within a season, so it may move in the months just before a window too.
-LEAVE_MONTHS_BEFORE = 6
+# Leave is shared within a season, so it may move in the months around a window too.
+LEAVE_MARGIN = 5
 
 
 class Neighbourhoods:
     def __init__(self, problem: Problem, relaxed_starts: Floats) -> None:
         self._problem = problem
         self._random = np.random.default_rng(0)
-        inputs = problem.model.inputs
+        model, inputs = problem.model, problem.model.inputs
         self._months = len(inputs.months)
+        # Captains and first officers of one fleet and base stay together, for the right seat's sake.
         crew = np.arange(len(inputs.place))
         crew[inputs.captains] = inputs.first_officers
         self._crew = np.unique(crew, return_inverse=True)[1]
-        """Captains and first officers of one fleet and base stay together, for the right seat's sake."""
         self._sizes = np.bincount(self._crew)
         self._ties = self._ties_between_crews(relaxed_starts)
-        self._arrival = problem.program.month.copy()
-        lengths = np.zeros(len(problem.model.cost))
-        lengths[problem.model.starts] = inputs.courses.months[:, None]
-        self._arrival += problem.free_part(lengths).astype(int)
+
+        courses = inputs.courses
+        lengths = np.zeros(len(model.cost))
+        lengths[model.starts] = courses.months[:, None]
+        self._arrival = problem.program.month + problem.free_part(lengths)
+        is_entry = problem.ends[0] == problem.ends[1]
+        self._first_effect = np.where(is_entry, self._arrival, problem.program.month)
+        self._lead = max(LEAVE_MARGIN, courses.months[courses.line_load != 0].max(initial=0))
 
     def pairs(self, cells: int, shortest: int) -> Iterator[list[Mask]]:
-        """Endless pairs of parts of about this many position-months, with few positions in common."""
+        """Endless pairs of parts of about this many position-months, each window at least `shortest`."""
         while True:
-            months = min(self._months, round(shortest * self._random.uniform(1, 2)))
-            groups = self._groups(max(2, round(cells / months)))
-            months = min(self._months, max(months, cells // len(self._crew)))
-            parts = [self._part(group, months) for group in groups]
-            if len(parts) % 2:
-                parts.append(self._part(self._groups(max(2, round(cells / months)))[0], months))
+            months = min(self._months, round(shortest * self._random.uniform(1, 2.5)))
+            positions = max(2, round(cells / months))
+            groups = self._groups(positions)
+            if len(groups) % 2:
+                groups.append(self._groups(positions)[0])
+            parts = [self._part(group, max(months, cells // self._sizes[group].sum())) for group in groups]
             yield from (parts[first : first + 2] for first in range(0, len(parts), 2))
 
     def _ties_between_crews(self, relaxed_starts: Floats) -> Floats:
@@ -48,7 +52,7 @@ class Neighbourhoods:
         ends = (self._crew[courses.source[moves]], self._crew[courses.target[moves]])
         ties = np.zeros((len(self._sizes),) * 2)
         np.add.at(ties, ends, 0.3 + np.sqrt(np.maximum(0, relaxed_starts[moves]).sum(axis=1)))
-        return ties + ties.T + 1e-3
+        return np.asarray(ties + ties.T + 1e-3)
 
     def _groups(self, positions: int) -> list[Ints]:
         """All the crews, in groups that grow at random along the ties."""
@@ -62,12 +66,14 @@ class Neighbourhoods:
         return groups
 
     def _part(self, crews: Ints, months: int) -> Mask:
-        problem, program = self._problem, self._problem.program
-        # A window may hang over either end, or the first and last months would seldom be in one.
-        first = int(np.clip(self._random.integers(-months // 3, self._months - 2 * months // 3), 0, None))
-        first = min(first, self._months - months)
+        problem, month = self._problem, self._problem.program.month
+        # Drawn as if it could hang over either end, or the first and last months would seldom be in it.
+        drawn = int(self._random.integers(-months // 3, max(1, self._months - 2 * months // 3)))
+        first = max(0, min(drawn, self._months - months))
+        end = first + months
         chosen = np.append(np.isin(self._crew, crews), False)
         inside = (chosen[problem.ends] | (problem.ends == AIRLINE)).all(axis=0)
-        in_window = (self._arrival >= first) & (program.month < first + months)
-        follows = program.month >= first - LEAVE_MONTHS_BEFORE
-        return np.asarray(inside & np.where(problem.is_start, in_window, follows))
+        starts = (self._first_effect >= first) & (self._arrival <= end)
+        tallies = (month >= first) & (month < end)
+        others = (month >= first - self._lead) & (month < end + LEAVE_MARGIN)
+        return np.asarray(inside & np.select([problem.is_start, problem.is_tally], [starts, tallies], others))

@@ -1,11 +1,17 @@
 """A model made ready for the search."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
-from pilotplan.optimizer.engines.interface import AT_LOWER, BASIC, Basis
+from pilotplan.optimizer.engines.interface import AT_LOWER, BASIC, Basis, Vertex
 from pilotplan.optimizer.model import Model
-from pilotplan.optimizer.program import TOLERANCE, Floats, Ints
+from pilotplan.optimizer.program import TOLERANCE, Floats, Ints, Mask, Program
 from pilotplan.optimizer.staffing import Hint, Staffing, staff
+
+# With this many pilots to spare in the relaxation, the `bodies` rule is not going to bind.
+AMPLE_BODIES = 5
 
 
 class Problem:
@@ -18,17 +24,19 @@ class Problem:
         self._free = whole.upper > whole.lower
         self._fixed = np.where(self._free, 0, whole.lower)
         # A row that no free column enters stays only if it is broken, for the solver to find.
-        broken = (whole.row_lower > TOLERANCE) | (whole.row_upper < -TOLERANCE)
-        self.program = program = whole.part(self._free, self._fixed, whole.rows_of(self._free) | broken)
+        self._kept = (
+            whole.rows_of(self._free) | (whole.row_lower > TOLERANCE) | (whole.row_upper < -TOLERANCE)
+        )
+        self.program = program = whole.part(self._free, self._fixed, self._kept)
         self.ends = model.ends[:, self._free]
         self.is_tally = np.arange(program.width) >= program.width - tallies
-        self.is_start = self.free_part(np.arange(whole.width)) < model.starts.size
+        self.is_start = np.flatnonzero(self._free) < model.starts.size
         plain_rows = np.arange(program.height) < program.height - tallies
         self.plain = program.part(~self.is_tally, np.zeros(program.width), plain_rows)
 
-    def free_part(self, values: Floats | Ints) -> Floats:
+    def free_part(self, values: Floats) -> Floats:
         """Of figures by the model's column numbers, those of the columns in `program`."""
-        return np.asarray(values[self._free], dtype=float)
+        return values[self._free]
 
     def values(self, x: Floats) -> Floats:
         """A solution of `program` or `plain` by the model's own column numbers."""
@@ -36,18 +44,69 @@ class Problem:
         values[np.flatnonzero(self._free)[: len(x)]] = x
         return values
 
-    def staffing(self, x: Floats) -> Staffing:
+    def staffing(self, x: Floats, preferred: Sequence[Hint] = ()) -> Staffing:
         model, values = self.model, self.values(x)
         values[self._whole.whole] = np.rint(values[self._whole.whole])
         hint = Hint(values[model.right_seat], values[model.unpaid_leave])
-        return staff(model.inputs, values[model.starts], hint)
+        return staff(model.inputs, values[model.starts], [*preferred, hint])
 
     def solution(self, staffing: Staffing) -> Floats | None:
         """The staffing as a solution of `program`, or None if it breaks a rule."""
         values = self.model.values_of(staffing)
         return values[self._free] if self._whole.admits(values) else None
 
-    def with_tallies(self, basis: Basis) -> Basis:
-        """An optimal basis of `plain` as one of `program`. It stays optimal, since tallies cost nothing."""
-        added = np.ones(self.is_tally.sum(), dtype=np.uint8)
-        return Basis(np.append(basis.columns, added * BASIC), np.append(basis.rows, added * AT_LOWER))
+    def restaffed(self, x: Floats) -> Floats | None:
+        """The solution that has x's course starts, if there is one."""
+        starts = self.values(x)[self.model.starts]
+        is_possible = (starts > -0.5) & (starts < self._whole.upper[self.model.starts] + 0.5)
+        return self.solution(self.staffing(x)) if is_possible.all() else None
+
+    def row_numbers(self, rule: str) -> Ints:
+        return np.asarray((np.cumsum(self._kept) - 1)[self.model.rules[rule]])
+
+    def column_numbers(self, columns: Ints) -> Ints:
+        return np.asarray((np.cumsum(self._free) - 1)[columns])
+
+
+class Root:
+    """The optimum of a problem's relaxation, and the smaller programs that knowing it allows."""
+
+    def __init__(self, problem: Problem, vertex: Vertex) -> None:
+        self._problem = problem
+        plain, tallies = problem.plain, int(problem.is_tally.sum())
+        self.bound = plain.objective(vertex.x)
+        self.starts = problem.values(vertex.x)[problem.model.starts]
+        self.fractions = int(plain.fractional(vertex.x).sum())
+        self._duals = np.append(vertex.duals, np.zeros(tallies))
+        self._balance = problem.row_numbers("balance")
+        self._pilots = problem.column_numbers(problem.model.pilots)
+
+        bodies = problem.row_numbers("bodies")
+        self._needed = np.ones(problem.program.height, dtype=bool)
+        self._needed[bodies] = (plain.activity(vertex.x) - plain.row_lower)[bodies] < AMPLE_BODIES
+        everything = np.ones(problem.program.width, dtype=bool)
+        self.lean = problem.program.part(everything, np.zeros(len(everything)), self._needed)
+        """`program` without the rows that are far from binding."""
+        # Tallies cost nothing, so with them basic the basis is still optimal.
+        self.basis = Basis(
+            np.append(vertex.basis.columns, np.full(tallies, BASIC, np.uint8)),
+            np.append(vertex.basis.rows, np.full(tallies, AT_LOWER, np.uint8))[self._needed],
+        )
+
+    def promising(self, ceiling: float) -> Mask:
+        """Without the course starts that, by their reduced costs, no solution under this objective has."""
+        program = self._problem.program
+        dear = program.reduced_costs(self._duals) > max(ceiling - self.bound, TOLERANCE)
+        return ~(dear & self._problem.is_start)
+
+    def part(self, free: Mask, x: Floats) -> Program:
+        """The program in the `free` columns, the others held at x.
+
+        Through attrition, a change in a window shifts every later head count by a sliver. The part ends
+        with the window all the same, and pays for that sliver at the relaxation's price.
+        """
+        program = self._problem.program
+        cut = np.zeros(program.height, dtype=bool)
+        cut[self._balance[:, 1:]] = free[self._pilots[:, :-1]] & ~free[self._pilots[:, 1:]]
+        priced = replace(program, cost=program.reduced_costs(self._duals * cut))
+        return priced.part(free, x, program.rows_of(free) & self._needed & ~cut)

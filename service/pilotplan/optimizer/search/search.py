@@ -4,27 +4,21 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle
+from typing import Any, TypeVar
 
 import numpy as np
 
-from pilotplan.optimizer.engines.interface import Effort, Outcome, Vertex
+from pilotplan.optimizer.engines.interface import Effort
 from pilotplan.optimizer.pool import Lanes
 from pilotplan.optimizer.program import Floats, Mask
 from pilotplan.optimizer.search import tasks
 from pilotplan.optimizer.search.dive import Style
 from pilotplan.optimizer.search.neighbourhoods import Neighbourhoods
-from pilotplan.optimizer.search.problem import Problem
+from pilotplan.optimizer.search.problem import Problem, Root
 
-# Past this many fractional columns in the relaxation, diving on the whole problem is slower than on parts.
-MOST_FRACTIONS = 600
-QUICK_DIVES = (Style(0.25), Style(0.4, round_up_from=0.4))
-FINE_DIVES = (Style(1, months_at_once=1), Style(0.3, months_at_once=6))
-MOST_CELLS_FOR_FINE_DIVES = 600
-UNLIMITED_NODES = 2**31 - 1
-# A solver is asked to stop this long before it would be killed, so that it can hand in what it has.
-GRACE_SECONDS = 0.25
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -34,6 +28,8 @@ class Goal:
     """By `time.monotonic`."""
     patient: bool = False
     """Go on until the gap is proven or time is up, even when the search has stopped paying."""
+    is_repair: bool = False
+    """Somebody is waiting for the answer to one event, so spend little on proving it."""
 
 
 @dataclass(frozen=True)
@@ -42,154 +38,171 @@ class Stage:
 
     cells: int
     nodes: int
-    shortest: int = 12
+    shortest: int = 10
     """The shortest window, in months."""
 
 
 DIVING = Stage(cells=900, nodes=0, shortest=60)
-BRANCHING = Stage(cells=100, nodes=100)
+BRANCHING = Stage(cells=90, nodes=200)
 WHOLE = Stage(cells=260, nodes=2000)
-PATIENCE = 4
-WORTHWHILE = 1e-5
+REPAIR_NODES = 100
+UNLIMITED_NODES = 2**31 - 1
+# A stage ends when its last PATIENCE pairs of parts together gained less than this share of the objective.
+PATIENCE = 5
+WORTHWHILE = 5e-5
+
+# Past this many fractional columns in the relaxation, diving on the whole problem is slower than on parts.
+MOST_FRACTIONS = 600
+QUICK_DIVES = (Style(0.25), Style(0.4, round_up_from=0.4))
+FINE_DIVES = (Style(1, months_at_once=1), Style(0.3, months_at_once=6))
+MOST_CELLS_FOR_FINE_DIVES = 600
+# A solver is asked to stop this long before it would be killed, so that it can hand in what it has.
+GRACE_SECONDS = 0.25
 
 
 class Search:
     """Every step is bounded by work, not by time, so the result is the same unless the deadline strikes."""
 
     def __init__(self, problem: Problem, lanes: Lanes, goal: Goal, progress: Callable[[str], None]) -> None:
-        self.problem = problem
         self.best: Floats | None = None
         self.objective = np.inf
         self.bound = -np.inf
+        self.root: Root | None = None
         self.is_searched = False
-        """Whether a solver has returned a solution."""
-        self.relaxed_starts: Floats | None = None
-        self._program = problem.program
+        """Whether a solver has led to a solution."""
+        self._problem = problem
         self._lanes = lanes
         self._goal = goal
         self._progress = progress
         self._cells = problem.model.pilots.size
-        self._root = lanes.submit(tasks.relax, problem.plain, deadline=goal.deadline)
+        self._relaxed = self._submit(tasks.relax, problem.plain)
 
     def offer(self, x: Floats | None) -> bool:
-        """Keep x if it is a solution and the best so far."""
+        """Keep this solution if it is the best so far."""
         if x is None:
             return False
-        objective = self._program.objective(x)
-        if objective >= self.objective - 1e-10 * abs(objective) or not self._program.admits(x):
-            return False
-        self.best, self.objective = x, objective
-        return True
+        objective = self._problem.program.objective(x)
+        if is_better := objective + 1e-11 * abs(objective) < self.objective:
+            self.best, self.objective = x, objective
+        return is_better
 
     def run(self, round_off: Callable[[Floats], Floats | None] | None = None) -> None:
         """`round_off` makes a solution out of fractional course starts, if it can."""
-        relaxed = self._root.result()
+        relaxed = self._relaxed.result()
         if relaxed is None:
-            self._branch_on_whole(UNLIMITED_NODES, careful=True)
-        if relaxed is None or (vertex := relaxed.vertex) is None:
+            self._find_any()
+        if relaxed is None or relaxed.vertex is None:
             return
-        self.bound = self.problem.plain.objective(vertex.x)
-        self.relaxed_starts = self.problem.values(vertex.x)[self.problem.model.starts]
-        is_large = self.problem.plain.fractional(vertex.x).sum() > MOST_FRACTIONS
-        if is_large and round_off:
-            self._offer_found(round_off(self.relaxed_starts))
-        if not is_large or self.best is None:
-            self._dive(vertex)
+        self.root = root = Root(self._problem, relaxed.vertex)
+        self.bound = root.bound
+        is_large = root.fractions > MOST_FRACTIONS
+        if is_large and round_off and (rounded := round_off(root.starts)) is not None:
+            self.is_searched = True
+            self.offer(rounded)
+        else:
+            self._dive(root)
         if self.best is None:
-            self._branch_on_whole(UNLIMITED_NODES, careful=True)
-        else:
-            self._improve(Neighbourhoods(self.problem, self.relaxed_starts), is_large)
+            self._find_any()
+        if self.best is not None and not self._is_done():
+            self._improve(root, is_large)
 
-    def _offer_found(self, x: Floats | None) -> None:
-        self.is_searched |= x is not None
-        self.offer(x)
-
-    def _improve(self, neighbourhoods: Neighbourhoods, is_large: bool) -> None:
+    def _improve(self, root: Root, is_large: bool) -> None:
+        neighbourhoods = Neighbourhoods(self._problem, root.starts)
         if is_large:
-            self._work_on_parts(neighbourhoods, DIVING)
+            self._work_on_parts(root, neighbourhoods, DIVING)
         if self._cells <= WHOLE.cells:
-            self._branch_on_whole(WHOLE.nodes)
-        else:
-            self._work_on_parts(neighbourhoods, BRANCHING)
+            self._branch_on_whole(root, REPAIR_NODES if self._goal.is_repair else WHOLE.nodes)
+        if self._cells > WHOLE.cells or (self._cells > BRANCHING.cells and not self._goal.is_repair):
+            self._work_on_parts(root, neighbourhoods, BRANCHING)
         if self._goal.patient:
             for stage in self._growing_stages():
-                self._work_on_parts(neighbourhoods, stage)
-            self._branch_on_whole(UNLIMITED_NODES)
+                self._work_on_parts(root, neighbourhoods, stage)
+            self._branch_on_whole(root, UNLIMITED_NODES)
 
     def _growing_stages(self) -> Iterator[Stage]:
         stage = BRANCHING
-        while (stage := Stage(round(stage.cells * 1.3), stage.nodes * 2)).cells < self._cells / 1.3:
+        while (stage := Stage(round(stage.cells * 1.3), stage.nodes * 2)).cells < self._cells * 0.6:
             yield stage
 
-    def _dive(self, vertex: Vertex) -> None:
-        basis = self.problem.with_tallies(vertex.basis)
+    def _dive(self, root: Root) -> None:
         styles = FINE_DIVES if self._cells <= MOST_CELLS_FOR_FINE_DIVES else QUICK_DIVES
-        arguments = [
-            (self._program, self.problem.is_tally, style, basis, self._seconds()) for style in styles
-        ]
+        start = (root.lean, self._problem.is_tally)
         for result in [
-            self._lanes.submit(tasks.dive, *each, deadline=self._goal.deadline) for each in arguments
+            self._submit(tasks.dive, *start, each, root.basis, self._seconds()) for each in styles
         ]:
-            self._offer_found(result.result())
+            self._take(result.result())
         self._report()
 
-    def _work_on_parts(self, neighbourhoods: Neighbourhoods, stage: Stage) -> None:
-        """Until the last few pairs of parts together have gained too little."""
+    def _work_on_parts(self, root: Root, neighbourhoods: Neighbourhoods, stage: Stage) -> None:
         patient = self._goal.patient and stage.nodes > 0
-        memory = max(PATIENCE, 3 * self._cells // stage.cells) if patient else PATIENCE
+        memory = max(PATIENCE, 2 * self._cells // stage.cells) if patient else PATIENCE
+        worthwhile = WORTHWHILE / 50 if patient else WORTHWHILE
         history = deque([self.objective], maxlen=memory + 1)
-        styles = cycle(QUICK_DIVES)
-        for pair in neighbourhoods.pairs(stage.cells, stage.shortest):
-            gain = (history[0] - self.objective) / max(1, abs(self.objective))
-            if self._is_done() or (len(history) > memory and gain < WORTHWHILE / (10 if patient else 1)):
+        for pair, style in zip(neighbourhoods.pairs(stage.cells, stage.shortest), cycle(QUICK_DIVES)):
+            has_stalled = len(history) > memory and history[0] - history[-1] <= worthwhile * abs(history[-1])
+            if has_stalled or self._is_done() or self.best is None:
                 return
-            self._solve_parts(pair, stage, next(styles))
+            self._solve_parts(root, pair, self.best, stage, style)
             history.append(self.objective)
             self._report()
 
-    def _solve_parts(self, parts: list[Mask], stage: Stage, style: Style) -> None:
-        before = self.best
-        assert before is not None
+    def _solve_parts(self, root: Root, parts: list[Mask], x: Floats, stage: Stage, style: Style) -> None:
+        promising = root.promising(self.objective) | (x > 0)
+        parts = [free & promising for free in parts]
+        work = (Effort(stage.nodes, self._seconds()), style)
+        results = [
+            self._submit(tasks.improve, root.part(free, x), self._problem.is_tally[free], x[free], *work)
+            for free in parts
+        ]
         changes = []
-        for free, result in [(free, self._submit_part(free, before, stage, style)) for free in parts]:
-            found = result.result()
-            if (x := found.x if isinstance(found, Outcome) else found) is not None:
-                changes.append(np.zeros_like(before))
-                changes[-1][free] = x - before[free]
-        # Both parts may have taken the same training slots, and then only the better one stands.
-        for change in (*changes, sum(changes, np.zeros_like(before))):
-            self.offer(before + change)
+        for free, result in zip(parts, results, strict=True):
+            if (better := result.result()) is not None:
+                changes.append(np.zeros_like(x))
+                changes[-1][free] = better - x[free]
+        # Together the parts may overfill a limit that they share, and then one of them stands alone.
+        if len(changes) < 2 or not self._take(x + sum(changes)):
+            for change in changes:
+                self._take(x + change)
 
-    def _submit_part(
-        self, free: Mask, x: Floats, stage: Stage, style: Style
-    ) -> Future[Floats | None] | Future[Outcome | None]:
-        part, is_tally, deadline = (
-            self._program.part(free, x),
-            self.problem.is_tally[free],
-            self._goal.deadline,
-        )
-        if not stage.nodes:
-            return self._lanes.submit(
-                tasks.dive, part, is_tally, style, None, self._seconds(), deadline=deadline
-            )
-        effort = Effort(stage.nodes, self._seconds())
-        return self._lanes.submit(tasks.branch, part, is_tally, effort, x[free], deadline=deadline)
-
-    def _branch_on_whole(self, nodes: int, careful: bool = False) -> None:
-        if self._is_done():
+    def _branch_on_whole(self, root: Root, nodes: int) -> None:
+        if self._is_done() or self.best is None:
             return
-        gap = self._goal.gap * max(0, self.bound)
-        effort = Effort(nodes, self._seconds(), gap * 0.999, careful)
-        arguments = (self._program, self.problem.is_tally, effort, self.best)
-        if outcome := self._lanes.submit(tasks.branch, *arguments, deadline=self._goal.deadline).result():
-            self._offer_found(outcome.x)
-            if outcome.bound < np.inf:
-                self.bound = max(self.bound, min(outcome.bound, self.objective))
+        # Only a solution under the ceiling matters. If there is none, the gap is proven.
+        ceiling = self.objective - 0.99 * self._goal.gap * abs(self.objective)
+        free, x = root.promising(ceiling), np.zeros_like(self.best)
+        effort = Effort(nodes, self._seconds(), 0.99 * self._goal.gap * max(0, self.bound), ceiling)
+        program = root.lean.part(free, x, np.ones(root.lean.height, dtype=bool))
+        if outcome := self._submit(tasks.branch, program, self._problem.is_tally[free], effort).result():
+            if outcome.x is not None:
+                x[free] = outcome.x
+                self._take(x)
+            self.bound = max(self.bound, min(outcome.bound, ceiling))
         self._report()
+
+    def _find_any(self) -> None:
+        """Rounding found no solution, or the simplex crashed: leave it to the solver's whole machinery."""
+        effort = Effort(UNLIMITED_NODES, self._seconds(), thorough=True)
+        if np.isfinite(self.bound):
+            effort = replace(effort, gap=0.01 * abs(self.bound))
+        program = self._problem.program
+        outcome = self._submit(tasks.branch, program, self._problem.is_tally, effort).result()
+        if outcome and self._take(outcome.x):
+            self.bound = max(self.bound, min(outcome.bound, self.objective))
+
+    def _take(self, x: Floats | None) -> bool:
+        """Offer a solver's answer. One to a part or a leaner program may need its leave placed anew."""
+        problem = self._problem
+        if x is not None and not problem.program.admits(x):
+            x = problem.restaffed(x)
+        self.is_searched |= x is not None
+        return self.offer(x)
+
+    def _submit(self, task: Callable[..., Result], *args: Any) -> Future[Result | None]:
+        return self._lanes.submit(task, *args, deadline=self._goal.deadline)
 
     def _seconds(self) -> float:
         left = self._goal.deadline - time.monotonic()
-        return max(left / 2, left * 0.97 - GRACE_SECONDS)
+        return max(left / 2, left * 0.98 - GRACE_SECONDS)
 
     def _is_done(self) -> bool:
         return self._gap() <= self._goal.gap + 1e-9 or self._goal.deadline - time.monotonic() < 0.05

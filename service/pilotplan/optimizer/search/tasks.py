@@ -5,9 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pilotplan.optimizer.engines.interface import Basis, Effort, Outcome, Vertex, load
+from pilotplan.optimizer.engines.interface import Basis, Effort, Outcome, Vertex, cost_unit, load
 from pilotplan.optimizer.program import Floats, Mask, Program
 from pilotplan.optimizer.search.dive import Dive, Style
+
+# In typical costs of one column, such as a month's pay.
+SMALLEST_GAIN = 0.01
 
 
 @dataclass(frozen=True)
@@ -28,18 +31,28 @@ def dive(
     return Dive(load(engine).simplex(program, basis), program, is_tally, style, seconds).run()
 
 
-def branch(engine: str, program: Program, is_tally: Mask, effort: Effort, start: Floats | None) -> Outcome:
+def improve(
+    engine: str, program: Program, is_tally: Mask, start: Floats, effort: Effort, style: Style
+) -> Floats | None:
+    """A better solution than `start`, by branching, or by diving if the effort allows no nodes."""
+    ceiling = program.objective(start) - SMALLEST_GAIN * cost_unit(program)
+    if effort.nodes:
+        x = branch(engine, program, is_tally, replace(effort, ceiling=ceiling)).x
+    else:
+        x = dive(engine, program, is_tally, style, None, effort.seconds)
+    return x if x is not None and program.objective(x) < ceiling else None
+
+
+def branch(engine: str, program: Program, is_tally: Mask, effort: Effort) -> Outcome:
     """Branch on the tallies alone, which nearly always makes the rest whole; failing that, on everything."""
     began = time.monotonic()
     first = Outcome(None, -np.inf)
-    if not effort.careful and not program.smallest.any():
-        first = load(engine).branch(replace(program, whole=is_tally), effort, start)
+    if is_tally.any() and not effort.thorough and not program.smallest.any():
+        first = load(engine).branch(replace(program, whole=is_tally), effort)
         if first.x is None or not program.fractional(first.x).any():
             return first
     effort = replace(effort, seconds=max(0.01, effort.seconds - (time.monotonic() - began)))
-    classes = np.flatnonzero(program.smallest > 1)
-    switched = None if start is None else np.append(start, start[classes] > 0.5)
-    second = load(engine).branch(_with_class_switches(program), effort, switched)
+    second = load(engine).branch(_with_class_switches(program), effort)
     return Outcome(None if second.x is None else second.x[: program.width], max(first.bound, second.bound))
 
 
