@@ -55,7 +55,7 @@ const ChartOptions = (() => {
       case "dashed":
         return [{ ...line, z: 4, lineStyle: { type: [4, 3], width: 1.5 } }];
       default:
-        return [{ ...line, lineStyle: { width: 2 } }];
+        return [{ ...line, z: series.colour === "grey" ? 2 : 3, lineStyle: { width: 2 } }];
     }
   }
 
