@@ -18,7 +18,7 @@ from pilotplan.files.options import ReadOptions
 from pilotplan.files.plans import load_plan, save_plan
 from pilotplan.files.scenarios import load_scenario
 from pilotplan.files.writing import form_of
-from pilotplan.optimizer.planner import solve
+from pilotplan.optimizer.planner import solve, warm_up
 
 _EXPLANATION_SECONDS = 10.0
 
@@ -48,6 +48,7 @@ def command(
 ) -> None:
     """Plan the scenario in FILE: JSON, YAML, a workbook or a folder of CSV files."""
     began = monotonic()
+    warm_up(options.engine, options.threads)
     if output:
         form_of(output)  # Refuses a name that no writer takes, before a long solve.
     scenario = load_scenario(file, reading)
