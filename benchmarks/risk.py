@@ -25,8 +25,9 @@ from pilotplan.uncertainty.schedule import Schedule
 CASES = ("small:0", "small:1", "paper:0", "paper:1", "paper:2")
 SEED = 2024
 FUTURES = 10_000
-WIDEST_BUFFER = 0.4
-BUFFER_SOLVES = 6
+WIDEST_BUFFER = 0.3
+BUFFER_STEP = 0.04
+BISECTIONS = 2
 
 
 class Outcome(NamedTuple):
@@ -43,7 +44,7 @@ def outcome(scenario: Scenario, plan: Plan) -> Outcome:
 
 def padded_demand(scenario: Scenario, base: Plan, options: SolveOptions, share: float) -> Outcome:
     """The usual flat buffer: plan for more demand. Only shortage of the true demand is charged."""
-    padded = Schedule(scenario, base).demand[..., 0] * (1 + share * influenceable(scenario))
+    padded = Schedule(scenario, base).demand[..., 0] * (1 + share)
     positions = [
         position.model_copy(
             update={"demand": dict(zip(scenario.horizon, demand, strict=True)), "block_hours": None}
@@ -62,7 +63,7 @@ def padded_demand(scenario: Scenario, base: Plan, options: SolveOptions, share: 
 def flat_reserve(scenario: Scenario, base: Plan, options: SolveOptions, share: float) -> Outcome:
     """A harder rival: one share of demand, with the layered prices that a service level's reserve has."""
     schedule = Schedule(scenario, base)
-    reserve = share * schedule.demand[..., 0] * influenceable(scenario)
+    reserve = share * schedule.demand[..., 0]
     by_position = dict(zip(schedule.index, reserve.T.tolist(), strict=True))
     return outcome(scenario, solve_with_reserve(scenario, by_position, options))
 
@@ -70,15 +71,20 @@ def flat_reserve(scenario: Scenario, base: Plan, options: SolveOptions, share: f
 def at_cover(
     cover: float, unbuffered: Outcome, try_share: Callable[[float], Outcome]
 ) -> tuple[float, Outcome]:
-    """Bisects on the buffer, then interpolates. If no buffer gives the cover, the best one tried."""
-    tried = {0.0: unbuffered}
-    low, high = 0.0, WIDEST_BUFFER
-    for _ in range(BUFFER_SOLVES):
+    """The least buffer that gives the cover, interpolated; or else the one that comes nearest.
+
+    It steps up before it bisects, since too wide a buffer lowers the cover again.
+    """
+    tried, low, high = {0.0: unbuffered}, 0.0, 0.0
+    while tried[high].cover < cover and high < WIDEST_BUFFER:
+        low, high = high, high + BUFFER_STEP
+        tried[high] = try_share(high)
+    if tried[high].cover < cover or not high:
+        return max(tried.items(), key=lambda each: each[1].cover)
+    for _ in range(BISECTIONS):
         share = (low + high) / 2
         tried[share] = try_share(share)
         low, high = (share, high) if tried[share].cover < cover else (low, share)
-    if high not in tried or unbuffered.cover >= cover:
-        return max(tried.items(), key=lambda each: each[1].cover) if low else (0.0, unbuffered)
     weight = (cover - tried[low].cover) / (tried[high].cover - tried[low].cover)
     between = (a + weight * (b - a) for a, b in zip(tried[low], tried[high], strict=True))
     return low + weight * (high - low), Outcome(*between)

@@ -11,14 +11,19 @@ MOST_TILT = 0.5
 
 
 class ReserveShape:
-    """Reserves that follow each position-month's own risk under the unprotected plan. Month by position."""
+    """Reserves that follow each position-month's own risk under the unprotected plan. Month by position.
+
+    Near months get theirs too, though a service level does not count them. Otherwise every new plan would
+    put off the courses that bring a reserve, as its month came near.
+    """
 
     def __init__(self, schedule: Schedule) -> None:
         self._failures, self._deviation = _loss_and_deviation(schedule)
-        self._at_risk = influenceable(schedule.scenario) & (schedule.demand[..., 0] > 0)
+        self._has_flying = schedule.demand[..., 0] > 0
         pay = schedule.by_position(lambda position: position.costs.month).T
         price = np.log(np.maximum(pay * self._deviation, 1e-9))
-        self._dearness = price - (np.median(price[self._at_risk]) if self._at_risk.any() else 0)
+        counted = influenceable(schedule.scenario) & self._has_flying
+        self._dearness = price - (np.median(price[counted]) if counted.any() else 0)
 
     def at(self, safety: float) -> Floats:
         """Expected course failures, and about `safety` standard deviations.
@@ -28,7 +33,7 @@ class ReserveShape:
         """
         tilt = min(MOST_TILT, safety / 2)
         z = np.clip(np.sqrt(np.maximum(safety**2 - 2 * self._dearness, 0)), safety - tilt, safety + tilt)
-        reserve: Floats = np.maximum(self._failures + z * self._deviation, 0) * self._at_risk
+        reserve: Floats = np.maximum(self._failures + z * self._deviation, 0) * self._has_flying
         return reserve.round(4)
 
 
