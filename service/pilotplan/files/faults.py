@@ -6,23 +6,18 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from pilotplan.domain.consistency import MOST_PROBLEMS
-from pilotplan.domain.errors import InputError, Path, Problem
+from pilotplan.domain.errors import InputError, Path, Problem, printable
 
 log = logging.getLogger("pilotplan.files")
 
 
 def refusal(place: object, cause: str) -> InputError:
-    return InputError([Problem((), cause, printable(place))])
-
-
-def printable(text: object) -> str:
-    """A file's or a sheet's name, without the characters that would drive a terminal."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(text))
+    return InputError([Problem((), cause, printable(str(place)))])
 
 
 def notice(place: object, text: str) -> None:
     """Tell the user of something that was passed over or inferred."""
-    log.warning("%s: %s", printable(place), text)
+    log.warning("%s: %s", printable(str(place)), text)
 
 
 @contextmanager
@@ -44,7 +39,7 @@ class Faults:
         self.problems: list[Problem] = []
 
     def add(self, place: object, cause: str, path: Path = ()) -> None:
-        self.extend([Problem(path, cause, printable(place))])
+        self.extend([Problem(path, cause, printable(str(place)))])
 
     @contextmanager
     def gathered(self) -> Iterator[None]:

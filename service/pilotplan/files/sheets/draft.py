@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from pilotplan.domain.errors import InputError, Path, Problem
-from pilotplan.files.faults import Faults, printable
+from pilotplan.domain.errors import InputError, Path, Problem, printable
+from pilotplan.files.faults import Faults
 from pilotplan.files.fields import Field
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book, Cell, Sheet
