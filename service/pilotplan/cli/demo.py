@@ -58,6 +58,7 @@ def command(keep_running: bool, report: Path) -> None:
                 with suppress(KeyboardInterrupt):
                     demo.print_addresses()
                     asyncio.run(worker.wait_for_failure())
+                out.print()
     hint = "" if keep_running else " With --keep-running they stay up, and serve the plan as a live page."
     out.print(f"Stopped the worker and the broker.{hint}", style="dim")
 

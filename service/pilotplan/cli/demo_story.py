@@ -24,9 +24,9 @@ def story() -> list[Step]:
     """A snapshot, then one event of each everyday kind."""
     scenario = _airline()
     pilots = sum(position.pilots for position in scenario.positions)
-    size = f"{pilots:,.0f} pilots in {len(scenario.positions)} positions, over {scenario.months} months"
+    size = f"{pilots:,.0f} pilots, {len(scenario.positions)} positions, {scenario.months} months"
     return [
-        Step(f"A made-up airline sends its snapshot: {size}", _event("snapshot", scenario.to_data())),
+        Step(f"A made-up airline's snapshot: {size}", _event("snapshot", scenario.to_data())),
         _resignation(scenario),
         _forecast(scenario),
         _graduation(scenario),
