@@ -12,12 +12,12 @@ log = logging.getLogger("pilotplan.files")
 
 
 def refusal(place: object, cause: str) -> InputError:
-    return InputError([Problem((), cause, printable(str(place)))])
+    return InputError([Problem((), cause, printable(place))])
 
 
 def notice(place: object, text: str) -> None:
     """Tell the user of something that was passed over or inferred."""
-    log.warning("%s: %s", printable(str(place)), text)
+    log.warning("%s: %s", printable(place), text)
 
 
 @contextmanager
@@ -39,7 +39,7 @@ class Faults:
         self.problems: list[Problem] = []
 
     def add(self, place: object, cause: str, path: Path = ()) -> None:
-        self.extend([Problem(path, cause, printable(str(place)))])
+        self.extend([Problem(path, cause, printable(place))])
 
     @contextmanager
     def gathered(self) -> Iterator[None]:
