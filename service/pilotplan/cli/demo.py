@@ -2,10 +2,11 @@
 
 import asyncio
 import signal
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable
 from contextlib import AsyncExitStack, suppress
 from pathlib import Path
 from time import monotonic
+from typing import TypeVar
 
 import click
 from rich.console import Console
@@ -31,7 +32,8 @@ from pilotplan.streaming.topics import Topics
 from pilotplan.streaming.watching import Update, Watch, watched_topics
 from pilotplan.web.report import render_report
 
-_PLAN_SECONDS = 180
+T = TypeVar("T")
+_WORKER_SECONDS = 180
 _EXPLANATION_SECONDS = 10
 
 
@@ -72,10 +74,7 @@ class _Demo:
     async def run(self, report: Path) -> None:
         tasks = [asyncio.create_task(each) for each in (self._play(report), self._worker.wait_for_failure())]
         done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-        try:
-            done.pop().result()
-        except TimeoutError:
-            raise self._worker.failure(f"The worker published no plan in {_PLAN_SECONDS} s") from None
+        done.pop().result()
 
     def print_addresses(self) -> None:
         self._out.print(f"Live page: {self._worker.url}/airlines/{AIRLINE}", style="bold")
@@ -91,7 +90,7 @@ class _Demo:
         async with AsyncExitStack() as stack:
             with progress("Waiting for the worker to create its topics"):
                 following = follow(self._settings, watched_topics(topics))
-                follower = await asyncio.wait_for(stack.enter_async_context(following), _PLAN_SECONDS)
+                follower = await self._from_worker(stack.enter_async_context(following))
             updates = Watch(follower, topics).updates()
             for number, step in enumerate(steps, 1):
                 self._out.print()
@@ -109,7 +108,7 @@ class _Demo:
         started = monotonic()
         with progress("Waiting for the worker's plan"):
             (topic,) = await send_events(self._settings, [step.event])
-            update = await asyncio.wait_for(anext(updates), _PLAN_SECONDS)
+            update = await self._from_worker(anext(updates))
         if isinstance(update, PlanMetrics):
             raise self._worker.failure(f"The worker found no plan: {update.cause}")
         self._out.print(
@@ -120,6 +119,12 @@ class _Demo:
         else:
             print_plan(self._out, update.plan)
         return update.plan
+
+    async def _from_worker(self, answer: Awaitable[T]) -> T:
+        try:
+            return await asyncio.wait_for(answer, _WORKER_SECONDS)
+        except TimeoutError:
+            raise self._worker.failure(f"Nothing came from the worker in {_WORKER_SECONDS} s") from None
 
     async def _write_report(self, plan: Plan, report: Path) -> None:
         scenario = await self._worker.get(f"/airlines/{AIRLINE}/scenario")
