@@ -110,7 +110,9 @@ def timed_round(client: Client, stream: Events, events: int, changelog: str) -> 
 
     goal, began = written() + events, time.monotonic()
     for event in batch:
-        client.produce("control", event, headers=STRUCTURED)
+        # Forecasts share a partition, so that none is overtaken by a later one and goes unwritten.
+        key = "forecasts" if "entries" in event["data"] else event["id"]
+        client.produce("control", event, key=key, headers=STRUCTURED)
     client.flush()
     wait_until(lambda: written() >= goal, "the changelog to have every event", 600)
     seconds = time.monotonic() - began

@@ -29,6 +29,7 @@ SETTINGS = {
     "session_timeout": SESSION_SECONDS,
     "max_wait": 1,
     "time_limit": 2,
+    "gap": 0.001,
     "solvers": 1,
     "threads": 1,
     "explain": False,

@@ -85,7 +85,7 @@ def widen_recovery_race() -> None:
     async def slow_seek(self: Consumer) -> None:
         await perform_seek(self)
         with suppress(TimeoutError):
-            async with asyncio.timeout(2):
+            async with asyncio.timeout(60 if self.flow_active else 1):
                 while not any(channel.queue.qsize() for channel in self.app.topics):
                     await asyncio.sleep(0)
 

@@ -29,13 +29,13 @@ def leavers_stored(client):
 
 
 def events_lost_in_a_restart_onto_a_backlog(client, *changes):
-    with start(client, "wide-recovery-race", *changes) as worker:
+    with start(client) as worker:
         worker.wait_ready()
         client.send([snapshot()])
         plan_with(client, 0)
         worker.stop()
-        client.send(map(resignation, range(2_000)), partition=0)
-        worker.start()
+    client.send(map(resignation, range(2_000)), partition=0)
+    with start(client, "wide-recovery-race", *changes):
         wait_until(lambda: committed_everything(client), "the backlog to be read")
     return 2_000 - len(leavers_stored(client))
 

@@ -1,6 +1,7 @@
 """`pilotplan worker`: the service."""
 
 import asyncio
+import gc
 import logging
 import os
 import signal
@@ -33,6 +34,9 @@ def command(settings: Settings) -> None:
 
     service = Service(settings)
     configure_logging(settings.log_level, settings.log_format)
+    # A batch is many short-lived objects. At Python's defaults the collector would keep going over them.
+    gc.freeze()
+    gc.set_threshold(20_000)
     asyncio.run(_run(service, settings.shutdown_timeout))
 
 

@@ -135,6 +135,11 @@ def test_a_plan_is_followed_by_its_explanation_and_awards(served):
     assert [each["pilot"] for each in awards["awards"]] == ["p"]
     assert explanation["shortages"]
 
+    # A more senior bidder changes the awards, though not the plan.
+    senior = {**pilot, "pilot": "q", "seniority": 0}
+    client.send([event("roster", at=1, airline="named-air", pilots=[senior])])
+    wait_for(client, "awards", "named-air", lambda data: data["awards"][0]["pilot"] == "q")
+
 
 def test_only_committed_transactions_count_and_their_markers_are_no_lag(kafka, client):
     topic = client.topic("resignations")

@@ -65,7 +65,8 @@ class App(faust.App):
         self.agent(self._raw_topic(*topics), name=name)(batches.gather)
 
     def add_table(self, name: str, changelog: str) -> StateTable:
-        return cast(StateTable, self.Table(name, changelog_topic=self._raw_topic(changelog)))
+        table = self.Table(name, changelog_topic=self._raw_topic(changelog), recovery_buffer_size=1)
+        return cast(StateTable, table)
 
     def on_init_dependencies(self) -> Iterable[ServiceT]:
         return [self.consumer, self.agents, self.topics, self.tables]

@@ -2,9 +2,12 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
-from faust.types import Message, StreamT
+from faust.types import StreamT
+
+from pilotplan.streaming.records import Record
+from pilotplan.streaming.runtime.consumer import Delivery
 
 # The agent waits once this much is gathered, a record counting as its value and RECORD_BYTES.
 MOST_BYTES = 2**21
@@ -14,9 +17,9 @@ RECORD_BYTES = 2**11
 class Batches:
     """While one batch is handled the next one gathers, so a lone record waits for nothing."""
 
-    def __init__(self, handle: Callable[[list[Message]], Awaitable[None]]) -> None:
+    def __init__(self, handle: Callable[[list[Record]], Awaitable[None]]) -> None:
         self._handle = handle
-        self._gathered: list[Message] = []
+        self._gathered: list[Record] = []
         self._bytes = 0
         self._has_records = asyncio.Event()
         self._has_room = asyncio.Event()
@@ -26,8 +29,9 @@ class Batches:
     async def gather(self, stream: StreamT[Any]) -> None:
         """The body of a Faust agent."""
         async for event in stream.events():
-            self._gathered.append(event.message)
-            self._bytes += len(event.message.value or b"") + RECORD_BYTES
+            records = cast(Delivery, event.message).records
+            self._gathered += records
+            self._bytes += sum(len(record.value or b"") + RECORD_BYTES for record in records)
             self._has_records.set()
             self._is_idle.clear()
             if self._bytes > MOST_BYTES:

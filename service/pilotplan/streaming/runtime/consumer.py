@@ -13,7 +13,10 @@ from typing import Any, TypeVar
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
 from faust.transport.drivers import aiokafka as driver
-from faust.types import TP, Message
+from faust.types import TP
+from faust.types.tuples import ConsumerMessage
+
+from pilotplan.streaming.records import Record
 
 T = TypeVar("T")
 FETCH_SECONDS = 0.1
@@ -21,6 +24,16 @@ FETCH_RECORDS = 500
 COMMIT_SECONDS = 5
 
 log = logging.getLogger(__name__)
+
+
+class Delivery(ConsumerMessage):
+    """One partition's records from one fetch. Faust takes longer over a message than we do over an event."""
+
+    def __init__(self, records: list[Record], generation_id: int) -> None:
+        last = records[-1]
+        super().__init__(last.topic, last.partition, last.offset, 0, 0, None, None, None, None)
+        self.generation_id = generation_id
+        self.records = records
 
 
 class ConsumerThread(driver.AIOKafkaConsumerThread):
@@ -54,10 +67,10 @@ class Consumer(driver.Consumer):
         self._finished: dict[TP, int] = {}
         self._saved: dict[TP, int] = {}
 
-    def finish(self, messages: Iterable[Message]) -> None:
+    def finish(self, records: Iterable[Record]) -> None:
         """All that these records caused is acknowledged, as is that of the records before them."""
-        for message in messages:
-            self._finished[message.tp] = message.offset + 1
+        last = {(record.topic, record.partition): record.offset for record in records}
+        self._finished.update((TP(*place), offset + 1) for place, offset in last.items())
 
     async def halt(self) -> None:
         """Stop delivering. On return no fetch is under way that could swallow records after a seek."""
@@ -185,13 +198,11 @@ class Consumer(driver.Consumer):
         return {}
 
     async def _deliver(self, fetched: dict[TopicPartition, list[Any]]) -> None:
-        for partition, records in fetched.items():
-            tp = TP(*partition)
-            for record in records:
-                if not self.flow_active:
-                    return
-                self._delivered[tp] = record.offset + 1
-                await self.callback(self._to_message(tp, record))
+        for consumed in fetched.values():
+            if self.flow_active:
+                delivery = Delivery(list(map(Record.of, consumed)), self.app.consumer_generation_id)
+                self._delivered[delivery.tp] = delivery.offset + 1
+                await self.callback(delivery)
 
 
 class Transport(driver.Transport):

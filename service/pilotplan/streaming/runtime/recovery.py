@@ -79,7 +79,6 @@ class Recovery(recovery.Recovery):
     async def _restore(self, last_offsets: dict[TP, int]) -> None:
         """Read up to the claims. Compaction spares a log's newest record, so the end is always met."""
         oldest = await self._consumer.oldest_offsets(last_offsets)
-        self.buffers.clear()
         self.active_highwaters.clear()
         for tp, last in last_offsets.items():
             self.active_offsets[tp], self.active_highwaters[tp] = oldest[tp] - 1, last
@@ -91,7 +90,6 @@ class Recovery(recovery.Recovery):
         while self.need_recovery():
             await asyncio.sleep(0.01)
         self._consumer.pause_partitions(last_offsets)
-        self.flush_buffers()
 
     async def _stop_flow_before_completion(self) -> None:
         """Faust resumes the source partitions, then empties its queues, losing what came in between."""

@@ -7,13 +7,14 @@ cannot be fenced.
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, MutableMapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import faust
 from faust.stores import memory
 from faust.types import TP, EventT
 
-from pilotplan.streaming.records import Outgoing
+from pilotplan.streaming.records import Outgoing, Record
+from pilotplan.streaming.runtime.consumer import Delivery
 
 # The key of the record by which an owner claims a partition. It is no part of the table.
 CLAIM_KEY = b"owner"
@@ -77,18 +78,21 @@ class Store(memory.Store[Key, bytes]):
         self, batch: Iterable[EventT[Any]], to_key: Callable[[Any], Any], to_value: Callable[[Any], Any]
     ) -> None:
         for event in batch:
-            message = event.message
-            names = (message.key or b"").decode(errors="replace").split("\t", 2)
-            if len(names) < 3 or message.partition not in self.data.held:
-                continue
-            key = Key(message.partition, *names)
-            if message.value is None:
-                del self.data[key]
-            else:
-                self.data[key] = self.data.held[key.partition].last_restored[key.section] = message.value
+            for record in cast(Delivery, event.message).records:
+                self._restore(record)
 
     async def on_recovery_completed(self, active_tps: set[TP], standby_tps: set[TP]) -> None:
         """A partition's owner drops it."""
+
+    def _restore(self, record: Record) -> None:
+        names = (record.key or b"").decode(errors="replace").split("\t", 2)
+        if len(names) < 3 or record.partition not in self.data.held:
+            return
+        key = Key(record.partition, *names)
+        if record.value is None:
+            del self.data[key]
+        else:
+            self.data[key] = self.data.held[key.partition].last_restored[key.section] = record.value
 
 
 class StateTable(faust.Table[Key, bytes]):

@@ -122,8 +122,8 @@ class Airline:
         oldest = self._unplanned[0].arrived if is_listed else when
         self.stale_since = oldest if self.unplanned_count else None
 
-    def mark_followed_up(self, version: int) -> None:
-        self._store_progress({**self.progress, "followed_up": version})
+    def mark_followed_up(self, subject: str) -> None:
+        self._store_progress({**self.progress, "followed_up": subject})
 
     def _store_progress(self, progress: Progress) -> None:
         self.progress = progress

@@ -33,7 +33,8 @@ class _Request:
     airline: Airline
     scenario: Scenario
     publication: bytes
-    version: int
+    subject: str
+    """The version and the scenario's digest: new bids change the awards even where the plan stays."""
     due: float
 
 
@@ -46,12 +47,13 @@ class FollowUps:
 
     def request(self, shard: Shard, airline: Airline, scenario: Scenario) -> None:
         """For the plan in force, which answers `scenario`. It takes the place of one still waiting."""
-        version, publication = airline.progress["sent"], airline.stored_publication
+        progress, publication = airline.progress, airline.stored_publication
+        subject = f"{progress['sent']}/{progress['digest']}"
         is_wanted = self._context.settings.explain or scenario.roster
-        if is_wanted and publication and version > airline.progress["followed_up"]:
+        if is_wanted and publication and subject != progress["followed_up"]:
             earlier = self._waiting.get(airline.name)
             due = earlier.due if earlier else time.monotonic() + DELAY_SECONDS
-            self._waiting[airline.name] = _Request(shard, airline, scenario, publication, version, due)
+            self._waiting[airline.name] = _Request(shard, airline, scenario, publication, subject, due)
             self._has_requests.set()
 
     async def run(self) -> NoReturn:
@@ -62,12 +64,12 @@ class FollowUps:
             request = self._waiting.pop(name)
             if not self._waiting:
                 self._has_requests.clear()
-            with log_context(airline=name, plan_version=request.version), suppress(ShardLostError):
+            with log_context(airline=name), suppress(ShardLostError):
                 await self._follow_up(request)
 
     async def _follow_up(self, request: _Request) -> None:
         async with request.shard.turn():
-            if request.version <= request.airline.progress["followed_up"]:
+            if request.subject == request.airline.progress["followed_up"]:
                 return
         topics = self._context.topics
         if request.scenario.roster:
@@ -75,7 +77,7 @@ class FollowUps:
         if self._context.settings.explain:
             await self._publish(request, "explanation", topics.explanations, jobs.explain_plan)
         async with request.shard.turn():
-            request.airline.mark_followed_up(request.version)
+            request.airline.mark_followed_up(request.subject)
 
     async def _publish(self, request: _Request, kind: str, topic: str, job: Job) -> None:
         call = partial(job, request.scenario, request.publication, self._context.settings.solve_options)
@@ -90,5 +92,5 @@ class FollowUps:
         name = request.airline.name
         async with request.shard.turn():
             await request.shard.send(
-                topic, encode(kind, name, document, id=f"{name}/{kind}/{request.version}")
+                topic, encode(kind, name, document, id=f"{name}/{kind}/{request.subject}")
             )

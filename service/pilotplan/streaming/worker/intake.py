@@ -7,7 +7,6 @@ from datetime import UTC, datetime, timedelta
 from functools import lru_cache, partial
 
 from aiokafka.errors import KafkaError
-from faust.types import Message
 
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.events import Event
@@ -21,12 +20,6 @@ LONGEST_PAUSE_SECONDS = 5
 Refusal = tuple[Record, str]
 
 log = logging.getLogger(__name__)
-
-
-def record_of(message: Message) -> Record:
-    milliseconds = None if message.timestamp is None else round(message.timestamp * 1000)
-    place = message.topic, message.partition, message.offset
-    return Record(*place, milliseconds, message.key, message.value, list(message.headers or ()))  # type: ignore[arg-type]
 
 
 class Sender:
@@ -69,12 +62,12 @@ class Intake:
         self._events = Sender(context, in_order=True)
         self._dead_letters = Sender(context, in_order=False)
 
-    async def route(self, messages: Sequence[Message]) -> None:
+    async def route(self, records: Sequence[Record]) -> None:
         """Returns once the broker has every record in one place or the other."""
         not_after = datetime.now(UTC) + timedelta(hours=self._context.settings.max_future_hours)
         accepted: list[tuple[str, Outgoing]] = []
         refused: list[Refusal] = []
-        for record in map(record_of, messages):
+        for record in records:
             try:
                 accepted.append((decode(record, self._plain_kinds, not_after).airline, self._copy(record)))
             except InputError as error:

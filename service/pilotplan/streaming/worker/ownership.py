@@ -9,10 +9,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from aiokafka.errors import KafkaError, ProducerFenced
-from faust.types import TP, Message
+from faust.types import TP
 from pydantic_core import to_json
 
-from pilotplan.streaming.records import Outgoing
+from pilotplan.streaming.records import Outgoing, Record
 from pilotplan.streaming.runtime.app import App
 from pilotplan.streaming.runtime.batches import Batches
 from pilotplan.streaming.runtime.table import CLAIM_KEY, TablePartition
@@ -20,7 +20,7 @@ from pilotplan.streaming.runtime.writer import Writer
 from pilotplan.streaming.worker import stored
 from pilotplan.streaming.worker.context import Context
 from pilotplan.streaming.worker.follow_ups import FollowUps
-from pilotplan.streaming.worker.intake import Intake, record_of
+from pilotplan.streaming.worker.intake import Intake
 from pilotplan.streaming.worker.replanning import Replanner
 from pilotplan.streaming.worker.shard import Shard, ShardLostError
 from pilotplan.streaming.worker.solvers import Solvers
@@ -115,23 +115,23 @@ class Ownership:
         self._context.health.set_phase("running")
         log.info("Holding partitions %s with %d airlines", sorted(self._holdings), self._airline_count())
 
-    async def _route(self, messages: list[Message]) -> None:
-        await self._intake.route(messages)
-        self._app.reader.finish(messages)
+    async def _route(self, records: list[Record]) -> None:
+        await self._intake.route(records)
+        self._app.reader.finish(records)
 
-    async def _apply(self, messages: list[Message]) -> None:
-        by_partition: defaultdict[int, list[Message]] = defaultdict(list)
-        for message in messages:
-            by_partition[message.partition].append(message)
+    async def _apply(self, records: list[Record]) -> None:
+        by_partition: defaultdict[int, list[Record]] = defaultdict(list)
+        for record in records:
+            by_partition[record.partition].append(record)
         await asyncio.gather(*(self._apply_to(*each) for each in by_partition.items()))
 
-    async def _apply_to(self, partition: int, messages: Sequence[Message]) -> None:
+    async def _apply_to(self, partition: int, records: Sequence[Record]) -> None:
         """The events of a partition that was let go stay unfinished, for whoever claims it next."""
         if (holding := self._holdings.get(partition)) is None:
             return
         with suppress(ShardLostError):
-            changed = await holding.shard.apply(list(map(record_of, messages)), self._intake, self._has_room)
-            self._app.reader.finish(messages)
+            changed = await holding.shard.apply(records, self._intake, self._has_room)
+            self._app.reader.finish(records)
             self._wake(holding, changed)
             self._pause = 0
 

@@ -57,11 +57,11 @@ class Progress(TypedDict):
     digest: str
     sent: int
     """The latest version that the output topics have acknowledged."""
-    followed_up: int
-    """The latest version whose explanation and awards were attempted."""
+    followed_up: str
+    """The version and digest for which an explanation and awards were last attempted."""
 
 
-NO_PROGRESS = Progress(format=FORMAT, revision=0, digest="", sent=0, followed_up=0)
+NO_PROGRESS = Progress(format=FORMAT, revision=0, digest="", sent=0, followed_up="")
 
 
 def read(value: bytes) -> Any:
