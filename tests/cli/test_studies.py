@@ -43,7 +43,15 @@ def run(*arguments, status=0):
 @pytest.mark.parametrize(
     ("name", "phrases"),
     [
-        ("whatif", ["resignation from A-FO in 2027-04", "demand of A +50.0%", "hires into A-FO: 0 -> 5"]),
+        (
+            "whatif",
+            [
+                "resignation from A-FO in 2027-04",
+                "demand of A +50.0%",
+                "hires into A-FO: 0 -> 5  (no single event)",
+                "hires into A-FO: 0 -> 1  (resignation from",
+            ],
+        ),
         ("study", ["Demand scaled", "Length of hire training", "Against the manual rule"]),
         ("backtest", ["back-test of 3 months", "Optimiser, 12-month look-ahead", "Left at the end"]),
     ],

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from rich.console import Console
 
 from pilotplan.cli.terminal import heading, money, number, table
+from pilotplan.domain.changes import Attribution, Change
 from pilotplan.domain.plan import Plan, Row
-from pilotplan.domain.publishing import Change, PlanChanges
+from pilotplan.domain.publishing import PlanChanges
 
 _MOST_LINES = 25
 _VISIBLE = 0.005
@@ -38,10 +39,17 @@ def print_headline(out: Console, plan: Plan) -> None:
     out.print(f"Cost {money(plan.cost)}, {plan.status}: at most {plan.gap:.3%} above the best possible (gap)")
 
 
-def print_changes(out: Console, changes: PlanChanges, *, most: int = _MOST_LINES) -> None:
+def print_changes(
+    out: Console, changes: PlanChanges, *, most: int = _MOST_LINES, attribution: Attribution | None = None
+) -> None:
     """Hires, transitions and graduates one by one; leave and right-seat flying as a count."""
-    listed = [change for change in changes.changes if change.decision in ("hires", "transition", "graduates")]
+    listed = [change for change in changes.changes if change.moves_people]
     lines = [f"{c.month}  {_subject(c)}: {number(c.before)} -> {number(c.after)}" for c in listed]
+    if attribution:
+        behind = (
+            "; ".join(attribution.behind(change)) or "no single event" for change in attribution.changes
+        )
+        lines = [f"{line}  ({events})" for line, events in zip(lines, behind, strict=True)]
     _print_lines(out, lines or ["No hire, transition or graduate placement changes"], most=most)
     if others := len(changes.changes) - len(listed):
         out.print(

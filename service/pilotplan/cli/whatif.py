@@ -127,7 +127,8 @@ def _print(out: Console, result: WhatIf) -> None:
     heading(out, "By position")
     print_positions(out, ("base", "what if"), base, changed)
     heading(out, f"Hires and transitions that change: {result.pilots_changed}")
-    print_changes(out, plan_changes(result.base_plan, result.changed_plan))
+    print_changes(out, plan_changes(result.base_plan, result.changed_plan), attribution=result.attribution)
+    print_notes(out, result.attribution.notes if result.attribution else [])
     if result.warnings:
         heading(out, "Warnings")
         print_notes(out, result.warnings)

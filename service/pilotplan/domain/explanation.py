@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from pilotplan.domain.base import Output
+from pilotplan.domain.changes import Attribution
 
 CauseKind = Literal[
     "training_capacity",
@@ -79,6 +80,8 @@ class Explanation(Output):
     shortages: list[Shortage] = Field(default_factory=list)
     """The dearest first."""
     worth: list[Worth] = Field(default_factory=list)
+    attribution: Attribution | None = None
+    """The events behind each change. Only a plan that follows events has it."""
     complete: bool = True
     """False if the time budget ran out first. `notes` then says what was left."""
     notes: list[str] = Field(default_factory=list)

@@ -1,46 +1,20 @@
 """What to publish after a solve: the next plan, what it changed, and its headline figures."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 from typing import Literal, get_args
 
-from pydantic import Field
-
 from pilotplan.domain.base import Output
+from pilotplan.domain.changes import Cause as Cause
+from pilotplan.domain.changes import Change, RowDecision
 from pilotplan.domain.errors import Breach, NoPlanError
 from pilotplan.domain.events import Event
 from pilotplan.domain.payloads import Forecast, Graduation, MonthClosed, PinChange, Resignation, RosterChange
 from pilotplan.domain.plan import Plan
 
-RowDecision = Literal["hires", "graduates", "leave", "right_seat", "unpaid_leave"]
 MOST_CAUSES = 100
 _ROUNDING = 1e-3
 # These tell how a search went, not what to do: alone they are no reason for a new version.
 _NOT_DECISIVE = {"version", "status", "bound", "gap", "change_price", "explanation"}
-
-
-class Cause(Output):
-    """An event that a plan answers."""
-
-    type: str
-    id: str
-    source: str
-    time: datetime
-    summary: str
-    """The event in a few words. It names no pilot."""
-
-
-class Change(Output):
-    """One decision that differs from the plan before."""
-
-    decision: RowDecision | Literal["transition"]
-    month: str
-    position: str | None = None
-    source: str | None = Field(default=None, alias="from")
-    target: str | None = Field(default=None, alias="to")
-    id: str | None = None
-    before: float
-    after: float
 
 
 class PlanChanges(Output):

@@ -6,9 +6,9 @@ from typing import Literal, Self
 from pydantic import Field
 
 from pilotplan.domain.base import Output
+from pilotplan.domain.changes import Attribution, Change
 from pilotplan.domain.errors import Breach
 from pilotplan.domain.plan import Move, Plan, Row
-from pilotplan.domain.publishing import Change
 
 
 class Totals(Output):
@@ -73,6 +73,8 @@ class WhatIf(Output):
     pilots_changed: int
     """Hires and transition starts added, plus those taken away."""
     changes: list[Change]
+    attribution: Attribution | None = None
+    """Where events were among several suppositions: those behind each change."""
     warnings: list[str] = Field(default_factory=list)
     base_plan: Plan
     changed_plan: Plan

@@ -1,7 +1,8 @@
 """What a change would do to the plan. Nothing here touches a running service."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 from pilotplan.domain.errors import InputError, quoted
@@ -16,6 +17,7 @@ from pilotplan.domain.rolling import current_view
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.state import apply_event
 from pilotplan.optimizer.audit.checks import audit
+from pilotplan.optimizer.explanation.attribution import MOST_EVENTS, Suspect, attribute
 from pilotplan.optimizer.planner import solve
 from pilotplan.studies.results import Summary, WhatIf
 from pilotplan.studies.whatif_overrides import with_demand_scaled, with_fields_set
@@ -63,6 +65,12 @@ def what_if(
     progress("Solving the changed scenario")
     plan = solve(changed, options, previous=base_plan)
     changes = plan_changes(base_plan, plan)
+    attribution = None
+    if supposition.events and len(supposition.in_words()) > 1:
+        progress("Finding the events behind each change")
+        attribution = attribute(
+            base_plan, plan, changed, _suspects(scenario, supposition), options, is_all=False
+        )
     return WhatIf(
         airline=scenario.airline,
         assumptions=supposition.in_words(),
@@ -71,10 +79,24 @@ def what_if(
         cost_change=round(plan.cost - base_plan.cost, 2),
         pilots_changed=changes.pilots_changed,
         changes=changes.changes,
+        attribution=attribution,
         warnings=[*warnings, *plan.warnings],
         base_plan=base_plan,
         changed_plan=plan,
     )
+
+
+def _suspects(scenario: Scenario, supposition: Supposition) -> Iterator[Suspect]:
+    events = supposition.events
+    for index, event in enumerate(events):
+        without = None
+        if len(events) - index <= MOST_EVENTS:
+            # An override may need what the event brought, such as a new position.
+            with suppress(InputError):
+                without, _ = _supposed(
+                    scenario, replace(supposition, events=[*events[:index], *events[index + 1 :]])
+                )
+        yield Suspect(cause_of(event), without)
 
 
 def _supposed(scenario: Scenario, supposition: Supposition) -> tuple[Scenario, list[str]]:

@@ -53,7 +53,8 @@ def _sections(
 ) -> Iterator[Section]:
     yield opening_section(figures, awards)
     if versions:
-        yield version_section(versions)
+        explanation = figures.plan.explanation
+        yield version_section(versions, explanation.attribution if explanation else None)
     for section in (supply_section, map_section, hire_section, training_section, leave_section, cost_section):
         yield section(figures)
     if figures.plan.explanation:

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from datetime import UTC
 
-from pilotplan.domain.publishing import Cause, Change, PlanChanges
+from pilotplan.domain.changes import Attribution, Cause, Change
+from pilotplan.domain.publishing import PlanChanges
 from pilotplan.web.blocks import Cell, Line, Section, Table
 from pilotplan.web.wording import counted, money, month_name, number, route_name, signed, whole
 
@@ -16,11 +17,6 @@ _DECISIONS = {
     "leave": "Leave",
     "unpaid_leave": "Unpaid leave",
 }
-
-
-def moves_people(change: Change) -> bool:
-    """The changes that a training department must act on. The rest adjust leave and seats."""
-    return change.decision in ("hires", "transition", "graduates")
 
 
 def change_table(title: str, changes: Sequence[Change], columns: Sequence[str], empty: str) -> Table:
@@ -41,7 +37,26 @@ def change_table(title: str, changes: Sequence[Change], columns: Sequence[str], 
     return Table(title, ["Month", "Decision", "Position"], [*columns, "Change"], lines, empty=empty)
 
 
-def version_section(versions: Sequence[PlanChanges]) -> Section:
+def attribution_table(attribution: Attribution) -> Table:
+    lines = [
+        Line(
+            [
+                Cell(_in_words(change), more=attribution.behind(change) or ["No single event was confirmed"]),
+                Cell(signed(number(change.after - change.before)), "strong"),
+            ],
+            [id for id in (change.position, change.source, change.target) if id],
+        )
+        for change in attribution.changes
+    ]
+    note = ". ".join(["An event is named where leaving it out undoes some of the change", *attribution.notes])
+    columns = ["Change, and the events behind it"]
+    return Table(
+        "The events behind each change", columns, ["Pilots"], lines, first=MOST_LISTED, note=f"{note}."
+    )
+
+
+def version_section(versions: Sequence[PlanChanges], attribution: Attribution | None = None) -> Section:
+    """`attribution` is that of the newest version."""
     table = Table(
         "Which event changed what",
         ["Version", "Events", "Changes"],
@@ -55,8 +70,10 @@ def version_section(versions: Sequence[PlanChanges]) -> Section:
     )
     blocks = [table]
     latest = versions[0]
-    changes = [change for change in latest.changes if moves_people(change)]
-    if latest.previous_version is not None and len(changes) > MOST_LISTED:
+    changes = [change for change in latest.changes if change.moves_people]
+    if attribution and attribution.changes and latest.event_count > 1:
+        blocks.append(attribution_table(attribution))
+    elif latest.previous_version is not None and len(changes) > MOST_LISTED:
         blocks.append(change_table(f"Changed in version {latest.version}", changes, ["Before", "Now"], ""))
     return Section("Versions", "Recent versions", blocks)
 
@@ -83,12 +100,8 @@ def events_behind(version: PlanChanges, most: int = MOST_LISTED) -> Cell:
 def _changes(version: PlanChanges) -> Cell:
     if version.previous_version is None:
         return Cell("The first plan")
-    people = [change for change in version.changes if moves_people(change)]
-    lines = [
-        f"{month_name(change.month)}, {_DECISIONS[change.decision].lower()} {_subject(change)}: "
-        f"{number(change.after)}, was {number(change.before)}"
-        for change in people[:MOST_LISTED]
-    ]
+    people = [change for change in version.changes if change.moves_people]
+    lines = [_in_words(change) for change in people[:MOST_LISTED]]
     if len(people) > MOST_LISTED:
         lines.append(f"and {len(people) - MOST_LISTED:,} more")
     if others := len(version.changes) - len(people):
@@ -97,6 +110,13 @@ def _changes(version: PlanChanges) -> Cell:
         f"{counted(len(people), 'decision')} changed" if people else "Hires and transitions stay as they were"
     )
     return Cell(changed, more=lines)
+
+
+def _in_words(change: Change) -> str:
+    return (
+        f"{month_name(change.month)}, {_DECISIONS[change.decision].lower()} {_subject(change)}: "
+        f"{number(change.after)}, was {number(change.before)}"
+    )
 
 
 def _subject(change: Change) -> str:

@@ -19,7 +19,7 @@ from pilotplan.web.blocks import (
     Table,
 )
 from pilotplan.web.figures import PlanFigures, needed
-from pilotplan.web.sections.changes import change_table, moves_people
+from pilotplan.web.sections.changes import attribution_table, change_table
 from pilotplan.web.sections.comparison import MEASURES, position_table
 from pilotplan.web.sections.cost import KINDS
 from pilotplan.web.sections.supply import map_section
@@ -31,12 +31,13 @@ def whatif_sections(result: WhatIf) -> Iterator[Section]:
     base, changed = PlanFigures(None, result.base_plan), PlanFigures(None, result.changed_plan)
     yield _outcome(result)
     yield _supply(base, changed)
-    people = [each for each in result.changes if moves_people(each)]
+    people = [each for each in result.changes if each.moves_people]
     decisions = change_table(
         "Changed decisions", people, ["Base", "What-if"], "No hire or transition changes."
     )
+    behind = [attribution_table(result.attribution)] if result.attribution and people else []
     totals = position_table("By position", ("Base", result.base), ("What-if", result.changed))
-    yield Section("Decisions", "What changes", [*_cost_by_kind(result), decisions, totals])
+    yield Section("Decisions", "What changes", [*_cost_by_kind(result), decisions, *behind, totals])
     yield map_section(changed, "Shortage and surplus in the what-if")
 
 
