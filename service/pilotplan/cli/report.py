@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from pilotplan.cli.options import PATH, solve_options
+from pilotplan.cli.outputs import html_file
 from pilotplan.cli.plan_choice import plan_option, ready_or_solved
 from pilotplan.cli.reading import reading_options
 from pilotplan.cli.terminal import console, progress
@@ -26,13 +27,6 @@ from pilotplan.web.wording import counted
 _EXPLANATION_SECONDS = 10.0
 
 
-def _html_file(_: click.Context, __: click.Parameter, path: Path) -> Path:
-    """Checked before solving, and so that a slip cannot write over a scenario."""
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise click.BadParameter("the name must end in .html")
-    return path
-
-
 @click.command()
 @click.argument("file", type=PATH)
 @click.option(
@@ -41,7 +35,7 @@ def _html_file(_: click.Context, __: click.Parameter, path: Path) -> Path:
     type=PATH,
     default="pilotplan-report.html",
     show_default=True,
-    callback=_html_file,
+    callback=html_file,
     help="The file to write.",
 )
 @plan_option
