@@ -169,7 +169,7 @@ def plain_highs(scenario: Scenario, gap: float, seconds: float) -> Result:
     import numpy as np
 
     textbook = Textbook(scenario)
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
     highs.setOptionValue("mip_rel_gap", gap)

@@ -17,8 +17,8 @@ from pilotplan.optimizer.search.search import Goal, Search
 from pilotplan.optimizer.staffing import Staffing, staff
 from pilotplan.optimizer.steering import Steering
 
-# Polishing a repair past this gap finds changes that have nothing to do with the news.
-REPAIR_GAP = 3e-4
+# News about no more positions than this is local.
+FEW = 6
 
 
 @dataclass(frozen=True)
@@ -47,10 +47,11 @@ class Attempt:
         model = formulate(inputs)
         if steering:
             steering.add_to(model)
-            if not goal.patient:
-                goal = replace(goal, gap=max(goal.gap, REPAIR_GAP), is_repair=True)
+            upset = np.flatnonzero(steering.upset > 0.01).tolist()
+            goal = replace(goal, is_repair=not goal.patient, upset=tuple(upset) if len(upset) <= FEW else ())
         self._problem = Problem(model)
-        self._search = Search(self._problem, lanes, goal, progress)
+        start = self._drafted(steering.kept) if steering else None
+        self._search = Search(self._problem, lanes, goal, progress, start)
         self._cost_only = None
         if steering or inputs.reserve.any() or len(inputs.months) > inputs.horizon:
             program = cost_only_program(inputs)
@@ -59,8 +60,6 @@ class Attempt:
     def run(self, known: Floats | None = None) -> Found | None:
         """`known` are course starts to begin from. None if there is no plan, or none was found in time."""
         search = self._search
-        if self._steering:
-            search.offer(self._drafted(self._steering.kept))
         if known is not None:
             search.offer(self._drafted(known))
         search.run(lambda starts: self._drafted(rounded(starts)))

@@ -19,17 +19,9 @@ Minimise = Callable[[Model], Floats | None]
 NOTICEABLE = 1e-5
 # What a unit of each rule weighs when one has to give. Made-up pilots would cure nearly anything, and would
 # then be blamed for it, so `balance` weighs most.
-_WEIGHTS = {
-    "training_capacity": 1,
-    "resource": 1,
-    "eligibility": 1,
-    "cover": 2,
-    "graduates": 3,
-    "leave_floor": 4,
-    "leave_by_season": 5,
-    "bodies": 8,
-    "balance": 2000,
-}
+_WEIGHTS = {"cover": 2, "graduates": 3, "leave_by_season": 5, "bodies": 8, "balance": 2000}
+# Only a pin can force these to break.
+_WEIGHTS_UNDER_PINS = {"training_capacity": 1, "resource": 1, "eligibility": 1, "leave_floor": 4}
 _MESSAGES = {
     "training_capacity": "{amount} more transitions would have to start than training_starts allows",
     "resource": "{amount} more units of {subject} would be needed than it has",
@@ -55,7 +47,8 @@ def broken_rules(inputs: Inputs, minimise: Minimise) -> list[Breach] | None:
     """The least that must give for the scenario, pins and all, to have a plan. None: time ran out."""
     model = formulate(inputs)
     _open_floor_under_pins(model)
-    gives = _let_give(model, _WEIGHTS)
+    weights = _WEIGHTS | _WEIGHTS_UNDER_PINS if inputs.scenario.pins else _WEIGHTS
+    gives = _let_give(model, weights)
     if (values := minimise(model)) is None:
         return None
     breaches = [breach for give in gives for breach in _breaches(inputs, give, values[give.columns])]
@@ -64,7 +57,7 @@ def broken_rules(inputs: Inputs, minimise: Minimise) -> list[Breach] | None:
     told = [
         each for each in breaches if each.rule != "eligibility" or worst[each.rule, each.position] is each
     ]
-    return sorted(told, key=lambda breach: breach.month or "")
+    return sorted(told, key=lambda breach: (breach.month or "", weights[breach.rule]))
 
 
 def pins_that_must_give(inputs: Inputs, minimise: Minimise) -> list[Pin] | None:

@@ -60,7 +60,7 @@ class Planning:
         if not found.is_searched:
             self._warnings.append(DRAFT_WARNING)
         if steering and (thawed := steering.changes(starts, steering.frozen)):
-            self._warnings.append(f"The rules or the pins forced {thawed} changes in the frozen months")
+            self._warnings.append(f"Changes that the rules or the pins forced in the frozen months: {thawed}")
         pins = self._pin_report(inputs, found.staffing) if self._pins else None
         change_price = round(steering.price_of(starts), 2) if steering else None
         return plan.model_copy(

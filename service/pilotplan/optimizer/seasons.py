@@ -40,7 +40,7 @@ def _fill(totals: Floats, least: Floats, most: Floats) -> Floats:
     low, high = volumes[rows, above - 1], volumes[rows, above]
     part = np.clip((totals - low) / np.maximum(high - low, 1e-12), 0, 1)
     level = levels[rows, above - 1] + part * (levels[rows, above] - levels[rows, above - 1])
-    return np.clip(level[:, None], least, most)
+    return np.asarray(np.clip(level[:, None], least, most))
 
 
 def _in_whole_numbers(amounts: Floats) -> Floats:

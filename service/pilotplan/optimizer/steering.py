@@ -13,10 +13,15 @@ from pilotplan.optimizer.model import Model
 from pilotplan.optimizer.program import Floats, Mask
 from pilotplan.optimizer.staffing import Hint, Staffing, head_counts
 
-# The default price in the first month, in months of pay at the positions' average. It halves when the news
-# moves the airline's cover by HALVING_UPSET, and so on down: a plan upset anyway is not worth keeping.
-PRICE_IN_PAY = 4.0
-HALVING_UPSET = 0.003
+# The default prices of starting one more pilot and of cancelling one, in the first month, as shares of one
+# pilot's pay over the horizon. A cancelled course was somebody's expectation, and a postponed one pays both.
+ADDING_SHARE = 0.05
+CANCELLING_SHARE = 0.13
+# The default prices halve when the news moves cover by this share of the pilots, and so on down: a plan that
+# is upset anyway is not worth keeping.
+HALVING_UPSET = 0.002
+# Releasing a pin counts as this much news, or what the pin had forced would be too dear to cancel.
+RELEASE_UPSET = 0.02
 # The price falls towards this share of itself, half of the way every HALF_LIFE months.
 LASTING_SHARE = 0.7
 HALF_LIFE = 6
@@ -24,13 +29,15 @@ HALF_LIFE = 6
 
 @dataclass(frozen=True)
 class Steering:
-    """Arrays by course and month."""
+    """The first three are arrays by course and month."""
 
     kept: Floats
     """The course starts to stay near."""
-    price: Floats
-    """Of one pilot more or fewer."""
+    prices: Floats
+    """Two arrays: for one pilot more, and for one fewer."""
     frozen: Mask
+    upset: Floats
+    """By position: the pilot-months by which the news has moved its cover."""
     duties: Hint
     """The right-seat flying and unpaid leave to keep, where nothing is cheaper."""
 
@@ -38,22 +45,22 @@ class Steering:
         return replace(self, frozen=np.broadcast_to(np.arange(self.kept.shape[1]) < months, self.kept.shape))
 
     def price_of(self, starts: Floats) -> float:
-        return float((self.price * np.abs(starts - self.kept)).sum())
+        return float((self.prices * np.maximum(0, [starts - self.kept, self.kept - starts])).sum())
 
     def changes(self, starts: Floats, cells: Mask) -> int:
         """Pilots' decisions that differ in these cells."""
-        return round(np.abs(starts - self.kept)[cells].sum())
+        return round(float(np.abs(starts - self.kept)[cells].sum()))
 
     def add_to(self, model: Model) -> None:
-        """price x |starts - kept| = price x (starts - kept + 2 x dropped), with dropped >= kept - starts"""
-        price = np.where(self.frozen, _prohibitive_price(model.inputs), self.price)
-        model.cost[model.starts] += price
-        model.offset -= float((price * self.kept).sum())
-        cells = (self.kept > 0) & (price > 0)
+        """adding x (starts - kept + dropped) + cancelling x dropped, with dropped >= kept - starts"""
+        adding, cancelling = np.where(self.frozen, _prohibitive_price(model.inputs), self.prices)
+        model.cost[model.starts] += adding
+        model.offset -= float((adding * self.kept).sum())
+        cells = (self.kept > 0) & (cancelling > 0)
         starts, months = model.starts[cells], np.nonzero(cells)[1]
         targets, sources = model.ends[:, starts]
         dropped = model.columns(targets, months, sources=sources)
-        model.cost[dropped] = 2 * price[cells]
+        model.cost[dropped] = (adding + cancelling)[cells]
         rows = model.rows("change_price", targets, months, at_least=self.kept[cells])
         model.add(rows, starts)
         model.add(rows, dropped)
@@ -63,39 +70,47 @@ class Steering:
 def steer_towards(inputs: Inputs, previous: Plan) -> Steering | None:
     """None if nothing holds the new plan to `previous`, which may have other months and positions."""
     kept = _starts_of(inputs, previous)
+    upset = _upset(inputs, previous, kept)
     decided = _was_open(inputs, previous) | (kept > 0)
     # Graduates must go somewhere when a class changes, so placing them is priced but never frozen.
     frozen = decided & ~inputs.courses.of_kind("graduates")[:, None] & ~_pinned(inputs)
     frozen[:, inputs.scenario.policy.frozen_months :] = False
-    steering = Steering(
-        kept, _prices(inputs, _upset(inputs, previous, kept)) * decided, frozen, _duties_of(inputs, previous)
-    )
-    return steering if steering.price.any() or frozen.any() else None
+    prices = _prices(inputs, _share_upset(inputs, previous, upset)) * decided
+    steering = Steering(kept, prices, frozen, upset, _duties_of(inputs, previous))
+    return steering if steering.prices.any() or frozen.any() else None
 
 
 def steer_after_release(pinned: Inputs, staffing: Staffing) -> Steering:
     """Stay near this staffing, but for the decisions that were pinned."""
-    price = _prices(pinned, upset=0) * ~_pinned(pinned)
+    cells = _pinned(pinned)
     duties = Hint(staffing.right_seat, staffing.unpaid_leave)
-    return Steering(staffing.starts, price, np.zeros(price.shape, dtype=bool), duties)
+    upset = np.bincount(pinned.courses.target, cells.sum(axis=1), len(pinned.place)).astype(float)
+    prices = _prices(pinned, RELEASE_UPSET) * ~cells
+    return Steering(staffing.starts, prices, np.zeros_like(cells), upset, duties)
 
 
-def _upset(inputs: Inputs, previous: Plan, kept: Floats) -> float:
-    """How far pilots less demand has moved from what `previous` expected, as a share of the pilots."""
-    spare = (head_counts(inputs, kept * inputs.exists)[0] - inputs.demand).tolist()
-    moved = pilots = 0.0
+def _upset(inputs: Inputs, previous: Plan, kept: Floats) -> Floats:
+    """How far each position's pilots less demand are from what `previous` expected."""
+    spare = head_counts(inputs, kept * inputs.exists)[0] - inputs.demand
+    expected = spare.copy()
     for row in previous.rows:
         if row.position in inputs.place and 0 <= (month := inputs.month_index(row.month)) < inputs.horizon:
-            moved += abs(spare[inputs.place[row.position]][month] - (row.pilots - row.demand))
-            pilots += row.pilots
-    return moved / max(1, pilots)
+            expected[inputs.place[row.position], month] = row.pilots - row.demand
+    return np.asarray(np.abs(spare - expected).sum(axis=1))
+
+
+def _share_upset(inputs: Inputs, previous: Plan, upset: Floats) -> float:
+    pins_before = previous.pins.honoured if previous.pins and previous.start == inputs.scenario.start else 0
+    pilot_months = max(1, sum(row.pilots for row in previous.rows))
+    return float(upset.sum() / pilot_months + RELEASE_UPSET * (len(inputs.scenario.pins) < pins_before))
 
 
 def _prices(inputs: Inputs, upset: float) -> Floats:
     given = inputs.scenario.policy.change_price
-    first = PRICE_IN_PAY * inputs.pay.mean() / (1 + upset / HALVING_UPSET) if given is None else given
-    months = np.arange(len(inputs.months))
-    return np.asarray(first * (LASTING_SHARE + (1 - LASTING_SHARE) * 0.5 ** (months / HALF_LIFE)))
+    pay = inputs.pay.mean() * inputs.horizon / (1 + upset / HALVING_UPSET)
+    first = [ADDING_SHARE * pay, CANCELLING_SHARE * pay] if given is None else [given, given]
+    fading = LASTING_SHARE + (1 - LASTING_SHARE) * 0.5 ** (np.arange(len(inputs.months)) / HALF_LIFE)
+    return np.array(first)[:, None, None] * fading
 
 
 def _prohibitive_price(inputs: Inputs) -> float:

@@ -50,7 +50,8 @@ _TRIALS_BEFORE_TRUST = 2
 
 
 class ClpSimplex:
-    def __init__(self, program: Program, basis: Basis | None) -> None:
+    def __init__(self, program: Program, basis: Basis | None, near: Floats | None) -> None:
+        self._near = near
         self._program = program
         self._unit = cost_unit(program)
         self._model = ffi.gc(cbclib.Clp_newModel(), cbclib.Clp_deleteModel)
@@ -70,7 +71,7 @@ class ClpSimplex:
         if self._is_warm:
             cbclib.Clp_dual(self._model, 0)
         elif self._program.height > _LARGE:
-            cbclib.Clp_setColSolution(self._model, _doubles(estimate(self._program)))
+            cbclib.Clp_setColSolution(self._model, _doubles(estimate(self._program, self._near)))
             cbclib.Clp_primal(self._model, _FROM_VALUES)
         else:
             cbclib.Clp_initialDualSolve(self._model)
@@ -90,8 +91,8 @@ class ClpSimplex:
         return _read(cbclib.Clp_getColSolution(self._model), self._program.width)
 
 
-def simplex(program: Program, basis: Basis | None = None) -> ClpSimplex:
-    return ClpSimplex(program, basis)
+def simplex(program: Program, basis: Basis | None = None, near: Floats | None = None) -> ClpSimplex:
+    return ClpSimplex(program, basis, near)
 
 
 def branch(program: Program, effort: Effort) -> Outcome:

@@ -1,7 +1,7 @@
 """A rough optimum of a large linear relaxation, for the simplex to start from.
 
 From cold, the simplex needs tens of thousands of dense pivots on a large airline. A thousand cheap steps
-of restarted primal-dual hybrid gradient, with Halpern's anchoring, bring it so close that a few hundred do.
+of restarted primal-dual hybrid gradient, with Halpern's anchoring, bring it so close that few are dense.
 """
 
 import numpy as np
@@ -11,17 +11,20 @@ from pilotplan.optimizer.program import Floats, Program
 
 RESTARTS = 6
 STEPS = 200
-PRIMAL_WEIGHT = 2.0
+# How much further the columns have to go than the duals, from nothing and from a solution nearby.
+COLD_WEIGHT = 2.0
+WARM_WEIGHT = 0.2
 
 
-def estimate(program: Program) -> Floats:
+def estimate(program: Program, near: Floats | None) -> Floats:
     """A point near the optimum. It need not be feasible."""
     rows, columns, values = program.rows.astype(np.intp), program.columns.astype(np.intp), program.values
     cost = program.cost / cost_unit(program)
-    column_size = np.maximum(np.bincount(columns, np.abs(values), program.width), 1e-3)
-    row_size = np.maximum(np.bincount(rows, np.abs(values), program.height), 1e-3)
-    x, duals = np.clip(0, program.lower, program.upper), np.zeros(program.height)
-    step, dual_step = PRIMAL_WEIGHT / column_size, 1 / (PRIMAL_WEIGHT * row_size)
+    weight = COLD_WEIGHT if near is None else WARM_WEIGHT
+    step = weight / np.maximum(np.bincount(columns, np.abs(values), program.width), 1e-3)
+    dual_step = 1 / (weight * np.maximum(np.bincount(rows, np.abs(values), program.height), 1e-3))
+    x = np.clip(0 if near is None else near, program.lower, program.upper)
+    duals = np.zeros(program.height)
     for _ in range(RESTARTS):
         anchor, dual_anchor = x, duals
         for count in range(1, STEPS + 1):

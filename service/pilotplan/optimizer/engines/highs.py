@@ -19,7 +19,15 @@ from pilotplan.optimizer.program import Floats, Program
 _Status = highspy.HighsBasisStatus
 _STATUSES = {BASIC: _Status.kBasic, AT_UPPER: _Status.kUpper, AT_LOWER: _Status.kLower}
 _IMPOSSIBLE = (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible)
-_ROWS_FOR_INTERIOR_POINT = 5000
+_ROWS_FOR_INTERIOR_POINT = 6000
+_SLOW_EXTRAS = (
+    "mip_allow_restart",
+    "mip_allow_cut_separation_at_nodes",
+    "mip_heuristic_run_feasibility_jump",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_root_reduced_cost",
+)
 
 
 class HighsSimplex:
@@ -49,7 +57,7 @@ class HighsSimplex:
         return Vertex(np.array(solution.col_value), np.array(solution.row_dual) * self._unit, statuses)
 
 
-def simplex(program: Program, basis: Basis | None = None) -> HighsSimplex:
+def simplex(program: Program, basis: Basis | None = None, near: Floats | None = None) -> HighsSimplex:
     return HighsSimplex(program, basis)
 
 
@@ -61,6 +69,9 @@ def branch(program: Program, effort: Effort) -> Outcome:
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.setOptionValue("mip_abs_gap", effort.gap / unit)
     highs.setOptionValue("objective_bound", (effort.ceiling - program.offset) / unit)
+    if not effort.thorough:
+        for name in _SLOW_EXTRAS:
+            highs.setOptionValue(name, False)
     highs.run()
     if highs.getModelStatus() in _IMPOSSIBLE:
         return Outcome(None, np.inf)
@@ -81,7 +92,7 @@ def _loaded(program: Program, unit: float, whole: bool) -> highspy.Highs:
     if whole:
         kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
         lp.integrality_ = [kinds[each] for each in program.whole.tolist()]
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
     highs.passModel(lp)

@@ -64,7 +64,8 @@ class Simplex(Protocol):
 
 
 class Engine(Protocol):
-    def simplex(self, program: Program, basis: Basis | None = None) -> Simplex: ...
+    def simplex(self, program: Program, basis: Basis | None = None, near: Floats | None = None) -> Simplex:
+        """`near` is a point thought to be close to the optimum, which an engine may start from."""
 
     def branch(self, program: Program, effort: Effort) -> Outcome: ...
 

@@ -45,6 +45,10 @@ class Neighbourhoods:
             parts = [self._part(group, max(months, cells // self._sizes[group].sum())) for group in groups]
             yield from (parts[first : first + 2] for first in range(0, len(parts), 2))
 
+    def around(self, position: int, positions: int) -> list[Mask]:
+        """Two parts of about so many positions that hold this one, over all months."""
+        return [self._part(self._groups(positions, self._crew[position])[0], self._months) for _ in range(2)]
+
     def _ties_between_crews(self, relaxed_starts: Floats) -> Floats:
         """Routes that the relaxation uses tie their ends more than those that it does not."""
         courses = self._problem.model.inputs.courses
@@ -54,10 +58,11 @@ class Neighbourhoods:
         np.add.at(ties, ends, 0.3 + np.sqrt(np.maximum(0, relaxed_starts[moves]).sum(axis=1)))
         return np.asarray(ties + ties.T + 1e-3)
 
-    def _groups(self, positions: int) -> list[Ints]:
+    def _groups(self, positions: int, first: int | None = None) -> list[Ints]:
         """All the crews, in groups that grow at random along the ties."""
         ties = self._ties * self._random.exponential(size=self._ties.shape)
         waiting, groups = self._random.permutation(len(self._sizes)).tolist(), []
+        waiting.sort(key=lambda crew: crew == first)
         while waiting:
             group = [waiting.pop()]
             while waiting and self._sizes[group].sum() < positions:

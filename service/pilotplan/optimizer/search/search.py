@@ -30,6 +30,8 @@ class Goal:
     """Go on until the gap is proven or time is up, even when the search has stopped paying."""
     is_repair: bool = False
     """Somebody is waiting for the answer to one event, so spend little on proving it."""
+    upset: tuple[int, ...] = ()
+    """The positions that the event touched, if they are few."""
 
 
 @dataclass(frozen=True)
@@ -40,19 +42,26 @@ class Stage:
     nodes: int
     shortest: int = 10
     """The shortest window, in months."""
+    worthwhile: float = 5e-5
+    """The stage ends when its last PATIENCE pairs of parts together gain less than this share."""
 
 
-DIVING = Stage(cells=900, nodes=0, shortest=60)
+DIVING = Stage(cells=900, nodes=0, shortest=60, worthwhile=2e-4)
 BRANCHING = Stage(cells=90, nodes=200)
 WHOLE = Stage(cells=260, nodes=2000)
 REPAIR_NODES = 100
+# Polishing a repair past this gap finds changes that have nothing to do with the news.
+REPAIR_GAP = 3e-4
+LOCAL_REPAIR_GAP = 2e-3
+LOCAL_POSITIONS = 8
 UNLIMITED_NODES = 2**31 - 1
-# A stage ends when its last PATIENCE pairs of parts together gained less than this share of the objective.
 PATIENCE = 5
-WORTHWHILE = 5e-5
+# A patient search goes on for gains this many times smaller.
+THRIFT = 20
 
-# Past this many fractional columns in the relaxation, diving on the whole problem is slower than on parts.
+# Past this many fractional columns or position-months, diving on the whole is slower than on parts.
 MOST_FRACTIONS = 600
+MOST_CELLS = 3000
 QUICK_DIVES = (Style(0.25), Style(0.4, round_up_from=0.4))
 FINE_DIVES = (Style(1, months_at_once=1), Style(0.3, months_at_once=6))
 MOST_CELLS_FOR_FINE_DIVES = 600
@@ -63,7 +72,14 @@ GRACE_SECONDS = 0.25
 class Search:
     """Every step is bounded by work, not by time, so the result is the same unless the deadline strikes."""
 
-    def __init__(self, problem: Problem, lanes: Lanes, goal: Goal, progress: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        lanes: Lanes,
+        goal: Goal,
+        progress: Callable[[str], None],
+        start: Floats | None = None,
+    ) -> None:
         self.best: Floats | None = None
         self.objective = np.inf
         self.bound = -np.inf
@@ -75,7 +91,9 @@ class Search:
         self._goal = goal
         self._progress = progress
         self._cells = problem.model.pilots.size
-        self._relaxed = self._submit(tasks.relax, problem.plain)
+        self.offer(start)
+        near = None if start is None else start[: problem.plain.width]
+        self._relaxed = self._submit(tasks.relax, problem.plain, near)
 
     def offer(self, x: Floats | None) -> bool:
         """Keep this solution if it is the best so far."""
@@ -95,7 +113,7 @@ class Search:
             return
         self.root = root = Root(self._problem, relaxed.vertex)
         self.bound = root.bound
-        is_large = root.fractions > MOST_FRACTIONS
+        is_large = root.fractions > MOST_FRACTIONS or self._cells > MOST_CELLS
         if is_large and round_off and (rounded := round_off(root.starts)) is not None:
             self.is_searched = True
             self.offer(rounded)
@@ -103,21 +121,39 @@ class Search:
             self._dive(root)
         if self.best is None:
             self._find_any()
-        if self.best is not None and not self._is_done():
-            self._improve(root, is_large)
-
-    def _improve(self, root: Root, is_large: bool) -> None:
         neighbourhoods = Neighbourhoods(self._problem, root.starts)
         if is_large:
+            self._repair_locally(root, neighbourhoods)
+        if self.best is not None and not self._is_done():
+            self._improve(root, neighbourhoods, is_large)
+
+    def _repair_locally(self, root: Root, neighbourhoods: Neighbourhoods) -> None:
+        """A gap that is nothing to a large airline may still be a pilot missing for years."""
+        for position in self._goal.upset:
+            if self.best is not None:
+                parts = neighbourhoods.around(position, LOCAL_POSITIONS)
+                self._solve_parts(root, parts, self.best, DIVING, FINE_DIVES[0])
+        if self._goal.upset and self._goal.is_repair:
+            self._goal = replace(self._goal, gap=max(self._goal.gap, LOCAL_REPAIR_GAP))
+
+    def _improve(self, root: Root, neighbourhoods: Neighbourhoods, is_large: bool) -> None:
+        is_small, is_repair = self._cells <= WHOLE.cells, self._goal.is_repair
+        if is_repair and not is_small:
+            self._goal = replace(self._goal, gap=max(self._goal.gap, REPAIR_GAP))
+        if is_large:
             self._work_on_parts(root, neighbourhoods, DIVING)
-        if self._cells <= WHOLE.cells:
-            self._branch_on_whole(root, REPAIR_NODES if self._goal.is_repair else WHOLE.nodes)
-        if self._cells > WHOLE.cells or (self._cells > BRANCHING.cells and not self._goal.is_repair):
+        if is_small:
+            self._branch_on_whole(root, REPAIR_NODES if is_repair else WHOLE.nodes)
+        if is_small and is_repair:
+            return
+        if self._cells > BRANCHING.cells:
             self._work_on_parts(root, neighbourhoods, BRANCHING)
+        else:
+            self._branch_on_whole(root, WHOLE.nodes, thorough=True)
         if self._goal.patient:
             for stage in self._growing_stages():
                 self._work_on_parts(root, neighbourhoods, stage)
-            self._branch_on_whole(root, UNLIMITED_NODES)
+            self._branch_on_whole(root, UNLIMITED_NODES, thorough=bool(root.lean.smallest.any()))
 
     def _growing_stages(self) -> Iterator[Stage]:
         stage = BRANCHING
@@ -134,9 +170,9 @@ class Search:
         self._report()
 
     def _work_on_parts(self, root: Root, neighbourhoods: Neighbourhoods, stage: Stage) -> None:
-        patient = self._goal.patient and stage.nodes > 0
+        patient = self._goal.patient
         memory = max(PATIENCE, 2 * self._cells // stage.cells) if patient else PATIENCE
-        worthwhile = WORTHWHILE / 50 if patient else WORTHWHILE
+        worthwhile = stage.worthwhile / THRIFT if patient else stage.worthwhile
         history = deque([self.objective], maxlen=memory + 1)
         for pair, style in zip(neighbourhoods.pairs(stage.cells, stage.shortest), cycle(QUICK_DIVES)):
             has_stalled = len(history) > memory and history[0] - history[-1] <= worthwhile * abs(history[-1])
@@ -160,17 +196,16 @@ class Search:
                 changes.append(np.zeros_like(x))
                 changes[-1][free] = better - x[free]
         # Together the parts may overfill a limit that they share, and then one of them stands alone.
-        if len(changes) < 2 or not self._take(x + sum(changes)):
-            for change in changes:
-                self._take(x + change)
+        for change in [*changes, sum(changes)] if len(changes) > 1 else changes:
+            self._take(x + change)
 
-    def _branch_on_whole(self, root: Root, nodes: int) -> None:
+    def _branch_on_whole(self, root: Root, nodes: int, thorough: bool = False) -> None:
         if self._is_done() or self.best is None:
             return
         # Only a solution under the ceiling matters. If there is none, the gap is proven.
         ceiling = self.objective - 0.99 * self._goal.gap * abs(self.objective)
         free, x = root.promising(ceiling), np.zeros_like(self.best)
-        effort = Effort(nodes, self._seconds(), 0.99 * self._goal.gap * max(0, self.bound), ceiling)
+        effort = Effort(nodes, self._seconds(), 0.99 * self._goal.gap * max(0, self.bound), ceiling, thorough)
         program = root.lean.part(free, x, np.ones(root.lean.height, dtype=bool))
         if outcome := self._submit(tasks.branch, program, self._problem.is_tally[free], effort).result():
             if outcome.x is not None:
@@ -197,7 +232,7 @@ class Search:
         self.is_searched |= x is not None
         return self.offer(x)
 
-    def _submit(self, task: Callable[..., Result], *args: Any) -> Future[Result | None]:
+    def _submit(self, task: Callable[..., Result | None], *args: Any) -> Future[Result | None]:
         return self._lanes.submit(task, *args, deadline=self._goal.deadline)
 
     def _seconds(self) -> float:

@@ -20,8 +20,8 @@ class Relaxed:
     vertex: Vertex | None
 
 
-def relax(engine: str, program: Program) -> Relaxed:
-    simplex = load(engine).simplex(program)
+def relax(engine: str, program: Program, near: Floats | None = None) -> Relaxed:
+    simplex = load(engine).simplex(program, near=near)
     return Relaxed(None if simplex.solve(program.lower, program.upper) is None else simplex.vertex())
 
 
