@@ -18,7 +18,7 @@ from pilotplan.streaming.records import Outgoing
 from pilotplan.streaming.runtime.consumer import Consumer
 from pilotplan.streaming.runtime.recovery import Recovery
 from pilotplan.streaming.runtime.writer import Writer
-from pilotplan.streaming.worker import context, jobs
+from pilotplan.streaming.worker import jobs, solvers
 from pilotplan.streaming.worker.intake import Intake
 from tests.faults.gate import gated_replan
 
@@ -132,7 +132,7 @@ def break_intake() -> None:
 
 
 CHANGES = {
-    "short-grace": lambda: replace(context, "JOB_GRACE_SECONDS", 5),
+    "short-grace": lambda: replace(solvers, "GRACE_SECONDS", 5),
     "wide-recovery-race": widen_recovery_race,
     "no-recovery-remedy": lambda: replace(Recovery, "_stop_flow_before_completion", _nothing),
     "no-changelog-acknowledgement": skip_changelog_acknowledgement,

@@ -41,11 +41,16 @@ def test_with_no_broker_it_is_alive_but_not_ready_and_stops_when_told():
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
-def test_no_child_outlives_the_worker(client, number):
+def test_it_listens_on_one_loopback_port_and_no_child_outlives_it(client, number):
     with Worker(client.address, client.prefix, **QUICK) as worker:
         worker.wait_ready()
         client.send([snapshot()])
         plan_with(client, 0)
+        sockets = psutil.Process(worker.process.pid).net_connections()
+        assert [each.laddr for each in sockets if each.status == "LISTEN"] == [
+            ("127.0.0.1", worker.settings["http_port"])
+        ]
+        assert worker.get("/table/")[0] == 404
         children = psutil.Process(worker.process.pid).children(recursive=True)
         worker.process.send_signal(number)
         assert worker.process.wait(120) == (0 if number == signal.SIGTERM else -number)

@@ -75,8 +75,8 @@ def judge(client: Client, traffic: Traffic, changelog: Sequence[Received]) -> Ve
     verdict.lost = len(traffic.valid.keys() - logged)
     stored = stored_states(changelog)
     for airline, state in _fold((traffic.valid[id] for id in logged if id in traffic.valid), plans).items():
-        _compare(state, stored[airline], verdict)
-        _check_versions(plans[airline], changes[airline], verdict)
+        compare(state, stored[airline], verdict)
+        check_versions(plans[airline], changes[airline], verdict)
         _audit(plans[airline], scenarios[airline], state, verdict)
     marks = [each.headers.get(BAD_MARK) for each in client.reader("dead-letters").read_to_end()]
     verdict.dead_letters_missing = len(traffic.bad - set(marks))
@@ -108,7 +108,7 @@ def _fold(events: Iterable[dict[str, Any]], plans: Mapping[str, list[Received]])
     return states
 
 
-def _compare(expected: State, stored: State, verdict: Verdict) -> None:
+def compare(expected: State, stored: State, verdict: Verdict) -> None:
     # A fact that is overwritten later hides its loss from the facts, but not from the count of changes.
     verdict.lost += max(0, expected.changes - stored.changes)
     verdict.counted_twice += max(0, stored.changes - expected.changes)
@@ -116,7 +116,7 @@ def _compare(expected: State, stored: State, verdict: Verdict) -> None:
     verdict.facts_that_differ += sum(expected.facts.get(key) != stored.facts.get(key) for key in keys)
 
 
-def _check_versions(plans: Sequence[Received], changes: Sequence[Received], verdict: Verdict) -> None:
+def check_versions(plans: Sequence[Received], changes: Sequence[Received], verdict: Verdict) -> None:
     for records in (plans, changes):
         first: dict[int, bytes | None] = {}
         highest = 0

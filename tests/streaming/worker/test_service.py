@@ -12,7 +12,7 @@ from confluent_kafka import Producer
 from pilotplan.domain.months import add_months, month_of
 from tests.faults.observing import committed_everything, metric
 from tests.faults.small_airline import QUICK, plan_with, resignation, snapshot
-from tests.support.builders import event, position, route, scenario_data
+from tests.support.builders import event, month, position, route, scenario_data
 from tests.support.kafka import wait_until
 from tests.support.kafka_clients import STRUCTURED, Client
 from tests.support.workers import Worker
@@ -139,6 +139,23 @@ def test_a_plan_is_followed_by_its_explanation_and_awards(served):
     senior = {**pilot, "pilot": "q", "seniority": 0}
     client.send([event("roster", at=1, airline="named-air", pilots=[senior])])
     wait_for(client, "awards", "named-air", lambda data: data["awards"][0]["pilot"] == "q")
+
+
+def test_of_several_events_the_explanation_names_the_one_behind_a_change(client):
+    with Worker(client.address, client.prefix, quiet_period=1, max_wait=600) as worker:
+        worker.wait_ready()
+        client.send([snapshot()])
+        plan_with(client, 0)
+        harmless = event("forecast", at=1, entries=[{"position": "A-FO", "month": month(0), "pilots": 4_000}])
+        for each in (harmless, resignation(1)):
+            client.produce("control", each.to_data(), partition=0)
+        client.flush()
+        explained = wait_for(client, "plan-explanations", "test-air", lambda data: data["plan_version"] == 2)
+
+    attribution = explained["attribution"]
+    assert [each["id"] for each in attribution["events"]] == [harmless.id, resignation(1).id]
+    assert [(each["decision"], each["events"]) for each in attribution["changes"]] == [("hires", [1])]
+    assert attribution["untested"] == []
 
 
 def test_only_committed_transactions_count_and_their_markers_are_no_lag(kafka, client):

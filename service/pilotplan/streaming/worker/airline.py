@@ -2,40 +2,26 @@
 
 import time
 from collections import deque
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any
 
 from pydantic_core import to_json
 
 from pilotplan.domain.books import first_open_month
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.events import Event
+from pilotplan.domain.facts import BOOKS
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.publishing import MOST_CAUSES, cause_of
 from pilotplan.domain.state import Outcome, Writes, apply_event
 from pilotplan.streaming.runtime.table import Key, StateTable
 from pilotplan.streaming.runtime.writer import fits
 from pilotplan.streaming.worker import stored
+from pilotplan.streaming.worker.basis import Basis, Unplanned
 from pilotplan.streaming.worker.stored import Progress, Publication, StoredFact, StoredFacts
 
-
-class Unplanned(NamedTuple):
-    revision: int
-    arrived: float
-    cause: dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Basis:
-    """An airline as it stood when a solve began."""
-
-    revision: int
-    start: str | None
-    facts: StoredFacts
-    publication: bytes | None
-    causes: list[dict[str, Any]]
-    event_count: int
-    taken: float
+# For so many of the latest events, an explanation can try the plan without them.
+MOST_UNDOABLE = 10
 
 
 class Airline:
@@ -47,13 +33,14 @@ class Airline:
         self._partition = partition
         sections = table.held[partition].sections
         self._outputs = sections[name, stored.OUTPUT]
-        self.facts = StoredFacts(sections[name, stored.FACTS])
+        self._values = sections[name, stored.FACTS]
+        self.facts = StoredFacts(self._values)
         self.progress: Progress = self._output(stored.PROGRESS) or stored.NO_PROGRESS
         self.revision = self.progress["revision"]
         self.stale_since: float | None = None
         self._last_offset = -1
         self._unplanned: deque[Unplanned] = deque(maxlen=MOST_CAUSES)
-        self._recall_unplanned(sections[name, stored.FACTS])
+        self._recall_unplanned()
         self.start = first_open_month(self.facts)
         self.snapshot_revision = 0
 
@@ -81,7 +68,8 @@ class Airline:
             return applied.outcome
         # The rest of an event that a crash cut short is no new change.
         revision = self.revision + (offset != self._last_offset)
-        change = Unplanned(revision, arrived, cause_of(event).to_data())
+        overwritten = {name: self._values.get(name) for name in applied.writes}
+        change = Unplanned(revision, arrived, cause_of(event).to_data(), overwritten)
         values = _as_stored(applied.writes, change, offset)
         if not all(fits(size_limit, value) for value in values.values()):
             raise InputError(f"even compressed, it is over the state topic's limit of {size_limit:,} bytes")
@@ -92,6 +80,9 @@ class Airline:
                 self._table[self._key(stored.FACTS, name)] = value
         if revision > self.revision:
             self._note(change)
+        if BOOKS in applied.writes:
+            # A close takes the events before it into the head counts.
+            self._forget_undoing(range(len(self._unplanned)))
         if event.kind in ("snapshot", "month-closed"):
             self.start = first_open_month(self.facts)
         if event.kind == "snapshot":
@@ -104,7 +95,7 @@ class Airline:
             start=self.start,
             facts=self.facts.copy(),
             publication=self.stored_publication,
-            causes=[change.cause for change in self._unplanned],
+            unplanned=list(self._unplanned),
             event_count=self.unplanned_count,
             taken=time.time(),
         )
@@ -133,10 +124,16 @@ class Airline:
         self.revision = max(self.revision, change.revision)
         self._unplanned.append(change)
         self.stale_since = self.stale_since or change.arrived
+        if len(self._unplanned) > MOST_UNDOABLE:
+            self._forget_undoing([-MOST_UNDOABLE - 1])
 
-    def _recall_unplanned(self, values: dict[str, bytes]) -> None:
+    def _forget_undoing(self, places: Iterable[int]) -> None:
+        for place in places:
+            self._unplanned[place] = self._unplanned[place]._replace(overwritten=None)
+
+    def _recall_unplanned(self) -> None:
         changes = []
-        for value in values.values():
+        for value in self._values.values():
             fact: StoredFact = stored.read(value)
             if fact["revision"] >= self.revision:
                 self.revision, self._last_offset = fact["revision"], fact["offset"]

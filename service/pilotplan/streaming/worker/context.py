@@ -13,8 +13,6 @@ from pilotplan.streaming.provisioning import TopicInfo
 from pilotplan.streaming.settings import Settings
 from pilotplan.streaming.topics import Topics
 
-JOB_GRACE_SECONDS = 20
-
 
 @dataclass(frozen=True)
 class Context:
@@ -27,11 +25,6 @@ class Context:
     metrics: Metrics
     tasks: asyncio.TaskGroup
     """An error that escapes any of these ends the worker, with nothing more committed."""
-
-    @property
-    def job_seconds(self) -> float:
-        """When a solver process counts as hung. The grace is for starting, and for a large plan's JSON."""
-        return 1.25 * self.settings.solve_options.seconds + JOB_GRACE_SECONDS
 
     def size_limit(self, *topics: str) -> int:
         return min(self.topic_info[topic].max_bytes for topic in topics)

@@ -9,20 +9,21 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NoReturn
 
-from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.scenario import Scenario
 from pilotplan.monitoring.logs import log_context
 from pilotplan.streaming.envelopes import encode
 from pilotplan.streaming.runtime.writer import fits
 from pilotplan.streaming.worker import jobs
 from pilotplan.streaming.worker.airline import Airline
+from pilotplan.streaming.worker.basis import Basis
 from pilotplan.streaming.worker.context import Context
 from pilotplan.streaming.worker.shard import Shard, ShardLostError
 from pilotplan.streaming.worker.solvers import Solvers
 
 # A plan that is replaced this soon is not worth explaining.
 DELAY_SECONDS = 1
-Job = Callable[[Scenario, bytes, SolveOptions], bytes]
+# An explanation is a search for causes, then re-solves that leave events out, the last of which may overrun.
+SOLVES_A_JOB = 3
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +34,7 @@ class _Request:
     airline: Airline
     scenario: Scenario
     publication: bytes
+    basis: Basis | None
     subject: str
     """The version and the scenario's digest: new bids change the awards even where the plan stays."""
     due: float
@@ -45,7 +47,7 @@ class FollowUps:
         self._waiting: dict[str, _Request] = {}
         self._has_requests = asyncio.Event()
 
-    def request(self, shard: Shard, airline: Airline, scenario: Scenario) -> None:
+    def request(self, shard: Shard, airline: Airline, scenario: Scenario, basis: Basis | None) -> None:
         """For the plan in force, which answers `scenario`. It takes the place of one still waiting."""
         progress, publication = airline.progress, airline.stored_publication
         subject = f"{progress['sent']}/{progress['digest']}"
@@ -53,7 +55,7 @@ class FollowUps:
         if is_wanted and publication and subject != progress["followed_up"]:
             earlier = self._waiting.get(airline.name)
             due = earlier.due if earlier else time.monotonic() + DELAY_SECONDS
-            self._waiting[airline.name] = _Request(shard, airline, scenario, publication, subject, due)
+            self._waiting[airline.name] = _Request(shard, airline, scenario, publication, basis, subject, due)
             self._has_requests.set()
 
     async def run(self) -> NoReturn:
@@ -71,18 +73,18 @@ class FollowUps:
         async with request.shard.turn():
             if request.subject == request.airline.progress["followed_up"]:
                 return
-        topics = self._context.topics
+        topics, plan = self._context.topics, (request.scenario, request.publication)
         if request.scenario.roster:
-            await self._publish(request, "awards", topics.awards, jobs.award_plan)
+            await self._publish(request, "awards", topics.awards, partial(jobs.award_plan, *plan))
         if self._context.settings.explain:
-            await self._publish(request, "explanation", topics.explanations, jobs.explain_plan)
+            job = partial(jobs.explain_plan, *plan, request.basis, self._context.settings.solve_options)
+            await self._publish(request, "explanation", topics.explanations, job)
         async with request.shard.turn():
             request.airline.mark_followed_up(request.subject)
 
-    async def _publish(self, request: _Request, kind: str, topic: str, job: Job) -> None:
-        call = partial(job, request.scenario, request.publication, self._context.settings.solve_options)
+    async def _publish(self, request: _Request, kind: str, topic: str, job: Callable[[], bytes]) -> None:
         try:
-            document = await self._solver.run(call, self._context.job_seconds)
+            document = await self._solver.run(job)
         except Exception:
             log.exception("The plan's %s could not be worked out", kind)
             return

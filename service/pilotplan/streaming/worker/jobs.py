@@ -9,13 +9,15 @@ from typing import Any
 
 from pydantic_core import to_json
 
+from pilotplan.domain.changes import Attribution, Cause
 from pilotplan.domain.facts import Facts
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.publishing import Cause, PlanMetrics, next_plan, plan_changes, plan_metrics
+from pilotplan.domain.publishing import PlanMetrics, next_plan, plan_changes, plan_metrics
 from pilotplan.domain.rolling import View, current_view
 from pilotplan.domain.scenario import Scenario
 from pilotplan.streaming.worker import stored
+from pilotplan.streaming.worker.basis import Basis, Unplanned
 
 # The solvers are imported where they are used, since the worker itself imports this module.
 
@@ -84,18 +86,37 @@ def replan(
     return Solved(metrics, to_json(publication))
 
 
-def explain_plan(scenario: Scenario, publication: bytes, options: SolveOptions) -> bytes:
+def explain_plan(scenario: Scenario, publication: bytes, basis: Basis | None, options: SolveOptions) -> bytes:
+    """`basis` is what the plan was solved from, if that is still known."""
     from pilotplan.optimizer.explanation.explain import explain
 
     _yield_the_processor()
-    return to_json(explain(scenario, _plan_in(publication), options).to_data())
+    plan = _plan_in(publication)
+    attribution = _attribution(plan, basis, options) if basis else None
+    return to_json(explain(scenario, plan, options).model_copy(update={"attribution": attribution}).to_data())
 
 
-def award_plan(scenario: Scenario, publication: bytes, options: SolveOptions) -> bytes:
+def award_plan(scenario: Scenario, publication: bytes) -> bytes:
     from pilotplan.studies.awards import award
 
     _yield_the_processor()
     return to_json(award(scenario, _plan_in(publication)).to_data())
+
+
+def _attribution(plan: Plan, basis: Basis, options: SolveOptions) -> Attribution | None:
+    from pilotplan.optimizer.explanation.attribution import Suspect, attribute
+
+    def without(event: Unplanned) -> Scenario | None:
+        if event.overwritten is None or basis.event_count == 1:
+            return None
+        return current_view(dict(basis.facts.without(event.revision, event.overwritten))).scenario
+
+    if basis.publication is None:
+        return None
+    suspects = [Suspect(Cause.model_validate(event.cause), without(event)) for event in basis.unplanned]
+    before, scenario = _plan_in(basis.publication), describe(basis.facts).scenario
+    is_all = len(suspects) == basis.event_count
+    return attribute(before, plan, scenario, suspects, options, is_all=is_all, seconds=options.seconds / 2)
 
 
 def _plan_in(publication: bytes) -> Plan:

@@ -13,7 +13,8 @@ from pilotplan.monitoring.logs import log_context
 from pilotplan.streaming.envelopes import encode
 from pilotplan.streaming.runtime.writer import fits
 from pilotplan.streaming.worker import jobs
-from pilotplan.streaming.worker.airline import Airline, Basis
+from pilotplan.streaming.worker.airline import Airline
+from pilotplan.streaming.worker.basis import Basis
 from pilotplan.streaming.worker.context import Context
 from pilotplan.streaming.worker.follow_ups import FollowUps
 from pilotplan.streaming.worker.shard import Shard, ShardLostError
@@ -50,6 +51,7 @@ class Replanner:
         self._retry: asyncio.TimerHandle | None = None
         self._discarded = 0
         self._shown_digest = ""
+        self._published_from: Basis | None = None
 
     def wake(self) -> None:
         """The airline has changed, or is new to this worker."""
@@ -100,7 +102,7 @@ class Replanner:
         self._context.metrics.set_stale_since(self.airline.name, self.airline.stale_since)
 
     async def _answer(self, basis: Basis) -> None:
-        described = await self._solvers.run(partial(jobs.describe, basis.facts), self._context.job_seconds)
+        described = await self._solvers.run(partial(jobs.describe, basis.facts))
         self._context.metrics.set_facts_waiting(self.airline.name, described.view.waiting)
         if described.digest != self._shown_digest:
             await self._publish_scenario(described)
@@ -115,7 +117,7 @@ class Replanner:
                 return
         self._discarded = self._failures = 0
         self.attempted_start = basis.start
-        self._follow_ups.request(self._shard, self.airline, described.scenario)
+        self._follow_ups.request(self._shard, self.airline, described.scenario, self._published_from)
 
     async def _solve(self, basis: Basis, described: jobs.Described) -> jobs.Solved | None:
         job = partial(
@@ -124,10 +126,10 @@ class Replanner:
             self._context.settings.solve_options,
             in_force=basis.publication,
             revision=basis.revision,
-            causes=basis.causes,
+            causes=[event.cause for event in basis.unplanned],
             event_count=basis.event_count,
         )
-        solving = asyncio.create_task(self._solvers.run(job, self._context.job_seconds))
+        solving = asyncio.create_task(self._solvers.run(job))
         try:
             while not self._is_overtaken(basis):
                 if (await asyncio.wait([solving], timeout=OVERTAKEN_CHECK_SECONDS))[0]:
@@ -150,6 +152,7 @@ class Replanner:
                 return False
             if solved.publication:
                 self._shard.publish(self.airline, solved.publication)
+                self._published_from = basis
             else:
                 await self._send_metrics(solved.metrics)
                 self.airline.mark_planned(basis.revision, described.digest, basis.taken)

@@ -20,7 +20,7 @@ from pilotplan.streaming.topics import Topics
 from pilotplan.streaming.views import follow_views
 from pilotplan.streaming.worker import clock, jobs
 from pilotplan.streaming.worker.context import Context
-from pilotplan.streaming.worker.follow_ups import FollowUps
+from pilotplan.streaming.worker.follow_ups import SOLVES_A_JOB, FollowUps
 from pilotplan.streaming.worker.intake import Intake
 from pilotplan.streaming.worker.ownership import Ownership
 from pilotplan.streaming.worker.solvers import Solvers
@@ -28,7 +28,6 @@ from pilotplan.streaming.worker.watchdog import Watchdog
 from pilotplan.web.server import serve
 
 LONGEST_PAUSE_SECONDS = 5
-WARM_UP_SECONDS = 120
 LEAVE_SECONDS = 3
 
 log = logging.getLogger(__name__)
@@ -56,7 +55,7 @@ class Service:
         settings = self._settings
         with (
             closing(Solvers(settings.solvers, settings)) as solvers,
-            closing(Solvers(1, settings)) as explainer,
+            closing(Solvers(1, settings, solves_a_job=SOLVES_A_JOB)) as explainer,
         ):
             async with (
                 follow_views(settings) as views,
@@ -137,4 +136,4 @@ class Service:
 async def _warm_up(solvers: Solvers, settings: Settings) -> None:
     # A solver that cannot start is reported by the first solve.
     with suppress(Exception):
-        await solvers.run(partial(jobs.warm_up, settings.solve_options), WARM_UP_SECONDS)
+        await solvers.run(partial(jobs.warm_up, settings.solve_options))

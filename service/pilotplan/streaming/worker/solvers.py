@@ -12,13 +12,16 @@ from pilotplan.optimizer.process import ProcessError, SolverProcess
 from pilotplan.streaming.settings import Settings
 
 T = TypeVar("T")
+# Past its time limit, for starting and for a large plan's JSON, before a process counts as hung.
+GRACE_SECONDS = 20
 _configure_logging_once = cache(configure_logging)
 
 
 class Solvers:
     """A process starts when it is first needed. The last one used is used next, as it is the warmest."""
 
-    def __init__(self, count: int, settings: Settings) -> None:
+    def __init__(self, count: int, settings: Settings, *, solves_a_job: int = 1) -> None:
+        self._seconds = solves_a_job * 1.25 * settings.solve_options.seconds + GRACE_SECONDS
         self._logging = settings.log_level, settings.log_format
         self._all = [SolverProcess() for _ in range(count)]
         self._idle: asyncio.LifoQueue[SolverProcess] = asyncio.LifoQueue()
@@ -26,10 +29,10 @@ class Solvers:
             self._idle.put_nowait(process)
         self._threads = ThreadPoolExecutor(count, thread_name_prefix="solver")
 
-    async def run(self, job: Callable[[], T], seconds: float) -> T:
-        """Raises what `job` does, or SolveError. Its process is killed after `seconds`, or on cancelling."""
+    async def run(self, job: Callable[[], T]) -> T:
+        """Raises what `job` does, or SolveError. Its process is killed if it hangs, or on cancelling."""
         process = await self._idle.get()
-        call = partial(process.run, _run_logged, job, *self._logging, timeout=seconds)
+        call = partial(process.run, _run_logged, job, *self._logging, timeout=self._seconds)
         running = asyncio.get_running_loop().run_in_executor(self._threads, call)
         running.add_done_callback(partial(self._take_back, process))
         try:

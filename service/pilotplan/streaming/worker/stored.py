@@ -96,3 +96,14 @@ class StoredFacts(Mapping[str, Fact]):
 
     def copy(self) -> "StoredFacts":
         return StoredFacts(dict(self._values))
+
+    def without(self, revision: int, overwritten: Mapping[str, bytes | None]) -> "StoredFacts":
+        """As if the event that made this revision had not come. What a later event wrote stays."""
+        values = dict(self._values)
+        for key, before in overwritten.items():
+            if key in values and read(values[key])["revision"] == revision:
+                if before is None:
+                    del values[key]
+                else:
+                    values[key] = before
+        return StoredFacts(values)
