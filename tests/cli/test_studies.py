@@ -90,6 +90,7 @@ def test_solve_prints_the_explanation(tmp_path):
         (["whatif", "air.json", "--set", "months"], 2, "expected PATH=VALUE"),
         (["whatif", "air.json", "--set", "model=published", "--demand", "2"], 3, "No plan satisfies"),
         (["study", "air.json", "--demand", "nan"], 2, "0 or more"),
+        (["study", "air.json", "--report", "air.json"], 2, "must end in .html"),
         (["backtest"], 2, "either a file"),
         (["backtest", "air.json"], 2, "closes no month"),
         (["backtest", "history.jsonl", "--look-ahead", "99"], 2, "look_ahead_months"),

@@ -10,10 +10,10 @@ from pilotplan.cli.comparison_text import (
     percent_change,
     print_notes,
     print_positions,
-    report_option,
     summary_figures,
 )
 from pilotplan.cli.options import PATH, json_option, solve_options
+from pilotplan.cli.outputs import report_option
 from pilotplan.cli.reading import reading_options
 from pilotplan.cli.terminal import console, heading, print_json, progress, table
 from pilotplan.domain.options import SolveOptions

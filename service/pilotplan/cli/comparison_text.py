@@ -1,20 +1,14 @@
-"""What `whatif`, `study` and `backtest` share: their --report flag, and tables of summaries."""
+"""What `whatif`, `study` and `backtest` share: tables of summaries."""
 
 from collections.abc import Iterable, Sequence
 
-import click
 from rich.console import Console
 
-from pilotplan.cli.options import PATH
 from pilotplan.cli.terminal import money, table
 from pilotplan.studies.results import Summary, change
 
 MOST_LINES = 25
 SUMMARY_COLUMNS = ("Cost", "Pilot-\nmonths", "Hires", "Transi-\ntions", "Shortage", "Surplus")
-
-report_option = click.option(
-    "--report", "report_path", type=PATH, metavar="FILE.html", help="Also write an HTML report."
-)
 
 
 def summary_figures(summary: Summary) -> list[object]:
