@@ -42,10 +42,13 @@ _STATUS_BITS = 7
 _FROM_VALUES = 1
 _LARGE = 6000
 _UNSET = 1e30
-# Preprocessing has been known to call a feasible program infeasible. Lift-and-project cuts run even with
-# cuts off, and against the clock, so that two runs may differ.
+# Preprocessing has been known to call a feasible program infeasible. Lift-and-project cuts, which run even
+# with cuts off, take most of the time of a short search.
 _ALWAYS = {"preprocess": "off", "lift": "off"}
 _BARE = {"cuts": "off", "heur": "off", "scaling": "off"}
+# Work at the root repays a long search only.
+_SHORT_SEARCH_NODES = 100
+_SHORT, _LONG = {"passCuts": "0"}, {"DivingCoefficient": "on"}
 _TRIALS_BEFORE_TRUST = 2
 
 
@@ -124,7 +127,8 @@ def _configure(model: Any, effort: Effort, unit: float) -> None:
     cbclib.Cbc_setAllowableFractionGap(model, 0)
     cbclib.Cbc_setAllowableGap(model, effort.gap / unit)
     cbclib.Cbc_setLPmethod(model, cbclib.LPM_Dual)
-    for name, value in (_ALWAYS if effort.thorough else _ALWAYS | _BARE).items():
+    lean = _BARE | (_SHORT if effort.nodes <= _SHORT_SEARCH_NODES else _LONG)
+    for name, value in (_ALWAYS if effort.thorough else _ALWAYS | lean).items():
         cbclib.Cbc_setParameter(model, name.encode(), value.encode())
     if not effort.thorough:
         cbclib.Cbc_setIntParam(model, cbclib.INT_PARAM_CGRAPH, 0)

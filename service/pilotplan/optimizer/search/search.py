@@ -42,14 +42,15 @@ class Stage:
     nodes: int
     shortest: int = 10
     """The shortest window, in months."""
-    worthwhile: float = 5e-5
+    worthwhile: float = 1e-4
     """The stage ends when its last PATIENCE pairs of parts together gain less than this share."""
 
 
 DIVING = Stage(cells=900, nodes=0, shortest=60, worthwhile=2e-4)
 BRANCHING = Stage(cells=90, nodes=200)
 WHOLE = Stage(cells=260, nodes=2000)
-REPAIR_NODES = 100
+FIRST_NODES = 10
+REPAIR_NODES = 60
 # Polishing a repair past this gap finds changes that have nothing to do with the news.
 REPAIR_GAP = 3e-4
 LOCAL_REPAIR_GAP = 2e-3
@@ -57,7 +58,7 @@ LOCAL_POSITIONS = 8
 UNLIMITED_NODES = 2**31 - 1
 PATIENCE = 5
 # A patient search goes on for gains this many times smaller.
-THRIFT = 20
+THRIFT = 40
 
 # Past this many fractional columns or position-months, diving on the whole is slower than on parts.
 MOST_FRACTIONS = 600
@@ -143,9 +144,10 @@ class Search:
         if is_large:
             self._work_on_parts(root, neighbourhoods, DIVING)
         if is_small:
-            self._branch_on_whole(root, REPAIR_NODES if is_repair else WHOLE.nodes)
-        if is_small and is_repair:
-            return
+            self._branch_on_whole(root, REPAIR_NODES if is_repair else FIRST_NODES)
+            if is_repair:
+                return
+            self._branch_on_whole(root, WHOLE.nodes)
         if self._cells > BRANCHING.cells:
             self._work_on_parts(root, neighbourhoods, BRANCHING)
         else:
