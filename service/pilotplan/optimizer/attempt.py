@@ -13,7 +13,8 @@ from pilotplan.optimizer.program import Floats
 from pilotplan.optimizer.rules import formulate
 from pilotplan.optimizer.search import tasks
 from pilotplan.optimizer.search.problem import Problem
-from pilotplan.optimizer.search.search import Goal, Search
+from pilotplan.optimizer.search.search import Search
+from pilotplan.optimizer.search.tuning import Goal
 from pilotplan.optimizer.staffing import Staffing, staff
 from pilotplan.optimizer.steering import Steering
 
@@ -64,7 +65,7 @@ class Attempt:
             search.offer(self._drafted(known))
         search.run(lambda starts: self._drafted(rounded(starts)))
         is_searched = search.is_searched
-        if not is_searched:
+        if not is_searched and known is None:
             for draft in self._last_resorts():
                 search.offer(draft)
         if search.best is None:

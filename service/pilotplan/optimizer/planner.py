@@ -7,14 +7,14 @@ from importlib.util import find_spec
 
 from pilotplan.domain.derived import with_derived_inputs
 from pilotplan.domain.errors import InputError, SolveError
-from pilotplan.domain.options import SolveOptions
+from pilotplan.domain.options import DEFAULT_GAP, SolveOptions
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
 from pilotplan.optimizer.audit.checks import audit
 from pilotplan.optimizer.inputs import Reserve
 from pilotplan.optimizer.planning import Planning
 from pilotplan.optimizer.pool import Lanes, warm_up
-from pilotplan.optimizer.search.search import Goal
+from pilotplan.optimizer.search.tuning import Goal
 
 __all__ = ["solve", "solve_with_reserve", "warm_up"]
 
@@ -80,7 +80,7 @@ def _solve(
     if options.engine == "highs" and not find_spec("highspy"):
         raise InputError("engine: highs is not installed; install pilotplan[highs]")
     goal = Goal(options.target_gap, time.monotonic() + seconds - SECONDS_TO_FINISH_A_ROW * _rows(scenario))
-    if options.time_limit is not None or options.target_gap < SolveOptions().target_gap:
+    if options.time_limit is not None or (options.gap is not None and options.gap <= DEFAULT_GAP):
         goal = replace(goal, patient=True)
     scenario = with_derived_inputs(scenario)
     with Lanes(options.engine, options.threads) as lanes:

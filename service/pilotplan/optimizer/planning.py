@@ -18,7 +18,8 @@ from pilotplan.optimizer.model import Model
 from pilotplan.optimizer.pool import Lanes
 from pilotplan.optimizer.program import Floats
 from pilotplan.optimizer.search.problem import Problem
-from pilotplan.optimizer.search.search import Goal, Search
+from pilotplan.optimizer.search.search import Search
+from pilotplan.optimizer.search.tuning import Goal
 from pilotplan.optimizer.staffing import Staffing
 from pilotplan.optimizer.steering import Steering, steer_after_release, steer_towards
 
@@ -106,9 +107,7 @@ class Planning:
             return found
         if audit(inputs.scenario, previous.model_copy(update={"pins": None})):
             return found
-        kept = Attempt(
-            inputs, everything, self._lanes, replace(self._goal, patient=False), lambda _: None
-        ).run()
+        kept = Attempt(inputs, everything, self._lanes, replace(self._goal, patient=False), _quietly).run()
         if kept and kept.objective - found.objective <= min(previous.gap, MOST_LUCK) * previous.cost:
             return replace(kept, bound=found.bound, is_searched=True)
         return found
@@ -163,13 +162,16 @@ class Planning:
         self._progress("Pricing the pins")
         released = self._inputs([])
         steering = steer_after_release(inputs, staffing) if self._previous else None
-        found = Attempt(released, steering, self._lanes, self._goal, lambda _: None).run(staffing.starts)
-        return max(0, cost_of(inputs, staffing) - cost_of(released, found.staffing)) if found else 0
+        found = Attempt(released, steering, self._lanes, self._goal, _quietly).run(staffing.starts)
+        if found and found.is_searched:
+            return max(0, cost_of(inputs, staffing) - cost_of(released, found.staffing))
+        self._warnings.append("There was no time to price the pins, so their cost is given as 0")
+        return 0
 
     def _minimise(self, model: Model) -> Floats | None:
         problem = Problem(model)
         goal = replace(self._sharing(0.5), gap=0.001, patient=False)
-        search = Search(problem, self._lanes, goal, lambda _: None)
+        search = Search(problem, self._lanes, goal, _quietly)
         search.run()
         return None if search.best is None else problem.values(search.best)
 
@@ -182,6 +184,10 @@ class Planning:
     def _sharing(self, share: float) -> Goal:
         now = time.monotonic()
         return replace(self._goal, deadline=now + share * (self._goal.deadline - now))
+
+
+def _quietly(message: str) -> None:
+    """Side searches report no progress: their gaps are not the plan's."""
 
 
 def _planned(inputs: Inputs, staffing: Staffing, pin: Pin) -> float:

@@ -4,7 +4,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import cycle
 from typing import Any, TypeVar
 
@@ -13,59 +13,14 @@ import numpy as np
 from pilotplan.optimizer.engines.interface import Effort
 from pilotplan.optimizer.pool import Lanes
 from pilotplan.optimizer.program import Floats, Mask
-from pilotplan.optimizer.search import tasks
+from pilotplan.optimizer.search import tasks, tuning
 from pilotplan.optimizer.search.dive import Style
 from pilotplan.optimizer.search.neighbourhoods import Neighbourhoods
 from pilotplan.optimizer.search.problem import Problem, Root
+from pilotplan.optimizer.search.tuning import Goal, Stage
 
 Result = TypeVar("Result")
 
-
-@dataclass(frozen=True)
-class Goal:
-    gap: float
-    deadline: float
-    """By `time.monotonic`."""
-    patient: bool = False
-    """Go on until the gap is proven or time is up, even when the search has stopped paying."""
-    is_repair: bool = False
-    """Somebody is waiting for the answer to one event, so spend little on proving it."""
-    upset: tuple[int, ...] = ()
-    """The positions that the event touched, if they are few."""
-
-
-@dataclass(frozen=True)
-class Stage:
-    """Solve parts of about `cells` position-months again, by branching up to `nodes`, or with 0 by diving."""
-
-    cells: int
-    nodes: int
-    shortest: int = 10
-    """The shortest window, in months."""
-    worthwhile: float = 1e-4
-    """The stage ends when its last PATIENCE pairs of parts together gain less than this share."""
-
-
-DIVING = Stage(cells=900, nodes=0, shortest=60, worthwhile=2e-4)
-BRANCHING = Stage(cells=90, nodes=200)
-WHOLE = Stage(cells=260, nodes=2000)
-FIRST_NODES = 10
-REPAIR_NODES = 60
-# Polishing a repair past this gap finds changes that have nothing to do with the news.
-REPAIR_GAP = 3e-4
-LOCAL_REPAIR_GAP = 2e-3
-LOCAL_POSITIONS = 8
-UNLIMITED_NODES = 2**31 - 1
-PATIENCE = 5
-# A patient search goes on for gains this many times smaller.
-THRIFT = 40
-
-# Past this many fractional columns or position-months, diving on the whole is slower than on parts.
-MOST_FRACTIONS = 600
-MOST_CELLS = 3000
-QUICK_DIVES = (Style(0.25), Style(0.4, round_up_from=0.4))
-FINE_DIVES = (Style(1, months_at_once=1), Style(0.3, months_at_once=6))
-MOST_CELLS_FOR_FINE_DIVES = 600
 # A solver is asked to stop this long before it would be killed, so that it can hand in what it has.
 GRACE_SECONDS = 0.25
 
@@ -114,7 +69,7 @@ class Search:
             return
         self.root = root = Root(self._problem, relaxed.vertex)
         self.bound = root.bound
-        is_large = root.fractions > MOST_FRACTIONS or self._cells > MOST_CELLS
+        is_large = root.fractions > tuning.MOST_FRACTIONS or self._cells > tuning.LARGE_CELLS
         if is_large and round_off and (rounded := round_off(root.starts)) is not None:
             self.is_searched = True
             self.offer(rounded)
@@ -132,51 +87,50 @@ class Search:
         """A gap that is nothing to a large airline may still be a pilot missing for years."""
         for position in self._goal.upset:
             if self.best is not None:
-                parts = neighbourhoods.around(position, LOCAL_POSITIONS)
-                self._solve_parts(root, parts, self.best, DIVING, FINE_DIVES[0])
+                parts = neighbourhoods.around(position, tuning.LOCAL_POSITIONS)
+                self._solve_parts(root, parts, self.best, tuning.DIVING, tuning.FINE_DIVES[0])
         if self._goal.upset and self._goal.is_repair:
-            self._goal = replace(self._goal, gap=max(self._goal.gap, LOCAL_REPAIR_GAP))
+            self._goal = replace(self._goal, gap=max(self._goal.gap, tuning.LOCAL_REPAIR_GAP))
 
     def _improve(self, root: Root, neighbourhoods: Neighbourhoods, is_large: bool) -> None:
-        is_small, is_repair = self._cells <= WHOLE.cells, self._goal.is_repair
+        is_small, is_repair = self._cells <= tuning.SMALL_CELLS, self._goal.is_repair
         if is_repair and not is_small:
-            self._goal = replace(self._goal, gap=max(self._goal.gap, REPAIR_GAP))
+            self._goal = replace(self._goal, gap=max(self._goal.gap, tuning.REPAIR_GAP))
         if is_large:
-            self._work_on_parts(root, neighbourhoods, DIVING)
+            self._work_on_parts(root, neighbourhoods, tuning.DIVING)
         if is_small:
-            self._branch_on_whole(root, REPAIR_NODES if is_repair else FIRST_NODES)
+            self._branch_on_whole(root, tuning.REPAIR_NODES if is_repair else tuning.FIRST_NODES)
             if is_repair:
                 return
-            self._branch_on_whole(root, WHOLE.nodes)
-        if self._cells > BRANCHING.cells:
-            self._work_on_parts(root, neighbourhoods, BRANCHING)
+            self._branch_on_whole(root, tuning.WHOLE_NODES)
+        if self._cells > tuning.BRANCHING.cells:
+            self._work_on_parts(root, neighbourhoods, tuning.BRANCHING)
         else:
-            self._branch_on_whole(root, WHOLE.nodes, thorough=True)
+            self._branch_on_whole(root, tuning.WHOLE_NODES, thorough=True)
         if self._goal.patient:
             for stage in self._growing_stages():
                 self._work_on_parts(root, neighbourhoods, stage)
-            self._branch_on_whole(root, UNLIMITED_NODES, thorough=bool(root.lean.smallest.any()))
+            self._branch_on_whole(root, tuning.UNLIMITED_NODES, thorough=bool(root.lean.smallest.any()))
 
     def _growing_stages(self) -> Iterator[Stage]:
-        stage = BRANCHING
+        stage = tuning.BRANCHING
         while (stage := Stage(round(stage.cells * 1.3), stage.nodes * 2)).cells < self._cells * 0.6:
             yield stage
 
     def _dive(self, root: Root) -> None:
-        styles = FINE_DIVES if self._cells <= MOST_CELLS_FOR_FINE_DIVES else QUICK_DIVES
+        styles = tuning.FINE_DIVES if self._cells <= tuning.MOST_CELLS_FOR_FINE_DIVES else tuning.QUICK_DIVES
         start = (root.lean, self._problem.is_tally)
-        for result in [
-            self._submit(tasks.dive, *start, each, root.basis, self._seconds()) for each in styles
-        ]:
+        results = [self._submit(tasks.dive, *start, each, root.basis, self._seconds()) for each in styles]
+        for result in results:
             self._take(result.result())
         self._report()
 
     def _work_on_parts(self, root: Root, neighbourhoods: Neighbourhoods, stage: Stage) -> None:
         patient = self._goal.patient
-        memory = max(PATIENCE, 2 * self._cells // stage.cells) if patient else PATIENCE
-        worthwhile = stage.worthwhile / THRIFT if patient else stage.worthwhile
+        memory = max(tuning.PATIENCE, 2 * self._cells // stage.cells) if patient else tuning.PATIENCE
+        worthwhile = stage.worthwhile / tuning.THRIFT if patient else stage.worthwhile
         history = deque([self.objective], maxlen=memory + 1)
-        for pair, style in zip(neighbourhoods.pairs(stage.cells, stage.shortest), cycle(QUICK_DIVES)):
+        for pair, style in zip(neighbourhoods.pairs(stage.cells, stage.shortest), cycle(tuning.QUICK_DIVES)):
             has_stalled = len(history) > memory and history[0] - history[-1] <= worthwhile * abs(history[-1])
             if has_stalled or self._is_done() or self.best is None:
                 return
@@ -218,7 +172,7 @@ class Search:
 
     def _find_any(self) -> None:
         """Rounding found no solution, or the simplex crashed: leave it to the solver's whole machinery."""
-        effort = Effort(UNLIMITED_NODES, self._seconds(), thorough=True)
+        effort = Effort(tuning.UNLIMITED_NODES, self._seconds(), thorough=True)
         if np.isfinite(self.bound):
             effort = replace(effort, gap=0.01 * abs(self.bound))
         program = self._problem.program
