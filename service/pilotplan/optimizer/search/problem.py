@@ -61,6 +61,14 @@ class Problem:
         is_possible = (starts > -0.5) & (starts < self._whole.upper[self.model.starts] + 0.5)
         return self.solution(self.staffing(x)) if is_possible.all() else None
 
+    def idle_basis(self) -> Basis:
+        """The basis of `plain` in which nothing is decided and head counts just follow the balance."""
+        columns = np.full(self.plain.width, AT_LOWER, np.uint8)
+        rows = np.full(self.plain.height, BASIC, np.uint8)
+        columns[self.column_numbers(self.model.pilots)] = BASIC
+        rows[self.row_numbers("balance")] = AT_LOWER
+        return Basis(columns, rows)
+
     def row_numbers(self, rule: str) -> Ints:
         return np.asarray((np.cumsum(self._kept) - 1)[self.model.rules[rule]])
 

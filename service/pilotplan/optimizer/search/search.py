@@ -49,7 +49,9 @@ class Search:
         self._cells = problem.model.pilots.size
         self.offer(start)
         near = None if start is None else start[: problem.plain.width]
-        self._relaxed = self._submit(tasks.relax, problem.plain, near)
+        # It saves a small program most of its pivots. On a large one it makes each pivot dense.
+        basis = problem.idle_basis() if self._cells <= tuning.SMALL_CELLS else None
+        self._relaxed = self._submit(tasks.relax, problem.plain, basis, near)
 
     def offer(self, x: Floats | None) -> bool:
         """Keep this solution if it is the best so far."""

@@ -20,8 +20,8 @@ class Relaxed:
     vertex: Vertex | None
 
 
-def relax(engine: str, program: Program, near: Floats | None = None) -> Relaxed:
-    simplex = load(engine).simplex(program, near=near)
+def relax(engine: str, program: Program, basis: Basis | None = None, near: Floats | None = None) -> Relaxed:
+    simplex = load(engine).simplex(program, basis, near)
     return Relaxed(None if simplex.solve(program.lower, program.upper) is None else simplex.vertex())
 
 
