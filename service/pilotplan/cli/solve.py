@@ -18,7 +18,7 @@ from pilotplan.files.options import ReadOptions
 from pilotplan.files.plans import load_plan, save_plan
 from pilotplan.files.scenarios import load_scenario
 from pilotplan.files.writing import form_of
-from pilotplan.optimizer.planner import solve, warm_up
+from pilotplan.optimizer.pool import warm_up
 
 _EXPLANATION_SECONDS = 10.0
 
@@ -73,6 +73,9 @@ def _less_time(options: SolveOptions, spent: float) -> SolveOptions:
 
 
 def _solved(scenario: Scenario, options: SolveOptions, in_force: Plan | None, as_json: bool) -> Plan:
+    # Imported only now, while the solver processes load.
+    from pilotplan.optimizer.planner import solve
+
     try:
         with progress() as report:
             plan = solve(scenario, options, previous=in_force, progress=report)

@@ -13,7 +13,7 @@ DEFAULT_TIME_LIMIT = 60.0
 
 @dataclass(frozen=True, kw_only=True)
 class SolveOptions:
-    """With neither `gap` nor `time_limit` given, the search also ends when it stops paying."""
+    """The search also ends when it stops paying, unless given a time limit or a gap of 0.0001 or less."""
 
     gap: float | None = None
     """Stop once (cost - bound) / cost is proven to be at most this. 0.0001 if not given."""
