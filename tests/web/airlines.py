@@ -3,7 +3,6 @@
 from functools import cache
 
 from pilotplan.optimizer.planner import solve
-
 from tests.support.builders import month, position, route, scenario
 from tests.support.rosters import pilot
 
