@@ -181,6 +181,7 @@ def plain_highs(scenario: Scenario, gap: float, seconds: float) -> Result:
         columns, factors = zip(*terms, strict=True)
         highs.addRow(least, most, len(terms), np.array(columns, np.int32), np.array(factors, float))
     began = perf_counter()
-    highs.run()
+    if highs.run() == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS did not run, so its figures would mean nothing")
     info = highs.getInfo()
     return Result(perf_counter() - began, info.objective_function_value, info.mip_dual_bound)

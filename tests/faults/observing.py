@@ -6,7 +6,7 @@ from confluent_kafka import Consumer, TopicPartition
 from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource  # type: ignore[attr-defined]
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.kafka_clients import Client
+from tests.support.kafka_clients import Client, watermarks
 from tests.support.workers import Worker
 
 SOURCES = ("control", "forecasts", "resignations", "graduations", "events")
@@ -19,7 +19,7 @@ def uncommitted(client: Client, name: str) -> int:
         topic = client.topic(name)
         numbers = consumer.list_topics(topic, timeout=60).topics[topic].partitions
         committed = consumer.committed([TopicPartition(topic, number) for number in numbers], timeout=60)
-        return sum(consumer.get_watermark_offsets(each, 60)[1] - max(each.offset, 0) for each in committed)
+        return sum(watermarks(consumer, each, 60)[1] - max(each.offset, 0) for each in committed)
     finally:
         consumer.close()
 

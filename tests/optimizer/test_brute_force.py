@@ -134,6 +134,8 @@ def cheapest_cover(case, paths):
     published = case.model == "published"
     model = highspy.Highs()
     model.silent()
+    # HiGHS keeps one thread count for a whole process, and the textbook test asks for 1.
+    model.setOptionValue("threads", 1)
     model.setOptionValue("mip_rel_gap", 0)
     amount = model.addIntegral if published else model.addVariable
     right_seat = [amount(obj=case.positions[1].costs.right_seat) for _ in MONTHS]

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, Self
 from uuid import uuid4
 
-from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, Producer, TopicPartition
+from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaException, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, ConfigResource, NewTopic  # type: ignore[attr-defined]
 
 from pilotplan.domain.events import Event
@@ -33,6 +33,19 @@ class Received:
     @cached_property
     def data(self) -> Any:
         return json.loads(self.value or b"null")
+
+
+def watermarks(consumer: Consumer, partition: TopicPartition, seconds: float) -> tuple[int, int]:
+    """The first and end offsets. For a moment after a restart, a broker knows no partition."""
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            return consumer.get_watermark_offsets(partition, seconds)
+        except KafkaException:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.2)
+            consumer.list_topics(timeout=seconds)
 
 
 class Reader:
@@ -70,7 +83,7 @@ class Reader:
         """Every record that the topic holds now. Not for topics written in transactions."""
         deadline = time.monotonic() + seconds
         for partition in self._partitions if self._is_assigned() else []:
-            first, end = self._consumer.get_watermark_offsets(TopicPartition(self.topic, partition), seconds)
+            first, end = watermarks(self._consumer, TopicPartition(self.topic, partition), seconds)
             while end > first and self._position(partition) < end:
                 if time.monotonic() > deadline:
                     raise TimeoutError(f"did not reach the end of {self.topic}")

@@ -94,7 +94,7 @@ class Consumer(driver.Consumer):
                     self._client.commit({TopicPartition(*tp): offsets[tp] for tp in offsets})
                 )
         except (KafkaError, TimeoutError) as error:
-            log.warning("Offsets were not committed (%s); they will be", type(error).__name__)
+            log.warning("Offsets were not committed (%s); trying again", type(error).__name__)
             return False
         self._saved.update((tp, offset) for tp, offset in offsets.items() if tp in self._finished)
         return True
