@@ -150,3 +150,19 @@ def test_old_facts_are_forgotten_and_cannot_count_again():
 def test_a_close_absurdly_far_ahead_is_refused():
     with pytest.raises(InputError, match="more than 120 months past"):
         Airline(snapshot(), close("2099-01"))
+
+
+def test_a_pilot_who_joins_an_empty_position_can_leave_it_again_despite_attrition():
+    joining = [{"position": "A-FO", "month": month(1), "count": 1}]
+    airline = Airline(snapshot(steady(pilots=0, attrition=0.12), joins=joining), close(month(0)))
+    plan = airline.take(resignation("p", month(4))).replan()
+    assert (plan.rows[3].pilots, airline.view().waiting) == (pytest.approx(0, abs=1e-4), 0)
+
+
+@pytest.mark.parametrize(
+    "news", [resignation("p", month(1)), close(month(0), actuals=[{"position": "A-FO", "pilots": 0}])]
+)
+def test_a_listed_departure_waits_once_news_has_emptied_its_position(news):
+    leaving = [{"position": "A-FO", "month": month(3), "count": 1}]
+    airline = Airline(snapshot(steady(pilots=1), departures=leaving), news)
+    assert "no pilot left to lose" in airline.replan().warnings[0]

@@ -114,11 +114,18 @@ def take(available: Counter[str], positions: list[str], wanted: int) -> Counter[
 def _without_missing_leavers(movements: list[Movement], basis: Basis, waiting: Waiting) -> Iterator[Movement]:
     """A leaver from a position with nobody left would leave the whole airline without a plan."""
     supply = {position: ceil(pilots) for position, pilots in basis.books.pilots.items()}
+    # A position that is still just as the snapshot gave it is planned as a file would be.
+    touched = set(supply) if basis.has_rolled else set()
     for movement in movements:
         entry = movement.entry
         if entry.position and not movement.absorbed:
-            beyond_help = movement.from_event or (basis.has_rolled and entry.month == basis.start)
-            if beyond_help and isinstance(entry, Departure) and entry.count > supply[entry.position]:
+            if movement.from_event:
+                touched.add(entry.position)
+            if (
+                entry.position in touched
+                and isinstance(entry, Departure)
+                and entry.count > supply[entry.position]
+            ):
                 waiting.add("resignation", f"{quoted(entry.position)} has no pilot left to lose")
                 if supply[entry.position] <= 0:
                     continue

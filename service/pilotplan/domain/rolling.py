@@ -2,8 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from itertools import takewhile
-from math import ceil
 from typing import Any, TypeVar, cast
 
 from pilotplan.domain.base import Model
@@ -11,8 +9,9 @@ from pilotplan.domain.books import Basis, first_open_month, read_basis
 from pilotplan.domain.errors import quoted
 from pilotplan.domain.facts import CLOSE, LEAVER, PIN, SNAPSHOT, Facts, fact_key, of_kind
 from pilotplan.domain.forecasts import current_demand
-from pilotplan.domain.months import add_months, month_range
-from pilotplan.domain.movements import change_of, open_movements
+from pilotplan.domain.months import add_months
+from pilotplan.domain.movements import open_movements
+from pilotplan.domain.outlook import Outlook
 from pilotplan.domain.pins import Pin
 from pilotplan.domain.roster import RosterPilot
 from pilotplan.domain.scenario import Departure, GraduateClass, Join, Position, Scenario
@@ -67,15 +66,16 @@ def _revised(model: M, **changes: Any) -> M:
 def _positions(
     basis: Basis, demand: dict[str, dict[str, float]], entries: list[Entry], warnings: list[str]
 ) -> list[Position]:
-    changes: defaultdict[str | None, defaultdict[str, int]] = defaultdict(lambda: defaultdict(int))
+    own: defaultdict[str | None, list[Entry]] = defaultdict(list)
     for entry in entries:
-        changes[entry.position][entry.month] += change_of(entry)
+        own[entry.position].append(entry)
     positions = []
     for position in basis.snapshot.positions:
         pilots, owed = basis.books.pilots[position.id], basis.books.leave_owed[position.id]
         if basis.has_rolled:
-            pilots = _enough_for_leavers(pilots, changes[position.id])
-            room = _room_for_leave(position, pilots, changes[position.id], basis)
+            outlook = Outlook(basis, position, own[position.id])
+            pilots = outlook.enough_for_leavers(pilots)
+            room = outlook.room_for_leave(pilots)
             if owed > room + 0.01:
                 warnings.append(
                     f"{position.id} is owed {owed:.1f} pilot-months of leave, of which only {room:.1f} "
@@ -86,27 +86,6 @@ def _positions(
             _revised(position, pilots=pilots, leave_owed=owed, demand=demand[position.id], block_hours=None)
         )
     return positions
-
-
-def _enough_for_leavers(pilots: float, changes: dict[str, int]) -> float:
-    """Expected attrition may have taken a fraction of a pilot who is now leaving whole."""
-    net = lowest = 0
-    for month in sorted(changes):
-        net += changes[month]
-        lowest = min(lowest, net)
-    return max(pilots, float(min(-lowest, ceil(pilots))))
-
-
-def _room_for_leave(position: Position, pilots: float, changes: dict[str, int], basis: Basis) -> float:
-    """The largest debt that the first season can surely repay. More would leave no plan at all."""
-    leave = basis.snapshot.policy.leave
-    horizon = month_range(basis.start, basis.snapshot.months)
-    room = lost = 0.0
-    for month in takewhile(lambda each: leave.is_summer(each) == leave.is_summer(basis.start), horizon):
-        lost += position.attrition / 12 * pilots
-        pilots += changes.get(month, 0)
-        room += (1 - leave.rate(month)) * max(0.0, pilots - lost)
-    return max(0.0, room)
 
 
 def _history(stated: dict[str, Statement], basis: Basis, entries: list[Entry]) -> list[Departure]:
