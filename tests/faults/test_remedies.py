@@ -40,12 +40,21 @@ def events_lost_in_a_restart_onto_a_backlog(client, *changes):
     return 2_000 - len(leavers_stored(client))
 
 
-def test_a_restart_onto_a_backlog_loses_nothing(client):
-    assert events_lost_in_a_restart_onto_a_backlog(client) == 0
+def loses_events_within(restarts, kafka, *changes):
+    """The loss is a race: records fetched just before the last seek are read again, and so escape it."""
+    for _ in range(restarts):
+        with Client(kafka.address) as client:
+            if events_lost_in_a_restart_onto_a_backlog(client, *changes):
+                return True
+    return False
 
 
-def test_without_the_recovery_remedy_it_loses_events(client):
-    assert events_lost_in_a_restart_onto_a_backlog(client, "no-recovery-remedy") > 0
+def test_a_restart_onto_a_backlog_loses_nothing(kafka):
+    assert not loses_events_within(3, kafka)
+
+
+def test_without_the_recovery_remedy_it_loses_events(kafka):
+    assert loses_events_within(12, kafka, "no-recovery-remedy")
 
 
 def survives_a_refused_changelog_write(client, *changes):
