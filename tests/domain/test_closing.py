@@ -166,3 +166,8 @@ def test_a_listed_departure_waits_once_news_has_emptied_its_position(news):
     leaving = [{"position": "A-FO", "month": month(3), "count": 1}]
     airline = Airline(snapshot(steady(pilots=1), departures=leaving), news)
     assert "no pilot left to lose" in airline.replan().warnings[0]
+
+
+def test_an_absurd_close_is_refused_before_the_snapshot_too():
+    with pytest.raises(InputError, match="more than 240 months past the event's time"):
+        Airline(close("2140-01"))

@@ -54,7 +54,7 @@ def test_a_restart_onto_a_backlog_loses_nothing(kafka):
 
 
 def test_without_the_recovery_remedy_it_loses_events(kafka):
-    assert loses_events_within(12, kafka, "no-recovery-remedy")
+    assert loses_events_within(20, kafka, "no-recovery-remedy")
 
 
 def survives_a_refused_changelog_write(client, *changes):

@@ -27,7 +27,7 @@ from pilotplan.domain.facts import (
     supersedes,
 )
 from pilotplan.domain.limits import MAX_FACTS, RETENTION_MONTHS
-from pilotplan.domain.months import add_months, months_between
+from pilotplan.domain.months import add_months, month_of, months_between
 from pilotplan.domain.payloads import MonthClosed
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
@@ -36,6 +36,7 @@ from pilotplan.domain.stated import listed_in_snapshot
 Outcome = Literal["applied", "unchanged"]
 Writes = dict[str, Fact | None]
 PublishedPlan = Callable[[], Plan | None]
+_FURTHEST_CLOSE = 2 * RETENTION_MONTHS
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,11 @@ def apply_event(facts: Facts, event: Event, published: PublishedPlan) -> Applied
             if _is_too_far(start, event.data.month):
                 raise InputError(f"{event.data.month} is more than {RETENTION_MONTHS} months past {start}")
             return Applied(_closes(facts, news, published))
+        # With no snapshot to measure it by, an absurd close would otherwise be kept and wait for ever.
+        case MonthClosed() if months_between(month_of(event.time), event.data.month) > _FURTHEST_CLOSE:
+            raise InputError(
+                f"{event.data.month} is more than {_FURTHEST_CLOSE} months past the event's time"
+            )
     return Applied(dict(_within_limits(facts, news)))
 
 
