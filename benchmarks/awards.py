@@ -11,14 +11,14 @@ from time import perf_counter, process_time
 
 import click
 
-from pilotplan.domain.eligibility import transition_caps
 from pilotplan.domain.months import add_months
 from pilotplan.domain.plan import Move, Plan, Row
-from pilotplan.domain.roster import AwardRules, RosterPilot
 from pilotplan.domain.scenario import Scenario
-from pilotplan.optimizer.planner import solve
-from pilotplan.studies.awards import award
-from pilotplan.studies.generator import generate_airline
+from pilotplan.domain.scenario.eligibility import transition_caps
+from pilotplan.domain.scenario.roster import AwardRules, RosterPilot
+from pilotplan.optimizer.solving import solve
+from pilotplan.studies.awards.bidding import award
+from pilotplan.studies.generator.airline import generate_airline
 
 RULES = AwardRules(seat_lock_months=24, command_hours=4000, hours_per_month=60, min_service_months=24)
 MOVING_IN_A_YEAR = 0.1

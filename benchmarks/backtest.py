@@ -8,12 +8,12 @@ from statistics import fmean
 
 import click
 
-from pilotplan.cli.options import PATH
+from pilotplan.cli.flags.common import PATH
 from pilotplan.domain.options import SolveOptions
 from pilotplan.files.events import load_events
 from pilotplan.studies.backtest import run_backtest
-from pilotplan.studies.generator_history import generate_history
-from pilotplan.studies.generator_network import SIZES
+from pilotplan.studies.generator.history import generate_history
+from pilotplan.studies.generator.network import SIZES
 from pilotplan.studies.results import Backtest, Run, change
 
 COLUMNS = (

@@ -18,7 +18,7 @@ from confluent_kafka import Consumer, TopicPartition
 from pilotplan.domain.events import new_event
 from pilotplan.domain.months import month_range
 from pilotplan.domain.scenario import Scenario
-from pilotplan.studies.generator import generate_airline
+from pilotplan.studies.generator.airline import generate_airline
 from tests.faults.observing import committed_everything, metric
 from tests.support.kafka import ApacheKafka, wait_until
 from tests.support.kafka_clients import STRUCTURED, Client

@@ -14,8 +14,8 @@ from pilotplan.domain.events import new_event
 from pilotplan.domain.months import add_months
 from pilotplan.domain.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from pilotplan.domain.scenario import Scenario
-from pilotplan.optimizer.process import SolverProcess
-from pilotplan.studies.generator import generate_airline
+from pilotplan.optimizer.processes.process import SolverProcess
+from pilotplan.studies.generator.airline import generate_airline
 from tests.support.kafka import ApacheKafka
 from tests.support.kafka_clients import Client
 from tests.support.workers import Worker

@@ -16,10 +16,10 @@ from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
 from pilotplan.files.scenarios import load_scenario
-from pilotplan.optimizer.planner import solve, solve_with_reserve
-from pilotplan.studies.generator import generate_airline
+from pilotplan.optimizer.solving import solve, solve_with_reserve
+from pilotplan.studies.generator.airline import generate_airline
 from pilotplan.studies.risk import assess_risk
-from pilotplan.uncertainty.reach import influenceable
+from pilotplan.uncertainty.influence import influenceable
 from pilotplan.uncertainty.schedule import Schedule
 
 CASES = ("small:0", "small:1", "paper:0", "paper:1", "paper:2")

@@ -19,10 +19,10 @@ from benchmarks.solve_cases import load_case
 from benchmarks.textbook import Result, plain_cbc, plain_highs
 from pilotplan.domain.options import DEFAULT_GAP, SolveOptions
 from pilotplan.domain.scenario import Scenario
-from pilotplan.optimizer.planner import solve
-from pilotplan.optimizer.pool import close_idle
-from pilotplan.optimizer.process import ProcessError, SolverProcess
-from pilotplan.studies.generator import generate_airline
+from pilotplan.optimizer.processes.pool import close_idle
+from pilotplan.optimizer.processes.process import ProcessError, SolverProcess
+from pilotplan.optimizer.solving import solve
+from pilotplan.studies.generator.airline import generate_airline
 
 CASES = [f"{size}:{seed}" for size in ("paper", "five-year", "major", "mega") for seed in (1, 2)]
 SHORT_LIMITS = (1, 2, 5, 10)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pilotplan.domain.scenario import Scenario
 from pilotplan.files.scenarios import load_scenario
-from pilotplan.studies.generator import generate_airline
+from pilotplan.studies.generator.airline import generate_airline
 
 
 def load_case(case: str) -> tuple[str, Scenario]:

@@ -15,7 +15,7 @@ import click
 from benchmarks.solve_cases import load_case
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Departure, Scenario
-from pilotplan.optimizer.planner import solve
+from pilotplan.optimizer.solving import solve
 
 CASES = ("paper:1", "five-year:1")
 SHOCKS = (1.2, 0.8)

@@ -4,8 +4,8 @@ from importlib.metadata import version
 from typing import Any
 
 from pilotplan.domain.events import PAYLOADS, event_type
+from pilotplan.streaming.kafka.topics import Topics
 from pilotplan.streaming.settings import BrokerSettings
-from pilotplan.streaming.topics import Topics
 
 Document = dict[str, Any]
 

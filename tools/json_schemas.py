@@ -5,12 +5,12 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
-from pilotplan.domain.awards import Awards
 from pilotplan.domain.events import PAYLOADS, Envelope, event_type
-from pilotplan.domain.explanation import Explanation
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.publishing import PlanChanges, PlanMetrics
-from pilotplan.domain.risk import RiskReport
+from pilotplan.domain.plan.awards import Awards
+from pilotplan.domain.plan.explanation import Explanation
+from pilotplan.domain.plan.risk import RiskReport
+from pilotplan.domain.plan.versions import PlanChanges, PlanMetrics
 from pilotplan.domain.scenario import Scenario
 from pilotplan.studies.results import Backtest, Study, WhatIf
 

@@ -36,9 +36,9 @@ def solve(
 
     Raises NoPlanError if no plan satisfies the rules, and SolveError if the solver fails.
     """
-    from pilotplan.optimizer import planner
+    from pilotplan.optimizer import solving
 
-    return planner.solve(
+    return solving.solve(
         scenario, SolveOptions(gap=gap, time_limit=time_limit, engine=engine), previous=previous
     )
 

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 
 import pytest
 
-from pilotplan.cli.demo_story import AIRLINE, story
-from pilotplan.streaming import connections
+from pilotplan.cli.commands.demo.story import AIRLINE, story
+from pilotplan.streaming.kafka import connections
 from tests.broker.deployment import new_airline, plan_of, plan_with_pilots, resignation, run
 from tests.support import builders
 from tests.support.command import pilotplan, saved

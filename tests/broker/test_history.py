@@ -7,8 +7,8 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from pilotplan.domain.events import parse_event
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.rolling import current_view
-from pilotplan.domain.state import apply_event
+from pilotplan.domain.state.applying import apply_event
+from pilotplan.domain.state.rolling import current_view
 from pilotplan.optimizer.audit.checks import audit
 from tests.broker.deployment import breaches, plan_of
 from tests.support.kafka import wait_until

@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from pilotplan.streaming.provisioning import TopicError, ensure_topics
+from pilotplan.streaming.kafka.provisioning import TopicError, ensure_topics
 from pilotplan.streaming.settings import BrokerSettings
 from tests.support.kafka import wait_until
 

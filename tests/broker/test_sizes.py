@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks.awards import with_roster
 from pilotplan.domain.parsing import parse_scenario
+from pilotplan.streaming.kafka.topics import Topics
 from pilotplan.streaming.settings import BrokerSettings
-from pilotplan.streaming.topics import Topics
 from tests.broker.deployment import breaches, new_airline, plan_of, run
 from tests.support import builders
 from tests.support.needs import shared_case

@@ -4,11 +4,12 @@ import json
 import pytest
 from confluent_kafka.admin import NewPartitions
 
-from pilotplan.streaming import connections, views
-from pilotplan.streaming.embedded import EmbeddedBroker
-from pilotplan.streaming.provisioning import ensure_topics
+from pilotplan.streaming.kafka import connections
+from pilotplan.streaming.kafka.embedded import EmbeddedBroker
+from pilotplan.streaming.kafka.provisioning import ensure_topics
+from pilotplan.streaming.readers import views
+from pilotplan.streaming.readers.views import follow_views
 from pilotplan.streaming.settings import BrokerSettings
-from pilotplan.streaming.views import follow_views
 from pilotplan.web.responses import Refusal
 from tests.support.kafka import quiet_port
 from tests.support.kafka_clients import Client

@@ -2,7 +2,7 @@
 
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.parsing import parse_scenario
-from pilotplan.optimizer.planner import solve
+from pilotplan.optimizer.solving import solve
 from pilotplan.studies.replay import Replayer
 from tests.support.builders import event, position, scenario_data
 

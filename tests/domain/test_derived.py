@@ -1,6 +1,6 @@
 import pytest
 
-from pilotplan.domain.derived import with_derived_inputs
+from pilotplan.domain.scenario.derived import with_derived_inputs
 from tests.support.builders import month, position, scenario
 
 FROM_HISTORY = {"attrition_from_history": True}

@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 
-from pilotplan.domain.derived import with_derived_inputs
-from pilotplan.domain.eligibility import MOST_PARTIAL_CAPS, transition_caps
+from pilotplan.domain.scenario.derived import with_derived_inputs
+from pilotplan.domain.scenario.eligibility import MOST_PARTIAL_CAPS, transition_caps
 from tests.support.builders import month, position, route, scenario
 from tests.support.rosters import airline_with, airlines, may_start, pilot
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from pilotplan.domain import state
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.events import new_event
+from pilotplan.domain.state import applying
 from tests.domain.airline import Airline, close, graduation, resignation, snapshot, steady
 from tests.support.builders import event, month, position, route
 
@@ -149,7 +149,7 @@ def test_last_years_leavers_are_listed_where_attrition_comes_from_history():
 
 
 def test_an_airline_past_its_limit_refuses_new_facts_but_takes_corrections(monkeypatch):
-    monkeypatch.setattr(state, "MAX_FACTS", 2)
+    monkeypatch.setattr(applying, "MAX_FACTS", 2)
     airline = Airline(snapshot(), resignation("p", month(1)))
     with pytest.raises(InputError, match="limit of 2 facts"):
         airline.apply(resignation("q", month(1)))
@@ -162,4 +162,4 @@ def test_an_event_reads_only_its_own_facts():
             raise AssertionError("the whole state was read")
 
     facts = Unlistable(Airline(snapshot(steady()), close(month(0))).facts)
-    assert len(state.apply_event(facts, resignation("p", month(1)), lambda: None).writes) == 1
+    assert len(applying.apply_event(facts, resignation("p", month(1)), lambda: None).writes) == 1

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pilotplan.domain.state import Applied, apply_event
+from pilotplan.domain.state.applying import Applied, apply_event
 from tests.domain.airline import Airline, close, graduation, resignation, snapshot
 from tests.support.builders import event, month, position, route
 

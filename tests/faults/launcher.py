@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from pilotplan.cli.main import main
-from pilotplan.streaming.records import Outgoing
-from pilotplan.streaming.runtime.consumer import Consumer
-from pilotplan.streaming.runtime.recovery import Recovery
-from pilotplan.streaming.runtime.writer import Writer
+from pilotplan.streaming.faust_patches.consumer import Consumer
+from pilotplan.streaming.faust_patches.recovery import Recovery
+from pilotplan.streaming.faust_patches.writer import Writer
+from pilotplan.streaming.kafka.records import Outgoing
 from pilotplan.streaming.worker import jobs, solvers
 from pilotplan.streaming.worker.intake import Intake
 from tests.faults.gate import gated_replan

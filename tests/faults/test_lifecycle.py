@@ -3,7 +3,7 @@ import signal
 import psutil
 import pytest
 
-from pilotplan.streaming.embedded import EmbeddedBroker
+from pilotplan.streaming.kafka.embedded import EmbeddedBroker
 from tests.faults import launcher
 from tests.faults.observing import metric
 from tests.faults.small_airline import QUICK, plan_with, resignation, snapshot, solver_of

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from pilotplan.domain.books import first_open_month
 from pilotplan.domain.events import parse_event
-from pilotplan.domain.facts import Fact
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.rolling import current_view
-from pilotplan.domain.state import apply_event
+from pilotplan.domain.state.applying import apply_event
+from pilotplan.domain.state.books import first_open_month
+from pilotplan.domain.state.facts import Fact
+from pilotplan.domain.state.rolling import current_view
 from pilotplan.optimizer.audit.checks import audit
 from tests.faults.traffic import BAD_MARK, Traffic
 from tests.support.kafka_clients import Client, Received

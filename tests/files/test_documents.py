@@ -6,7 +6,7 @@ import pytest
 
 from pilotplan.files import sources
 from pilotplan.files.events import load_events, save_events
-from pilotplan.files.yaml_text import yaml_text
+from pilotplan.files.text.yaml_text import yaml_text
 from tests.files.samples import faults, load, write
 from tests.support.builders import event, position, scenario, scenario_data
 

@@ -3,11 +3,11 @@ from datetime import date, timedelta
 import pytest
 
 from pilotplan.domain.errors import InputError
-from pilotplan.files.encodings import decode
 from pilotplan.files.fields import Field
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.spelling.conventions import Conventions
 from pilotplan.files.spelling.scalars import read_scalar
+from pilotplan.files.text.encodings import decode
 
 MONTH, DAY, NUMBER = Field("month"), Field("day"), Field("number", "block_hours")
 

@@ -11,7 +11,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
 from pilotplan.domain.errors import InputError
 from pilotplan.files.limits import MIB
 from pilotplan.files.sheets import cells
-from pilotplan.files.sheets.xlsx_reader import read_workbook
+from pilotplan.files.sheets.xlsx.reader import read_workbook
 from tests.files.samples import DEMAND, faults, folder, load, saved, workbook, write
 
 DEMAND_PART = "xl/worksheets/sheet3.xml"

@@ -1,10 +1,10 @@
 import pytest
 
-from pilotplan.domain.explanation import Explanation
 from pilotplan.domain.options import SolveOptions
-from pilotplan.domain.publishing import cause_of, plan_changes
+from pilotplan.domain.plan.explanation import Explanation
+from pilotplan.domain.plan.versions import cause_of, plan_changes
 from pilotplan.optimizer.explanation.attribution import MOST_EVENTS, Suspect, attribute
-from pilotplan.optimizer.planner import solve
+from pilotplan.optimizer.solving import solve
 from pilotplan.web.report import plan_page
 from tests.support.builders import event, month, position, scenario
 

@@ -13,7 +13,7 @@ import pytest
 
 from pilotplan.domain.errors import NoPlanError
 from pilotplan.domain.options import SolveOptions
-from pilotplan.optimizer.planner import solve
+from pilotplan.optimizer.solving import solve
 from tests.support.builders import month, position, route, scenario
 
 MONTHS = range(3)

@@ -5,7 +5,7 @@ import pytest
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.options import SolveOptions
 from pilotplan.optimizer.explanation.explain import explain
-from pilotplan.optimizer.planner import solve
+from pilotplan.optimizer.solving import solve
 from tests.support.builders import month, position, route, scenario
 
 EXACT = SolveOptions(gap=0)

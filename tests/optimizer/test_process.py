@@ -6,8 +6,8 @@ import time
 import psutil
 import pytest
 
-from pilotplan.optimizer.pool import Lanes
-from pilotplan.optimizer.process import DeadlineError, ProcessError, SolverProcess
+from pilotplan.optimizer.processes.pool import Lanes
+from pilotplan.optimizer.processes.process import DeadlineError, ProcessError, SolverProcess
 
 AMPLE = 120
 
@@ -49,8 +49,8 @@ def test_after_an_overrun_or_a_crash_a_new_process_answers(process, call, timeou
 
 def test_a_busy_process_dies_with_a_parent_that_is_killed():
     script = (
-        "import time; from pilotplan.optimizer.process import SolverProcess; child = SolverProcess(); "
-        f"child.run(abs, 1, timeout={AMPLE}); print(child.pid, flush=True); "
+        "import time; from pilotplan.optimizer.processes.process import SolverProcess; "
+        f"child = SolverProcess(); child.run(abs, 1, timeout={AMPLE}); print(child.pid, flush=True); "
         "child.run(time.sleep, 1e3, timeout=1e3)"
     )
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as parent:

@@ -7,7 +7,7 @@ import pytest
 from pilotplan.domain.errors import NoPlanError
 from pilotplan.domain.options import SolveOptions
 from pilotplan.files.scenarios import load_scenario
-from pilotplan.optimizer.planner import solve
+from pilotplan.optimizer.solving import solve
 from tests.support.needs import shared_case
 
 # A limit that a loaded machine does not reach, where the default might be.

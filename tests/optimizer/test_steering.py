@@ -5,8 +5,8 @@ from random import Random
 import pytest
 
 from benchmarks.steadiness import replan, with_demand_scaled, with_resignation
-from pilotplan.optimizer.planner import solve
-from pilotplan.studies.generator import generate_airline
+from pilotplan.optimizer.solving import solve
+from pilotplan.studies.generator.airline import generate_airline
 from tests.support.builders import month, position, route, scenario
 
 

@@ -5,7 +5,7 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from pilotplan import solve
-from pilotplan.domain.publishing import plan_changes, plan_metrics
+from pilotplan.domain.plan.versions import plan_changes, plan_metrics
 from tests.support.builders import event, month, position, scenario, scenario_data
 from tests.support.needs import ROOT, shared_case
 from tools.generate import generated_files

@@ -1,8 +1,8 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pilotplan.streaming.dead_letters import MAX_REASON_LENGTH, DeadLetter, dead_letter
-from pilotplan.streaming.records import Record
+from pilotplan.streaming.kafka.dead_letters import MAX_REASON_LENGTH, DeadLetter, dead_letter
+from pilotplan.streaming.kafka.records import Record
 
 BYTES = st.none() | st.binary(max_size=20)
 HEADERS = st.lists(st.tuples(st.text(max_size=8), BYTES), max_size=3)

@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pilotplan.domain.errors import InputError
-from pilotplan.domain.facts import stamp_of
-from pilotplan.streaming import envelopes
-from pilotplan.streaming.envelopes import MAX_DEPTH, decode, encode, encode_event
-from pilotplan.streaming.records import Record
+from pilotplan.domain.state.facts import stamp_of
+from pilotplan.streaming.kafka import envelopes
+from pilotplan.streaming.kafka.envelopes import MAX_DEPTH, decode, encode, encode_event
+from pilotplan.streaming.kafka.records import Record
 from tests.support import builders
 from tests.support.bad_records import BAD_RECORDS, DATA, STRUCTURED, as_bytes, binary_headers
 

@@ -4,7 +4,7 @@ import pytest
 from pydantic import SecretStr
 
 from pilotplan.domain.errors import InputError
-from pilotplan.streaming.security import client_options, http_token
+from pilotplan.streaming.kafka.security import client_options, http_token
 from pilotplan.streaming.settings import Settings
 
 USER = {"sasl_username": "worker", "sasl_password": SecretStr("hunter2")}

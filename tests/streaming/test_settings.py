@@ -4,8 +4,8 @@ import re
 import pytest
 
 from pilotplan.domain.errors import InputError
+from pilotplan.streaming.kafka.topics import Topics
 from pilotplan.streaming.settings import BrokerSettings, Settings, variable
-from pilotplan.streaming.topics import Topics
 from tests.support.needs import ROOT
 
 

@@ -2,10 +2,10 @@ import pytest
 
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.options import SolveOptions
-from pilotplan.optimizer.planner import solve
+from pilotplan.optimizer.solving import solve
 from pilotplan.studies.backtest import run_backtest
 from pilotplan.studies.backtest_scoring import carry_out
-from pilotplan.studies.generator import generate_airline
+from pilotplan.studies.generator.airline import generate_airline
 from tests.support.builders import event, month, position, scenario_data
 
 EXACT = SolveOptions(gap=0)

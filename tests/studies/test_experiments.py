@@ -1,6 +1,6 @@
 from pilotplan.domain.options import SolveOptions
 from pilotplan.studies.experiments import run_study
-from pilotplan.studies.generator import generate_airline
+from pilotplan.studies.generator.airline import generate_airline
 from tests.support.builders import position, scenario
 
 EXACT = SolveOptions(gap=0)

@@ -6,8 +6,8 @@ import pytest
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.events import parse_event
 from pilotplan.domain.months import add_months
-from pilotplan.studies.generator import generate_airline
-from pilotplan.studies.generator_history import generate_history
+from pilotplan.studies.generator.airline import generate_airline
+from pilotplan.studies.generator.history import generate_history
 from pilotplan.studies.replay import Replayer
 
 

@@ -5,8 +5,8 @@ import pytest
 from pilotplan.domain.errors import NoPlanError
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.optimizer.audit.checks import audit
-from pilotplan.studies.generator import generate_airline
-from pilotplan.studies.manual_rule import manual_plan
+from pilotplan.studies.generator.airline import generate_airline
+from pilotplan.studies.manual.rule import manual_plan
 from tests.support.builders import month, position, route, scenario
 from tests.support.needs import shared_case
 

@@ -5,8 +5,8 @@ import pytest
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.parsing import parse_scenario
-from pilotplan.optimizer.planner import solve
-from pilotplan.studies.generator import generate_airline
+from pilotplan.optimizer.solving import solve
+from pilotplan.studies.generator.airline import generate_airline
 from pilotplan.studies.risk import assess_risk
 from tests.support.builders import month, position, scenario
 from tests.support.fixed_plans import fixed_plan

@@ -2,7 +2,7 @@ import pytest
 
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.options import SolveOptions
-from pilotplan.optimizer.planner import solve
+from pilotplan.optimizer.solving import solve
 from pilotplan.studies.whatif import Supposition, what_if
 from pilotplan.studies.whatif_overrides import with_demand_scaled, with_fields_set
 from tests.support.builders import event, month, position, route, scenario

@@ -2,7 +2,7 @@
 
 import json
 
-from pilotplan.streaming.envelopes import MAX_CONTAINERS, MAX_RECORD_BYTES
+from pilotplan.streaming.kafka.envelopes import MAX_CONTAINERS, MAX_RECORD_BYTES
 
 DATA = {"airline": "test-air", "pilot": "P-SECRET", "position": "A-FO", "month": "2027-02"}
 ATTRIBUTES = {

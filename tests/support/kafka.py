@@ -13,7 +13,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Self, TypeVar
 
-from pilotplan.streaming.embedded import LOOPBACK, is_listening
+from pilotplan.streaming.kafka.embedded import LOOPBACK, is_listening
 
 T = TypeVar("T")
 POM = Path(__file__).with_name("kafka.pom.xml")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pilotplan.streaming.embedded import EmbeddedBroker
+from pilotplan.streaming.kafka.embedded import EmbeddedBroker
 from tests.support.kafka import ApacheKafka, can_run_kafka
 from tests.support.kafka_clients import Client
 from tests.support.needs import UNDER_CI, missing

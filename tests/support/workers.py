@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
-from pilotplan.streaming.embedded import LOOPBACK
+from pilotplan.streaming.kafka.embedded import LOOPBACK
 from tests.support.kafka import quiet_port, wait_until
 
 PILOTPLAN = [sys.executable, "-m", "pilotplan"]

@@ -4,11 +4,11 @@ import pytest
 
 from pilotplan.domain.errors import SolveError
 from pilotplan.domain.options import SolveOptions
-from pilotplan.optimizer.planner import solve, solve_with_reserve
-from pilotplan.studies.generator import generate_airline
+from pilotplan.optimizer.solving import solve, solve_with_reserve
+from pilotplan.studies.generator.airline import generate_airline
 from pilotplan.studies.risk import assess_risk
+from pilotplan.uncertainty.influence import influenceable
 from pilotplan.uncertainty.protection import MOST_SOLVES, protect
-from pilotplan.uncertainty.reach import influenceable
 from tests.support.builders import position, route, scenario
 
 QUICK = SolveOptions(gap=0.002)

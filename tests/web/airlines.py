@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from pilotplan.optimizer.planner import solve
+from pilotplan.optimizer.solving import solve
 from tests.support.builders import month, position, route, scenario
 from tests.support.rosters import pilot
 

@@ -2,8 +2,8 @@ import pytest
 from playwright.sync_api import expect
 
 from pilotplan.domain.errors import SolveError
-from pilotplan.domain.explanation import Explanation
-from pilotplan.domain.publishing import failure_metrics, plan_metrics
+from pilotplan.domain.plan.explanation import Explanation
+from pilotplan.domain.plan.versions import failure_metrics, plan_metrics
 from tests.support.builders import event, month, scenario
 from tests.support.workers import Worker
 from tests.web.airlines import MARKUP, solved, two_fleets

@@ -3,9 +3,9 @@ import re
 import pytest
 
 from pilotplan.optimizer.explanation.explain import explain
-from pilotplan.studies.awards import award
-from pilotplan.studies.generator import generate_airline
-from pilotplan.studies.manual_rule import manual_plan
+from pilotplan.studies.awards.bidding import award
+from pilotplan.studies.generator.airline import generate_airline
+from pilotplan.studies.manual.rule import manual_plan
 from pilotplan.studies.risk import assess_risk
 from pilotplan.web.report import render_report
 from tests.support.builders import position, route, scenario

@@ -4,8 +4,8 @@ import pytest
 
 from pilotplan.domain.plan import Protection
 from pilotplan.optimizer.audit.ledger import Ledger
-from pilotplan.optimizer.planner import solve
-from pilotplan.studies.generator import generate_airline
+from pilotplan.optimizer.solving import solve
+from pilotplan.studies.generator.airline import generate_airline
 from pilotplan.web import wording
 from pilotplan.web.figures import PlanFigures, available
 from pilotplan.web.rendering import asset

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 import pytest
 
-from pilotplan.domain.publishing import plan_changes
+from pilotplan.domain.plan.versions import plan_changes
 from pilotplan.web import page_routes, server
 from pilotplan.web.access import is_loopback
 from tests.support.builders import scenario

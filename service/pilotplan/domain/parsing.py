@@ -7,10 +7,10 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pilotplan.domain.base import NAME_PATTERN
-from pilotplan.domain.consistency import MOST_PROBLEMS, inconsistencies
 from pilotplan.domain.errors import InputError, Path, Problem, quoted, suggestion
 from pilotplan.domain.months import MONTH_PATTERN
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.consistency import MOST_PROBLEMS, inconsistencies
 
 M = TypeVar("M", bound=BaseModel)
 Extra = Literal["forbid", "ignore"]

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from pilotplan.domain.errors import quoted
 from pilotplan.domain.events import KINDS_BY_TYPE, PAYLOADS, Event, new_event, parse_event
-from pilotplan.files.documents import Document, parse_leniently, refuse_broken
 from pilotplan.files.faults import Faults, refusal
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.options import EventDefaults, ReadOptions
 from pilotplan.files.scenarios import scenario_in
 from pilotplan.files.sheets.cells import Book
 from pilotplan.files.sources import Source, holds, open_source
+from pilotplan.files.text.documents import LoadedData, parse_leniently, refuse_broken
 from pilotplan.files.writing import form_of, write_document
 
 
@@ -48,7 +48,7 @@ def events_in(source: Source, path: Path | str, reading: ReadOptions, defaults: 
             )
         return [new_event("snapshot", scenario, time=defaults.time)]
     if isinstance(source, Book):
-        from pilotplan.files.sheets.event_reader import read_events
+        from pilotplan.files.sheets.reading.event_reader import read_events
 
         return read_events(source, reading, defaults)
     events, faults = [], Faults()
@@ -68,7 +68,7 @@ def save_events(events: Iterable[Event], path: Path | str) -> None:
     write_document(path, [event.to_data() for event in events])
 
 
-def _entries(documents: list[Document]) -> Iterator[Document]:
+def _entries(documents: list[LoadedData]) -> Iterator[LoadedData]:
     for document in documents:
         if isinstance(document.data, list):
             yield from map(document.entry, range(len(document.data)))

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from pilotplan.domain.consistency import MOST_PROBLEMS
 from pilotplan.domain.errors import InputError, Path, Problem, printable
+from pilotplan.domain.scenario.consistency import MOST_PROBLEMS
 
 log = logging.getLogger("pilotplan.files")
 

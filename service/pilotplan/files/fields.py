@@ -9,13 +9,13 @@ from pydantic import BaseModel
 
 from pilotplan.domain.months import MONTH_PATTERN
 
-Kind = Literal[
+FieldKind = Literal[
     "text", "month", "day", "time", "whole", "number", "flag", "choice",
     "list", "by_month", "by_name", "record", "other",
 ]  # fmt: skip
 Schema = Mapping[str, Any]
 
-_KINDS: dict[str, Kind] = {
+_KINDS: dict[str, FieldKind] = {
     "string": "text",
     "integer": "whole",
     "number": "number",
@@ -29,7 +29,7 @@ _KINDS: dict[str, Kind] = {
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    kind: Kind
+    kind: FieldKind
     name: str = ""
     description: str = ""
     required: bool = False
@@ -78,7 +78,7 @@ def _field(name: str, schema: Schema, definitions: Schema) -> Field:
     )
 
 
-def _kind(form: Schema) -> Kind:
+def _kind(form: Schema) -> FieldKind:
     if "enum" in form or "const" in form:
         return "choice"
     if "properties" in form:
@@ -90,7 +90,7 @@ def _kind(form: Schema) -> Kind:
     return _KINDS.get(form.get("format", form.get("type")), "other")
 
 
-def _parts(name: str, kind: Kind, form: Schema, definitions: Schema) -> dict[str, Field]:
+def _parts(name: str, kind: FieldKind, form: Schema, definitions: Schema) -> dict[str, Field]:
     if kind == "record":
         return {
             key: replace(_field(key, part, definitions), required=key in form.get("required", ()))

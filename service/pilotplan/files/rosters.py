@@ -4,17 +4,17 @@ from pathlib import Path
 
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
-from pilotplan.files.documents import Document, parse_leniently, refuse_broken
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import fields_of
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book
-from pilotplan.files.sheets.draft import Draft
-from pilotplan.files.sheets.event_kinds import kinds_of_sheets
 from pilotplan.files.sheets.layout import sections
-from pilotplan.files.sheets.lists import ListReader
-from pilotplan.files.sheets.scenario_reader import checked_scenario
+from pilotplan.files.sheets.reading.event_kinds import kinds_of_sheets
+from pilotplan.files.sheets.reading.lists import ListReader
+from pilotplan.files.sheets.reading.scenario_reader import checked_scenario
+from pilotplan.files.sheets.reading.sheet_data import SheetData
 from pilotplan.files.sources import open_source
+from pilotplan.files.text.documents import LoadedData, parse_leniently, refuse_broken
 
 
 def load_roster(path: Path | str, reading: ReadOptions | None = None, *, scenario: Scenario) -> Scenario:
@@ -25,7 +25,7 @@ def load_roster(path: Path | str, reading: ReadOptions | None = None, *, scenari
         rostered = _from_sheet(source, reading, scenario)
     else:
         pilots = _pilots(source, path)
-        document = Document(
+        document = LoadedData(
             scenario.to_data() | {"roster": pilots.data},
             lambda at: pilots.locate(at[1:]) if at[:1] == ("roster",) else str(path),
         )
@@ -39,12 +39,12 @@ def _from_sheet(book: Book, reading: ReadOptions, scenario: Scenario) -> Scenari
     (sheet, _), *others = kinds_of_sheets(book, "roster")
     if others:
         raise refusal(others[0][0].place, "is a second roster; start its name with # to skip it")
-    draft = Draft(book, reading)
+    draft = SheetData(book, reading)
     reader = ListReader(sheet, sections()["roster"].headings, draft, ("roster",), extra_columns=True)
     return checked_scenario(scenario.to_data() | {"roster": reader.records()}, draft)
 
 
-def _pilots(documents: list[Document], path: Path | str) -> Document:
+def _pilots(documents: list[LoadedData], path: Path | str) -> LoadedData:
     """A list, one pilot a line, or the list under `roster` or `pilots`."""
     refuse_broken(documents)
     data = documents[0].data if len(documents) == 1 else None
@@ -52,7 +52,7 @@ def _pilots(documents: list[Document], path: Path | str) -> Document:
         return documents[0]
     if isinstance(data, dict) and (key := next((key for key in ("roster", "pilots") if key in data), None)):
         return documents[0].entry(key)
-    return Document(
+    return LoadedData(
         [document.data for document in documents],
         lambda at: documents[at[0]].locate(at[1:]) if at and isinstance(at[0], int) else str(path),
     )

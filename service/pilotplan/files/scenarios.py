@@ -4,12 +4,12 @@ from pathlib import Path
 
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
-from pilotplan.files.documents import parse_leniently
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import fields_of
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book
 from pilotplan.files.sources import Source, holds, only_document, open_source
+from pilotplan.files.text.documents import parse_leniently
 from pilotplan.files.writing import form_of, write_document
 
 
@@ -21,7 +21,7 @@ def load_scenario(path: Path | str, reading: ReadOptions | None = None) -> Scena
 
 def scenario_in(source: Source, path: Path | str, reading: ReadOptions) -> Scenario:
     if isinstance(source, Book):
-        from pilotplan.files.sheets.scenario_reader import read_scenario
+        from pilotplan.files.sheets.reading.scenario_reader import read_scenario
 
         return read_scenario(source, reading)
     document = only_document(source, path, "scenario")

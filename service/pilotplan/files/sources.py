@@ -4,14 +4,14 @@ import sys
 from pathlib import Path
 from typing import Literal
 
-from pilotplan.files.documents import Document, refuse_broken
-from pilotplan.files.encodings import decode
 from pilotplan.files.faults import notice, refusal
-from pilotplan.files.json_text import read_json, read_json_lines
 from pilotplan.files.limits import MAX_FILE_BYTES, MAX_SHEETS, MIB
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book
 from pilotplan.files.spelling.words import is_aside
+from pilotplan.files.text.documents import LoadedData, refuse_broken
+from pilotplan.files.text.encodings import decode
+from pilotplan.files.text.json_text import read_json, read_json_lines
 
 JSON_LINES_SUFFIXES = (".jsonl", ".ndjson")
 YAML_SUFFIXES = (".yaml", ".yml")
@@ -20,7 +20,7 @@ _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods")
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TOO_LARGE = f"is larger than the limit of {MAX_FILE_BYTES // MIB} MiB"
 
-Source = list[Document] | Book
+Source = list[LoadedData] | Book
 
 
 def open_source(path: Path | str, options: ReadOptions) -> Source:
@@ -34,7 +34,7 @@ def open_source(path: Path | str, options: ReadOptions) -> Source:
         raise refusal(error.filename or path, f"cannot be read: {error.strerror}") from None
     suffix = path.suffix.lower()
     if content.startswith(_ZIP):
-        from pilotplan.files.sheets.xlsx_reader import read_workbook
+        from pilotplan.files.sheets.xlsx.reader import read_workbook
 
         return read_workbook(content, str(path))
     if content.startswith(_OLD_OFFICE):
@@ -60,14 +60,14 @@ def holds(source: Source) -> Literal["scenario", "plan", "events"]:
     return "events" if is_event or len(source) > 1 or isinstance(data, list) else "scenario"
 
 
-def only_document(documents: list[Document], path: Path | str, wanted: str) -> Document:
+def only_document(documents: list[LoadedData], path: Path | str, wanted: str) -> LoadedData:
     refuse_broken(documents)
     if len(documents) != 1:
         raise refusal(path, f"holds {len(documents):,} entries, not one {wanted}")
     return documents[0]
 
 
-def _documents(text: str, path: Path) -> list[Document]:
+def _documents(text: str, path: Path) -> list[LoadedData]:
     if not text or text.isspace():
         raise refusal(path, "is empty")
     suffix = path.suffix.lower()
@@ -75,7 +75,7 @@ def _documents(text: str, path: Path) -> list[Document]:
         return read_json_lines(text, str(path))
     if suffix == ".json" or (suffix not in YAML_SUFFIXES and text.lstrip()[0] in "{["):
         return read_json(text, str(path))
-    from pilotplan.files.yaml_text import read_yaml
+    from pilotplan.files.text.yaml_text import read_yaml
 
     return read_yaml(text, str(path))
 

@@ -8,7 +8,7 @@ from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
 from pilotplan.files.scenarios import save_scenario
 from pilotplan.files.sheets.scenario_tables import scenario_tables
-from pilotplan.files.sheets.table import Style, Table
+from pilotplan.files.sheets.table import ColumnStyle, OutputSheet
 from pilotplan.files.tables import write_tables
 from pilotplan.files.writing import form_of
 
@@ -35,8 +35,8 @@ _GUIDE = {
 def save_starter(path: Path, start: str) -> None:
     scenario = starter_scenario(start)
     if form_of(path) == "workbook":
-        styles = [Style(required=True)] * len(_GUIDE)
-        guide = Table("guide", ["topic", "what to do"], list(_GUIDE.items()), value_styles=styles)
+        styles = [ColumnStyle(required=True)] * len(_GUIDE)
+        guide = OutputSheet("guide", ["topic", "what to do"], list(_GUIDE.items()), value_styles=styles)
         write_tables([guide, *scenario_tables(scenario)], path)
     else:
         save_scenario(scenario, path)

@@ -6,7 +6,7 @@ from typing import Any
 
 from pilotplan.files.faults import notice
 from pilotplan.files.sheets.csv_writer import csv_bytes
-from pilotplan.files.sheets.table import Table, table_of
+from pilotplan.files.sheets.table import OutputSheet, table_of
 from pilotplan.files.writing import form_of, write_document, write_file, write_folder
 
 
@@ -19,10 +19,10 @@ def save_tables(records_by_name: Mapping[str, Iterable[Mapping[str, Any]]], path
         write_tables([table_of(name, records) for name, records in records_by_name.items()], path)
 
 
-def write_tables(tables: Sequence[Table], path: Path) -> None:
+def write_tables(tables: Sequence[OutputSheet], path: Path) -> None:
     match form_of(path):
         case "workbook":
-            from pilotplan.files.sheets.xlsx_writer import workbook_bytes
+            from pilotplan.files.sheets.xlsx.writer import workbook_bytes
 
             write_file(path, workbook_bytes(tables))
         case "csv":

@@ -10,9 +10,9 @@ from typing import Any, Literal
 from uuid import uuid4
 
 from pilotplan.files.faults import refusal
-from pilotplan.files.json_text import json_lines_text, json_text
 from pilotplan.files.sources import JSON_LINES_SUFFIXES, YAML_SUFFIXES
 from pilotplan.files.spelling.numbers import whole_if_possible
+from pilotplan.files.text.json_text import json_lines_text, json_text
 
 Form = Literal["document", "workbook", "csv", "folder"]
 _FORMS: dict[str, Form] = {
@@ -55,7 +55,7 @@ def write_document(path: Path, data: Any) -> None:
         sys.stdout.buffer.write(json_text(data).encode())
         sys.stdout.buffer.flush()
     elif suffix in YAML_SUFFIXES:
-        from pilotplan.files.yaml_text import yaml_text
+        from pilotplan.files.text.yaml_text import yaml_text
 
         write_file(path, yaml_text(data))
     elif suffix in JSON_LINES_SUFFIXES:

@@ -19,7 +19,7 @@ from prometheus_client import (
 
 from pilotplan.domain.events import PAYLOADS
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.state import Outcome
+from pilotplan.domain.state.applying import Outcome
 from pilotplan.monitoring.airline_gauges import AirlineGauges
 from pilotplan.monitoring.health import Health
 

@@ -6,14 +6,14 @@ from typing import Literal
 
 from pilotplan.domain.errors import InputError, NoPlanError, quoted
 from pilotplan.domain.events import Event
+from pilotplan.domain.events.payloads import MonthClosed
 from pilotplan.domain.options import SolveOptions
-from pilotplan.domain.payloads import MonthClosed
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.state import apply_event
-from pilotplan.optimizer.planner import solve
-from pilotplan.studies.backtest_scoring import CarriedOut, Demand, carry_out, demand_that_came
-from pilotplan.studies.manual_rule import manual_plan
+from pilotplan.domain.state.applying import apply_event
+from pilotplan.optimizer.solving import solve
+from pilotplan.studies.backtest_scoring import ActualDemand, CarriedOut, carry_out, demand_that_came
+from pilotplan.studies.manual.rule import manual_plan
 from pilotplan.studies.replay import Replayer
 from pilotplan.studies.results import Backtest, Run, Summary
 from pilotplan.studies.whatif_overrides import with_fields_set
@@ -91,7 +91,7 @@ class _Rolling:
         self,
         contender: _Contender,
         options: SolveOptions | None,
-        came: Demand,
+        came: ActualDemand,
         progress: Callable[[str], None],
     ) -> None:
         self._contender = contender

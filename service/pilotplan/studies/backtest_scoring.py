@@ -4,18 +4,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pilotplan.domain.events import Event
-from pilotplan.domain.facts import Fact
 from pilotplan.domain.plan import Move, Plan, Row
-from pilotplan.domain.rolling import current_view
 from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.state import apply_event
-from pilotplan.optimizer.courses import Courses
+from pilotplan.domain.state.applying import apply_event
+from pilotplan.domain.state.facts import Fact
+from pilotplan.domain.state.rolling import current_view
+from pilotplan.projection.course_table import Courses
 from pilotplan.studies.results import MonthScore
 
-Demand = Mapping[tuple[str, str], float]
+ActualDemand = Mapping[tuple[str, str], float]
 
 
-def demand_that_came(events: Sequence[Event]) -> Demand:
+def demand_that_came(events: Sequence[Event]) -> ActualDemand:
     """By position and month: the history's last word on it, even if that came after the month closed."""
     facts: dict[str, Fact] = {}
     came: dict[tuple[str, str], float] = {}
@@ -55,7 +55,7 @@ class CarriedOut:
         )
 
 
-def carry_out(scenario: Scenario, plan: Plan, came: Demand) -> CarriedOut:
+def carry_out(scenario: Scenario, plan: Plan, came: ActualDemand) -> CarriedOut:
     """The decisions stand as planned; only demand, and so shortage and surplus, differ."""
     rows = [
         _met_by(row, came.get((row.position, row.month), row.demand))

@@ -6,8 +6,8 @@ from pilotplan.domain.errors import NoPlanError
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
-from pilotplan.optimizer.planner import solve
-from pilotplan.studies.manual_rule import manual_plan
+from pilotplan.optimizer.solving import solve
+from pilotplan.studies.manual.rule import manual_plan
 from pilotplan.studies.results import ManualComparison, Study, Summary, Trial
 from pilotplan.studies.whatif_overrides import with_demand_scaled, with_fields_set
 

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 from pilotplan.domain.events import Event
-from pilotplan.domain.facts import Fact
-from pilotplan.domain.payloads import MonthClosed
+from pilotplan.domain.events.payloads import MonthClosed
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.publishing import next_plan
-from pilotplan.domain.rolling import View, current_view, first_open_month
+from pilotplan.domain.plan.versions import next_plan
 from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.state import Applied, apply_event
+from pilotplan.domain.state.applying import Applied, apply_event
+from pilotplan.domain.state.facts import Fact
+from pilotplan.domain.state.rolling import View, current_view, first_open_month
 
 Planner = Callable[[Scenario, Plan | None], Plan]
 

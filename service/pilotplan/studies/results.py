@@ -6,9 +6,9 @@ from typing import Literal, Self
 from pydantic import Field
 
 from pilotplan.domain.base import Output
-from pilotplan.domain.changes import Attribution, Change
 from pilotplan.domain.errors import Breach
 from pilotplan.domain.plan import Move, Plan, Row
+from pilotplan.domain.plan.changes import Attribution, Change
 
 
 class Totals(Output):

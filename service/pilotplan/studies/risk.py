@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.random import SeedSequence
 
-from pilotplan.domain.derived import with_derived_inputs
 from pilotplan.domain.errors import InputError
-from pilotplan.domain.fit import check_plan_fits
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.risk import DEFAULT_FUTURES, MAX_FUTURES, RiskReport, RiskRow
+from pilotplan.domain.plan.matching import check_plan_matches
+from pilotplan.domain.plan.risk import DEFAULT_FUTURES, MAX_FUTURES, RiskReport, RiskRow
 from pilotplan.domain.scenario import Scenario
-from pilotplan.uncertainty.reach import influenceable
+from pilotplan.domain.scenario.derived import with_derived_inputs
+from pilotplan.uncertainty.influence import influenceable
 from pilotplan.uncertainty.schedule import Schedule
 from pilotplan.uncertainty.simulation import simulate
 
@@ -24,7 +24,7 @@ def assess_risk(
         raise InputError(f"futures: must be between 1 and {MAX_FUTURES:,}, got {futures}")
     if seed < 0:
         raise InputError(f"seed: must be 0 or more, got {seed}")
-    check_plan_fits(scenario, plan)
+    check_plan_matches(scenario, plan)
     schedule = Schedule(with_derived_inputs(scenario), plan)
     shortages = simulate(schedule, futures, SeedSequence(seed))
     counted = influenceable(scenario)

@@ -7,18 +7,18 @@ from datetime import UTC, datetime
 
 from pilotplan.domain.errors import InputError, quoted
 from pilotplan.domain.events import Event, new_event
-from pilotplan.domain.facts import Fact
+from pilotplan.domain.events.payloads import MonthClosed
 from pilotplan.domain.limits import FIRST_YEAR
 from pilotplan.domain.options import SolveOptions
-from pilotplan.domain.payloads import MonthClosed
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.publishing import cause_of, plan_changes
-from pilotplan.domain.rolling import current_view
+from pilotplan.domain.plan.versions import cause_of, plan_changes
 from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.state import apply_event
+from pilotplan.domain.state.applying import apply_event
+from pilotplan.domain.state.facts import Fact
+from pilotplan.domain.state.rolling import current_view
 from pilotplan.optimizer.audit.checks import audit
 from pilotplan.optimizer.explanation.attribution import MOST_EVENTS, Suspect, attribute
-from pilotplan.optimizer.planner import solve
+from pilotplan.optimizer.solving import solve
 from pilotplan.studies.results import Summary, WhatIf
 from pilotplan.studies.whatif_overrides import with_demand_scaled, with_fields_set
 

@@ -6,7 +6,8 @@ from math import sqrt
 import numpy as np
 from numpy.random import Generator
 
-from pilotplan.uncertainty.schedule import Floats, Integers, Schedule
+from pilotplan.projection.arrays import Floats
+from pilotplan.uncertainty.schedule import Integers, Schedule
 
 
 def forecast_errors(schedule: Schedule, futures: int, random: Generator) -> Iterator[Floats]:

@@ -7,13 +7,14 @@ from statistics import NormalDist
 import numpy as np
 from numpy.random import SeedSequence
 
-from pilotplan.domain.derived import with_derived_inputs
 from pilotplan.domain.errors import SolveError
 from pilotplan.domain.plan import Plan, Protection
 from pilotplan.domain.scenario import Scenario
-from pilotplan.uncertainty.reach import influenceable
+from pilotplan.domain.scenario.derived import with_derived_inputs
+from pilotplan.projection.arrays import Floats
+from pilotplan.uncertainty.influence import influenceable
 from pilotplan.uncertainty.reserve import ReserveShape
-from pilotplan.uncertainty.schedule import Floats, Schedule
+from pilotplan.uncertainty.schedule import Schedule
 from pilotplan.uncertainty.simulation import simulate
 
 Reserve = Mapping[str, Sequence[float]]

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pilotplan.uncertainty.schedule import Floats, Schedule
+from pilotplan.projection.arrays import Floats
+from pilotplan.uncertainty.schedule import Schedule
 
 
 class Response(NamedTuple):

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from pilotplan.projection.arrays import Floats
 from pilotplan.uncertainty.futures import resignation_chance
-from pilotplan.uncertainty.reach import influenceable
-from pilotplan.uncertainty.schedule import Floats, Schedule
+from pilotplan.uncertainty.influence import influenceable
+from pilotplan.uncertainty.schedule import Schedule
 
 # The most standard deviations by which price may move one position-month's reserve, so that none is given up.
 MOST_TILT = 0.5

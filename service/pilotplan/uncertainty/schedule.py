@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from pilotplan.domain.months import months_between
 from pilotplan.domain.plan import Plan, Row
 from pilotplan.domain.scenario import Departure, GraduateClass, Join, Position, Scenario
+from pilotplan.projection.arrays import Floats
 
-Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
 
-class Course(NamedTuple):
+class MovingClass(NamedTuple):
     """A class of pilots who leave one position for another."""
 
     source: int
@@ -42,7 +41,7 @@ class Schedule:
         self.trainees = self._dated(scenario.joins)
         """Hires and joins, in the month that their course ends."""
         self.training_load = np.zeros(self.shape)
-        self.courses: list[list[Course]] = [[] for _ in self.horizon]
+        self.courses: list[list[MovingClass]] = [[] for _ in self.horizon]
         """Transitions, in the month that they start."""
         self._add_join_load()
         self._add_hires()
@@ -82,7 +81,7 @@ class Schedule:
         routes = {route.key: route for route in self.scenario.transitions}
         for move in plan.transitions:
             route, month = routes[move.key], self.month_index(move.month)
-            course = Course(
+            course = MovingClass(
                 self.index[move.source], self.index[move.target], month + route.months, move.count
             )
             self.training_load[month : course.arrival, course.target] += move.count * route.line_load

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import SeedSequence, default_rng
 
+from pilotplan.projection.arrays import Floats
 from pilotplan.uncertainty.futures import forecast_errors, head_counts
 from pilotplan.uncertainty.reaction import CrewPlanners
-from pilotplan.uncertainty.schedule import Floats, Schedule
+from pilotplan.uncertainty.schedule import Schedule
 
 # Positions times futures in one batch: enough to hide Python's overhead, and few enough to stay in the cache.
 BATCH_CELLS = 32_768

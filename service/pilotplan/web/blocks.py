@@ -13,7 +13,7 @@ from pilotplan.domain.base import Seat
 Tone = Literal["plain", "strong", "good", "warn", "bad"]
 Colour = Literal["blue", "teal", "amber", "violet", "red", "grey", "ink"]
 Hue = Literal["red", "blue", "teal", "amber"]
-Style = Literal["bar", "stack", "line", "dashed", "limit", "gap"]
+SeriesStyle = Literal["bar", "stack", "line", "dashed", "limit", "gap"]
 ByPosition = Mapping[str, Sequence[float]]
 
 
@@ -131,7 +131,7 @@ class Series:
 
     name: str
     values: Sequence[float | None] | ByPosition
-    style: Style = "bar"
+    style: SeriesStyle = "bar"
     """A `gap` is a bar that hangs from the chart's first series."""
     colour: Colour = "blue"
 

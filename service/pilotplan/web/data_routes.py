@@ -9,7 +9,7 @@ from aiohttp import web
 
 from pilotplan.domain.errors import quoted
 from pilotplan.web.responses import JSON, Refusal, unless_unchanged
-from pilotplan.web.source import Document, Kind, PlanSource
+from pilotplan.web.source import Document, DocumentKind, PlanSource
 
 AIRLINE = "/airlines/{airline:[^/]+}"
 
@@ -22,14 +22,14 @@ class DataRoutes:
         return [
             web.get("/airlines", self._airlines),
             web.get(AIRLINE + "/versions", self._versions),
-            web.get(AIRLINE + "/{kind:" + "|".join(get_args(Kind)) + "}", self._document),
+            web.get(AIRLINE + "/{kind:" + "|".join(get_args(DocumentKind)) + "}", self._document),
         ]
 
     async def _airlines(self, _: web.Request) -> web.Response:
         return web.json_response({"airlines": sorted(await self._source.airlines())})
 
     async def _document(self, request: web.Request) -> web.Response:
-        kind = cast(Kind, request.match_info["kind"])
+        kind = cast(DocumentKind, request.match_info["kind"])
         document = await self._source.latest(request.match_info["airline"], kind)
         if document is None:
             airline = await known_airline(self._source, request)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from urllib.parse import quote
 
-from pilotplan.domain.awards import Awards
-from pilotplan.domain.explanation import Explanation
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.publishing import PlanChanges, PlanMetrics, plan_metrics
+from pilotplan.domain.plan.awards import Awards
+from pilotplan.domain.plan.explanation import Explanation
+from pilotplan.domain.plan.versions import PlanChanges, PlanMetrics, plan_metrics
 from pilotplan.domain.scenario import Scenario
 from pilotplan.web.blocks import Cell, Line, Notes, Page, Section, Table
 from pilotplan.web.report import plan_page
@@ -20,7 +20,7 @@ _INDEX_FIGURES = ("Version", "Pilots", "Hires", "Transitions", "Pilot-months sho
 
 
 @dataclass(frozen=True)
-class Published:
+class AirlineDocuments:
     """One airline's documents. They arrive one by one, so any may be missing or a version behind."""
 
     airline: str
@@ -32,49 +32,49 @@ class Published:
     awards: Document | None = None
 
     @property
-    def documents(self) -> list[Document | None]:
+    def all(self) -> list[Document | None]:
         return [self.plan, self.last_solve, self.scenario, self.explanation, self.awards, *self.versions]
 
 
-def airline_page(published: Published) -> Page:
-    page = _plan_page(published)
-    if (failure := _failure(published)) is None:
+def airline_page(documents: AirlineDocuments) -> Page:
+    page = _plan_page(documents)
+    if (failure := _failure(documents)) is None:
         return page
     outcome = (
         "The plan below is the last good one, and does not answer the newest events."
-        if published.plan
+        if documents.plan
         else ""
     )
     notice = Section("Failure", "The latest solve failed", [Notes("Cause", failure, "warn")], outcome)
     return replace(page, sections=[notice, *page.sections])
 
 
-def _plan_page(published: Published) -> Page:
-    if published.plan is None:
+def _plan_page(documents: AirlineDocuments) -> Page:
+    if documents.plan is None:
         waiting = Section(
             "Now", "No plan yet", [], "This page will show the first plan once it is published."
         )
-        return Page("Pilot workforce plan", published.airline, [], [waiting])
-    plan = Plan.model_validate_json(published.plan.body)
-    scenario = Scenario.model_validate_json(published.scenario.body) if published.scenario else None
-    if published.explanation:
-        explanation = Explanation.model_validate_json(published.explanation.body)
+        return Page("Pilot workforce plan", documents.airline, [], [waiting])
+    plan = Plan.model_validate_json(documents.plan.body)
+    scenario = Scenario.model_validate_json(documents.scenario.body) if documents.scenario else None
+    if documents.explanation:
+        explanation = Explanation.model_validate_json(documents.explanation.body)
         if explanation.plan_version == plan.version:
             plan = plan.model_copy(update={"explanation": explanation})
-    awards = Awards.model_validate_json(published.awards.body) if published.awards else None
+    awards = Awards.model_validate_json(documents.awards.body) if documents.awards else None
     if awards and awards.plan_version != plan.version:
         awards = None
-    return plan_page(scenario, plan, awards=awards, versions=_versions_up_to(plan, published))
+    return plan_page(scenario, plan, awards=awards, versions=_versions_up_to(plan, documents))
 
 
-def index_line(published: Published) -> Line:
-    failed = ["The latest solve failed"] if _failure(published) else []
-    name = Cell(published.airline, more=failed, link=f"airlines/{quote(published.airline, safe='')}")
-    if published.plan is None:
+def index_line(documents: AirlineDocuments) -> Line:
+    failed = ["The latest solve failed"] if _failure(documents) else []
+    name = Cell(documents.airline, more=failed, link=f"airlines/{quote(documents.airline, safe='')}")
+    if documents.plan is None:
         return Line([name, "No plan yet", *[""] * (len(_INDEX_TEXT) + len(_INDEX_FIGURES) - 2)])
-    plan = Plan.model_validate_json(published.plan.body)
+    plan = Plan.model_validate_json(documents.plan.body)
     headline = plan_metrics(plan, solve_seconds=0)
-    versions = _versions_up_to(plan, published)
+    versions = _versions_up_to(plan, documents)
     shortage = headline.shortage or 0
     cells: list[str | Cell] = [
         name,
@@ -98,14 +98,14 @@ def index_page(lines: Sequence[Line]) -> Page:
     return Page("Pilot workforce plans", "Airlines", facts, [Section("Plans", "Plans in force", [table])])
 
 
-def _failure(published: Published) -> list[str] | None:
+def _failure(documents: AirlineDocuments) -> list[str] | None:
     """The lines of the cause, if the latest solve gave no plan."""
-    if published.last_solve is None:
+    if documents.last_solve is None:
         return None
-    cause = PlanMetrics.model_validate_json(published.last_solve.body).cause
+    cause = PlanMetrics.model_validate_json(documents.last_solve.body).cause
     return cause.splitlines() if cause else None
 
 
-def _versions_up_to(plan: Plan, published: Published) -> list[PlanChanges]:
-    versions = (PlanChanges.model_validate_json(document.body) for document in published.versions)
+def _versions_up_to(plan: Plan, documents: AirlineDocuments) -> list[PlanChanges]:
+    versions = (PlanChanges.model_validate_json(document.body) for document in documents.versions)
     return [version for version in versions if version.version <= plan.version]

@@ -9,7 +9,7 @@ from aiohttp import web
 from pilotplan.monitoring.health import Health
 from pilotplan.web.blocks import Line
 from pilotplan.web.data_routes import AIRLINE, fingerprint_of, known_airline
-from pilotplan.web.live_pages import Published, airline_page, index_line, index_page
+from pilotplan.web.live_pages import AirlineDocuments, airline_page, index_line, index_page
 from pilotplan.web.rendering import LIVE_SCRIPTS, STYLES, Live, asset, release, render_live
 from pilotplan.web.responses import HTML, unless_unchanged
 from pilotplan.web.source import Document, PlanSource
@@ -47,7 +47,7 @@ class PageRoutes:
     async def _airline(self, request: web.Request) -> web.Response:
         source = self._source
         airline = await known_airline(source, request)
-        published = Published(
+        documents = AirlineDocuments(
             airline,
             await source.latest(airline, "plan"),
             await source.latest(airline, "plan-metrics"),
@@ -56,18 +56,18 @@ class PageRoutes:
             await source.latest(airline, "explanation"),
             await source.latest(airline, "awards"),
         )
-        fingerprint = await fingerprint_of(published.documents, release())
-        return await self._answer(request, fingerprint, lambda: self._page(published, fingerprint))
+        fingerprint = await fingerprint_of(documents.all, release())
+        return await self._answer(request, fingerprint, lambda: self._page(documents, fingerprint))
 
-    async def _page(self, published: Published, fingerprint: str) -> bytes:
+    async def _page(self, documents: AirlineDocuments, fingerprint: str) -> bytes:
         def render() -> bytes:
-            return render_live(airline_page(published), Live("../", fingerprint)).encode()
+            return render_live(airline_page(documents), Live("../", fingerprint)).encode()
 
         async with self._one_at_a_time:
-            kept, page = self._pages.pop(published.airline, ("", b""))
+            kept, page = self._pages.pop(documents.airline, ("", b""))
             if kept != fingerprint:
                 page = await asyncio.to_thread(render)
-            self._pages[published.airline] = fingerprint, page
+            self._pages[documents.airline] = fingerprint, page
             if len(self._pages) > MOST_KEPT_PAGES:
                 del self._pages[next(iter(self._pages))]
             return page
@@ -83,16 +83,16 @@ class PageRoutes:
 
     async def _index_entry(self, airline: str) -> tuple[str, Line]:
         source = self._source
-        published = Published(
+        documents = AirlineDocuments(
             airline,
             await source.latest(airline, "plan"),
             await source.latest(airline, "plan-metrics"),
             (await source.versions(airline))[:1],
         )
-        fingerprint = await fingerprint_of(published.documents, airline)
+        fingerprint = await fingerprint_of(documents.all, airline)
         async with self._one_at_a_time:
             if airline not in self._index_lines or self._index_lines[airline][0] != fingerprint:
-                self._index_lines[airline] = fingerprint, await asyncio.to_thread(index_line, published)
+                self._index_lines[airline] = fingerprint, await asyncio.to_thread(index_line, documents)
             return self._index_lines[airline]
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from pilotplan.domain.awards import Awards
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.publishing import PlanChanges
-from pilotplan.domain.risk import RiskReport
+from pilotplan.domain.plan.awards import Awards
+from pilotplan.domain.plan.risk import RiskReport
+from pilotplan.domain.plan.versions import PlanChanges
 from pilotplan.domain.scenario import Scenario
 from pilotplan.web.blocks import Page, Section
 from pilotplan.web.figures import PlanFigures

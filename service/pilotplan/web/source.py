@@ -6,7 +6,7 @@ from functools import cached_property
 from hashlib import sha256
 from typing import Literal, Protocol
 
-Kind = Literal["plan", "scenario", "explanation", "awards", "plan-metrics"]
+DocumentKind = Literal["plan", "scenario", "explanation", "awards", "plan-metrics"]
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class PlanSource(Protocol):
     async def airlines(self) -> Sequence[str]:
         """Every airline that has a plan or a scenario."""
 
-    async def latest(self, airline: str, kind: Kind) -> Document | None:
+    async def latest(self, airline: str, kind: DocumentKind) -> Document | None:
         """The airline's newest document of this kind, if it has one."""
 
     async def versions(self, airline: str) -> Sequence[Document]:

@@ -22,27 +22,27 @@ class Unreadable:
 Value = str | int | float | bool | datetime | timedelta | Unreadable
 
 
-class Cell(NamedTuple):
+class SheetCell(NamedTuple):
     value: Value
     row: int
     column: int
 
 
 # A row's cells by column, or in a transposed sheet a column's cells by row. Never empty.
-Line = dict[int, Cell]
+SheetLine = dict[int, SheetCell]
 
 
 @dataclass(eq=False)
 class Sheet:
     name: str
     place: str
-    lines: list[Line] = field(default_factory=list)
+    lines: list[SheetLine] = field(default_factory=list)
     comma_separated: bool = False
 
     def place_at(self, row: int, column: int) -> str:
         return f"{self.place}, cell {column_letters(column)}{row}"
 
-    def place_of(self, cell: Cell) -> str:
+    def place_of(self, cell: SheetCell) -> str:
         return self.place_at(cell.row, cell.column)
 
     def texts(self) -> Iterator[str]:
@@ -76,12 +76,12 @@ class Book:
         return (text for sheet in self.sheets for text in sheet.texts())
 
 
-def first_cell(line: Line) -> Cell:
+def first_cell(line: SheetLine) -> SheetCell:
     return line[min(line)]
 
 
-def transposed(lines: list[Line]) -> list[Line]:
-    columns: dict[int, Line] = {}
+def transposed(lines: list[SheetLine]) -> list[SheetLine]:
+    columns: dict[int, SheetLine] = {}
     for line in lines:
         for cell in line.values():
             columns.setdefault(cell.column, {})[cell.row] = cell

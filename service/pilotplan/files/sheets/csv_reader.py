@@ -10,13 +10,13 @@ from itertools import islice
 from pathlib import Path
 
 from pilotplan.domain.events import PAYLOADS
-from pilotplan.files.encodings import code_page, decode, unicode_form
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.limits import MAX_CELLS, MAX_COLUMNS
-from pilotplan.files.sheets.cells import Book, Cell, Sheet, trimmed
+from pilotplan.files.sheets.cells import Book, Sheet, SheetCell, trimmed
 from pilotplan.files.spelling.dates import is_date
 from pilotplan.files.spelling.words import bare
+from pilotplan.files.text.encodings import code_page, decode, unicode_form
 
 _DELIMITERS = "\t;,|"
 _SPLITTABLE = re.compile(f'["{_DELIMITERS}]')
@@ -50,7 +50,7 @@ def _sheet(text: str, path: Path, book: Book) -> Sheet:
         if len(values) > MAX_COLUMNS:
             raise refusal(f"{path}, row {row}", f"has more than the limit of {MAX_COLUMNS:,} columns")
         line = {
-            at: Cell(kept, row, at)
+            at: SheetCell(kept, row, at)
             for at, value in enumerate(values, 1)
             if value and (kept := trimmed(value))
         }

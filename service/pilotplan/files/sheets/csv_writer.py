@@ -3,14 +3,14 @@
 import re
 
 from pilotplan.files.sheets.notation import FORMULA_STARTS
-from pilotplan.files.sheets.table import Table, Written
+from pilotplan.files.sheets.table import OutputSheet, Written
 from pilotplan.files.spelling.numbers import whole_if_possible
 
 # Spreadsheets also split at semicolons and tabs, which the csv module would leave unquoted.
 _NEEDS_QUOTES = re.compile(r'[,;|"\t\r\n]')
 
 
-def csv_bytes(table: Table) -> bytes:
+def csv_bytes(table: OutputSheet) -> bytes:
     text = "".join(",".join(map(_value, row)) + "\r\n" for row in [table.headings, *table.rows])
     # Without a byte-order mark Excel reads UTF-8 as the local code page; ASCII is the same in both.
     return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")

@@ -15,7 +15,7 @@ NEEDED_SHEETS = (SETTINGS, "positions")
 
 
 @dataclass(frozen=True)
-class Section:
+class ListSheet:
     """A list of the scenario, such as its positions: one sheet, one entry in each row."""
 
     name: str
@@ -30,9 +30,9 @@ class Section:
 
 
 @cache
-def sections() -> dict[str, Section]:
+def sections() -> dict[str, ListSheet]:
     return {
-        name: Section(name, field.item, Headings(_columns(name, field.item)), field.maximum)
+        name: ListSheet(name, field.item, Headings(_columns(name, field.item)), field.maximum)
         for name, field in fields_of(Scenario).parts.items()
         if field.is_table
     }

@@ -11,13 +11,13 @@ from typing import Any
 
 from pilotplan.domain.errors import InputError, quoted
 from pilotplan.files.fields import Field
-from pilotplan.files.json_text import read_json_value
 from pilotplan.files.sheets.cells import Unreadable, Value, trimmed
 from pilotplan.files.spelling.conventions import Conventions
 from pilotplan.files.spelling.dates import calendar_months
 from pilotplan.files.spelling.numbers import is_ambiguous, marks_shown
 from pilotplan.files.spelling.scalars import read_scalar
 from pilotplan.files.spelling.words import is_error_value, is_total_label
+from pilotplan.files.text.json_text import read_json_value
 
 NOT_GIVEN: Any = object()
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

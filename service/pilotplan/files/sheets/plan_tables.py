@@ -7,7 +7,7 @@ from typing import Any
 from pilotplan.domain.plan import Move, Plan, Row
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.sheets.notation import to_cell
-from pilotplan.files.sheets.table import Style, Table, Written, flattened, table_of
+from pilotplan.files.sheets.table import ColumnStyle, OutputSheet, Written, flattened, table_of
 
 Leaf = tuple[str, Field, Any]
 
@@ -34,7 +34,7 @@ _VIEWS: list[tuple[str, str, Callable[[Row], float], str, bool]] = [
 ]
 
 
-def plan_tables(plan: Plan, *, keep_empty: bool) -> list[Table]:
+def plan_tables(plan: Plan, *, keep_empty: bool) -> list[OutputSheet]:
     """A folder needs the empty tables too, or it would keep those of the plan written there before."""
     leaves = list(_leaves(fields_of(Plan), plan.to_data()))
     others = [
@@ -52,7 +52,7 @@ def plan_tables(plan: Plan, *, keep_empty: bool) -> list[Table]:
     return [_summary(leaves), balance, hires, transitions, *views, *others, row_table(plan)]
 
 
-def row_table(plan: Plan) -> Table:
+def row_table(plan: Plan) -> OutputSheet:
     """With each row's course starts added, so that this table alone shows every kind of decision."""
     zeros = dict.fromkeys(fields_of(Row).parts, 0)
     starts = {"transitions_out": 0, "transitions_in": 0}
@@ -72,30 +72,33 @@ def _leaves(record: Field, data: dict[str, Any], prefix: str = "") -> Iterator[L
             yield f"{prefix}{name}", field, data.get(name)
 
 
-def _summary(leaves: list[Leaf]) -> Table:
+def _summary(leaves: list[Leaf]) -> OutputSheet:
     leaves = [
         (path, field, value) for path, field, value in leaves if field.kind != "list" and value is not None
     ]
     rows: list[list[Written]] = [[path, to_cell(value), _note(field)] for path, field, value in leaves]
     styles = [
-        Style(required="." not in path, number_format=_format(path, field)) for path, field, _ in leaves
+        ColumnStyle(required="." not in path, number_format=_format(path, field)) for path, field, _ in leaves
     ]
-    return Table("summary", ["figure", "value", "note"], rows, value_styles=styles)
+    return OutputSheet("summary", ["figure", "value", "note"], rows, value_styles=styles)
 
 
 def _view(
     plan: Plan, name: str, note: str, figure: Callable[[Row], float], number_format: str, shaded: bool
-) -> Table:
+) -> OutputSheet:
     months = sorted({row.month for row in plan.rows})
     by_position: dict[str, dict[str, float]] = {}
     for row in plan.rows:
         by_position.setdefault(row.position, {})[row.month] = figure(row)
     rows = [[to_cell(position), *map(figures.get, months)] for position, figures in by_position.items()]
-    styles = {"position": Style(note), **dict.fromkeys(months, Style(number_format=number_format))}
-    return Table(name, list(styles), rows, styles, is_view=True, shaded=shaded)
+    styles = {
+        "position": ColumnStyle(note),
+        **dict.fromkeys(months, ColumnStyle(number_format=number_format)),
+    }
+    return OutputSheet(name, list(styles), rows, styles, is_view=True, shaded=shaded)
 
 
-def _lists(path: str, field: Field, entries: list[Any]) -> Iterator[Table]:
+def _lists(path: str, field: Field, entries: list[Any]) -> Iterator[OutputSheet]:
     """A list within the entries, such as a shortage's causes, gets a table of its own."""
     if not field.is_table:
         yield table_of(path, [{field.name: entry} for entry in entries], [field.name])
@@ -112,13 +115,13 @@ def _lists(path: str, field: Field, entries: list[Any]) -> Iterator[Table]:
         yield _records(f"{path.partition('.')[0]}.{name}", part.item, children)
 
 
-def _records(name: str, record: Field, entries: list[dict[str, Any]]) -> Table:
+def _records(name: str, record: Field, entries: list[dict[str, Any]]) -> OutputSheet:
     fields = {
         name: field for name, field in record.parts.items() if field.kind != "record" and not field.is_table
     }
     table = table_of(name, entries, () if entries else fields)
     table.styles = {
-        name: Style(_note(field), number_format=_format(name, field)) for name, field in fields.items()
+        name: ColumnStyle(_note(field), number_format=_format(name, field)) for name, field in fields.items()
     }
     return table
 

@@ -7,9 +7,9 @@ from typing import Any
 from pilotplan.domain.scenario import Scenario
 from pilotplan.files.fields import Field
 from pilotplan.files.sheets.columns import Column
-from pilotplan.files.sheets.layout import SETTINGS, Section, sections, setting_headings, singular
+from pilotplan.files.sheets.layout import SETTINGS, ListSheet, sections, setting_headings, singular
 from pilotplan.files.sheets.notation import NOT_GIVEN, to_cell
-from pilotplan.files.sheets.table import TEXT, Style, Table, Written
+from pilotplan.files.sheets.table import TEXT, ColumnStyle, OutputSheet, Written
 from pilotplan.files.spelling.numbers import whole_if_possible
 
 Data = dict[str, Any]
@@ -35,7 +35,7 @@ _HINTS = {
 }
 
 
-def scenario_tables(scenario: Scenario) -> list[Table]:
+def scenario_tables(scenario: Scenario) -> list[OutputSheet]:
     data = scenario.to_data()
     tables = [_settings(data)]
     for section in sections().values():
@@ -45,33 +45,33 @@ def scenario_tables(scenario: Scenario) -> list[Table]:
     return tables
 
 
-def _settings(data: Data) -> Table:
+def _settings(data: Data) -> OutputSheet:
     columns = list(_shown(setting_headings().columns, [data]))
     styles = [_style(column) for column in columns]
     rows = [
         [each.title, _written(each, data), style.note] for each, style in zip(columns, styles, strict=True)
     ]
     headings = ["setting", "value", "note"]
-    marked = dict.fromkeys(headings[:2], Style(required=True))
-    return Table(SETTINGS, headings, rows, marked, value_styles=styles, is_for_input=True)
+    marked = dict.fromkeys(headings[:2], ColumnStyle(required=True))
+    return OutputSheet(SETTINGS, headings, rows, marked, value_styles=styles, is_for_input=True)
 
 
-def _list(section: Section, records: list[Data]) -> Table:
+def _list(section: ListSheet, records: list[Data]) -> OutputSheet:
     columns = list(_shown(section.headings.columns, records))
     styles = {column.title: _style(column) for column in columns}
     first = styles[columns[0].title]
     styles[columns[0].title] = replace(first, note=f"Each row: {section.record.description}\n\n{first.note}")
     rows = [[_written(column, record) for column in columns] for record in records]
-    return Table(section.name, list(styles), rows, styles, is_for_input=True)
+    return OutputSheet(section.name, list(styles), rows, styles, is_for_input=True)
 
 
-def _by_month(section: Section, grid: Field, records: list[Data], horizon: list[str]) -> Table:
+def _by_month(section: ListSheet, grid: Field, records: list[Data], horizon: list[str]) -> OutputSheet:
     owners = [record for record in records if record.get(grid.name)]
     months = sorted({*horizon, *(month for record in owners for month in record[grid.name])})
     rows = [[to_cell(owner["id"]), *map(owner[grid.name].get, months)] for owner in owners]
     kind = singular(section.name)
-    style = Style(f"Each row: one {kind}'s id, then its figures.\n\n{grid.description}", True, TEXT)
-    return Table(grid.name, [kind, *months], rows, {kind: style}, is_for_input=True)
+    style = ColumnStyle(f"Each row: one {kind}'s id, then its figures.\n\n{grid.description}", True, TEXT)
+    return OutputSheet(grid.name, [kind, *months], rows, {kind: style}, is_for_input=True)
 
 
 def _shown(columns: Sequence[Column], records: list[Data]) -> Iterator[Column]:
@@ -95,11 +95,11 @@ def _written(column: Column, record: Data) -> Written:
     return to_cell(value)
 
 
-def _style(column: Column) -> Style:
+def _style(column: Column) -> ColumnStyle:
     field = column.field
     choices = ("yes", "no") if field.kind == "flag" else tuple(map(str, field.choices))
     is_number = field.kind in ("whole", "number")
-    return Style(_note(column), column.required, "General" if is_number else TEXT, choices)
+    return ColumnStyle(_note(column), column.required, "General" if is_number else TEXT, choices)
 
 
 def _note(column: Column) -> str:

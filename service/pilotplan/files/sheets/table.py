@@ -10,7 +10,7 @@ Written = str | float | None
 
 
 @dataclass(frozen=True)
-class Style:
+class ColumnStyle:
     """How a workbook shows a heading and the cells under it. CSV ignores it."""
 
     note: str = ""
@@ -20,17 +20,17 @@ class Style:
 
 
 TEXT = "@"
-PLAIN = Style()
+PLAIN = ColumnStyle()
 
 
 @dataclass
-class Table:
+class OutputSheet:
     name: str
     headings: Sequence[str]
     rows: Sequence[Sequence[Written]]
-    styles: Mapping[str, Style] = field(default_factory=dict)
+    styles: Mapping[str, ColumnStyle] = field(default_factory=dict)
     """By heading."""
-    value_styles: Sequence[Style] = ()
+    value_styles: Sequence[ColumnStyle] = ()
     """For a table of names and values: each row's own style, which goes to its second cell."""
     is_view: bool = False
     """Figures by name and month, which are not to be filtered."""
@@ -52,11 +52,11 @@ def flattened(record: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
             yield f"{prefix}{key}", value
 
 
-def table_of(name: str, records: Iterable[Mapping[str, Any]], headings: Iterable[str] = ()) -> Table:
+def table_of(name: str, records: Iterable[Mapping[str, Any]], headings: Iterable[str] = ()) -> OutputSheet:
     """A column for each of `headings`, and for whatever else any record has."""
     flat = [dict(flattened(record)) for record in records]
     titles = list(dict.fromkeys([*headings, *(key for record in flat for key in record)]))
     rows = [
         [None if each.get(title) in (None, []) else to_cell(each[title]) for title in titles] for each in flat
     ]
-    return Table(name, titles, rows)
+    return OutputSheet(name, titles, rows)

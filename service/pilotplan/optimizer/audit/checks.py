@@ -1,9 +1,9 @@
 """The audit: every check that a plan passes before it leaves."""
 
-from pilotplan.domain.derived import with_derived_inputs
 from pilotplan.domain.errors import Breach
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.derived import with_derived_inputs
 from pilotplan.optimizer.audit import limits, money, rules, shape
 from pilotplan.optimizer.audit.ledger import Ledger
 

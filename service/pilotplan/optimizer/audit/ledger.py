@@ -21,7 +21,7 @@ def routes_by_key(scenario: Scenario) -> dict[RouteKey, Transition]:
 
 
 @dataclass(frozen=True)
-class Course:
+class StartedClass:
     """A class that the plan starts in month `start`: hires if it has no route."""
 
     position: Position
@@ -110,19 +110,19 @@ class Ledger:
     def transition_starts(self) -> dict[tuple[RouteKey, str], float]:
         return {(each.route.key, self.months[each.start]): each.count for each in self.courses if each.route}
 
-    def _hire_classes(self) -> Iterator[Course]:
+    def _hire_classes(self) -> Iterator[StartedClass]:
         for position, row in self.rows():
             if row.hires:
-                yield Course(position, None, self.index(row.month), row.hires)
+                yield StartedClass(position, None, self.index(row.month), row.hires)
 
-    def _transition_classes(self) -> Iterator[Course]:
+    def _transition_classes(self) -> Iterator[StartedClass]:
         counts: Counter[tuple[RouteKey, str]] = Counter()
         for move in self.plan.transitions:
             counts[self.routes[move.key].key, move.month] += move.count
         for (key, month), count in counts.items():
             if count:
                 route = self.routes[key]
-                yield Course(self.accounts[route.target].position, route, self.index(month), count)
+                yield StartedClass(self.accounts[route.target].position, route, self.index(month), count)
 
     def _enter_known_movements(self) -> None:
         for join in self.scenario.joins:

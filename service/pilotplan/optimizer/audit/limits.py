@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from pilotplan.domain.eligibility import transition_caps
 from pilotplan.domain.errors import Breach
+from pilotplan.domain.scenario.eligibility import transition_caps
 from pilotplan.optimizer.audit.findings import TOLERANCE, breach, figure, row_breach
 from pilotplan.optimizer.audit.ledger import Ledger
 

@@ -11,7 +11,7 @@ from pilotplan.optimizer.audit.findings import ROUNDING, TOLERANCE, breach, figu
 from pilotplan.optimizer.audit.ledger import Account, Ledger
 
 # Graduates of one month, seat and academy (None: of no named academy).
-Pool = tuple[str, Seat, str | None]
+Cohort = tuple[str, Seat, str | None]
 
 
 def courses_exist(ledger: Ledger) -> Iterator[Breach]:
@@ -120,7 +120,7 @@ def _pooled_seasons(ledger: Ledger, account: Account) -> Iterator[tuple[list[Row
 
 def graduates(ledger: Ledger) -> Iterator[Breach]:
     """Every graduate is placed, and in a position that is open to them."""
-    unplaced: defaultdict[Pool, float] = defaultdict(float)
+    unplaced: defaultdict[Cohort, float] = defaultdict(float)
     for each in ledger.scenario.graduates:
         if each.position is None and 0 <= ledger.index(each.month) < len(ledger.months):
             unplaced[each.month, each.seat, each.academy] += each.count

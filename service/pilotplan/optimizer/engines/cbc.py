@@ -10,8 +10,9 @@ import numpy as np
 from mip.cbc import cbclib, ffi
 
 from pilotplan.optimizer.engines.estimate import estimate
-from pilotplan.optimizer.engines.interface import AT_LOWER, Basis, Effort, Outcome, Vertex, cost_unit
-from pilotplan.optimizer.program import Floats, Ints, Program
+from pilotplan.optimizer.engines.interface import AT_LOWER, Basis, BranchResult, Effort, Vertex, cost_unit
+from pilotplan.optimizer.model.program import Program
+from pilotplan.projection.arrays import Floats, Ints
 
 _PROBLEM = "void *, int, int, int *, int *, double *, double *, double *, double *, double *, double *"
 ffi.cdef(f"""
@@ -98,7 +99,7 @@ def simplex(program: Program, basis: Basis | None = None, near: Floats | None = 
     return ClpSimplex(program, basis, near)
 
 
-def branch(program: Program, effort: Effort) -> Outcome:
+def branch(program: Program, effort: Effort) -> BranchResult:
     unit = cost_unit(program)
     model = ffi.gc(cbclib.Cbc_newModel(), cbclib.Cbc_deleteModel)
     cbclib.Cbc_loadProblem(model, *_arrays(program, unit))
@@ -109,14 +110,14 @@ def branch(program: Program, effort: Effort) -> Outcome:
         cbclib.Cbc_setCutoff(model, (effort.ceiling - program.offset) / unit)
     cbclib.Cbc_solve(model)
     if cbclib.Cbc_isAbandoned(model):
-        return Outcome(None, -np.inf)
+        return BranchResult(None, -np.inf)
     if cbclib.Cbc_isProvenInfeasible(model):
         # CBC also says so of a relaxation that it had no time to solve.
-        return Outcome(None, -np.inf if cbclib.Cbc_isSecondsLimitReached(model) else np.inf)
+        return BranchResult(None, -np.inf if cbclib.Cbc_isSecondsLimitReached(model) else np.inf)
     found = cbclib.Cbc_isProvenOptimal(model) or cbclib.Cbc_numberSavedSolutions(model)
     x = _read(cbclib.Cbc_getColSolution(model), program.width) if found else None
     bound = cbclib.Cbc_getBestPossibleObjValue(model)
-    return Outcome(x, bound * unit + program.offset if abs(bound) < _UNSET else -np.inf)
+    return BranchResult(x, bound * unit + program.offset if abs(bound) < _UNSET else -np.inf)
 
 
 def _configure(model: Any, effort: Effort, unit: float) -> None:

@@ -7,7 +7,8 @@ of restarted primal-dual hybrid gradient, with Halpern's anchoring, bring it so 
 import numpy as np
 
 from pilotplan.optimizer.engines.interface import cost_unit
-from pilotplan.optimizer.program import Floats, Program
+from pilotplan.optimizer.model.program import Program
+from pilotplan.projection.arrays import Floats
 
 RESTARTS = 6
 STEPS = 200

@@ -8,13 +8,14 @@ from pilotplan.optimizer.engines.interface import (
     AT_UPPER,
     BASIC,
     Basis,
+    BranchResult,
     Effort,
-    Outcome,
     Statuses,
     Vertex,
     cost_unit,
 )
-from pilotplan.optimizer.program import Floats, Program
+from pilotplan.optimizer.model.program import Program
+from pilotplan.projection.arrays import Floats
 
 _Status = highspy.HighsBasisStatus
 _STATUSES = {BASIC: _Status.kBasic, AT_UPPER: _Status.kUpper, AT_LOWER: _Status.kLower}
@@ -61,7 +62,7 @@ def simplex(program: Program, basis: Basis | None = None, near: Floats | None = 
     return HighsSimplex(program, basis)
 
 
-def branch(program: Program, effort: Effort) -> Outcome:
+def branch(program: Program, effort: Effort) -> BranchResult:
     unit = cost_unit(program)
     highs = _loaded(program, unit, whole=True)
     highs.setOptionValue("mip_max_nodes", effort.nodes)
@@ -74,11 +75,11 @@ def branch(program: Program, effort: Effort) -> Outcome:
             highs.setOptionValue(name, False)
     highs.run()
     if highs.getModelStatus() in _IMPOSSIBLE:
-        return Outcome(None, np.inf)
+        return BranchResult(None, np.inf)
     info = highs.getInfo()
     found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
     x = np.array(highs.getSolution().col_value) if found else None
-    return Outcome(x, info.mip_dual_bound * unit + program.offset)
+    return BranchResult(x, info.mip_dual_bound * unit + program.offset)
 
 
 def _loaded(program: Program, unit: float, whole: bool) -> highspy.Highs:

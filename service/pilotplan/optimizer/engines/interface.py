@@ -7,8 +7,9 @@ from typing import Protocol, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from pilotplan.optimizer.process import ProcessError
-from pilotplan.optimizer.program import Floats, Program
+from pilotplan.optimizer.model.program import Program
+from pilotplan.optimizer.processes.process import ProcessError
+from pilotplan.projection.arrays import Floats
 
 Statuses = NDArray[np.uint8]
 BASIC, AT_UPPER, AT_LOWER = 1, 2, 3
@@ -46,7 +47,7 @@ class Effort:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class BranchResult:
     """What a branch and bound found. An infinite bound proves that there is no solution under the ceiling."""
 
     x: Floats | None
@@ -63,16 +64,16 @@ class Simplex(Protocol):
         """The last optimum in full."""
 
 
-class Engine(Protocol):
+class Solver(Protocol):
     def simplex(self, program: Program, basis: Basis | None = None, near: Floats | None = None) -> Simplex:
         """`near` is a point thought to be close to the optimum, which an engine may start from."""
 
-    def branch(self, program: Program, effort: Effort) -> Outcome: ...
+    def branch(self, program: Program, effort: Effort) -> BranchResult: ...
 
 
-def load(engine: str) -> Engine:
+def load(engine: str) -> Solver:
     try:
-        return cast(Engine, importlib.import_module(f"pilotplan.optimizer.engines.{engine}"))
+        return cast(Solver, importlib.import_module(f"pilotplan.optimizer.engines.{engine}"))
     except Exception as error:
         raise ProcessError(f"the {engine} engine does not load: {error}") from error
 

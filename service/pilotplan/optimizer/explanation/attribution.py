@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from time import monotonic
 from typing import NamedTuple
 
-from pilotplan.domain.changes import AttributedChange, Attribution, Cause, Change
 from pilotplan.domain.errors import NoPlanError, SolveError
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.publishing import plan_changes
+from pilotplan.domain.plan.changes import AttributedChange, Attribution, Cause, Change
+from pilotplan.domain.plan.versions import plan_changes
 from pilotplan.domain.scenario import Scenario
-from pilotplan.optimizer.planner import solve
+from pilotplan.optimizer.solving import solve
 
 MOST_EVENTS = 10
 BUDGET_SECONDS = 30.0

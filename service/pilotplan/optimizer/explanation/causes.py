@@ -5,15 +5,15 @@ from contextlib import suppress
 from dataclasses import replace
 
 from pilotplan.domain.errors import NoPlanError, SolveError
-from pilotplan.domain.explanation import CauseKind
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.explanation import CauseKind
 from pilotplan.domain.scenario import Scenario
 from pilotplan.optimizer.explanation.relaxation import Answer, Budget, Relaxation, without_class_sizes
 from pilotplan.optimizer.explanation.spells import Spell, by_month
-from pilotplan.optimizer.inputs import Inputs
-from pilotplan.optimizer.planner import solve
-from pilotplan.optimizer.program import Floats
+from pilotplan.optimizer.solving import solve
+from pilotplan.projection.arrays import Floats
+from pilotplan.projection.inputs import Inputs
 
 _FLOAT_ERROR = 1e-9
 _SHORTEST_SOLVE = 1.0

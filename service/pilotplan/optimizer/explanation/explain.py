@@ -3,26 +3,26 @@
 from collections.abc import Iterator
 from time import monotonic
 
-from pilotplan.domain.derived import with_derived_inputs
-from pilotplan.domain.explanation import Explanation, Worth
-from pilotplan.domain.fit import check_plan_fits
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.explanation import Explanation, Worth
+from pilotplan.domain.plan.matching import check_plan_matches
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.derived import with_derived_inputs
 from pilotplan.optimizer.explanation.causes import LeverTrials, WholePilotTrials
 from pilotplan.optimizer.explanation.relaxation import Budget, InterruptedInquiryError, Relaxation
 from pilotplan.optimizer.explanation.spells import Spell, by_month, find_spells
 from pilotplan.optimizer.explanation.suspects import name_suspects
 from pilotplan.optimizer.explanation.worth import worth_of_more
-from pilotplan.optimizer.inputs import Inputs
-from pilotplan.optimizer.pool import Lanes
+from pilotplan.optimizer.processes.pool import Lanes
+from pilotplan.projection.inputs import Inputs
 
 
 def explain(scenario: Scenario, plan: Plan, options: SolveOptions | None = None) -> Explanation:
     """`options.time_limit` is the budget. Whatever it leaves untried is marked so, and never guessed."""
     options = options or SolveOptions()
     deadline = monotonic() + options.seconds
-    check_plan_fits(scenario, plan)
+    check_plan_matches(scenario, plan)
     inputs = Inputs(_as_planned(scenario, plan))
     spells = find_spells(inputs, by_month(inputs, plan, "shortage"))
     name_suspects(inputs, plan, spells)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pilotplan.domain.explanation import CauseKind
 from pilotplan.domain.limits import MAX_PILOTS
-from pilotplan.optimizer.builder import AIRLINE
+from pilotplan.domain.plan.explanation import CauseKind
 from pilotplan.optimizer.explanation.suspects import hiring_lead_times, longest_course_in
-from pilotplan.optimizer.model import Model
-from pilotplan.optimizer.program import Floats, Ints, Mask
+from pilotplan.optimizer.model.builder import AIRLINE
+from pilotplan.optimizer.model.formulation import Formulation
+from pilotplan.projection.arrays import Floats, Ints, Mask
 
 # How much dearer a shortage is made, to see whether any plan at all would cover it.
 PROHIBITIVE = 100
@@ -32,7 +32,7 @@ Lever = tuple[Bounds, ...]
 class Levers:
     """Adds its columns to the model. `is_short` marks the positions that the plan leaves short."""
 
-    def __init__(self, model: Model, is_short: Mask) -> None:
+    def __init__(self, model: Formulation, is_short: Mask) -> None:
         self._model = model
         inputs, balance = model.inputs, model.rules["balance"]
         self._slots = self._slack("training_capacity", -1)

@@ -15,10 +15,11 @@ from pilotplan.domain.scenario import Scenario
 from pilotplan.optimizer.engines.interface import Basis, Vertex, load
 from pilotplan.optimizer.explanation.levers import Bounds, Levers
 from pilotplan.optimizer.explanation.spells import NOTICEABLE, by_month
-from pilotplan.optimizer.inputs import Inputs
-from pilotplan.optimizer.pool import Lanes
-from pilotplan.optimizer.program import Floats, Program
-from pilotplan.optimizer.rules import formulate
+from pilotplan.optimizer.model.program import Program
+from pilotplan.optimizer.model.rules import formulate
+from pilotplan.optimizer.processes.pool import Lanes
+from pilotplan.projection.arrays import Floats
+from pilotplan.projection.inputs import Inputs
 
 
 class InterruptedInquiryError(Exception):

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pilotplan.domain.explanation import CauseKind, Shortage, ShortageCause
 from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.explanation import CauseKind, Shortage, ShortageCause
 from pilotplan.optimizer.explanation.wording import WORDING, pilots_in_words
-from pilotplan.optimizer.inputs import Inputs
-from pilotplan.optimizer.program import Floats
+from pilotplan.projection.arrays import Floats
+from pilotplan.projection.inputs import Inputs
 
 # Less than this is not shown as a shortage, or believed as relief.
 NOTICEABLE = 0.005

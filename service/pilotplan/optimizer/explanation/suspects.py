@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pilotplan.domain.explanation import CauseKind
 from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.explanation import CauseKind
 from pilotplan.optimizer.explanation.spells import Spell, by_month
-from pilotplan.optimizer.inputs import Inputs
-from pilotplan.optimizer.program import Floats
+from pilotplan.projection.arrays import Floats
+from pilotplan.projection.inputs import Inputs
 
 
 def hiring_lead_times(inputs: Inputs) -> Floats:

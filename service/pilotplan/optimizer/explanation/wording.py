@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pilotplan.domain.explanation import CauseKind
+from pilotplan.domain.plan.explanation import CauseKind
 
 
 class Wording(NamedTuple):

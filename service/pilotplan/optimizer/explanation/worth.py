@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from pilotplan.domain.explanation import Worth
+from pilotplan.domain.plan.explanation import Worth
 from pilotplan.optimizer.explanation.levers import Lever
 from pilotplan.optimizer.explanation.relaxation import Relaxation
 

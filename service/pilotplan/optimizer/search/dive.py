@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from pilotplan.optimizer.engines.interface import Simplex
-from pilotplan.optimizer.program import Floats, Ints, Mask, Program
+from pilotplan.optimizer.model.program import Program
+from pilotplan.projection.arrays import Floats, Ints, Mask
 
 CLASSES_AT_ONCE = 0.15
 OPEN_CLASS_FROM = 0.35
 
 
 @dataclass(frozen=True)
-class Style:
+class DiveStyle:
     share: float
     """How many of the fractional columns are rounded at once."""
     round_up_from: float = 0.5
@@ -23,7 +24,7 @@ class Style:
 
 class Dive:
     def __init__(
-        self, simplex: Simplex, program: Program, is_tally: Mask, style: Style, seconds: float
+        self, simplex: Simplex, program: Program, is_tally: Mask, style: DiveStyle, seconds: float
     ) -> None:
         self._simplex = simplex
         self._program = program

@@ -4,20 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pilotplan.optimizer.builder import AIRLINE
-from pilotplan.optimizer.courses import OUTSIDE
-from pilotplan.optimizer.program import Floats, Ints, Mask
-from pilotplan.optimizer.search.problem import Problem
+from pilotplan.optimizer.model.builder import AIRLINE
+from pilotplan.optimizer.search.space import SearchSpace
+from pilotplan.projection.arrays import Floats, Ints, Mask
+from pilotplan.projection.course_table import OUTSIDE
 
 # Leave is shared within a season, so it may move in the months around a window too.
 LEAVE_MARGIN = 5
 
 
 class Neighbourhoods:
-    def __init__(self, problem: Problem, relaxed_starts: Floats) -> None:
-        self._problem = problem
+    def __init__(self, space: SearchSpace, relaxed_starts: Floats) -> None:
+        self._space = space
         self._random = np.random.default_rng(0)
-        model, inputs = problem.model, problem.model.inputs
+        model, inputs = space.model, space.model.inputs
         self._months = len(inputs.months)
         # Captains and first officers of one fleet and base stay together, for the right seat's sake.
         crew = np.arange(len(inputs.place))
@@ -29,9 +29,9 @@ class Neighbourhoods:
         courses = inputs.courses
         lengths = np.zeros(len(model.cost))
         lengths[model.starts] = courses.months[:, None]
-        self._arrival = problem.program.month + problem.free_part(lengths)
-        is_entry = problem.ends[0] == problem.ends[1]
-        self._first_effect = np.where(is_entry, self._arrival, problem.program.month)
+        self._arrival = space.program.month + space.free_part(lengths)
+        is_entry = space.ends[0] == space.ends[1]
+        self._first_effect = np.where(is_entry, self._arrival, space.program.month)
         self._lead = max(LEAVE_MARGIN, courses.months[courses.line_load != 0].max(initial=0))
 
     def pairs(self, cells: int, shortest: int) -> Iterator[list[Mask]]:
@@ -51,7 +51,7 @@ class Neighbourhoods:
 
     def _ties_between_crews(self, relaxed_starts: Floats) -> Floats:
         """Routes that the relaxation uses tie their ends more than those that it does not."""
-        courses = self._problem.model.inputs.courses
+        courses = self._space.model.inputs.courses
         moves = courses.source != OUTSIDE
         ends = (self._crew[courses.source[moves]], self._crew[courses.target[moves]])
         ties = np.zeros((len(self._sizes),) * 2)
@@ -71,14 +71,14 @@ class Neighbourhoods:
         return groups
 
     def _part(self, crews: Ints, months: int) -> Mask:
-        problem, month = self._problem, self._problem.program.month
+        space, month = self._space, self._space.program.month
         # Drawn as if it could hang over either end, or the first and last months would seldom be in it.
         drawn = int(self._random.integers(-months // 3, max(1, self._months - 2 * months // 3)))
         first = max(0, min(drawn, self._months - months))
         end = first + months
         chosen = np.append(np.isin(self._crew, crews), False)
-        inside = (chosen[problem.ends] | (problem.ends == AIRLINE)).all(axis=0)
+        inside = (chosen[space.ends] | (space.ends == AIRLINE)).all(axis=0)
         starts = (self._first_effect >= first) & (self._arrival <= end)
         tallies = (month >= first) & (month < end)
         others = (month >= first - self._lead) & (month < end + LEAVE_MARGIN)
-        return np.asarray(inside & np.select([problem.is_start, problem.is_tally], [starts, tallies], others))
+        return np.asarray(inside & np.select([space.is_start, space.is_tally], [starts, tallies], others))

@@ -11,13 +11,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pilotplan.optimizer.engines.interface import Effort
-from pilotplan.optimizer.pool import Lanes
-from pilotplan.optimizer.program import Floats, Mask
+from pilotplan.optimizer.processes.pool import Lanes
 from pilotplan.optimizer.search import tasks, tuning
-from pilotplan.optimizer.search.dive import Style
+from pilotplan.optimizer.search.dive import DiveStyle
 from pilotplan.optimizer.search.neighbourhoods import Neighbourhoods
-from pilotplan.optimizer.search.problem import Problem, Root
+from pilotplan.optimizer.search.space import Root, SearchSpace
 from pilotplan.optimizer.search.tuning import Goal, Stage
+from pilotplan.projection.arrays import Floats, Mask
 
 Result = TypeVar("Result")
 
@@ -30,7 +30,7 @@ class Search:
 
     def __init__(
         self,
-        problem: Problem,
+        space: SearchSpace,
         lanes: Lanes,
         goal: Goal,
         progress: Callable[[str], None],
@@ -42,22 +42,22 @@ class Search:
         self.root: Root | None = None
         self.is_searched = False
         """Whether a solver has led to a solution."""
-        self._problem = problem
+        self._space = space
         self._lanes = lanes
         self._goal = goal
         self._progress = progress
-        self._cells = problem.model.pilots.size
+        self._cells = space.model.pilots.size
         self.offer(start)
-        near = None if start is None else start[: problem.plain.width]
+        near = None if start is None else start[: space.plain.width]
         # It saves a small program most of its pivots. On a large one it makes each pivot dense.
-        basis = problem.idle_basis() if self._cells <= tuning.SMALL_CELLS else None
-        self._relaxed = self._submit(tasks.relax, problem.plain, basis, near)
+        basis = space.idle_basis() if self._cells <= tuning.SMALL_CELLS else None
+        self._relaxed = self._submit(tasks.relax, space.plain, basis, near)
 
     def offer(self, x: Floats | None) -> bool:
         """Keep this solution if it is the best so far."""
         if x is None:
             return False
-        objective = self._problem.program.objective(x)
+        objective = self._space.program.objective(x)
         if is_better := objective + 1e-11 * abs(objective) < self.objective:
             self.best, self.objective = x, objective
         return is_better
@@ -69,7 +69,7 @@ class Search:
             self._find_any()
         if relaxed is None or relaxed.vertex is None:
             return
-        self.root = root = Root(self._problem, relaxed.vertex)
+        self.root = root = Root(self._space, relaxed.vertex)
         self.bound = root.bound
         is_large = root.fractions > tuning.MOST_FRACTIONS or self._cells > tuning.LARGE_CELLS
         if is_large and round_off and (rounded := round_off(root.starts)) is not None:
@@ -79,7 +79,7 @@ class Search:
             self._dive(root)
         if self.best is None:
             self._find_any()
-        neighbourhoods = Neighbourhoods(self._problem, root.starts)
+        neighbourhoods = Neighbourhoods(self._space, root.starts)
         if is_large:
             self._repair_locally(root, neighbourhoods)
         if self.best is not None and not self._is_done():
@@ -121,7 +121,7 @@ class Search:
 
     def _dive(self, root: Root) -> None:
         styles = tuning.FINE_DIVES if self._cells <= tuning.MOST_CELLS_FOR_FINE_DIVES else tuning.QUICK_DIVES
-        start = (root.lean, self._problem.is_tally)
+        start = (root.lean, self._space.is_tally)
         results = [self._submit(tasks.dive, *start, each, root.basis, self._seconds()) for each in styles]
         for result in results:
             self._take(result.result())
@@ -140,12 +140,12 @@ class Search:
             history.append(self.objective)
             self._report()
 
-    def _solve_parts(self, root: Root, parts: list[Mask], x: Floats, stage: Stage, style: Style) -> None:
+    def _solve_parts(self, root: Root, parts: list[Mask], x: Floats, stage: Stage, style: DiveStyle) -> None:
         promising = root.promising(self.objective) | (x > 0)
         parts = [free & promising for free in parts]
         work = (Effort(stage.nodes, self._seconds()), style)
         results = [
-            self._submit(tasks.improve, root.part(free, x), self._problem.is_tally[free], x[free], *work)
+            self._submit(tasks.improve, root.part(free, x), self._space.is_tally[free], x[free], *work)
             for free in parts
         ]
         changes = []
@@ -165,7 +165,7 @@ class Search:
         free, x = root.promising(ceiling), np.zeros_like(self.best)
         effort = Effort(nodes, self._seconds(), 0.99 * self._goal.gap * max(0, self.bound), ceiling, thorough)
         program = root.lean.part(free, x, np.ones(root.lean.height, dtype=bool))
-        if outcome := self._submit(tasks.branch, program, self._problem.is_tally[free], effort).result():
+        if outcome := self._submit(tasks.branch, program, self._space.is_tally[free], effort).result():
             if outcome.x is not None:
                 x[free] = outcome.x
                 self._take(x)
@@ -177,16 +177,16 @@ class Search:
         effort = Effort(tuning.UNLIMITED_NODES, self._seconds(), thorough=True)
         if np.isfinite(self.bound):
             effort = replace(effort, gap=0.01 * abs(self.bound))
-        program = self._problem.program
-        outcome = self._submit(tasks.branch, program, self._problem.is_tally, effort).result()
+        program = self._space.program
+        outcome = self._submit(tasks.branch, program, self._space.is_tally, effort).result()
         if outcome and self._take(outcome.x):
             self.bound = max(self.bound, min(outcome.bound, self.objective))
 
     def _take(self, x: Floats | None) -> bool:
         """Offer a solver's answer. One to a part or a leaner program may need its leave placed anew."""
-        problem = self._problem
-        if x is not None and not problem.program.admits(x):
-            x = problem.restaffed(x)
+        space = self._space
+        if x is not None and not space.program.admits(x):
+            x = space.restaffed(x)
         self.is_searched |= x is not None
         return self.offer(x)
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pilotplan.optimizer.engines.interface import Basis, Effort, Outcome, Vertex, cost_unit, load
-from pilotplan.optimizer.program import Floats, Mask, Program
-from pilotplan.optimizer.search.dive import Dive, Style
+from pilotplan.optimizer.engines.interface import Basis, BranchResult, Effort, Vertex, cost_unit, load
+from pilotplan.optimizer.model.program import Program
+from pilotplan.optimizer.search.dive import Dive, DiveStyle
+from pilotplan.projection.arrays import Floats, Mask
 
 # In typical costs of one column, such as a month's pay.
 SMALLEST_GAIN = 0.01
@@ -26,13 +27,13 @@ def relax(engine: str, program: Program, basis: Basis | None = None, near: Float
 
 
 def dive(
-    engine: str, program: Program, is_tally: Mask, style: Style, basis: Basis | None, seconds: float
+    engine: str, program: Program, is_tally: Mask, style: DiveStyle, basis: Basis | None, seconds: float
 ) -> Floats | None:
     return Dive(load(engine).simplex(program, basis), program, is_tally, style, seconds).run()
 
 
 def improve(
-    engine: str, program: Program, is_tally: Mask, start: Floats, effort: Effort, style: Style
+    engine: str, program: Program, is_tally: Mask, start: Floats, effort: Effort, style: DiveStyle
 ) -> Floats | None:
     """A better solution than `start`, by branching, or by diving if the effort allows no nodes."""
     ceiling = program.objective(start) - SMALLEST_GAIN * cost_unit(program)
@@ -43,17 +44,19 @@ def improve(
     return x if x is not None and program.objective(x) < ceiling else None
 
 
-def branch(engine: str, program: Program, is_tally: Mask, effort: Effort) -> Outcome:
+def branch(engine: str, program: Program, is_tally: Mask, effort: Effort) -> BranchResult:
     """Branch on the tallies alone, which nearly always makes the rest whole; failing that, on everything."""
     began = time.monotonic()
-    first = Outcome(None, -np.inf)
+    first = BranchResult(None, -np.inf)
     if is_tally.any() and not effort.thorough and not program.smallest.any():
         first = load(engine).branch(replace(program, whole=is_tally), effort)
         if first.x is None or not program.fractional(first.x).any():
             return first
     effort = replace(effort, seconds=max(0.01, effort.seconds - (time.monotonic() - began)))
     second = load(engine).branch(_with_class_switches(program), effort)
-    return Outcome(None if second.x is None else second.x[: program.width], max(first.bound, second.bound))
+    return BranchResult(
+        None if second.x is None else second.x[: program.width], max(first.bound, second.bound)
+    )
 
 
 def _with_class_switches(program: Program) -> Program:

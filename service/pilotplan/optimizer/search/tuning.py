@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pilotplan.optimizer.search.dive import Style
+from pilotplan.optimizer.search.dive import DiveStyle
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,8 @@ UNLIMITED_NODES = 2**31 - 1
 # Past this size, or this many fractions in the relaxation, diving on the whole is slower than on parts.
 LARGE_CELLS = 3000
 MOST_FRACTIONS = 600
-QUICK_DIVES = (Style(0.25), Style(0.4, round_up_from=0.4))
-FINE_DIVES = (Style(1, months_at_once=1), Style(0.3, months_at_once=6))
+QUICK_DIVES = (DiveStyle(0.25), DiveStyle(0.4, round_up_from=0.4))
+FINE_DIVES = (DiveStyle(1, months_at_once=1), DiveStyle(0.3, months_at_once=6))
 MOST_CELLS_FOR_FINE_DIVES = 600
 
 # Polishing a repair further finds changes that have nothing to do with the news.

@@ -7,18 +7,18 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from pilotplan.domain.books import first_open_month
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.events import Event
-from pilotplan.domain.facts import BOOKS
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.publishing import MOST_CAUSES, cause_of
-from pilotplan.domain.state import Outcome, Writes, apply_event
-from pilotplan.streaming.runtime.table import Key, StateTable
-from pilotplan.streaming.runtime.writer import fits
+from pilotplan.domain.plan.versions import MOST_CAUSES, cause_of
+from pilotplan.domain.state.applying import Outcome, Writes, apply_event
+from pilotplan.domain.state.books import first_open_month
+from pilotplan.domain.state.facts import BOOKS
+from pilotplan.streaming.faust_patches.table import StateKey, StateTable
+from pilotplan.streaming.faust_patches.writer import fits
 from pilotplan.streaming.worker import stored
-from pilotplan.streaming.worker.basis import Basis, Unplanned
-from pilotplan.streaming.worker.stored import Progress, Publication, StoredFact, StoredFacts
+from pilotplan.streaming.worker.solve_request import SolveRequest, Unplanned
+from pilotplan.streaming.worker.stored import PlanningMarks, Publication, StoredFact, StoredFacts
 
 # For so many of the latest events, an explanation can try the plan without them.
 MOST_UNDOABLE = 10
@@ -35,7 +35,7 @@ class Airline:
         self._outputs = sections[name, stored.OUTPUT]
         self._values = sections[name, stored.FACTS]
         self.facts = StoredFacts(self._values)
-        self.progress: Progress = self._output(stored.PROGRESS) or stored.NO_PROGRESS
+        self.progress: PlanningMarks = self._output(stored.PROGRESS) or stored.NO_PROGRESS
         self.revision = self.progress["revision"]
         self.stale_since: float | None = None
         self._last_offset = -1
@@ -89,8 +89,8 @@ class Airline:
             self.snapshot_revision = self.revision
         return applied.outcome
 
-    def basis(self) -> Basis:
-        return Basis(
+    def solve_request(self) -> SolveRequest:
+        return SolveRequest(
             revision=self.revision,
             start=self.start,
             facts=self.facts.copy(),
@@ -116,7 +116,7 @@ class Airline:
     def mark_followed_up(self, subject: str) -> None:
         self._store_progress({**self.progress, "followed_up": subject})
 
-    def _store_progress(self, progress: Progress) -> None:
+    def _store_progress(self, progress: PlanningMarks) -> None:
         self.progress = progress
         self._table[self._key(stored.OUTPUT, stored.PROGRESS)] = to_json(progress)
 
@@ -145,8 +145,8 @@ class Airline:
     def _output(self, name: str) -> Any:
         return stored.read(self._outputs[name]) if name in self._outputs else None
 
-    def _key(self, section: str, name: str) -> Key:
-        return Key(self._partition, self.name, section, name)
+    def _key(self, section: str, name: str) -> StateKey:
+        return StateKey(self._partition, self.name, section, name)
 
 
 def _as_stored(writes: Writes, change: Unplanned, offset: int) -> dict[str, bytes | None]:

@@ -9,9 +9,9 @@ from aiokafka.partitioner import murmur2
 
 from pilotplan.monitoring.health import Health
 from pilotplan.monitoring.metrics import Metrics
-from pilotplan.streaming.provisioning import TopicInfo
+from pilotplan.streaming.kafka.provisioning import TopicInfo
+from pilotplan.streaming.kafka.topics import Topics
 from pilotplan.streaming.settings import Settings
-from pilotplan.streaming.topics import Topics
 
 
 @dataclass(frozen=True)

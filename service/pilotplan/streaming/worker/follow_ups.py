@@ -11,13 +11,13 @@ from typing import NoReturn
 
 from pilotplan.domain.scenario import Scenario
 from pilotplan.monitoring.logs import log_context
-from pilotplan.streaming.envelopes import encode
-from pilotplan.streaming.runtime.writer import fits
+from pilotplan.streaming.faust_patches.writer import fits
+from pilotplan.streaming.kafka.envelopes import encode
 from pilotplan.streaming.worker import jobs
 from pilotplan.streaming.worker.airline import Airline
-from pilotplan.streaming.worker.basis import Basis
 from pilotplan.streaming.worker.context import Context
 from pilotplan.streaming.worker.shard import Shard, ShardLostError
+from pilotplan.streaming.worker.solve_request import SolveRequest
 from pilotplan.streaming.worker.solvers import Solvers
 
 # A plan that is replaced this soon is not worth explaining.
@@ -34,7 +34,7 @@ class _Request:
     airline: Airline
     scenario: Scenario
     publication: bytes
-    basis: Basis | None
+    solve_request: SolveRequest | None
     subject: str
     """The version and the scenario's digest: new bids change the awards even where the plan stays."""
     due: float
@@ -47,7 +47,9 @@ class FollowUps:
         self._waiting: dict[str, _Request] = {}
         self._has_requests = asyncio.Event()
 
-    def request(self, shard: Shard, airline: Airline, scenario: Scenario, basis: Basis | None) -> None:
+    def request(
+        self, shard: Shard, airline: Airline, scenario: Scenario, solve_request: SolveRequest | None
+    ) -> None:
         """For the plan in force, which answers `scenario`. It takes the place of one still waiting."""
         progress, publication = airline.progress, airline.stored_publication
         subject = f"{progress['sent']}/{progress['digest']}"
@@ -55,7 +57,9 @@ class FollowUps:
         if is_wanted and publication and subject != progress["followed_up"]:
             earlier = self._waiting.get(airline.name)
             due = earlier.due if earlier else time.monotonic() + DELAY_SECONDS
-            self._waiting[airline.name] = _Request(shard, airline, scenario, publication, basis, subject, due)
+            self._waiting[airline.name] = _Request(
+                shard, airline, scenario, publication, solve_request, subject, due
+            )
             self._has_requests.set()
 
     async def run(self) -> NoReturn:
@@ -77,7 +81,9 @@ class FollowUps:
         if request.scenario.roster:
             await self._publish(request, "awards", topics.awards, partial(jobs.award_plan, *plan))
         if self._context.settings.explain:
-            job = partial(jobs.explain_plan, *plan, request.basis, self._context.settings.solve_options)
+            job = partial(
+                jobs.explain_plan, *plan, request.solve_request, self._context.settings.solve_options
+            )
             await self._publish(request, "explanation", topics.explanations, job)
         async with request.shard.turn():
             request.airline.mark_followed_up(request.subject)

@@ -10,14 +10,14 @@ from aiokafka.errors import KafkaError
 
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.events import Event
-from pilotplan.streaming.dead_letters import publish_dead_letter
-from pilotplan.streaming.envelopes import decode, encode_event
-from pilotplan.streaming.records import Outgoing, Record
-from pilotplan.streaming.runtime.writer import Writer, fits
+from pilotplan.streaming.faust_patches.writer import Writer, fits
+from pilotplan.streaming.kafka.dead_letters import publish_dead_letter
+from pilotplan.streaming.kafka.envelopes import decode, encode_event
+from pilotplan.streaming.kafka.records import Outgoing, Record
 from pilotplan.streaming.worker.context import Context
 
 LONGEST_PAUSE_SECONDS = 5
-Refusal = tuple[Record, str]
+RefusedRecord = tuple[Record, str]
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +66,7 @@ class Intake:
         """Returns once the broker has every record in one place or the other."""
         not_after = datetime.now(UTC) + timedelta(hours=self._context.settings.max_future_hours)
         accepted: list[tuple[str, Outgoing]] = []
-        refused: list[Refusal] = []
+        refused: list[RefusedRecord] = []
         for record in records:
             try:
                 accepted.append((decode(record, self._plain_kinds, not_after).airline, self._copy(record)))
@@ -80,7 +80,7 @@ class Intake:
         record = Record(self._context.topics.control, -1, -1, None, *encode_event(event))
         await self._forward([(event.airline, record.copied())])
 
-    async def refuse(self, refusals: Sequence[Refusal]) -> None:
+    async def refuse(self, refusals: Sequence[RefusedRecord]) -> None:
         async def write(writer: Writer) -> None:
             send = partial(writer.write, self._context.topics.dead_letters)
             await asyncio.gather(*(publish_dead_letter(send, *refusal) for refusal in refusals))

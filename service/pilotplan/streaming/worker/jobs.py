@@ -9,15 +9,15 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from pilotplan.domain.changes import Attribution, Cause
-from pilotplan.domain.facts import Facts
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.publishing import PlanMetrics, next_plan, plan_changes, plan_metrics
-from pilotplan.domain.rolling import View, current_view
+from pilotplan.domain.plan.changes import Attribution, Cause
+from pilotplan.domain.plan.versions import PlanMetrics, next_plan, plan_changes, plan_metrics
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.state.facts import Facts
+from pilotplan.domain.state.rolling import View, current_view
 from pilotplan.streaming.worker import stored
-from pilotplan.streaming.worker.basis import Basis, Unplanned
+from pilotplan.streaming.worker.solve_request import SolveRequest, Unplanned
 
 # The solvers are imported where they are used, since the worker itself imports this module.
 
@@ -39,10 +39,10 @@ class Solved:
 
 
 def warm_up(options: SolveOptions) -> None:
-    from pilotplan.optimizer import pool
+    from pilotplan.optimizer.processes import pool
 
     pool.warm_up(options.engine, options.threads)
-    import_module("pilotplan.optimizer.planner")
+    import_module("pilotplan.optimizer.solving")
 
 
 def describe(facts: Facts) -> Described:
@@ -62,7 +62,7 @@ def replan(
     causes: list[dict[str, Any]],
     event_count: int,
 ) -> Solved:
-    from pilotplan.optimizer.planner import solve
+    from pilotplan.optimizer.solving import solve
 
     previous = _plan_in(in_force) if in_force else None
     started = time.monotonic()
@@ -86,36 +86,38 @@ def replan(
     return Solved(metrics, to_json(publication))
 
 
-def explain_plan(scenario: Scenario, publication: bytes, basis: Basis | None, options: SolveOptions) -> bytes:
-    """`basis` is what the plan was solved from, if that is still known."""
+def explain_plan(
+    scenario: Scenario, publication: bytes, request: SolveRequest | None, options: SolveOptions
+) -> bytes:
+    """`request` is what the plan was solved from, if that is still known."""
     from pilotplan.optimizer.explanation.explain import explain
 
     _yield_the_processor()
     plan = _plan_in(publication)
-    attribution = _attribution(plan, basis, options) if basis else None
+    attribution = _attribution(plan, request, options) if request else None
     return to_json(explain(scenario, plan, options).model_copy(update={"attribution": attribution}).to_data())
 
 
 def award_plan(scenario: Scenario, publication: bytes) -> bytes:
-    from pilotplan.studies.awards import award
+    from pilotplan.studies.awards.bidding import award
 
     _yield_the_processor()
     return to_json(award(scenario, _plan_in(publication)).to_data())
 
 
-def _attribution(plan: Plan, basis: Basis, options: SolveOptions) -> Attribution | None:
+def _attribution(plan: Plan, request: SolveRequest, options: SolveOptions) -> Attribution | None:
     from pilotplan.optimizer.explanation.attribution import Suspect, attribute
 
     def without(event: Unplanned) -> Scenario | None:
-        if event.overwritten is None or basis.event_count == 1:
+        if event.overwritten is None or request.event_count == 1:
             return None
-        return current_view(dict(basis.facts.without(event.revision, event.overwritten))).scenario
+        return current_view(dict(request.facts.without(event.revision, event.overwritten))).scenario
 
-    if basis.publication is None:
+    if request.publication is None:
         return None
-    suspects = [Suspect(Cause.model_validate(event.cause), without(event)) for event in basis.unplanned]
-    before, scenario = _plan_in(basis.publication), describe(basis.facts).scenario
-    is_all = len(suspects) == basis.event_count
+    suspects = [Suspect(Cause.model_validate(event.cause), without(event)) for event in request.unplanned]
+    before, scenario = _plan_in(request.publication), describe(request.facts).scenario
+    is_all = len(suspects) == request.event_count
     return attribute(before, plan, scenario, suspects, options, is_all=is_all, seconds=options.seconds / 2)
 
 

@@ -12,11 +12,11 @@ from aiokafka.errors import KafkaError, ProducerFenced
 from faust.types import TP
 from pydantic_core import to_json
 
-from pilotplan.streaming.records import Outgoing, Record
-from pilotplan.streaming.runtime.app import App
-from pilotplan.streaming.runtime.batches import Batches
-from pilotplan.streaming.runtime.table import CLAIM_KEY, TablePartition
-from pilotplan.streaming.runtime.writer import Writer
+from pilotplan.streaming.faust_patches.app import App
+from pilotplan.streaming.faust_patches.batches import Batches
+from pilotplan.streaming.faust_patches.table import CLAIM_KEY, TablePartition
+from pilotplan.streaming.faust_patches.writer import Writer
+from pilotplan.streaming.kafka.records import Outgoing, Record
 from pilotplan.streaming.worker import stored
 from pilotplan.streaming.worker.context import Context
 from pilotplan.streaming.worker.follow_ups import FollowUps

@@ -8,16 +8,16 @@ from functools import partial
 from uuid import uuid4
 
 from pilotplan.domain.errors import NoPlanError, SolveError
-from pilotplan.domain.publishing import PlanMetrics, failure_metrics
+from pilotplan.domain.plan.versions import PlanMetrics, failure_metrics
 from pilotplan.monitoring.logs import log_context
-from pilotplan.streaming.envelopes import encode
-from pilotplan.streaming.runtime.writer import fits
+from pilotplan.streaming.faust_patches.writer import fits
+from pilotplan.streaming.kafka.envelopes import encode
 from pilotplan.streaming.worker import jobs
 from pilotplan.streaming.worker.airline import Airline
-from pilotplan.streaming.worker.basis import Basis
 from pilotplan.streaming.worker.context import Context
 from pilotplan.streaming.worker.follow_ups import FollowUps
 from pilotplan.streaming.worker.shard import Shard, ShardLostError
+from pilotplan.streaming.worker.solve_request import SolveRequest
 from pilotplan.streaming.worker.solvers import Solvers
 
 # A burst must be over for this many quiet periods, or a hiccup in it would start a solve.
@@ -51,7 +51,7 @@ class Replanner:
         self._retry: asyncio.TimerHandle | None = None
         self._discarded = 0
         self._shown_digest = ""
-        self._published_from: Basis | None = None
+        self._published_from: SolveRequest | None = None
 
     def wake(self) -> None:
         """The airline has changed, or is new to this worker."""
@@ -88,74 +88,74 @@ class Replanner:
         async with self._shard.turn():
             self._is_due.clear()
             self._cancel_retry()
-            basis = self.airline.basis()
-        if basis.start is None:
+            request = self.airline.solve_request()
+        if request.start is None:
             return
         started = time.monotonic()
         try:
-            await self._answer(basis)
+            await self._answer(request)
         except ShardLostError:
             raise
         except Exception as error:
             await self._report_failure(error, time.monotonic() - started)
-            self.attempted_start = basis.start
+            self.attempted_start = request.start
         self._context.metrics.set_stale_since(self.airline.name, self.airline.stale_since)
 
-    async def _answer(self, basis: Basis) -> None:
-        described = await self._solvers.run(partial(jobs.describe, basis.facts))
+    async def _answer(self, request: SolveRequest) -> None:
+        described = await self._solvers.run(partial(jobs.describe, request.facts))
         self._context.metrics.set_facts_waiting(self.airline.name, described.view.waiting)
         if described.digest != self._shown_digest:
             await self._publish_scenario(described)
         if described.digest == self.airline.progress["digest"] and not self._failures:
             async with self._shard.turn():
-                if basis.event_count:
-                    self.airline.mark_planned(basis.revision, described.digest, basis.taken)
+                if request.event_count:
+                    self.airline.mark_planned(request.revision, described.digest, request.taken)
         else:
-            solved = await self._solve(basis, described)
-            if solved is None or not await self._publish(basis, described, solved):
+            solved = await self._solve(request, described)
+            if solved is None or not await self._publish(request, described, solved):
                 self._discarded += 1
                 return
         self._discarded = self._failures = 0
-        self.attempted_start = basis.start
+        self.attempted_start = request.start
         self._follow_ups.request(self._shard, self.airline, described.scenario, self._published_from)
 
-    async def _solve(self, basis: Basis, described: jobs.Described) -> jobs.Solved | None:
+    async def _solve(self, request: SolveRequest, described: jobs.Described) -> jobs.Solved | None:
         job = partial(
             jobs.replan,
             described,
             self._context.settings.solve_options,
-            in_force=basis.publication,
-            revision=basis.revision,
-            causes=[event.cause for event in basis.unplanned],
-            event_count=basis.event_count,
+            in_force=request.publication,
+            revision=request.revision,
+            causes=[event.cause for event in request.unplanned],
+            event_count=request.event_count,
         )
         solving = asyncio.create_task(self._solvers.run(job))
         try:
-            while not self._is_overtaken(basis):
+            while not self._is_overtaken(request):
                 if (await asyncio.wait([solving], timeout=OVERTAKEN_CHECK_SECONDS))[0]:
                     return solving.result()
             return None
         finally:
             solving.cancel()
 
-    def _is_overtaken(self, basis: Basis) -> bool:
-        has_new_snapshot = self.airline.snapshot_revision > basis.revision
-        return self.airline.start != basis.start or (has_new_snapshot and self._discarded < MOST_DISCARDED)
+    def _is_overtaken(self, request: SolveRequest) -> bool:
+        has_new_snapshot = self.airline.snapshot_revision > request.revision
+        return self.airline.start != request.start or (has_new_snapshot and self._discarded < MOST_DISCARDED)
 
-    async def _publish(self, basis: Basis, described: jobs.Described, solved: jobs.Solved) -> bool:
+    async def _publish(self, request: SolveRequest, described: jobs.Described, solved: jobs.Solved) -> bool:
         topics = self._context.topics
         limit = self._context.size_limit(topics.state, topics.plans, topics.plan_changes)
         if not fits(limit, solved.publication):
             raise SolveError(f"even compressed, the plan is over its topics' limit of {limit:,} bytes")
         async with self._shard.turn():
-            if self._is_overtaken(basis):
+            if self._is_overtaken(request):
                 return False
             if solved.publication:
                 self._shard.publish(self.airline, solved.publication)
-                self._published_from = basis
+                self._published_from = request
             else:
                 await self._send_metrics(solved.metrics)
-                self.airline.mark_planned(basis.revision, described.digest, basis.taken)
+                self.airline.mark_planned(request.revision, described.digest, request.taken)
         is_optimal = solved.metrics.status == "optimal"
         self._context.metrics.observe_solve(
             self.airline.name, "optimal" if is_optimal else "feasible", solved.metrics.solve_seconds

@@ -10,14 +10,14 @@ from faust.exceptions import ConsumerNotStarted
 
 from pilotplan.monitoring.health import Health
 from pilotplan.monitoring.metrics import Metrics
-from pilotplan.streaming.connections import BrokerError
-from pilotplan.streaming.provisioning import TopicInfo, ensure_topics
-from pilotplan.streaming.runtime.app import App
-from pilotplan.streaming.runtime.fencing import can_fence
-from pilotplan.streaming.security import client_options, http_token
+from pilotplan.streaming.faust_patches.app import App
+from pilotplan.streaming.faust_patches.fencing import can_fence
+from pilotplan.streaming.kafka.connections import BrokerError
+from pilotplan.streaming.kafka.provisioning import TopicInfo, ensure_topics
+from pilotplan.streaming.kafka.security import client_options, http_token
+from pilotplan.streaming.kafka.topics import Topics
+from pilotplan.streaming.readers.views import follow_views
 from pilotplan.streaming.settings import Settings
-from pilotplan.streaming.topics import Topics
-from pilotplan.streaming.views import follow_views
 from pilotplan.streaming.worker import clock, jobs
 from pilotplan.streaming.worker.context import Context
 from pilotplan.streaming.worker.follow_ups import SOLVES_A_JOB, FollowUps

@@ -20,14 +20,14 @@ from pilotplan.domain.errors import InputError
 from pilotplan.domain.events import Event
 from pilotplan.domain.plan import Plan
 from pilotplan.monitoring.metrics import EventOutcome
-from pilotplan.streaming.envelopes import decode, encode
-from pilotplan.streaming.records import Outgoing, Record
-from pilotplan.streaming.runtime.table import StateTable
-from pilotplan.streaming.runtime.writer import Writer
+from pilotplan.streaming.faust_patches.table import StateTable
+from pilotplan.streaming.faust_patches.writer import Writer
+from pilotplan.streaming.kafka.envelopes import decode, encode
+from pilotplan.streaming.kafka.records import Outgoing, Record
 from pilotplan.streaming.worker import stored
 from pilotplan.streaming.worker.airline import Airline
 from pilotplan.streaming.worker.context import Context
-from pilotplan.streaming.worker.intake import Intake, Refusal
+from pilotplan.streaming.worker.intake import Intake, RefusedRecord
 
 log = logging.getLogger(__name__)
 
@@ -89,7 +89,7 @@ class Shard:
         """Returns the airlines that changed. `has_room` says whether the worker may take one more."""
         async with self.turn():
             outcomes: list[tuple[Event, EventOutcome]] = []
-            refused: list[Refusal] = []
+            refused: list[RefusedRecord] = []
             for record in records:
                 if record.offset >= self._next_offset:
                     self._next_offset = record.offset + 1
@@ -134,7 +134,7 @@ class Shard:
         record: Record,
         has_room: Callable[[], bool],
         outcomes: list[tuple[Event, EventOutcome]],
-        refused: list[Refusal],
+        refused: list[RefusedRecord],
     ) -> None:
         original, event = record.original(), None
         try:

@@ -8,7 +8,7 @@ from typing import Literal, TypeVar
 
 from pilotplan.domain.errors import SolveError
 from pilotplan.monitoring.logs import configure_logging
-from pilotplan.optimizer.process import ProcessError, SolverProcess
+from pilotplan.optimizer.processes.process import ProcessError, SolverProcess
 from pilotplan.streaming.settings import Settings
 
 T = TypeVar("T")

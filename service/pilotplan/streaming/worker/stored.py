@@ -9,7 +9,7 @@ from typing import Any, NotRequired, TypedDict
 from pydantic_core import from_json
 
 from pilotplan.domain.errors import PilotplanError
-from pilotplan.domain.facts import Fact
+from pilotplan.domain.state.facts import Fact
 
 FORMAT = 1
 # The sections. In the first a name is a fact's key.
@@ -50,7 +50,7 @@ class Publication(TypedDict):
     metrics: dict[str, Any]
 
 
-class Progress(TypedDict):
+class PlanningMarks(TypedDict):
     format: int
     revision: int
     """The latest revision that needs no further solve."""
@@ -61,7 +61,7 @@ class Progress(TypedDict):
     """The version and digest for which an explanation and awards were last attempted."""
 
 
-NO_PROGRESS = Progress(format=FORMAT, revision=0, digest="", sent=0, followed_up="")
+NO_PROGRESS = PlanningMarks(format=FORMAT, revision=0, digest="", sent=0, followed_up="")
 
 
 def read(value: bytes) -> Any:

@@ -11,7 +11,7 @@ from faust.types import TP
 
 from pilotplan.domain.errors import PilotplanError
 from pilotplan.monitoring.metrics import PartitionProgress
-from pilotplan.streaming.runtime.app import App
+from pilotplan.streaming.faust_patches.app import App
 from pilotplan.streaming.worker.context import Context
 from pilotplan.streaming.worker.ownership import Ownership
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from pilotplan.domain.awards import Awards, PassReason
+from pilotplan.domain.plan.awards import Awards, PassReason
 from pilotplan.web.blocks import Block, Figure, Figures, Line, Notes, Section, Table
 from pilotplan.web.wording import month_name, percent, route_name, whole
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from pilotplan.studies.results import Backtest, Run, change
-from pilotplan.web.blocks import Block, Chart, Line, Notes, Section, Series, Style, Table
+from pilotplan.web.blocks import Block, Chart, Line, Notes, Section, Series, SeriesStyle, Table
 from pilotplan.web.sections.comparison import MEASURES, colour, measures, position_chart
 from pilotplan.web.wording import counted, money, number, percent, signed, whole
 
@@ -55,7 +55,7 @@ def _left_behind(runs: Sequence[Run]) -> Table:
 def _monthly_charts(runs: Sequence[Run]) -> list[Chart]:
     months = [score.month for score in runs[0].months]
 
-    def by_run(field: str, style: Style = "line") -> list[Series]:
+    def by_run(field: str, style: SeriesStyle = "line") -> list[Series]:
         return [
             Series(run.title, [getattr(score, field) for score in run.months], style, colour(index))
             for index, run in enumerate(runs)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from datetime import UTC
 
-from pilotplan.domain.changes import Attribution, Cause, Change
-from pilotplan.domain.publishing import PlanChanges
+from pilotplan.domain.plan.changes import Attribution, Cause, Change
+from pilotplan.domain.plan.versions import PlanChanges
 from pilotplan.web.blocks import Cell, Line, Section, Table
 from pilotplan.web.wording import counted, money, month_name, number, route_name, signed, whole
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
 
-from pilotplan.domain.awards import Awards
 from pilotplan.domain.plan import Plan, Row
+from pilotplan.domain.plan.awards import Awards
 from pilotplan.web.blocks import Block, Cell, Figure, Figures, Line, Notes, PositionLabel, Section, Table
 from pilotplan.web.figures import PlanFigures, monthly_totals
 from pilotplan.web.wording import (

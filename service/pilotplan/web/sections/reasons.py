@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from pilotplan.domain.errors import Breach
-from pilotplan.domain.explanation import Explanation, Shortage
 from pilotplan.domain.plan import PinReport, Plan
+from pilotplan.domain.plan.explanation import Explanation, Shortage
 from pilotplan.web.blocks import Block, Cell, Figure, Figures, Line, Notes, Section, Table
 from pilotplan.web.wording import column_figure, counted, money, month_span, number, percent, whole
 

@@ -1,7 +1,7 @@
 """How the plan fares in simulated futures."""
 
 from pilotplan.domain.months import month_range
-from pilotplan.domain.risk import RiskReport, RiskRow
+from pilotplan.domain.plan.risk import RiskReport, RiskRow
 from pilotplan.web.blocks import Figure, Figures, Grid, GridLine, Section, Square
 from pilotplan.web.shading import depth_of, step_legend
 from pilotplan.web.wording import money, number, percent, whole

@@ -1,0 +1,158 @@
+"""`pilotplan award`: names for a plan's transitions."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+from rich.console import Console
+
+from pilotplan.cli.flags.common import PATH, json_option, solve_options
+from pilotplan.cli.flags.outputs import check_not_an_input, export_option, report_option
+from pilotplan.cli.flags.plan_choice import plan_option, ready_or_solved
+from pilotplan.cli.flags.reading import reading_options
+from pilotplan.cli.text.terminal import console, heading, print_json, table
+from pilotplan.domain.errors import InputError, Problem, quoted
+from pilotplan.domain.options import SolveOptions
+from pilotplan.domain.plan.awards import Awards
+from pilotplan.domain.scenario import Scenario
+from pilotplan.files.options import ReadOptions
+from pilotplan.files.scenarios import load_scenario
+from pilotplan.files.writing import write_file
+from pilotplan.studies.awards.bidding import award
+
+_MOST_LINES = 25
+
+
+@click.command("award")
+@click.argument("file", type=PATH)
+@click.option("--roster", type=PATH, metavar="ROSTER", help="Take the roster from this file, not from FILE.")
+@plan_option
+@click.option("--pilot", metavar="ID", help="Show only this pilot's award and bids.")
+@report_option
+@export_option
+@json_option
+@solve_options
+@reading_options
+def command(
+    file: Path,
+    roster: Path | None,
+    plan_path: Path | None,
+    pilot: str | None,
+    report_path: Path | None,
+    export: Path | None,
+    as_json: bool,
+    options: SolveOptions,
+    reading: ReadOptions,
+) -> None:
+    """Fill the transitions of the plan for FILE with pilots from the roster, in seniority order.
+
+    policy.awards sets the seat lock, the hours for command and the service that must be left.
+    """
+    check_not_an_input(export, file, roster, plan_path)
+    scenario = _scenario_with_roster(file, roster, reading)
+    if pilot is not None and all(each.pilot != pilot for each in scenario.roster):
+        raise InputError(f"--pilot: {quoted(pilot)} is not on the roster")
+    plan = ready_or_solved(scenario, plan_path, options, reading)
+    awards = award(scenario, plan)
+    if pilot:
+        awards = _only(pilot, awards)
+    if report_path:
+        from pilotplan.web.report import render_report
+
+        write_file(report_path, render_report(scenario, plan, awards=awards))
+    if export:
+        _export(awards, export)
+    if as_json:
+        print_json(awards.to_data())
+    elif pilot:
+        _print_pilot(console(), pilot, awards)
+    else:
+        _print_awards(console(), awards)
+
+
+def _scenario_with_roster(file: Path, roster: Path | None, reading: ReadOptions) -> Scenario:
+    scenario = load_scenario(file, reading)
+    if roster:
+        from pilotplan.files.rosters import load_roster
+
+        scenario = load_roster(roster, reading, scenario=scenario)
+    if not scenario.roster:
+        cause = "missing: list the pilots in the scenario, or give their file with --roster"
+        raise InputError([Problem(("roster",), cause, str(roster or file))])
+    return scenario
+
+
+def _only(pilot: str, awards: Awards) -> Awards:
+    return awards.model_copy(
+        update={
+            "awards": [each for each in awards.awards if each.pilot == pilot],
+            "passed_over": [each for each in awards.passed_over if each.pilot == pilot],
+        }
+    )
+
+
+def _export(awards: Awards, path: Path) -> None:
+    from pilotplan.files.tables import save_tables
+
+    data = awards.to_data()
+    save_tables(
+        {"Awards": data["awards"], "Passed over": data["passed_over"], "Unfilled": data["unfilled"]}, path
+    )
+
+
+def _print_pilot(out: Console, pilot: str, awards: Awards) -> None:
+    out.print(f"{awards.airline}: bids of {pilot} under plan {awards.plan_version}", style="bold")
+    for bid in awards.passed_over:
+        out.print(f"  {bid.choice}. {bid.target}: passed over ({_words(bid.reason)}): {bid.message}")
+    for won in awards.awards:
+        out.print(f"  {won.choice}. {won.target}: awarded, the course starts in {won.month}", style="green")
+    if not awards.passed_over and not awards.awards:
+        out.print("  No bids")
+
+
+def _print_awards(out: Console, awards: Awards) -> None:
+    unfilled = sum(slots.count for slots in awards.unfilled)
+    out.print(f"{awards.airline}: awards for plan {awards.plan_version}", style="bold")
+    out.print(f"Slots filled: {len(awards.awards):,} of {len(awards.awards) + unfilled:,}")
+    if awards.later_slots:
+        out.print(f"Slots after the award window, left open: {awards.later_slots:,}")
+    _print_section(
+        out,
+        "Awards, the earliest first",
+        ["Month", "Pilot", "From", "To", "Seniority", "Choice"],
+        [
+            (each.month, each.pilot, each.source, each.target, each.seniority, each.choice)
+            for each in sorted(awards.awards, key=lambda each: each.month)
+        ],
+    )
+    _print_section(
+        out,
+        "Unfilled",
+        ["Month", "From", "To", "Why", "Slots", "Eligible,\nno bid"],
+        [
+            (each.month, each.source, each.target, each.message, each.count, each.eligible_without_bid)
+            for each in awards.unfilled
+        ],
+    )
+    reasons = Counter(_words(bid.reason) for bid in awards.passed_over)
+    _print_section(
+        out, "Bids passed over (--pilot ID gives one pilot's)", ["Reason", "Bids"], reasons.most_common()
+    )
+    if awards.warnings:
+        heading(out, "Warnings")
+        out.print("\n".join(f"  {warning}" for warning in awards.warnings), style="yellow")
+
+
+def _print_section(out: Console, title: str, columns: list[str], lines: Sequence[Sequence[object]]) -> None:
+    if not lines:
+        return
+    heading(out, title)
+    text_columns = sum(isinstance(cell, str) for cell in lines[0])
+    out.print(table(columns, lines[:_MOST_LINES], text_columns=text_columns))
+    if len(lines) > _MOST_LINES:
+        out.print(f"  and {len(lines) - _MOST_LINES:,} more (see --json or --export)", style="dim")
+
+
+def _words(reason: str) -> str:
+    return reason.replace("_", " ")

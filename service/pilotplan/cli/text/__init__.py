@@ -1,0 +1,1 @@
+"""Plans and studies as they are printed on a terminal."""

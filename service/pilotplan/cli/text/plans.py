@@ -1,0 +1,157 @@
+"""A plan, and a change of plan, as a planner reads them on a terminal."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from rich.console import Console
+
+from pilotplan.cli.text.terminal import heading, money, number, table
+from pilotplan.domain.plan import Plan, Row
+from pilotplan.domain.plan.changes import Attribution, Change
+from pilotplan.domain.plan.versions import PlanChanges
+
+_MOST_LINES = 25
+_VISIBLE = 0.005
+
+
+def print_plan(out: Console, plan: Plan) -> None:
+    print_headline(out, plan)
+    heading(out, f"To do in {plan.start}")
+    _print_lines(out, list(_actions(plan)) or ["Nothing starts this month"])
+    _print_totals(out, plan)
+    _print_shortages(out, plan)
+    if plan.cost_by_kind:
+        heading(out, "Cost")
+        kinds = plan.cost_by_kind.to_data().items()
+        out.print(
+            table(["Kind", "Cost"], [(kind.replace("_", " "), money(cost)) for kind, cost in kinds if cost])
+        )
+    if notes := list(_steering(plan)):
+        heading(out, "Steering")
+        _print_lines(out, notes)
+    if plan.warnings:
+        heading(out, "Warnings")
+        _print_lines(out, plan.warnings, style="yellow")
+
+
+def print_headline(out: Console, plan: Plan) -> None:
+    out.print(f"{plan.airline}: plan {plan.version}, {plan.start} to {plan.horizon[-1]}", style="bold")
+    out.print(f"Cost {money(plan.cost)}, {plan.status}: at most {plan.gap:.3%} above the best possible (gap)")
+
+
+def print_changes(
+    out: Console, changes: PlanChanges, *, most: int = _MOST_LINES, attribution: Attribution | None = None
+) -> None:
+    """Hires, transitions and graduates one by one; leave and right-seat flying as a count."""
+    listed = [change for change in changes.changes if change.moves_people]
+    lines = [f"{c.month}  {_subject(c)}: {number(c.before)} -> {number(c.after)}" for c in listed]
+    if attribution:
+        behind = (
+            "; ".join(attribution.behind(change)) or "no single event" for change in attribution.changes
+        )
+        lines = [f"{line}  ({events})" for line, events in zip(lines, behind, strict=True)]
+    _print_lines(out, lines or ["No hire, transition or graduate placement changes"], most=most)
+    if others := len(changes.changes) - len(listed):
+        out.print(
+            f"  Leave or right-seat flying adjusted in {others} place{'s' * (others != 1)}", style="dim"
+        )
+
+
+def _subject(change: Change) -> str:
+    if change.decision == "transition":
+        return f"train from {change.source} to {change.target}"
+    return f"{change.decision} into {change.position}"
+
+
+def _print_lines(out: Console, lines: list[str], *, most: int = _MOST_LINES, style: str = "") -> None:
+    for line in lines[:most]:
+        out.print(f"  {line}", style=style)
+    if len(lines) > most:
+        out.print(f"  and {len(lines) - most} more", style="dim")
+
+
+def _actions(plan: Plan) -> Iterator[str]:
+    rows = [row for row in plan.rows if row.month == plan.start]
+    yield from (f"Hire {row.hires} into {row.position}" for row in rows if row.hires)
+    for move in plan.transitions:
+        if move.month == plan.start:
+            yield f"Train {move.count} from {move.source} to {move.target}" + (
+                f" ({move.id})" if move.id else ""
+            )
+    yield from (
+        f"Place {row.graduates} graduate{'s' * (row.graduates > 1)} in {row.position}"
+        for row in rows
+        if row.graduates
+    )
+    for row in rows:
+        if row.right_seat >= _VISIBLE:
+            yield f"Fly {number(row.right_seat)} captains of {row.position} in the right seat"
+    for name, field in (("leave", "leave"), ("unpaid leave", "unpaid_leave")):
+        if (total := sum(getattr(row, field) for row in rows)) >= _VISIBLE:
+            yield f"Grant {number(total)} pilot-months of {name}"
+
+
+def _by_position(plan: Plan) -> dict[str, list[Row]]:
+    rows: defaultdict[str, list[Row]] = defaultdict(list)
+    for row in plan.rows:
+        rows[row.position].append(row)
+    return rows
+
+
+def _print_totals(out: Console, plan: Plan) -> None:
+    arriving: Counter[str] = Counter()
+    leaving: Counter[str] = Counter()
+    for move in plan.transitions:
+        arriving[move.target] += move.count
+        leaving[move.source] += move.count
+    totals = {
+        position: [
+            rows[0].pilots,
+            rows[-1].pilots,
+            *(sum(getattr(row, field) for row in rows) for field in ("hires", "graduates")),
+            arriving[position],
+            leaving[position],
+            *(sum(getattr(row, field) for row in rows) for field in ("leave", "shortage")),
+        ]
+        for position, rows in _by_position(plan).items()
+    }
+    lines = (
+        [[position, *figures] for position, figures in totals.items()] if len(totals) <= _MOST_LINES else []
+    )
+    lines.append([f"All {len(totals)}", *map(sum, zip(*totals.values(), strict=True))])
+    heading(out, f"Totals over {plan.months} months")
+    columns = ["Position", "Pilots\nfirst", "Pilots\nlast", "Hires", "Grads", "Train\nin", "Train\nout"]
+    out.print(table([*columns, "Leave", "Short"], lines))
+
+
+def _print_shortages(out: Console, plan: Plan) -> None:
+    heading(out, "Shortages")
+    shortages = []
+    for position, rows in _by_position(plan).items():
+        if short := [row for row in rows if row.shortage >= _VISIBLE]:
+            worst = max(short, key=lambda row: row.shortage)
+            total = sum(row.shortage for row in short)
+            shortages.append((position, short[0].month, worst.month, worst.shortage, len(short), total))
+    if not shortages:
+        out.print("  None: demand is covered in every month")
+        return
+    shortages.sort(key=lambda line: -line[-1])
+    columns = ["Position", "First", "Worst", "Pilots\nat worst", "Months\nshort", "Pilot-\nmonths"]
+    out.print(table(columns, shortages[:_MOST_LINES], text_columns=3))
+    if len(shortages) > _MOST_LINES:
+        out.print(f"  and {len(shortages) - _MOST_LINES} more positions", style="dim")
+
+
+def _steering(plan: Plan) -> Iterator[str]:
+    if plan.change_price:
+        yield f"Changes to the plan before are priced at {money(plan.change_price)}, apart from the cost"
+    if plan.pins:
+        yield f"Pins honoured: {plan.pins.honoured}, costing {money(plan.pins.cost)}"
+        for unmet in plan.pins.unmet:
+            conflicts = "; ".join(str(breach) for breach in unmet.conflicts)
+            yield f"Not honoured: {unmet.pin} (planned: {number(unmet.planned)}). {conflicts}"
+    if protection := plan.protection:
+        yield (
+            f"Service level {protection.service_level:.0%}: {protection.cover:.1%} of simulated "
+            f"position-months are covered, for {money(protection.cost)} more"
+        )

@@ -1,0 +1,143 @@
+"""The `data` of each kind of event."""
+
+from datetime import date, timedelta
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from pilotplan.domain import limits, sizes
+from pilotplan.domain.base import Count, Hours, Model, Name, Pilots, Reason
+from pilotplan.domain.months import Month, add_months, month_of
+from pilotplan.domain.scenario import GraduateClass
+from pilotplan.domain.scenario.pins import Pin
+from pilotplan.domain.scenario.roster import RosterPilot
+
+
+def _written_as_date(value: object) -> object:
+    # Pydantic would read a bare number as seconds since 1970.
+    if isinstance(value, date) or (isinstance(value, str) and value[4:5] == "-"):
+        return value
+    raise ValueError("must be a day as YYYY-MM-DD")
+
+
+Day = Annotated[
+    date,
+    Field(ge=date(limits.FIRST_YEAR, 1, 1), lt=date(limits.LAST_YEAR, 12, 31)),
+    BeforeValidator(_written_as_date),
+]
+
+
+class ForecastEntry(Model):
+    """Either {position, month, pilots}, or {fleet, base?, month, block_hours} for both seats."""
+
+    month: Month
+    position: Name | None = None
+    pilots: Pilots | None = None
+    fleet: Name | None = None
+    base: Name | None = None
+    """Needed where the fleet flies from several bases."""
+    block_hours: Hours | None = None
+
+    @model_validator(mode="after")
+    def _is_one_form(self) -> Self:
+        in_pilots = self.position is not None and self.pilots is not None
+        in_hours = self.fleet is not None and self.block_hours is not None
+        if in_pilots == in_hours:
+            raise ValueError("an entry has either position and pilots, or fleet and block_hours")
+        return self
+
+
+class Forecast(Model):
+    """New demand for some positions and months."""
+
+    airline: Name
+    entries: list[ForecastEntry] = sizes.entries(limits.MAX_ENTRIES, required=True)
+
+
+class Resignation(Model):
+    """A pilot is leaving, or no longer is."""
+
+    airline: Name
+    pilot: Name
+    """A pseudonymous id."""
+    position: Name
+    month: Month | None = None
+    """The first month gone. Give this or `last_day`."""
+    last_day: Day | None = None
+    """The last day at work: the pilot is gone from the month that holds the next day."""
+    reason: Reason = "resignation"
+    withdrawn: bool = False
+
+    @model_validator(mode="after")
+    def _has_one_date(self) -> Self:
+        if self.month is None and self.last_day is None:
+            raise ValueError("give month or last_day")
+        if self.month not in (None, self.first_month_gone):
+            raise ValueError(f"month is {self.month}, but last_day means {self.first_month_gone}")
+        return self
+
+    @property
+    def first_month_gone(self) -> str:
+        return month_of(self.last_day + timedelta(days=1)) if self.last_day else str(self.month)
+
+
+class Graduation(GraduateClass):
+    """An academy class's size and month. A count of 0 cancels it."""
+
+    airline: Name
+    name: Name = Field(alias="class")
+
+
+class Actual(Model):
+    """What really happened in one position. A figure left out is taken from the plan."""
+
+    position: Name
+    pilots: Pilots | None = None
+    """Qualified pilots in the month."""
+    leave: Pilots | None = None
+    """Pilot-months of annual leave taken."""
+    hires: Count | None = None
+    """Hires who started training."""
+
+
+class ActualMove(Model):
+    """Pilots who really started one transition. A transition left out is taken from the plan."""
+
+    source: Name = Field(alias="from")
+    target: Name = Field(alias="to")
+    id: Name | None = None
+    count: Count
+
+
+class MonthClosed(Model):
+    """A month is over, and so are all before it."""
+
+    airline: Name
+    month: Month
+    actuals: list[Actual] = sizes.entries(limits.MAX_POSITIONS * 3)
+    transitions: list[ActualMove] = sizes.entries(limits.MAX_TRANSITIONS)
+
+    @model_validator(mode="after")
+    def _leaves_room_for_courses(self) -> Self:
+        if add_months(self.month, limits.MAX_COURSE_MONTHS) > f"{limits.LAST_YEAR}-12":
+            raise ValueError(f"{self.month} is too far ahead to close")
+        return self
+
+
+class PinChange(Pin):
+    """A planner fixes a decision, or with `released` frees it."""
+
+    airline: Name
+    released: bool = False
+
+    def as_pin(self) -> Pin:
+        return Pin.model_validate(self.to_data(), extra="ignore")
+
+
+class RosterChange(Model):
+    """New or changed pilots on the roster, and pilots to take off it."""
+
+    airline: Name
+    pilots: list[RosterPilot] = sizes.entries(limits.MAX_ENTRIES)
+    removed: list[Name] = sizes.entries(limits.MAX_ENTRIES)
+    """Ids to take off the roster. This alone changes no head count: a resignation does."""

@@ -1,0 +1,14 @@
+"""What pilotplan answers: plans, their changes and explanations, awards and risk."""
+
+from pilotplan.domain.plan.models import (
+    CostByKind,
+    Move,
+    PinReport,
+    Placement,
+    Plan,
+    Protection,
+    Row,
+    UnmetPin,
+)
+
+__all__ = ["CostByKind", "Move", "PinReport", "Placement", "Plan", "Protection", "Row", "UnmetPin"]

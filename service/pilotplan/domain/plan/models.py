@@ -1,0 +1,148 @@
+"""A plan: what to do in every position and month, and what it costs."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from pilotplan.domain.base import Output, is_unused
+from pilotplan.domain.errors import Breach
+from pilotplan.domain.months import Month, month_range
+from pilotplan.domain.plan.explanation import Explanation
+from pilotplan.domain.scenario import RouteKey
+from pilotplan.domain.scenario.pins import Pin
+
+
+class Row(Output):
+    """One position in one month. The fields after `surplus` are left out where they are 0."""
+
+    position: str
+    month: str
+    demand: float
+    """Pilots needed for the flying."""
+    pilots: float
+    """Qualified pilots, those on leave included, trainees not."""
+    leave: float
+    """Pilot-months of annual leave."""
+    right_seat: float
+    """Captains of this position who fly as first officers."""
+    hires: int
+    """Hires who start training."""
+    graduates: int
+    """Academy graduates placed here. A class that names its position is a join, and is not counted."""
+    shortage: float
+    """Pilot-months of demand and training load not covered."""
+    surplus: float
+    """Pilot-months to spare."""
+    attrition: float = Field(default=0, exclude_if=is_unused)
+    """Leavers expected in this month beyond the known ones."""
+    training_load: float = Field(default=0, exclude_if=is_unused)
+    """Line pilots tied up by courses into this position."""
+    unpaid_leave: float = Field(default=0, exclude_if=is_unused)
+    """Pilot-months of unpaid leave."""
+    reserve: float = Field(default=0, exclude_if=is_unused)
+    """The surplus that the service level asks for."""
+
+
+class Move(Output):
+    """Pilots who start a transition course."""
+
+    source: str = Field(alias="from")
+    target: str = Field(alias="to")
+    month: str
+    count: int
+    id: str | None = None
+    """The transition's id, if it has one."""
+
+    @property
+    def key(self) -> RouteKey:
+        return (self.source, self.target, self.id)
+
+
+class Placement(Output):
+    """The part of a row's `graduates` that comes from a named academy."""
+
+    academy: str
+    position: str
+    month: str
+    count: int
+
+
+class CostByKind(Output):
+    """The parts of a plan's cost. They add up to it."""
+
+    pay: float
+    """Qualified pilots' months, less what unpaid leave saves."""
+    leave: float
+    right_seat: float
+    shortage: float
+    hires: float
+    """Recruiting, and pay in training."""
+    transitions: float
+    """Courses, and pay on them."""
+
+
+class UnmetPin(Output):
+    """A pin that the plan could not honour."""
+
+    pin: Pin
+    planned: float
+    """What the plan has in its place."""
+    conflicts: list[Breach]
+    """The rules that honouring it would break."""
+
+
+class PinReport(Output):
+    """What the planner's pins did to the plan."""
+
+    honoured: int
+    cost: float
+    """How much dearer the plan is than one without pins."""
+    unmet: list[UnmetPin] = Field(default_factory=list)
+
+
+class Protection(Output):
+    """What planning for a service level achieves and costs."""
+
+    service_level: float
+    """The share of position-months that the policy asks to cover."""
+    cover: float
+    """The share covered in simulated futures, among those that the plan can still influence."""
+    cost: float
+    """How much dearer the plan is than one without protection."""
+
+
+class Plan(Output):
+    """Whom to hire, retrain and promote, where graduates go and when leave is taken."""
+
+    airline: str
+    version: int = 1
+    """Rises by airline, and never names two different plans."""
+    start: Month
+    months: int
+    status: Literal["optimal", "feasible"]
+    """`optimal` means that `gap` is within the one asked for."""
+    cost: float
+    """The model's cost of these rows and transitions, and nothing else."""
+    bound: float
+    """No plan for this scenario costs less."""
+    gap: float
+    """(cost - bound) / cost."""
+    warnings: list[str] = Field(default_factory=list)
+    rows: list[Row]
+    """One for every position and month: position by position, months in order."""
+    transitions: list[Move] = Field(default_factory=list)
+    placements: list[Placement] = Field(default_factory=list, exclude_if=is_unused)
+    cost_by_kind: CostByKind | None = None
+    change_price: float | None = None
+    """The price put on this plan's changes to the plan before it. Not a part of `cost`."""
+    pins: PinReport | None = None
+    protection: Protection | None = None
+    explanation: Explanation | None = None
+
+    @property
+    def horizon(self) -> list[str]:
+        return month_range(self.start, self.months)
+
+    def rows_by_key(self) -> dict[tuple[str, str], Row]:
+        """Rows by (position, month)."""
+        return {(row.position, row.month): row for row in self.rows}

@@ -1,0 +1,170 @@
+"""What to publish after a solve: the next plan, what it changed, and its headline figures."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal, get_args
+
+from pilotplan.domain.base import Output
+from pilotplan.domain.errors import Breach, NoPlanError
+from pilotplan.domain.events import Event
+from pilotplan.domain.events.payloads import (
+    Forecast,
+    Graduation,
+    MonthClosed,
+    PinChange,
+    Resignation,
+    RosterChange,
+)
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.changes import Cause as Cause
+from pilotplan.domain.plan.changes import Change, RowDecision
+
+MOST_CAUSES = 100
+_ROUNDING = 1e-3
+# These tell how a search went, not what to do: alone they are no reason for a new version.
+_NOT_DECISIVE = {"version", "status", "bound", "gap", "change_price", "explanation"}
+
+
+class PlanChanges(Output):
+    """How one version of a plan differs from the one before it. Months that have closed are left out."""
+
+    airline: str
+    version: int
+    previous_version: int | None
+    """Null for an airline's first plan."""
+    start: str
+    cost: float
+    previous_cost: float | None = None
+    events: list[Cause]
+    """The events since the plan before, at most the latest 100."""
+    event_count: int
+    changes: list[Change]
+
+    def to_data(self) -> dict[str, object]:
+        return {**super().to_data(), "previous_version": self.previous_version}
+
+    @property
+    def pilots_changed(self) -> int:
+        """Hires and transition starts added, plus those taken away."""
+        courses = [change for change in self.changes if change.decision in ("hires", "transition")]
+        return round(sum(abs(change.after - change.before) for change in courses))
+
+
+class PlanMetrics(Output):
+    """The headline figures of one solve, or why it failed."""
+
+    airline: str
+    status: Literal["optimal", "feasible", "infeasible", "failed"]
+    """After `infeasible` or `failed` the last good plan stays in force."""
+    version: int | None = None
+    """The plan in force."""
+    start: str | None = None
+    solve_seconds: float
+    cost: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    pilots: float | None = None
+    """Qualified pilots in the first month."""
+    hires: int | None = None
+    transitions: int | None = None
+    shortage: float | None = None
+    """Pilot-months not covered, over the horizon."""
+    first_shortage_month: str | None = None
+    cause: str | None = None
+    breaches: list[Breach] | None = None
+    """For `infeasible`: the rules that no plan can keep."""
+
+
+def next_plan(previous: Plan | None, solved: Plan, view_warnings: Sequence[str] = ()) -> Plan | None:
+    """`solved` as the next version, or None if it says nothing that `previous` does not."""
+    version = previous.version + 1 if previous else 1
+    plan = solved.model_copy(update={"version": version, "warnings": [*view_warnings, *solved.warnings]})
+    decisive = [name for name in Plan.model_fields if name not in _NOT_DECISIVE]
+    if previous and previous.model_dump(include=set(decisive)) == plan.model_dump(include=set(decisive)):
+        return None
+    return plan
+
+
+def cause_of(event: Event) -> Cause:
+    return Cause(type=event.type, id=event.id, source=event.source, time=event.time, summary=_summary(event))
+
+
+def _summary(event: Event) -> str:
+    match data := event.data:
+        case Forecast():
+            return f"forecast of {len(data.entries)} figure{'' if len(data.entries) == 1 else 's'}"
+        case Resignation():
+            what = "departure" if data.reason == "other" else data.reason
+            return f"{'withdrawn ' * data.withdrawn}{what} from {data.position} in {data.first_month_gone}"
+        case Graduation():
+            return f"class {data.name}: {data.count} graduates in {data.month}"
+        case MonthClosed():
+            return f"{data.month} closed"
+        case PinChange():
+            return f"{'released' if data.released else 'pinned'} {data}"
+        case RosterChange():
+            return f"roster: {len(data.pilots)} changed, {len(data.removed)} removed"
+        case _:
+            return f"snapshot from {data.start}"
+
+
+def plan_changes(
+    previous: Plan | None, plan: Plan, causes: Sequence[Cause] = (), event_count: int | None = None
+) -> PlanChanges:
+    changes = [*_row_changes(previous, plan), *_transition_changes(previous, plan)]
+    return PlanChanges(
+        airline=plan.airline,
+        version=plan.version,
+        previous_version=previous.version if previous else None,
+        start=plan.start,
+        cost=plan.cost,
+        previous_cost=previous.cost if previous else None,
+        events=list(causes[-MOST_CAUSES:]),
+        event_count=len(causes) if event_count is None else event_count,
+        changes=sorted(changes, key=lambda change: change.month),
+    )
+
+
+def _row_changes(previous: Plan | None, plan: Plan) -> Iterator[Change]:
+    old, new = previous.rows_by_key() if previous else {}, plan.rows_by_key()
+    for position, month in {**new, **old}:
+        rows = old.get((position, month)), new.get((position, month))
+        for decision in get_args(RowDecision) if month >= plan.start else ():
+            before, after = (getattr(row, decision) if row else 0 for row in rows)
+            if abs(after - before) > _ROUNDING:
+                yield Change(decision=decision, month=month, position=position, before=before, after=after)
+
+
+def _transition_changes(previous: Plan | None, plan: Plan) -> Iterator[Change]:
+    old = {(move.key, move.month): move.count for move in previous.transitions} if previous else {}
+    new = {(move.key, move.month): move.count for move in plan.transitions}
+    for route, month in {**new, **old}:
+        before, after = old.get((route, month), 0), new.get((route, month), 0)
+        if month >= plan.start and before != after:
+            names = {"from": route[0], "to": route[1], "id": route[2], "month": month}
+            yield Change.model_validate({"decision": "transition", "before": before, "after": after, **names})
+
+
+def plan_metrics(plan: Plan, solve_seconds: float) -> PlanMetrics:
+    return PlanMetrics(
+        **plan.model_dump(include={"airline", "status", "version", "start", "cost", "bound", "gap"}),
+        solve_seconds=round(solve_seconds, 3),
+        pilots=round(sum(row.pilots for row in plan.rows if row.month == plan.start), 4),
+        hires=sum(row.hires for row in plan.rows),
+        transitions=sum(move.count for move in plan.transitions),
+        shortage=round(sum(row.shortage for row in plan.rows), 4),
+        first_shortage_month=min((row.month for row in plan.rows if row.shortage > _ROUNDING), default=None),
+    )
+
+
+def failure_metrics(
+    airline: str, error: Exception, in_force: int | None, solve_seconds: float
+) -> PlanMetrics:
+    breaches = error.breaches[:MOST_CAUSES] if isinstance(error, NoPlanError) else None
+    return PlanMetrics(
+        airline=airline,
+        status="failed" if breaches is None else "infeasible",
+        version=in_force,
+        solve_seconds=round(solve_seconds, 3),
+        cause=str(error) or type(error).__name__,
+        breaches=breaches,
+    )

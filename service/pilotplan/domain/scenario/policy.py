@@ -1,0 +1,58 @@
+"""The airline-wide rules of a scenario."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from pilotplan.domain.base import NOT_BOOLEAN, Count, Model, Money, Share
+from pilotplan.domain.limits import MAX_MONTHS
+from pilotplan.domain.months import calendar_month
+from pilotplan.domain.scenario.assumptions import Uncertainty
+from pilotplan.domain.scenario.roster import AwardRules
+
+MonthCount = Annotated[int, Field(ge=0, le=MAX_MONTHS), NOT_BOOLEAN]
+
+
+class LeavePolicy(Model):
+    """How much annual leave pilots earn, and when it must be taken."""
+
+    months_per_year: Annotated[float, Field(ge=0, le=12), NOT_BOOLEAN]
+    """Months of leave that one pilot earns in a year."""
+    summer: list[Annotated[int, Field(ge=1, le=12), NOT_BOOLEAN]] = Field(max_length=12)
+    """The calendar months of the summer season, 1 to 12. The others are winter."""
+    summer_share: Share
+    """The share of a year's leave that is taken in summer."""
+    monthly_floor: Share
+    """The least share of a position's pilots that is on leave in any month."""
+
+    def is_summer(self, month: str) -> bool:
+        return calendar_month(month) in self.summer
+
+    def rate(self, month: str) -> float:
+        """Months of leave that one pilot earns in this month."""
+        summer_length = len(set(self.summer))
+        if self.is_summer(month):
+            return self.months_per_year * self.summer_share / summer_length
+        return self.months_per_year * (1 - self.summer_share) / (12 - summer_length)
+
+
+class Policy(Model):
+    """Rules that hold for the whole airline."""
+
+    training_starts: Count
+    """The most transitions that may start in one month."""
+    notice_months: MonthCount = 0
+    """Months in which every leaver is already known, so no attrition is expected."""
+    leave: LeavePolicy
+    frozen_months: MonthCount = 0
+    """First months in which a new plan keeps the hires and transitions of the plan in force."""
+    change_price: Money | None = None
+    """What changing one pilot's decision in the first month must save. 0 plans afresh every time."""
+    look_ahead_months: Annotated[int, Field(ge=0, le=36), NOT_BOOLEAN] = 0
+    """Months planned past the horizon and then dropped, so that hiring does not dry up at its end."""
+    service_level: Annotated[float, Field(ge=0.5, le=0.999), NOT_BOOLEAN] | None = None
+    """The share of position-months to cover in simulated futures, such as 0.95."""
+    uncertainty: Uncertainty = Uncertainty()
+    attrition_from_history: bool = False
+    """Take attrition from the departures of the twelve months before `start`."""
+    awards: AwardRules = AwardRules()

@@ -1,0 +1,86 @@
+"""The books: what the closed months have done to the snapshot."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import Field
+
+from pilotplan.domain.base import Output
+from pilotplan.domain.limits import RETENTION_MONTHS
+from pilotplan.domain.months import add_months
+from pilotplan.domain.parsing import parse_scenario
+from pilotplan.domain.scenario import Join, Scenario
+from pilotplan.domain.state.facts import BOOKS, SNAPSHOT, Facts, Stamp
+
+
+class Books(Output):
+    """Stored as one fact, so that a close happens whole or not at all."""
+
+    start: str
+    """The first open month."""
+    pilots: dict[str, float]
+    leave_owed: dict[str, float]
+    courses: list[Join] = Field(default_factory=list)
+    """Courses that started in a closed month and are still running."""
+    settled: dict[str, tuple[str, dict[str, int]]] = Field(default_factory=dict)
+    """By fact key: the month that it was dated, and what it has added to each head count."""
+    counted: dict[str, tuple[str, int]] = Field(default_factory=dict)
+    """By position: the month and the time of the last close that gave its actual pilots."""
+    notes: list[str] = Field(default_factory=list)
+    """What the last close could not take as it stood."""
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The snapshot in force, and the books kept since."""
+
+    snapshot: Scenario
+    stamp: Stamp
+    books: Books
+
+    @property
+    def start(self) -> str:
+        return self.books.start
+
+    @property
+    def has_rolled(self) -> bool:
+        return self.start != self.snapshot.start
+
+    @property
+    def first_tracked_month(self) -> str:
+        """Whatever is dated earlier is in the head counts for good."""
+        return max(self.snapshot.start, oldest_remembered(self.start))
+
+
+def oldest_remembered(start: str) -> str:
+    return add_months(start, -RETENTION_MONTHS)
+
+
+def first_open_month(facts: Facts) -> str | None:
+    """None until the airline has a snapshot."""
+    if SNAPSHOT not in facts:
+        return None
+    return str((_stored_books(facts) or facts[SNAPSHOT]["data"])["start"])
+
+
+def read_baseline(facts: Facts) -> Baseline:
+    snapshot = parse_scenario(facts[SNAPSHOT]["data"], extra="ignore")
+    stored = _stored_books(facts)
+    books = Books.model_validate(stored) if stored else _opening_books(snapshot)
+    return Baseline(snapshot, facts[SNAPSHOT]["stamp"], books)
+
+
+def _stored_books(facts: Facts) -> dict[str, Any] | None:
+    """Books carry their snapshot's stamp, so a newer snapshot voids them without a second write."""
+    books, snapshot = facts.get(BOOKS), facts[SNAPSHOT]
+    if books and books["stamp"] == snapshot["stamp"] and books["data"]["start"] > snapshot["data"]["start"]:
+        return books["data"]
+    return None
+
+
+def _opening_books(snapshot: Scenario) -> Books:
+    return Books(
+        start=snapshot.start,
+        pilots={position.id: position.pilots for position in snapshot.positions},
+        leave_owed={position.id: position.leave_owed for position in snapshot.positions},
+    )

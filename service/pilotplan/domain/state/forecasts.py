@@ -1,0 +1,82 @@
+"""Each position's demand: the snapshot's, under the forecasts received since."""
+
+from collections import defaultdict
+from typing import Any
+
+from pilotplan.domain.errors import quoted
+from pilotplan.domain.limits import MAX_MONTHS, MAX_PILOTS
+from pilotplan.domain.months import add_months, month_range
+from pilotplan.domain.scenario import Position
+from pilotplan.domain.scenario.demand import stand_in_month
+from pilotplan.domain.state.books import Baseline
+from pilotplan.domain.state.facts import FORECAST, Facts, Stamp, of_kind
+from pilotplan.domain.state.waiting import Waiting
+
+Demand = dict[str, dict[str, float]]
+
+
+def current_demand(facts: Facts, baseline: Baseline, waiting: Waiting) -> tuple[Demand, list[str]]:
+    """Pilots needed by position, from the first open month on, and a warning where months were filled in."""
+    horizon = month_range(baseline.start, baseline.snapshot.months)
+    end = add_months(baseline.start, 2 * MAX_MONTHS)
+    demand: Demand = {}
+    filled: dict[str, list[str]] = {}
+    for position, known in _known_demand(facts, baseline, waiting).items():
+        months = sorted({*horizon, *(month for month in known if baseline.start <= month < end)})
+        demand[position] = {month: known[stand_in_month(known, month)] for month in months}
+        if missing := [month for month in horizon if month not in known]:
+            filled[position] = missing
+    return demand, [_filled_warning(filled)] if filled else []
+
+
+def _known_demand(facts: Facts, baseline: Baseline, waiting: Waiting) -> Demand:
+    known = {position.id: position.known_demand() for position in baseline.snapshot.positions}
+    stamps: dict[tuple[str, str], Stamp] = {}
+    fleets: defaultdict[str, list[Position]] = defaultdict(list)
+    for position in baseline.snapshot.positions:
+        fleets[position.fleet].append(position)
+    # In key order a position's own entry follows its fleet's, so it wins within one event.
+    for _, fact in of_kind(facts, FORECAST):
+        entry, month = fact["data"], fact["data"]["month"]
+        # A forecast for a closed month is no longer awaited by anything.
+        report = waiting if month >= baseline.start else Waiting(known)
+        for name, pilots in _pilots_needed(entry, fleets, report).items():
+            if month not in known[name] or fact["stamp"] >= stamps.get((name, month), baseline.stamp):
+                known[name][month], stamps[name, month] = pilots, fact["stamp"]
+    return known
+
+
+def _pilots_needed(
+    entry: dict[str, Any], fleets: dict[str, list[Position]], waiting: Waiting
+) -> dict[str, float]:
+    if "position" in entry:
+        return {entry["position"]: entry["pilots"]} if waiting.knows("forecast", entry["position"]) else {}
+    fleet, base = entry["fleet"], entry["base"]
+    seats = [position for position in fleets.get(fleet, []) if position.base == base]
+    if not seats and base is None:
+        seats = fleets.get(fleet, [])
+    if not seats:
+        waiting.add("forecast", f"unknown fleet {quoted(fleet)}" + (f" at {quoted(base)}" if base else ""))
+        return {}
+    if len({position.base for position in seats}) > 1:
+        waiting.add("forecast", f"the fleet {quoted(fleet)} has several bases, and no base is given")
+        return {}
+    needed = {}
+    for position in seats:
+        if position.hours_per_pilot is None:
+            waiting.add("forecast", f"{quoted(position.id)} has no hours_per_pilot for block hours")
+        elif (pilots := entry["block_hours"] / position.hours_per_pilot) > MAX_PILOTS:
+            waiting.add("forecast", f"{quoted(position.id)} would need more than {MAX_PILOTS:,} pilots")
+        else:
+            needed[position.id] = pilots
+    return needed
+
+
+def _filled_warning(filled: dict[str, list[str]]) -> str:
+    months = sorted({month for missing in filled.values() for month in missing})
+    when = ", ".join(months) if len(months) <= 3 else f"{len(months)} months, {months[0]} to {months[-1]}"
+    where = ", ".join(filled) if len(filled) <= 3 else f"{len(filled)} positions"
+    return (
+        f"No forecast for {when} ({where}): "
+        "demand is that of the same month a year earlier, or else of the latest month"
+    )

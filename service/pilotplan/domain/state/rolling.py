@@ -1,0 +1,145 @@
+"""The scenario that an airline's facts amount to today."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
+
+from pilotplan.domain.base import Model
+from pilotplan.domain.errors import quoted
+from pilotplan.domain.months import add_months
+from pilotplan.domain.scenario import Departure, GraduateClass, Join, Position, Scenario
+from pilotplan.domain.scenario.pins import Pin
+from pilotplan.domain.scenario.roster import RosterPilot
+from pilotplan.domain.state.books import Baseline, first_open_month, read_baseline
+from pilotplan.domain.state.carry_limits import Outlook
+from pilotplan.domain.state.facts import CLOSE, LEAVER, PIN, SNAPSHOT, Facts, fact_key, of_kind
+from pilotplan.domain.state.forecasts import current_demand
+from pilotplan.domain.state.movements import open_movements
+from pilotplan.domain.state.reports import LatestReport, Listing, latest_reports, roster_entries
+from pilotplan.domain.state.waiting import Waiting
+
+__all__ = ["View", "current_view", "first_open_month"]
+
+M = TypeVar("M", bound=Model)
+
+
+@dataclass(frozen=True)
+class View:
+    scenario: Scenario | None
+    """None until the airline has a snapshot."""
+    warnings: list[str]
+    waiting: int
+    """Facts that are kept but cannot apply yet."""
+
+
+def current_view(facts: Facts) -> View:
+    if SNAPSHOT not in facts:
+        warnings = [f"Facts waiting for the airline's snapshot: {len(facts)}"] if facts else []
+        return View(None, warnings, len(facts))
+    baseline = read_baseline(facts)
+    waiting = Waiting(baseline.books.pilots)
+    reports = latest_reports(facts, baseline)
+    entries = [each.entry for each in open_movements(reports, baseline, waiting) if not each.absorbed]
+    demand, warnings = current_demand(facts, baseline, waiting)
+    scenario = _revised(
+        baseline.snapshot,
+        start=baseline.start,
+        positions=_positions(baseline, demand, entries, warnings),
+        joins=[entry for entry in entries if isinstance(entry, Join)],
+        departures=_history(reports, baseline, entries) + [e for e in entries if isinstance(e, Departure)],
+        graduates=[entry for entry in entries if isinstance(entry, GraduateClass)],
+        pins=_pins(facts, baseline, waiting) or None,
+        roster=_roster(facts, reports, baseline, waiting) or None,
+    )
+    for _, close in of_kind(facts, CLOSE):
+        waiting.add("month close", f"{close['data']['month']} is too far past {baseline.start}")
+    return View(scenario, [*waiting.warnings(), *baseline.books.notes, *warnings], waiting.total)
+
+
+def _revised(model: M, **changes: Any) -> M:
+    """A copy with these fields changed, or with None left out. Its parts are valid already."""
+    fields = {name: getattr(model, name) for name in model.model_fields_set - changes.keys()}
+    fields.update((name, value) for name, value in changes.items() if value is not None)
+    return cast(M, type(model).model_construct(**fields))
+
+
+def _positions(
+    baseline: Baseline, demand: dict[str, dict[str, float]], entries: list[Listing], warnings: list[str]
+) -> list[Position]:
+    own: defaultdict[str | None, list[Listing]] = defaultdict(list)
+    for entry in entries:
+        own[entry.position].append(entry)
+    positions = []
+    for position in baseline.snapshot.positions:
+        pilots, owed = baseline.books.pilots[position.id], baseline.books.leave_owed[position.id]
+        if baseline.has_rolled:
+            outlook = Outlook(baseline, position, own[position.id])
+            pilots = outlook.enough_for_leavers(pilots)
+            room = outlook.room_for_leave(pilots)
+            if owed > room + 0.01:
+                warnings.append(
+                    f"{position.id} is owed {owed:.1f} pilot-months of leave, of which only {room:.1f} "
+                    "can be taken this season; the rest stays owed"
+                )
+            owed = min(owed, room)
+        positions.append(
+            _revised(position, pilots=pilots, leave_owed=owed, demand=demand[position.id], block_hours=None)
+        )
+    return positions
+
+
+def _history(reports: dict[str, LatestReport], baseline: Baseline, entries: list[Listing]) -> list[Departure]:
+    """The last year's leavers, where the policy takes attrition from them."""
+    if not baseline.snapshot.policy.attrition_from_history:
+        return []
+    since = add_months(baseline.start, -12)
+    still_to_count = {entry.pilot for entry in entries if isinstance(entry, Departure) and entry.pilot}
+    return [
+        entry
+        for report in reports.values()
+        for entry in report.entries
+        if isinstance(entry, Departure) and since <= entry.month < baseline.start
+        if entry.position in baseline.books.pilots and entry.pilot not in still_to_count
+    ]
+
+
+def _pins(facts: Facts, baseline: Baseline, waiting: Waiting) -> list[Pin]:
+    """A transition's pin with and without its id is one decision, so pins are matched by what they mean."""
+    reports = [(baseline.stamp, pin, False) for pin in baseline.snapshot.pins]
+    for _, fact in of_kind(facts, PIN):
+        reports.append(
+            (fact["stamp"], Pin.model_validate(fact["data"], extra="ignore"), fact["data"]["released"])
+        )
+    pins: dict[tuple[object, ...], Pin] = {}
+    for _, pin, released in sorted(reports, key=lambda each: each[0]):
+        report = Waiting(baseline.books.pilots) if released else waiting
+        if pin.month < baseline.start or not report.knows("pin", pin.position, pin.source, pin.target):
+            continue
+        decision: tuple[object, ...] = pin.decision
+        if pin.source and pin.target:
+            routes = baseline.snapshot.routes(pin.source, pin.target, pin.id)
+            if len(routes) != 1:
+                cause = "give the id of one transition" if routes else "there is no such transition"
+                report.add("pin", f"{cause} from {quoted(pin.source)} to {quoted(pin.target)}")
+                continue
+            decision = (pin.month, routes[0].key)
+        pins.pop(decision, None)
+        if not released:
+            pins[decision] = pin
+    return sorted(pins.values(), key=lambda pin: pin.decision)
+
+
+def _roster(
+    facts: Facts, reports: dict[str, LatestReport], baseline: Baseline, waiting: Waiting
+) -> list[RosterPilot]:
+    roster = []
+    for pilot, _, removed_in in roster_entries(facts, baseline):
+        leaving = reports.get(fact_key(LEAVER, pilot.pilot))
+        gone = leaving and any(entry.month < baseline.start for entry in leaving.entries)
+        if removed_in or gone or not waiting.knows("roster record", pilot.position):
+            continue
+        if waiting.knows("bid list", *pilot.bids):
+            roster.append(pilot)
+        else:
+            roster.append(_revised(pilot, bids=[bid for bid in pilot.bids if bid in baseline.books.pilots]))
+    return roster

@@ -1,0 +1,146 @@
+"""A sheet of figures by name and month: months across, months down, or one figure in each row."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from pilotplan.domain.errors import quoted
+from pilotplan.files.fields import Field
+from pilotplan.files.sheets.cells import Sheet, SheetCell, SheetLine, first_cell, transposed
+from pilotplan.files.sheets.columns import Column, Headings
+from pilotplan.files.sheets.notation import NOT_GIVEN
+from pilotplan.files.sheets.reading.lists import MOST_TITLE_ROWS, ListReader, data_lines, find_header
+from pilotplan.files.sheets.reading.sheet_data import SheetData
+from pilotplan.files.spelling.dates import is_date
+from pilotplan.files.spelling.words import is_aside
+
+MONTH = Column(
+    ("month",), Field("month", required=True), required=True, synonyms=("months", "date", "period")
+)
+_MONTH_HEADING = Headings([MONTH])
+
+
+@dataclass(frozen=True)
+class MonthlyFigures:
+    """One name's figures."""
+
+    keys: dict[str, SheetCell]
+    """What they are for, by the title of the column that says so."""
+    line: SheetLine
+    months: dict[int, str | None]
+    """The month at each place of the line. None if it could not be read, which is a fault already."""
+
+    def figures(self) -> Iterator[tuple[str | None, SheetCell]]:
+        return ((self.months[at], cell) for at, cell in self.line.items() if at in self.months)
+
+    def first_gap(self, start: str) -> SheetCell | None:
+        """The first empty cell from the month `start` on."""
+        gaps = (at for at, month in self.months.items() if at not in self.line and (month or "") >= start)
+        (known, cell), gap = next(iter(self.line.items())), next(gaps, None)
+        if gap is None:
+            return None
+        is_across = cell.column == known and all(each.row == cell.row for each in self.line.values())
+        return SheetCell("", cell.row, gap) if is_across else SheetCell("", gap, cell.column)
+
+
+def is_list(sheet: Sheet, headings: Headings) -> bool:
+    """Whether the sheet has one figure in each row, under headings for the month and something else."""
+    _, named = find_header(sheet, headings)
+    return len(named) > 1 and any(column.title == MONTH.title for column in named)
+
+
+def read_series(
+    sheet: Sheet, keys: Sequence[Column], figure: Column, draft: SheetData
+) -> Iterator[MonthlyFigures]:
+    """Reads any of the three layouts."""
+    headings = Headings([*keys, MONTH, figure])
+    if not is_list(sheet, headings):
+        yield from read_grid(sheet, Headings(keys), draft)
+        return
+    for cells in ListReader(sheet, headings, draft, (sheet.name,)).cells():
+        named = {key.title: cells[key.title] for key in keys if key.title in cells}
+        if cell := cells.get(figure.title):
+            month = draft.read(sheet, cells[MONTH.title], MONTH.field, ()) if MONTH.title in cells else None
+            if month is None:
+                draft.refuse(sheet.place_of(cell), "belongs to no month")
+            yield MonthlyFigures(
+                named, {cell.column: cell}, {cell.column: None if month is NOT_GIVEN else month}
+            )
+
+
+def read_grid(sheet: Sheet, keys: Headings, draft: SheetData) -> Iterator[MonthlyFigures]:
+    """The first of `keys` is what a name with no heading stands for."""
+    header, *lines = _with_months_across(sheet, keys) or [{}]
+    if not lines:
+        return
+    key_columns = {at: column.title for at, cell in header.items() if (column := keys.find(cell.value))}
+    key_columns = key_columns or {min(map(min, lines)): keys.columns[0].title}
+    months = _months(sheet, {at: cell for at, cell in header.items() if at not in key_columns}, draft)
+    for line in lines:
+        if stray := [
+            at for at in line if at not in header and at not in key_columns and at > min(key_columns)
+        ]:
+            draft.refuse(sheet.place_of(line[stray[0]]), "belongs to no month")
+        if any(at in months for at in line):
+            yield MonthlyFigures(
+                {title: line[at] for at, title in key_columns.items() if at in line}, line, months
+            )
+
+
+def _with_months_across(sheet: Sheet, keys: Headings) -> list[SheetLine]:
+    """The line of months and the lines of figures, the sheet being turned if its months run down."""
+    lines = sheet.lines
+    if not lines:
+        return []
+    dates = [[at for at, cell in line.items() if is_date(cell.value)] for line in lines[:MOST_TITLE_ROWS]]
+    top, has_keys = find_header(sheet, keys)
+    if not (has_keys and dates[top]):
+        if down := _months_down(sheet, dates):
+            return _turned(sheet, *down)
+        # Months such as 202708 look like figures, so only a heading shows where they are.
+        top = _most_dated(dates) if any(dates) else top
+    return [lines[top], *data_lines(sheet, lines[top], lines[top + 1 :])]
+
+
+def _most_dated(dates: list[list[int]]) -> int:
+    """Of two lines with as many dates, the earlier is a title."""
+    return max(range(len(dates)), key=lambda index: (len(dates[index]), index))
+
+
+def _months_down(sheet: Sheet, dates: list[list[int]]) -> tuple[int, int] | None:
+    """If months run down the sheet: the index of the line of names, and the months' column."""
+    lines, widest = sheet.lines, _most_dated(dates)
+    [(column, down)] = Counter(at for found in dates for at in found).most_common(1) or [(0, 0)]
+    across = len(dates[widest])
+    heading, has_heading = find_header(sheet, _MONTH_HEADING)
+    if has_heading and not dates[heading] and down >= min(across, 2):
+        return heading, column or min(lines[heading])
+    if down > across or (down == across == 1 and column == min(lines[widest]) and len(lines[widest]) > 1):
+        first = next((i for i, found in enumerate(dates) if i and column in found and len(lines[i]) > 1), 1)
+        return first - 1, column
+    return None
+
+
+def _turned(sheet: Sheet, top: int, month_column: int) -> list[SheetLine]:
+    header = sheet.lines[top]
+    turned = transposed([header, *data_lines(sheet, header, sheet.lines[top + 1 :])])
+    return [
+        line
+        for line in turned
+        if (cell := first_cell(line)).column >= month_column and not is_aside(cell.value)
+    ]
+
+
+def _months(sheet: Sheet, header: SheetLine, draft: SheetData) -> dict[int, str | None]:
+    months: dict[int, str | None] = {}
+    seen: set[str] = set()
+    for at, cell in header.items():
+        if is_aside(cell.value):
+            continue
+        month = draft.read(sheet, cell, MONTH.field, ())
+        months[at] = None if month is NOT_GIVEN or month in seen else month
+        if month in seen:
+            draft.refuse(sheet.place_of(cell), f"the month {quoted(month)} is given twice")
+        elif month is not NOT_GIVEN:
+            seen.add(month)
+    return months

@@ -1,0 +1,202 @@
+"""What surrounds the search: pins that cannot be kept, the plan in force, and saying why there is no plan."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from pilotplan.domain.errors import Breach, NoPlanError, SolveError
+from pilotplan.domain.plan import PinReport, Plan, UnmetPin
+from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.pins import Pin
+from pilotplan.optimizer.audit.checks import audit
+from pilotplan.optimizer.model import conflicts
+from pilotplan.optimizer.model.formulation import Formulation
+from pilotplan.optimizer.model.steering import Steering, steer_after_release, steer_towards
+from pilotplan.optimizer.processes.pool import Lanes
+from pilotplan.optimizer.search.course_search import CourseSearch, Found
+from pilotplan.optimizer.search.draft import Draft
+from pilotplan.optimizer.search.search import Search
+from pilotplan.optimizer.search.space import SearchSpace
+from pilotplan.optimizer.search.tuning import Goal
+from pilotplan.projection.arrays import Floats
+from pilotplan.projection.assembly import assemble, cost_of
+from pilotplan.projection.inputs import Inputs, Reserve
+from pilotplan.projection.staffing import Staffing
+
+# The share of the time that the plan gets when its pins are to be priced afterwards.
+SHARE_BEFORE_PRICING = 0.65
+# A saving above this share of the cost is taken even if nothing has changed.
+MOST_LUCK = 0.002
+DRAFT_WARNING = "No solver answered in time, so this plan follows rules of thumb. Allow a longer time limit"
+
+
+class Compromise:
+    def __init__(
+        self,
+        scenario: Scenario,
+        reserve: Reserve | None,
+        previous: Plan | None,
+        lanes: Lanes,
+        goal: Goal,
+        progress: Callable[[str], None],
+    ) -> None:
+        self._scenario = scenario
+        self._reserve = reserve
+        self._previous = previous
+        self._lanes = lanes
+        self._goal = goal
+        self._progress = progress
+        horizon = set(scenario.horizon)
+        self._pins = [pin for pin in scenario.pins if pin.month in horizon]
+        self._unmet: dict[Pin, list[Breach]] = {}
+        self._warnings: list[str] = []
+
+    def plan(self) -> Plan:
+        self._progress("Planning")
+        inputs, steering, found = self._find()
+        if not found.is_searched and self._lanes.failure:
+            raise SolveError(f"The solver failed: {self._lanes.failure}")
+        plan = assemble(inputs, found.staffing, found.bound, self._goal.gap)
+        starts = found.staffing.starts
+        if not found.is_searched:
+            self._warnings.append(DRAFT_WARNING)
+        if steering and (thawed := steering.changes(starts, steering.frozen)):
+            self._warnings.append(f"Changes that the rules or the pins forced in the frozen months: {thawed}")
+        pins = self._pin_report(inputs, found.staffing) if self._pins else None
+        change_price = round(steering.price_of(starts), 2) if steering else None
+        return plan.model_copy(
+            update={"warnings": self._warnings, "pins": pins, "change_price": change_price}
+        )
+
+    def _find(self) -> tuple[Inputs, Steering | None, Found]:
+        """Give up what must go for a plan to exist: first pins, then the look-ahead."""
+        if self._pins:
+            inputs = self._inputs([])
+            self._unmet = {pin: why for pin in self._pins if (why := conflicts.plain_conflicts(inputs, pin))}
+        if attempt := self._attempt():
+            return attempt
+        if self._honoured() and self._drop_conflicting_pins() and (attempt := self._attempt()):
+            return attempt
+        if (policy := self._scenario.policy).look_ahead_months:
+            shortened = policy.model_copy(update={"look_ahead_months": 0})
+            self._scenario = self._scenario.model_copy(update={"policy": shortened})
+            self._warnings.append(
+                "No plan was found that keeps the rules past the horizon too: no look-ahead"
+            )
+            return self._find()
+        self._progress("Finding out why there is no plan")
+        if breaches := conflicts.broken_rules(self._inputs([]), self._minimise):
+            raise NoPlanError(breaches)
+        cause = self._lanes.failure or "allow a longer time limit"
+        raise SolveError(f"No plan was found, nor a reason why there is none: {cause}")
+
+    def _attempt(self) -> tuple[Inputs, Steering | None, Found] | None:
+        inputs = self._inputs(self._honoured())
+        steering = steer_towards(inputs, self._previous) if self._previous else None
+        goal = self._sharing(SHARE_BEFORE_PRICING) if inputs.scenario.pins else self._goal
+        found = CourseSearch(inputs, steering, self._lanes, goal, self._progress).run()
+        if found and steering and self._previous:
+            found = self._kept_if_unchanged(inputs, steering, found, self._previous)
+        return (inputs, steering, found) if found else None
+
+    def _kept_if_unchanged(self, inputs: Inputs, steering: Steering, found: Found, previous: Plan) -> Found:
+        """If `previous` is still right in every figure, a saving within its own gap is only luck."""
+        everything = steering.freezing(inputs.horizon)
+        has_same_pins = len(inputs.scenario.pins) == (previous.pins.honoured if previous.pins else 0)
+        if not everything.changes(found.staffing.starts, everything.frozen) or not has_same_pins:
+            return found
+        if audit(inputs.scenario, previous.model_copy(update={"pins": None})):
+            return found
+        kept = CourseSearch(
+            inputs, everything, self._lanes, replace(self._goal, patient=False), _quietly
+        ).run()
+        if kept and kept.objective - found.objective <= min(previous.gap, MOST_LUCK) * previous.cost:
+            return replace(kept, bound=found.bound, is_searched=True)
+        return found
+
+    def _drop_conflicting_pins(self) -> bool:
+        self._progress("Finding the pins that cannot be honoured")
+        inputs = self._inputs(self._honoured())
+        dropped = conflicts.pins_that_must_give(inputs, self._minimise)
+        if dropped is None:
+            starts = Draft(inputs).starts
+            pins = inputs.scenario.pins
+            dropped = [
+                pin for pin in pins if pin.kind == "leave" or _start(inputs, starts, pin) != pin.amount
+            ]
+        self._unmet |= {pin: [] for pin in dropped}
+        # Half of the time is kept for the plan itself.
+        deadline = self._sharing(0.5).deadline
+        for pin in dropped:
+            self._name_conflicts(pin, deadline)
+        return bool(dropped)
+
+    def _name_conflicts(self, pin: Pin, deadline: float) -> None:
+        honoured = self._honoured()
+        breaches = None
+        if time.monotonic() < deadline:
+            inputs = self._inputs([*honoured, pin])
+            breaches = conflicts.broken_rules(inputs, self._minimise)
+        if breaches is None:
+            message = "no plan that honours it was found in time"
+            where = pin.position or pin.source
+            self._unmet[pin] = [
+                Breach(rule="pin", position=where, month=pin.month, amount=pin.amount, message=message)
+            ]
+        elif breaches:
+            self._unmet[pin] = breaches + conflicts.rival_pins(inputs, breaches, honoured)
+        else:
+            del self._unmet[pin]
+
+    def _pin_report(self, inputs: Inputs, staffing: Staffing) -> PinReport:
+        unmet = [
+            UnmetPin(pin=pin, planned=round(_planned(inputs, staffing, pin), 6), conflicts=self._unmet[pin])
+            for pin in self._pins
+            if pin in self._unmet
+        ]
+        self._warnings += [f"The pin of {each.pin} is not honoured: {each.conflicts[0]}" for each in unmet]
+        honoured = len(inputs.scenario.pins)
+        cost = self._cost_of_pins(inputs, staffing) if honoured else 0
+        return PinReport(honoured=honoured, cost=round(cost, 2), unmet=unmet)
+
+    def _cost_of_pins(self, inputs: Inputs, staffing: Staffing) -> float:
+        """What releasing them all would save. A steady plan is compared with one just as steady."""
+        self._progress("Pricing the pins")
+        released = self._inputs([])
+        steering = steer_after_release(inputs, staffing) if self._previous else None
+        found = CourseSearch(released, steering, self._lanes, self._goal, _quietly).run(staffing.starts)
+        if found and found.is_searched:
+            return max(0, cost_of(inputs, staffing) - cost_of(released, found.staffing))
+        self._warnings.append("There was no time to price the pins, so their cost is given as 0")
+        return 0
+
+    def _minimise(self, model: Formulation) -> Floats | None:
+        space = SearchSpace(model)
+        goal = replace(self._sharing(0.5), gap=0.001, patient=False)
+        search = Search(space, self._lanes, goal, _quietly)
+        search.run()
+        return None if search.best is None else space.values(search.best)
+
+    def _honoured(self) -> list[Pin]:
+        return [pin for pin in self._pins if pin not in self._unmet]
+
+    def _inputs(self, pins: list[Pin]) -> Inputs:
+        return Inputs(self._scenario.model_copy(update={"pins": pins}), self._reserve)
+
+    def _sharing(self, share: float) -> Goal:
+        now = time.monotonic()
+        return replace(self._goal, deadline=now + share * (self._goal.deadline - now))
+
+
+def _quietly(message: str) -> None:
+    """Side searches report no progress: their gaps are not the plan's."""
+
+
+def _planned(inputs: Inputs, staffing: Staffing, pin: Pin) -> float:
+    if pin.position and pin.kind == "leave":
+        return float(staffing.leave[inputs.place[pin.position], inputs.month_index(pin.month)])
+    return _start(inputs, staffing.starts, pin)
+
+
+def _start(inputs: Inputs, starts: Floats, pin: Pin) -> float:
+    return float(starts[inputs.pinned_course(pin), inputs.month_index(pin.month)])

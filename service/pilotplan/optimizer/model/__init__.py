@@ -1,0 +1,1 @@
+"""The rules as the columns and rows of a mixed-integer program."""

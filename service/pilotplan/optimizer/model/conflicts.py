@@ -1,0 +1,181 @@
+"""When the rules cannot all be kept: which would have to give, where, and by how much."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from pilotplan.domain.errors import Breach
+from pilotplan.domain.scenario.pins import Pin
+from pilotplan.optimizer.model.builder import AIRLINE, RuleRows
+from pilotplan.optimizer.model.formulation import Formulation
+from pilotplan.optimizer.model.rules import formulate
+from pilotplan.projection.arrays import Floats, Ints
+from pilotplan.projection.inputs import Inputs
+
+Minimise = Callable[[Formulation], Floats | None]
+"""Solves a model, and gives every column's value, or None."""
+
+NOTICEABLE = 1e-5
+# What a unit of each rule weighs when one has to give. Made-up pilots would cure nearly anything, and would
+# then be blamed for it, so `balance` weighs most.
+_WEIGHTS = {"cover": 2, "graduates": 3, "leave_by_season": 5, "bodies": 8, "balance": 2000}
+# Only a pin can force these to break.
+_WEIGHTS_UNDER_PINS = {"training_capacity": 1, "resource": 1, "eligibility": 1, "leave_floor": 4}
+_MESSAGES = {
+    "training_capacity": "{amount} more transitions would have to start than training_starts allows",
+    "resource": "{amount} more units of {subject} would be needed than it has",
+    "eligibility": "{amount} more transitions would start from this month on than there are eligible pilots",
+    "cover": "{amount} pilots are missing, and the published rules allow no shortage",
+    "graduates": "{amount} {subject} graduates have no position that takes them",
+    "leave_floor": "leave would be {amount} pilot-months below the monthly floor",
+    "leave_by_season": "{amount} pilot-months of the leave due in the season from this month cannot be taken",
+    "bodies": "{amount} more pilots would be on leave or in the right seat than the position has",
+    "balance": "{amount} more pilots would leave the position than it has",
+}
+
+
+@dataclass(frozen=True)
+class _Give:
+    """Columns that measure by how much one rule's rows are broken."""
+
+    rows: RuleRows
+    columns: Ints
+
+
+def broken_rules(inputs: Inputs, minimise: Minimise) -> list[Breach] | None:
+    """The least that must give for the scenario, pins and all, to have a plan. None: time ran out."""
+    model = formulate(inputs)
+    _open_floor_under_pins(model)
+    weights = _WEIGHTS | _WEIGHTS_UNDER_PINS if inputs.scenario.pins else _WEIGHTS
+    gives = _let_give(model, weights)
+    if (values := minimise(model)) is None:
+        return None
+    breaches = [breach for give in gives for breach in _breaches(inputs, give, values[give.columns])]
+    # Eligibility caps overlap, so one excess breaks many. The worst of each position says it all.
+    worst = {(each.rule, each.position): each for each in sorted(breaches, key=lambda each: each.amount)}
+    told = [
+        each for each in breaches if each.rule != "eligibility" or worst[each.rule, each.position] is each
+    ]
+    return sorted(told, key=lambda breach: (breach.month or "", weights[breach.rule]))
+
+
+def pins_that_must_give(inputs: Inputs, minimise: Minimise) -> list[Pin] | None:
+    """Pins without which the others can be kept. None: not even that, or time ran out."""
+    model, pins = formulate(inputs), inputs.scenario.pins
+    over = _let_give(model, {"pin": 1})
+    under = [_give(model, each.rows, -1) for each in over]
+    for pin, *gives in zip(pins, over, under, strict=True):
+        for give in gives:
+            # By share, so that one impossible pin does not crowd out several modest ones.
+            model.cost[give.columns] = 1 / max(1, pin.amount)
+    if (values := minimise(model)) is None:
+        return None
+    missed = [float(values[a.columns][0] + values[b.columns][0]) for a, b in zip(over, under, strict=True)]
+    return [pin for pin, amount in zip(pins, missed, strict=True) if amount > NOTICEABLE]
+
+
+def plain_conflicts(inputs: Inputs, pin: Pin) -> list[Breach]:
+    """What rules out a pin whatever else is planned."""
+
+    def conflict(rule: str, amount: float, message: str) -> list[Breach]:
+        position = pin.position or pin.target
+        return [Breach(rule=rule, position=position, month=pin.month, amount=amount, message=message)]
+
+    if pin.kind == "leave":
+        part = abs(pin.amount - round(pin.amount)) * inputs.published
+        return (
+            conflict("whole_number", part, "the published rules grant leave in whole pilots") if part else []
+        )
+    number = inputs.pinned_course(pin)
+    course = inputs.courses.all[number]
+    if pin.amount and not course.offered:
+        return conflict("course", pin.amount, "the position has no direct entry, so it cannot hire")
+    if pin.amount and not inputs.exists[number, inputs.month_index(pin.month)]:
+        return conflict("course", pin.amount, "the course would end after the last month planned")
+    if pin.amount > course.most:
+        return conflict("max_hires", pin.amount - course.most, f"at most {course.most:g} hires may start")
+    if 0 < pin.amount < course.smallest:
+        return conflict(
+            "class_size", course.smallest - pin.amount, f"the smallest class is {course.smallest}"
+        )
+    return []
+
+
+def rival_pins(inputs: Inputs, breaches: list[Breach], honoured: list[Pin]) -> list[Breach]:
+    """The honoured pins that take up what an unmet pin needs."""
+    return [
+        Breach(
+            rule="pin",
+            position=pin.position or pin.source,
+            month=pin.month,
+            amount=pin.amount,
+            message=f"the pin of {pin} draws on the same limit",
+        )
+        for pin in honoured
+        if any(_draws_on(inputs, pin, breach) for breach in breaches)
+    ]
+
+
+def _draws_on(inputs: Inputs, pin: Pin, breach: Breach) -> bool:
+    is_there = breach.position in (None, pin.position, pin.source)
+    if pin.kind == "leave":
+        seasons = inputs.season[
+            [inputs.month_index(pin.month), inputs.month_index(breach.month or pin.month)]
+        ]
+        return is_there and breach.rule == "leave_by_season" and bool(seasons[0] == seasons[1])
+    course = inputs.courses.all[inputs.pinned_course(pin)]
+    elapsed = inputs.month_index(breach.month or pin.month) - inputs.month_index(pin.month)
+    is_move = pin.kind == "transition"
+    shares = {
+        "training_capacity": is_move and elapsed == 0,
+        "resource": bool(course.uses) and 0 <= elapsed < course.months,
+        "eligibility": is_move and elapsed <= 0,
+        "balance": is_move and elapsed >= 0,
+    }
+    return is_there and pin.amount > 0 and shares.get(breach.rule, False)
+
+
+def _open_floor_under_pins(model: Formulation) -> None:
+    """The floor is a bound, which cannot give. Where a pin may clash with it, make it a row."""
+    inputs = model.inputs
+    for pin in inputs.scenario.pins:
+        if pin.position and pin.kind == "leave":
+            cell = (inputs.place[pin.position], inputs.month_index(pin.month))
+            model.lower[model.extra_leave[cell]] = -np.inf
+            model.add(model.rows("leave_floor", *cell, at_least=0), model.extra_leave[cell])
+
+
+def _let_give(model: Formulation, weights: Mapping[str, float]) -> list[_Give]:
+    """Replace the cost by the weighted breaches of these rules."""
+    model.cost[:], model.offset = 0, 0
+    gives = []
+    for rows in model.rule_rows:
+        if rows.rule in weights and (rows.rule != "cover" or model.inputs.published):
+            is_ceiling = rows.rule == "balance" or np.isinf(rows.at_least).all()
+            gives.append(_give(model, rows, -1 if is_ceiling else 1))
+            # Of two months, blame the later: the rules held until then.
+            model.cost[gives[-1].columns] = weights[rows.rule] * (
+                1 + 1e-3 * (model.months.size - rows.months)
+            )
+    return gives
+
+
+def _give(model: Formulation, rows: RuleRows, factor: int) -> _Give:
+    columns = model.columns(rows.positions, rows.months)
+    model.add(rows.indices, columns, factor)
+    return _Give(rows, columns)
+
+
+def _breaches(inputs: Inputs, give: _Give, amounts: Floats) -> list[Breach]:
+    rows, positions = give.rows, inputs.scenario.positions
+    return [
+        Breach(
+            rule=rows.rule,
+            position=None if rows.positions[index] == AIRLINE else positions[rows.positions[index]].id,
+            month=inputs.months[rows.months[index]],
+            amount=(amount := round(float(amounts[index]), 5)),
+            message=_MESSAGES[rows.rule].format(amount=f"{amount:,g}", subject=rows.subject),
+        )
+        for index in np.flatnonzero(amounts > NOTICEABLE)
+    ]

@@ -1,0 +1,169 @@
+"""Keeping a new plan near the plan in force, by a price on each changed decision."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from pilotplan.domain.months import months_between
+from pilotplan.domain.plan import Plan
+from pilotplan.optimizer.model.formulation import Formulation
+from pilotplan.projection.arrays import Floats, Mask
+from pilotplan.projection.course_table import CourseKey
+from pilotplan.projection.inputs import Inputs
+from pilotplan.projection.staffing import Hint, Staffing, head_counts
+
+# The default prices of starting one more pilot and of cancelling one, in the first month, as shares of one
+# pilot's pay over the horizon. A cancelled course was somebody's expectation, and a postponed one pays both.
+ADDING_SHARE = 0.05
+CANCELLING_SHARE = 0.13
+# The default prices halve when the news moves cover by this share of the pilots, and so on down: a plan that
+# is upset anyway is not worth keeping.
+HALVING_UPSET = 0.002
+# Releasing a pin counts as this much news, or what the pin had forced would be too dear to cancel.
+RELEASE_UPSET = 0.02
+# The price falls towards this share of itself, half of the way every HALF_LIFE months.
+LASTING_SHARE = 0.7
+HALF_LIFE = 6
+
+
+@dataclass(frozen=True)
+class Steering:
+    """The first three are arrays by course and month."""
+
+    kept: Floats
+    """The course starts to stay near."""
+    prices: Floats
+    """Two arrays: for one pilot more, and for one fewer."""
+    frozen: Mask
+    upset: Floats
+    """By position: the pilot-months by which the news has moved its cover."""
+    duties: Hint
+    """The right-seat flying and unpaid leave to keep, where nothing is cheaper."""
+
+    def freezing(self, months: int) -> Self:
+        return replace(self, frozen=np.broadcast_to(np.arange(self.kept.shape[1]) < months, self.kept.shape))
+
+    def price_of(self, starts: Floats) -> float:
+        return float((self.prices * np.maximum(0, [starts - self.kept, self.kept - starts])).sum())
+
+    def changes(self, starts: Floats, cells: Mask) -> int:
+        """Pilots' decisions that differ in these cells."""
+        return round(float(np.abs(starts - self.kept)[cells].sum()))
+
+    def add_to(self, model: Formulation) -> None:
+        """adding x (starts - kept + dropped) + cancelling x dropped, with dropped >= kept - starts"""
+        adding, cancelling = np.where(self.frozen, _prohibitive_price(model.inputs), self.prices)
+        model.cost[model.starts] += adding
+        model.offset -= float((adding * self.kept).sum())
+        cells = (self.kept > 0) & (cancelling > 0)
+        starts, months = model.starts[cells], np.nonzero(cells)[1]
+        targets, sources = model.ends[:, starts]
+        dropped = model.columns(targets, months, sources=sources)
+        model.cost[dropped] = (adding + cancelling)[cells]
+        rows = model.rows("change_price", targets, months, at_least=self.kept[cells])
+        model.add(rows, starts)
+        model.add(rows, dropped)
+        model.derived.append((dropped, lambda values: np.maximum(0, self.kept - values)[cells]))
+
+
+def steer_towards(inputs: Inputs, previous: Plan) -> Steering | None:
+    """None if nothing holds the new plan to `previous`, which may have other months and positions."""
+    kept = _starts_of(inputs, previous)
+    upset = _upset(inputs, previous, kept)
+    decided = _was_open(inputs, previous) | (kept > 0)
+    # Graduates must go somewhere when a class changes, so placing them is priced but never frozen.
+    frozen = decided & ~inputs.courses.of_kind("graduates")[:, None] & ~_pinned(inputs)
+    frozen[:, inputs.scenario.policy.frozen_months :] = False
+    prices = _prices(inputs, _share_upset(inputs, previous, upset)) * decided
+    steering = Steering(kept, prices, frozen, upset, _duties_of(inputs, previous))
+    return steering if steering.prices.any() or frozen.any() else None
+
+
+def steer_after_release(pinned: Inputs, staffing: Staffing) -> Steering:
+    """Stay near this staffing, but for the decisions that were pinned."""
+    cells = _pinned(pinned)
+    duties = Hint(staffing.right_seat, staffing.unpaid_leave)
+    upset = np.bincount(pinned.courses.target, cells.sum(axis=1), len(pinned.place)).astype(float)
+    prices = _prices(pinned, RELEASE_UPSET) * ~cells
+    return Steering(staffing.starts, prices, np.zeros_like(cells), upset, duties)
+
+
+def _upset(inputs: Inputs, previous: Plan, kept: Floats) -> Floats:
+    """How far each position's pilots less demand are from what `previous` expected."""
+    spare = head_counts(inputs, kept * inputs.exists)[0] - inputs.demand
+    expected = spare.copy()
+    for row in previous.rows:
+        if row.position in inputs.place and 0 <= (month := inputs.month_index(row.month)) < inputs.horizon:
+            expected[inputs.place[row.position], month] = row.pilots - row.demand
+    return np.asarray(np.abs(spare - expected).sum(axis=1))
+
+
+def _share_upset(inputs: Inputs, previous: Plan, upset: Floats) -> float:
+    pins_before = previous.pins.honoured if previous.pins and previous.start == inputs.scenario.start else 0
+    pilot_months = max(1, sum(row.pilots for row in previous.rows))
+    return float(upset.sum() / pilot_months + RELEASE_UPSET * (len(inputs.scenario.pins) < pins_before))
+
+
+def _prices(inputs: Inputs, upset: float) -> Floats:
+    given = inputs.scenario.policy.change_price
+    pay = inputs.pay.mean() * inputs.horizon / (1 + upset / HALVING_UPSET)
+    first = [ADDING_SHARE * pay, CANCELLING_SHARE * pay] if given is None else [given, given]
+    fading = LASTING_SHARE + (1 - LASTING_SHARE) * 0.5 ** (np.arange(len(inputs.months)) / HALF_LIFE)
+    return np.array(first)[:, None, None] * fading
+
+
+def _prohibitive_price(inputs: Inputs) -> float:
+    """More than one pilot can save. A price and not a rule, so that freezing never leaves no plan."""
+    dearest_month = (inputs.shortage_price + inputs.pay).max()
+    heaviest = 1 + np.abs(inputs.courses.line_load).max()
+    return float(1 + 2 * (len(inputs.months) * dearest_month * heaviest + inputs.courses.cost.max()))
+
+
+def _pinned(inputs: Inputs) -> Mask:
+    cells = np.zeros(inputs.exists.shape, dtype=bool)
+    for pin in inputs.scenario.pins:
+        if pin.kind != "leave":
+            cells[inputs.pinned_course(pin), inputs.month_index(pin.month)] = True
+    return cells
+
+
+def _was_open(inputs: Inputs, previous: Plan) -> Mask:
+    """The starts that `previous` could have chosen. One that the horizon has only now let in is no change."""
+    scenario, courses = inputs.scenario, inputs.courses
+    names = {row.position for row in previous.rows}
+    known = np.array([*(name in names for name in inputs.place), True])  # the last one is for OUTSIDE
+    months = np.arange(len(inputs.months)) + months_between(previous.start, scenario.start)
+    was_planned = (months >= 0) & (months < previous.months)
+    was_planned[inputs.horizon :] = False
+    in_reach = months + courses.months[:, None] < previous.months + scenario.policy.look_ahead_months
+    return np.asarray((known[courses.source] & known[courses.target])[:, None] & in_reach & was_planned)
+
+
+def _starts_of(inputs: Inputs, plan: Plan) -> Floats:
+    starts = np.zeros(inputs.exists.shape)
+
+    def count(key: CourseKey, month: str, pilots: int) -> None:
+        if pilots and key in inputs.courses.index and 0 <= inputs.month_index(month) < inputs.horizon:
+            starts[inputs.courses.index[key], inputs.month_index(month)] += pilots
+
+    for row in plan.rows:
+        count(("hires", row.position), row.month, row.hires)
+        count(("graduates", row.position, None), row.month, row.graduates)
+    for placed in plan.placements:
+        count(("graduates", placed.position, None), placed.month, -placed.count)
+        count(("graduates", placed.position, placed.academy), placed.month, placed.count)
+    for move in plan.transitions:
+        count(("transition", *move.key), move.month, move.count)
+    return np.maximum(0, starts)
+
+
+def _duties_of(inputs: Inputs, plan: Plan) -> Hint:
+    duties = Hint(np.zeros(inputs.shape), np.zeros(inputs.shape))
+    for row in plan.rows:
+        if (row.right_seat or row.unpaid_leave) and row.position in inputs.place:
+            position, month = inputs.place[row.position], inputs.month_index(row.month)
+            if 0 <= month < inputs.horizon:
+                duties.right_seat[position, month] = row.right_seat
+                duties.unpaid_leave[position, month] = row.unpaid_leave
+    return duties

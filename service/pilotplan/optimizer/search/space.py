@@ -1,0 +1,121 @@
+"""A model made ready for the search."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pilotplan.optimizer.engines.interface import AT_LOWER, BASIC, Basis, Vertex
+from pilotplan.optimizer.model.formulation import Formulation
+from pilotplan.optimizer.model.program import Program
+from pilotplan.projection.arrays import TOLERANCE, Floats, Ints, Mask
+from pilotplan.projection.staffing import Hint, Staffing, staff
+
+# With this many pilots to spare in the relaxation, the `bodies` rule is not going to bind.
+AMPLE_BODIES = 5
+
+
+class SearchSpace:
+    """`plain` is the model without its fixed columns. `program` is that with the tallies appended."""
+
+    def __init__(self, model: Formulation) -> None:
+        self.model = model
+        tallies = model.add_tallies().size
+        self._whole = whole = model.program()
+        self._free = whole.upper > whole.lower
+        self._fixed = np.where(self._free, 0, whole.lower)
+        # A row that no free column enters stays only if it is broken, for the solver to find.
+        self._kept = (
+            whole.rows_of(self._free) | (whole.row_lower > TOLERANCE) | (whole.row_upper < -TOLERANCE)
+        )
+        self.program = program = whole.part(self._free, self._fixed, self._kept)
+        self.ends = model.ends[:, self._free]
+        self.is_tally = np.arange(program.width) >= program.width - tallies
+        self.is_start = np.flatnonzero(self._free) < model.starts.size
+        plain_rows = np.arange(program.height) < program.height - tallies
+        self.plain = program.part(~self.is_tally, np.zeros(program.width), plain_rows)
+
+    def free_part(self, values: Floats) -> Floats:
+        """Of figures by the model's column numbers, those of the columns in `program`."""
+        return values[self._free]
+
+    def values(self, x: Floats) -> Floats:
+        """A solution of `program` or `plain` by the model's own column numbers."""
+        values = self._fixed.copy()
+        values[np.flatnonzero(self._free)[: len(x)]] = x
+        return values
+
+    def staffing(self, x: Floats, preferred: Sequence[Hint] = ()) -> Staffing:
+        model, values = self.model, self.values(x)
+        values[self._whole.whole] = np.rint(values[self._whole.whole])
+        hint = Hint(values[model.right_seat], values[model.unpaid_leave])
+        return staff(model.inputs, values[model.starts], [*preferred, hint])
+
+    def solution(self, staffing: Staffing) -> Floats | None:
+        """The staffing as a solution of `program`, or None if it breaks a rule."""
+        values = self.model.values_of(staffing)
+        return values[self._free] if self._whole.admits(values) else None
+
+    def restaffed(self, x: Floats) -> Floats | None:
+        """The solution that has x's course starts, if there is one."""
+        starts = self.values(x)[self.model.starts]
+        is_possible = (starts > -0.5) & (starts < self._whole.upper[self.model.starts] + 0.5)
+        return self.solution(self.staffing(x)) if is_possible.all() else None
+
+    def idle_basis(self) -> Basis:
+        """The basis of `plain` in which nothing is decided and head counts just follow the balance."""
+        columns = np.full(self.plain.width, AT_LOWER, np.uint8)
+        rows = np.full(self.plain.height, BASIC, np.uint8)
+        columns[self.column_numbers(self.model.pilots)] = BASIC
+        rows[self.row_numbers("balance")] = AT_LOWER
+        return Basis(columns, rows)
+
+    def row_numbers(self, rule: str) -> Ints:
+        return np.asarray((np.cumsum(self._kept) - 1)[self.model.rules[rule]])
+
+    def column_numbers(self, columns: Ints) -> Ints:
+        return np.asarray((np.cumsum(self._free) - 1)[columns])
+
+
+class Root:
+    """The optimum of a problem's relaxation, and the smaller programs that knowing it allows."""
+
+    def __init__(self, space: SearchSpace, vertex: Vertex) -> None:
+        self._space = space
+        plain, tallies = space.plain, int(space.is_tally.sum())
+        self.bound = plain.objective(vertex.x)
+        self.starts = space.values(vertex.x)[space.model.starts]
+        self.fractions = int(plain.fractional(vertex.x).sum())
+        self._duals = np.append(vertex.duals, np.zeros(tallies))
+        self._balance = space.row_numbers("balance")
+        self._pilots = space.column_numbers(space.model.pilots)
+
+        bodies = space.row_numbers("bodies")
+        self._needed = np.ones(space.program.height, dtype=bool)
+        self._needed[bodies] = (plain.activity(vertex.x) - plain.row_lower)[bodies] < AMPLE_BODIES
+        everything = np.ones(space.program.width, dtype=bool)
+        self.lean = space.program.part(everything, np.zeros(len(everything)), self._needed)
+        """`program` without the rows that are far from binding."""
+        # Tallies cost nothing, so with them basic the basis is still optimal.
+        self.basis = Basis(
+            np.append(vertex.basis.columns, np.full(tallies, BASIC, np.uint8)),
+            np.append(vertex.basis.rows, np.full(tallies, AT_LOWER, np.uint8))[self._needed],
+        )
+
+    def promising(self, ceiling: float) -> Mask:
+        """Without the course starts that, by their reduced costs, no solution under this objective has."""
+        program = self._space.program
+        dear = program.reduced_costs(self._duals) > max(ceiling - self.bound, TOLERANCE)
+        return ~(dear & self._space.is_start)
+
+    def part(self, free: Mask, x: Floats) -> Program:
+        """The program in the `free` columns, the others held at x.
+
+        Through attrition, a change in a window shifts every later head count by a sliver. The part ends
+        with the window all the same, and pays for that sliver at the relaxation's price.
+        """
+        program = self._space.program
+        cut = np.zeros(program.height, dtype=bool)
+        cut[self._balance[:, 1:]] = free[self._pilots[:, :-1]] & ~free[self._pilots[:, 1:]]
+        priced = replace(program, cost=program.reduced_costs(self._duals * cut))
+        return priced.part(free, x, program.rows_of(free) & self._needed & ~cut)

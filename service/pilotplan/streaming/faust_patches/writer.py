@@ -1,0 +1,99 @@
+"""Writing to Kafka so that nothing counts as done before the broker has acknowledged it."""
+
+import asyncio
+import zlib
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any, Self
+
+from aiokafka import AIOKafkaProducer
+from aiokafka.errors import KafkaError
+
+from pilotplan.streaming.kafka.records import Outgoing
+
+BATCH_BYTES = 2**16
+# The broker's limit is on a compressed batch. The client's is on a bare record, so it is set out of the way.
+CLIENT_LIMIT_BYTES = 2**30
+CLOSE_SECONDS = 2
+
+
+def fits(size_limit: int, *parts: bytes | None) -> bool:
+    """Whether a topic with this max.message.bytes takes a record of these parts, once compressed."""
+    room = size_limit * 0.98 - 1024
+    present = [part for part in parts if part]
+    return sum(map(len, present)) <= room or len(zlib.compress(b"".join(present))) <= room
+
+
+class Writer:
+    def __init__(self, producer: AIOKafkaProducer) -> None:
+        self._producer = producer
+
+    @classmethod
+    async def open(cls, client_options: dict[str, Any], **options: Any) -> Self:
+        producer = AIOKafkaProducer(
+            **client_options,
+            **options,
+            client_id="pilotplan",
+            acks="all",
+            compression_type="gzip",
+            max_batch_size=BATCH_BYTES,
+            max_request_size=CLIENT_LIMIT_BYTES,
+        )
+        writer = cls(producer)
+        try:
+            await producer.start()
+        except BaseException:
+            await writer.close()
+            raise
+        return writer
+
+    @classmethod
+    async def open_fenced(cls, client_options: dict[str, Any], name: str) -> Self:
+        """A writer that shuts earlier ones of the same name out of every partition that it writes to.
+
+        Kafka gives a transactional id the same producer id each time, with a higher epoch, and a partition
+        refuses an epoch lower than one it has seen. That needs no transaction, so none is begun: consumers
+        meet no markers and never wait for a dead worker's transaction to time out.
+        """
+        writer = await cls.open(client_options, transactional_id=name)
+        writer._producer._txn_manager.transactional_id = None
+        return writer
+
+    async def write(self, topic: str, record: Outgoing, partition: int | None = None) -> int:
+        """Returns the record's offset."""
+        return int((await (await self._send(topic, record, partition))).offset)
+
+    async def write_all(self, records: Iterable[tuple[str, Outgoing, int | None]]) -> None:
+        """Each is (topic, record, partition); with no partition, the key picks one. Order is kept."""
+        receipts: list[asyncio.Future[Any]] = []
+        try:
+            for topic, record, partition in records:
+                receipts.append(await self._send(topic, record, partition))
+            await self._acknowledged(receipts)
+        finally:
+            for receipt in receipts:
+                # Or asyncio would log every failure after the first.
+                if not receipt.cancel() and not receipt.cancelled():
+                    receipt.exception()
+
+    async def close(self) -> None:
+        """Gives up on records that a lost broker has yet to take."""
+        with suppress(KafkaError, TimeoutError):
+            async with asyncio.timeout(CLOSE_SECONDS):
+                await self._producer.stop()
+                return
+        self._producer._message_accumulator.fail_all(KafkaError("the writer was closed"))
+        self._producer._sender.sender_task.cancel()
+        await self._producer.client.close()
+
+    async def _acknowledged(self, receipts: list[asyncio.Future[Any]]) -> None:
+        for receipt in receipts:
+            await receipt
+
+    async def _send(self, topic: str, record: Outgoing, partition: int | None) -> asyncio.Future[Any]:
+        # aiokafka will not send a record with neither key nor value.
+        key = b"" if record.key is None and record.value is None else record.key
+        receipt: asyncio.Future[Any] = await self._producer.send(
+            topic, record.value, key, partition, headers=record.headers
+        )
+        return receipt

@@ -1,0 +1,1 @@
+"""Connections, topics and records: what the worker and the commands both need of Kafka."""

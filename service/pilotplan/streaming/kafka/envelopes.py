@@ -1,0 +1,167 @@
+"""From a Kafka record to an event, whichever way it is wrapped, and from a message to a record."""
+
+import re
+from base64 import b64decode
+from collections.abc import Mapping
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from pydantic_core import from_json, to_json
+
+from pilotplan.domain.errors import InputError, quoted
+from pilotplan.domain.events import Event, event_type, parse_event
+from pilotplan.streaming.kafka.records import Outgoing, Record
+
+MAX_RECORD_BYTES = 16 * 2**20
+# An empty list takes 3 bytes in a record and 64 in memory, so a limit on bytes is not enough.
+MAX_CONTAINERS = 1_000_000
+# The JSON parser's own limit.
+MAX_DEPTH = 200
+SOURCE = "pilotplan"
+
+_ATTRIBUTES = ("specversion", "id", "source", "type", "time")
+_HEADERS = {f"ce{mark}{name}": name for name in _ATTRIBUTES for mark in "_-"}
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_REGISTRY_FRAME_BYTES = 5
+
+
+def decode(record: Record, plain_kinds: Mapping[str, str], not_after: datetime | None = None) -> Event:
+    """`plain_kinds` gives, by topic, the kind of event that JSON with no envelope is.
+
+    Raises InputError, whose text is the reason for the dead letter, and nothing else.
+    """
+    try:
+        return parse_event(_structured(record, plain_kinds), not_after=not_after)
+    except InputError:
+        raise
+    except Exception as error:
+        # The record would come back after a crash, and stop the worker for ever.
+        raise InputError(f"the record could not be read ({type(error).__name__})") from error
+
+
+def _structured(record: Record, plain_kinds: Mapping[str, str]) -> dict[str, Any]:
+    body = _parse_value(record.value)
+    attributes = _binary_attributes(record)
+    if "specversion" in body or (not attributes and _lacks_only_specversion(body)):
+        event = body
+        if "data" not in body and "data_base64" in body:
+            event["data"] = _parse_value(_from_base64(body["data_base64"]))
+    else:
+        event = {**(attributes or _plain_attributes(record, plain_kinds.get(record.topic))), "data": body}
+    if event.get("time") is None:
+        event["time"] = _record_time(record)
+    return event
+
+
+def _plain_attributes(record: Record, kind: str | None) -> dict[str, str]:
+    if kind is None:
+        raise InputError(
+            "the record has no CloudEvents envelope (a specversion field or a ce_specversion header); "
+            "plain JSON is read only on the forecasts, resignations and graduations topics"
+        )
+    first = _first_copy(record)
+    # Padded, so that of two records in the same millisecond the later one has the greater id.
+    identity = f"{first.topic}-{first.partition}-{first.offset:020d}"
+    return {"specversion": "1.0", "id": identity, "source": "kafka", "type": event_type(kind)}
+
+
+def _first_copy(record: Record) -> Record:
+    """A dead letter that is sent again keeps its id and time, so it cannot undo a later correction."""
+    return record.original() if record.headers else record
+
+
+def _lacks_only_specversion(body: Mapping[str, Any]) -> bool:
+    return "type" in body and "data" in body and "airline" not in body
+
+
+def _binary_attributes(record: Record) -> dict[str, str]:
+    attributes = {}
+    for header, value in record.headers:
+        if (name := _HEADERS.get(header.lower())) and value is not None:
+            try:
+                attributes[name] = value.decode()
+            except UnicodeDecodeError:
+                raise InputError(f"the header {header} is not UTF-8") from None
+    return attributes
+
+
+def _record_time(record: Record) -> datetime:
+    milliseconds = _first_copy(record).timestamp_ms
+    if milliseconds is None or milliseconds <= 0:
+        raise InputError("the event has no time, and its record has no timestamp")
+    try:
+        return _EPOCH + timedelta(milliseconds=milliseconds)
+    except OverflowError:
+        raise InputError(f"the record's timestamp, {quoted(milliseconds)}, is not in milliseconds") from None
+
+
+def _from_base64(text: Any) -> bytes:
+    try:
+        return b64decode(text, validate=True)
+    except (ValueError, TypeError):
+        raise InputError("data_base64: must be Base64 text") from None
+
+
+def _parse_value(value: bytes | None) -> dict[str, Any]:
+    if value is None:
+        raise InputError("the record is a tombstone; to take a fact back, send an event that withdraws it")
+    if len(value) > MAX_RECORD_BYTES:
+        raise InputError(f"the record has {len(value):,} bytes, over the limit of {MAX_RECORD_BYTES:,}")
+    if len(value) > MAX_CONTAINERS and value.count(b"{") + value.count(b"[") > MAX_CONTAINERS:
+        raise InputError(f"the record has more than the limit of {MAX_CONTAINERS:,} objects and lists")
+    is_framed = value.startswith(b"\0") and len(value) > _REGISTRY_FRAME_BYTES
+    text = (value[_REGISTRY_FRAME_BYTES:] if is_framed else value).removeprefix(b"\xef\xbb\xbf")
+    try:
+        body = from_json(text, allow_inf_nan=False)
+    except ValueError as error:
+        if is_framed and not text.lstrip().startswith(b"{"):
+            raise InputError(
+                "the Schema Registry frame holds no JSON; Avro and Protobuf are not read"
+            ) from None
+        raise InputError(_why_not_json(text, str(error))) from None
+    if not isinstance(body, dict):
+        found = (
+            "a list; send each event as a record of its own" if isinstance(body, list) else "a single value"
+        )
+        raise InputError(f"the record must hold a JSON object, but holds {found}")
+    return body
+
+
+def _why_not_json(text: bytes, complaint: str) -> str:
+    """The parser's complaint gives a line and a column, and quotes nothing."""
+    if not text.strip():
+        return "the record is empty"
+    try:
+        text.decode()
+    except UnicodeDecodeError as error:
+        return f"the record is not UTF-8 text (at byte {error.start})"
+    if complaint.startswith("recursion limit"):
+        return f"the JSON is nested deeper than the limit of {MAX_DEPTH} levels"
+    if complaint.startswith("EOF"):
+        return f"the JSON is truncated: {complaint}"
+    if place := re.search(r"line (\d+) column (\d+)", complaint):
+        line = text.split(b"\n", int(place[1]))[int(place[1]) - 1]
+        if line.startswith((b"NaN", b"Infinity"), int(place[2]) - 1):
+            return f"NaN and Infinity are not JSON numbers (at {place[0]})"
+    return f"the record is not valid JSON: {complaint}"
+
+
+def encode(kind: str, airline: str, data: object, *, id: str, time: datetime | None = None) -> Outgoing:
+    """A message of type `pilotplan.KIND.v1` in binary mode. `data` is JSON-ready, or JSON already."""
+    attributes = {
+        "specversion": "1.0",
+        "id": id,
+        "source": SOURCE,
+        "type": event_type(kind),
+        "time": (time or datetime.now(UTC)).astimezone(UTC).isoformat().replace("+00:00", "Z"),
+        "subject": airline,
+    }
+    headers: list[tuple[str, bytes | None]] = [(f"ce_{name}", v.encode()) for name, v in attributes.items()]
+    value = data if isinstance(data, bytes) else to_json(data)
+    return Outgoing(airline.encode(), value, [*headers, ("content-type", b"application/json")])
+
+
+def encode_event(event: Event) -> Outgoing:
+    """An input event in structured mode."""
+    headers: list[tuple[str, bytes | None]] = [("content-type", b"application/cloudevents+json")]
+    return Outgoing(event.airline.encode(), to_json(event.to_data()), headers)

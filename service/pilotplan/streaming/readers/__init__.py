@@ -1,0 +1,1 @@
+"""Following the output topics, for the HTTP routes and for `watch`."""

@@ -1,0 +1,115 @@
+"""The latest published documents of every airline, held compressed."""
+
+import zlib
+from collections import OrderedDict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from pydantic_core import from_json
+
+from pilotplan.streaming.kafka.records import Record
+from pilotplan.streaming.kafka.topics import Topics
+from pilotplan.web.source import Document, DocumentKind
+
+RECENT_VERSIONS = 20
+UNPACKED_BYTES = 32 * 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Packed:
+    body: bytes
+    partition: int
+    timestamp_ms: int
+
+    def follows(self, held: "Packed | None") -> bool:
+        # Adding partitions moves a key, and then only the clock orders its records.
+        return held is None or held.partition == self.partition or held.timestamp_ms <= self.timestamp_ms
+
+
+@dataclass(frozen=True)
+class CacheEntry:
+    topic: str
+    airline: str
+    version: int | None
+    """Set for a change of plan, of which several are kept."""
+    packed: Packed | None
+    """None for a tombstone."""
+
+
+class DocumentCache:
+    """Memory grows with the airlines alone: one document of each kind, and RECENT_VERSIONS changes."""
+
+    def __init__(self, topics: Topics) -> None:
+        self._changes_topic = topics.plan_changes
+        self._topic_of: dict[DocumentKind, str] = {
+            "plan": topics.plans,
+            "scenario": topics.scenarios,
+            "explanation": topics.explanations,
+            "awards": topics.awards,
+            "plan-metrics": topics.plan_metrics,
+        }
+        self.topics = [*self._topic_of.values(), topics.plan_changes]
+        self._latest: dict[str, dict[str, Packed]] = {topic: {} for topic in self._topic_of.values()}
+        self._versions: dict[str, dict[int, Packed]] = {}
+        self._unpacked: OrderedDict[Packed, Document] = OrderedDict()
+        self._unpacked_bytes = 0
+
+    def pack(self, records: Iterable[Record]) -> list[CacheEntry]:
+        """The slow half of taking records in. It changes nothing, so it may run in a thread."""
+        newest: dict[tuple[str, bytes, int | None, int], Record] = {}
+        for record in records:
+            version = _version(record) if record.topic == self._changes_topic else None
+            if record.key and (version is not None or record.topic != self._changes_topic):
+                newest[record.topic, record.key, version, record.partition] = record
+        return [
+            CacheEntry(topic, key.decode(errors="replace"), version, _packed(record))
+            for (topic, key, version, _), record in newest.items()
+        ]
+
+    def put(self, entry: CacheEntry) -> None:
+        if entry.packed is None:
+            self._latest[entry.topic].pop(entry.airline, None)
+            if entry.topic == self._topic_of["plan"]:
+                self._versions.pop(entry.airline, None)
+        elif entry.version is not None:
+            versions = self._versions.setdefault(entry.airline, {})
+            versions[entry.version] = entry.packed
+            if len(versions) > RECENT_VERSIONS:
+                del versions[min(versions, key=lambda version: (versions[version].timestamp_ms, version))]
+        elif entry.packed.follows(self._latest[entry.topic].get(entry.airline)):
+            self._latest[entry.topic][entry.airline] = entry.packed
+
+    def airlines(self) -> list[str]:
+        return sorted({*self._latest[self._topic_of["plan"]], *self._latest[self._topic_of["scenario"]]})
+
+    def latest(self, airline: str, kind: DocumentKind) -> Document | None:
+        packed = self._latest[self._topic_of[kind]].get(airline)
+        return self._unpack(packed) if packed else None
+
+    def versions(self, airline: str) -> list[Document]:
+        versions = self._versions.get(airline, {})
+        return [self._unpack(versions[version]) for version in sorted(versions, reverse=True)]
+
+    def _unpack(self, packed: Packed) -> Document:
+        if (document := self._unpacked.get(packed)) is None:
+            document = self._unpacked[packed] = Document(zlib.decompress(packed.body))
+            self._unpacked_bytes += len(document.body)
+        self._unpacked.move_to_end(packed)
+        while self._unpacked_bytes > UNPACKED_BYTES:
+            self._unpacked_bytes -= len(self._unpacked.popitem(last=False)[1].body)
+        return document
+
+
+def _packed(record: Record) -> Packed | None:
+    if record.value is None:
+        return None
+    return Packed(zlib.compress(record.value, 1), record.partition, record.timestamp_ms or 0)
+
+
+def _version(record: Record) -> int | None:
+    """None for a record that no worker wrote."""
+    try:
+        version = from_json(record.value or b"")["version"]
+    except (ValueError, LookupError, TypeError):
+        return None
+    return version if isinstance(version, int) else None

@@ -1,0 +1,1 @@
+"""Named pilots for a plan's transitions."""

@@ -1,0 +1,1 @@
+"""Made-up airlines and their histories."""

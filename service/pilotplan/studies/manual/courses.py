@@ -1,0 +1,129 @@
+"""How the manual planner books courses: month by month, each gap by its cheapest route, just in time."""
+
+from collections import defaultdict
+from math import ceil, inf
+from typing import NamedTuple
+
+import numpy as np
+
+from pilotplan.projection.arrays import TOLERANCE
+from pilotplan.projection.course_table import OUTSIDE
+from pilotplan.studies.manual.sheet import Sheet
+
+# A smaller gap is not worth a whole pilot. The published rules allow none at all.
+SMALLEST_GAP = 0.5
+MOST_BACKFILLS = 3
+# Where a course is full, the planner tries to start it up to this many months sooner.
+MONTHS_EARLY = 6
+# Graduates go where pilots will be scarcest over this many months.
+PLACEMENT_MONTHS = 6
+
+
+class Offer(NamedTuple):
+    """One way to bring a pilot into a position."""
+
+    cost: float
+    """The course, the pay that it adds or saves, and the backfills that it needs."""
+    course: int = -1
+    start: int = 0
+    least: int = 0
+    most: int = 0
+
+
+NO_OFFER = Offer(inf)
+
+
+def book_courses(sheet: Sheet) -> None:
+    _book_pins(sheet)
+    planner = _Planner(sheet)
+    dearest_first = np.argsort(-sheet.inputs.pay[:, 0], kind="stable").tolist()
+    for month in range(sheet.months):
+        _place_graduates(sheet, month)
+        for position in dearest_first:
+            planner.fill(position, month, waiting=(position,))
+
+
+def _book_pins(sheet: Sheet) -> None:
+    inputs = sheet.inputs
+    for pin in inputs.scenario.pins:
+        if pin.kind != "leave":
+            course, month = inputs.pinned_course(pin), inputs.month_index(pin.month)
+            if sheet.open[course, month]:
+                sheet.book(course, month, int(pin.amount))
+            sheet.open[course, month] = False
+
+
+def _place_graduates(sheet: Sheet, month: int) -> None:
+    courses, soon = sheet.inputs.courses.all, slice(month, month + PLACEMENT_MONTHS)
+    for pool, counts in sheet.inputs.graduates.items():
+        places = (
+            [index for index, course in enumerate(courses) if course.pool == pool] if counts[month] else []
+        )
+        for _ in range(int(counts[month]) if places else 0):
+            sheet.book(
+                min(places, key=lambda place: sheet.movable(courses[place].target)[soon].min()), month, 1
+            )
+
+
+class _Planner:
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet = sheet
+        self.courses = sheet.inputs.courses.all
+        self.pay: list[float] = sheet.inputs.pay[:, 0].tolist()
+        self.smallest_gap = TOLERANCE if sheet.inputs.published else SMALLEST_GAP
+        self.ways_in: defaultdict[int, list[int]] = defaultdict(list)
+        for index, course in enumerate(self.courses):
+            if course.offered and course.pool is None:
+                self.ways_in[course.target].append(index)
+        self._offers: dict[tuple[int, int, int], Offer] = {}
+
+    def fill(self, position: int, month: int, waiting: tuple[int, ...]) -> None:
+        """Close the position's gap in this month. `waiting` are the positions that this is a backfill for."""
+        while (gap := self.sheet.gap(position, month)) > self.smallest_gap:
+            self._offers.clear()
+            offer = self._cheapest(position, month, MOST_BACKFILLS + 1 - len(waiting), waiting)
+            if offer is NO_OFFER:
+                return
+            count = min(offer.most, max(offer.least, ceil(gap - self.smallest_gap)))
+            self.sheet.book(offer.course, offer.start, count)
+            if (source := self.courses[offer.course].source) != OUTSIDE:
+                # Later months are filled when their turn comes.
+                for earlier in range(offer.start, month + 1):
+                    self.fill(source, earlier, (*waiting, source))
+
+    def _cheapest(self, position: int, month: int, backfills: int, waiting: tuple[int, ...]) -> Offer:
+        if backfills < 0:
+            return NO_OFFER
+        if (key := (position, month, backfills)) not in self._offers:
+            courses = (each for each in self.ways_in[position] if self.courses[each].source not in waiting)
+            offers = (self._offer(course, month, backfills, waiting) for course in courses)
+            self._offers[key] = min(offers, default=NO_OFFER)
+        return self._offers[key]
+
+    def _offer(self, course: int, due: int, backfills: int, waiting: tuple[int, ...]) -> Offer:
+        """The latest start that has room and arrives by month `due`."""
+        details, sheet = self.courses[course], self.sheet
+        latest = due - details.months
+        for start in range(latest, max(-1, latest - MONTHS_EARLY - 1), -1):
+            least = max(1, details.smallest - int(sheet.starts[course, start]))
+            if (room := sheet.room(course, start)) >= least:
+                cost = details.cost + self.pay[details.target] * (sheet.months - start - details.months)
+                offer = Offer(cost, course, start, least, room)
+                return offer if details.source == OUTSIDE else self._with_backfill(offer, backfills, waiting)
+        return NO_OFFER
+
+    def _with_backfill(self, offer: Offer, backfills: int, waiting: tuple[int, ...]) -> Offer:
+        """A pilot is taken only from a position that can do without them until a replacement arrives."""
+        source = self.courses[offer.course].source
+        movable = self.sheet.movable(source)[offer.start :] + self.smallest_gap
+        missed = np.flatnonzero(movable < offer.least)
+        spare_months = int(missed[0]) if len(missed) else len(movable)
+        cost, most = offer.cost - self.pay[source] * len(movable), offer.most
+        if spare_months:
+            most = min(most, int(movable[:spare_months].min()))
+        if len(missed):
+            backfill = self._cheapest(source, offer.start + spare_months, backfills - 1, waiting)
+            if backfill.most < offer.least:
+                return NO_OFFER
+            cost, most = cost + backfill.cost, min(most, backfill.most)
+        return offer._replace(cost=cost, most=most)

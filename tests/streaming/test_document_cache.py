@@ -1,0 +1,83 @@
+import json
+import tracemalloc
+from typing import get_args
+
+import pytest
+
+from pilotplan.streaming.kafka.records import Record
+from pilotplan.streaming.kafka.topics import Topics
+from pilotplan.streaming.readers import document_cache as cache_module
+from pilotplan.streaming.readers.document_cache import RECENT_VERSIONS, DocumentCache
+from pilotplan.streaming.settings import BrokerSettings
+from pilotplan.web.source import DocumentKind
+
+TOPICS = Topics(BrokerSettings.model_construct())
+
+
+@pytest.fixture
+def cache():
+    return DocumentCache(TOPICS)
+
+
+def put(cache, topic, data, airline="air", partition=0, timestamp_ms=1):
+    value = data if data is None or isinstance(data, bytes) else json.dumps(data).encode()
+    for entry in cache.pack([Record(topic, partition, 0, timestamp_ms, airline and airline.encode(), value)]):
+        cache.put(entry)
+
+
+def versions(cache):
+    return [json.loads(document.body)["version"] for document in cache.versions("air")]
+
+
+def test_the_last_record_of_each_kind_and_airline_is_the_answer(cache):
+    put(cache, TOPICS.plans, b"old")
+    put(cache, TOPICS.plans, b"new")
+    put(cache, TOPICS.scenarios, b"unsolved", airline="other")
+    assert cache.latest("air", "plan").body == b"new"
+    assert cache.latest("air", "plan") is cache.latest("air", "plan")
+    assert cache.latest("other", "plan") is None
+    assert cache.airlines() == ["air", "other"]
+
+
+@pytest.mark.parametrize("kind", get_args(DocumentKind))
+def test_every_kind_that_the_server_asks_for_is_followed(cache, kind):
+    for topic in cache.topics:
+        put(cache, topic, topic.encode())
+    assert kind.encode() in cache.latest("air", kind).body
+
+
+def test_a_plan_left_in_an_old_partition_does_not_come_back(cache):
+    put(cache, TOPICS.plans, b"new", partition=3, timestamp_ms=2)
+    put(cache, TOPICS.plans, b"old", partition=0, timestamp_ms=1)
+    assert cache.latest("air", "plan").body == b"new"
+
+
+def test_recent_versions_come_newest_first_and_once_each(cache):
+    for version in [*range(1, 51), 50]:
+        put(cache, TOPICS.plan_changes, {"version": version})
+    assert versions(cache) == list(range(50, 50 - RECENT_VERSIONS, -1))
+
+
+def test_a_tombstone_removes_the_airline(cache):
+    put(cache, TOPICS.plans, b"plan")
+    put(cache, TOPICS.plan_changes, {"version": 1})
+    put(cache, TOPICS.plans, None)
+    assert (cache.airlines(), versions(cache)) == ([], [])
+
+
+@pytest.mark.parametrize("value", [None, b"?", b"[1]", b"{}", b'{"version": "x"}'])
+def test_records_that_no_worker_wrote_are_passed_over(cache, value):
+    put(cache, TOPICS.plan_changes, value)
+    put(cache, TOPICS.plans, value, airline=None)
+    assert (cache.airlines(), versions(cache)) == ([], [])
+
+
+def test_memory_does_not_grow_with_the_plans_that_are_published_and_read(cache, monkeypatch):
+    monkeypatch.setattr(cache_module, "UNPACKED_BYTES", 500_000)
+    tracemalloc.start()
+    for version in range(200):
+        put(cache, TOPICS.plans, {"version": version, "rows": "x" * 100_000})
+        assert json.loads(cache.latest("air", "plan").body)["version"] == version
+    held, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert held < 1_500_000
