@@ -11,7 +11,7 @@ from pilotplan.streaming.kafka.topics import Topics
 from pilotplan.streaming.settings import BrokerSettings
 from tests.broker.deployment import breaches, new_airline, plan_of, run
 from tests.support import builders
-from tests.support.needs import shared_case
+from tests.support.needs import reference_case
 from tests.support.workers import Worker
 
 DEFAULT_LIMIT = 1_048_588
@@ -27,7 +27,9 @@ def client(kafka, client):
 
 
 def test_mega_with_16000_named_pilots_goes_in_and_its_plan_and_awards_come_out(client, tmp_path):
-    mega = with_roster(parse_scenario(json.loads(shared_case("mega").read_text())), 16_000, random.Random(1))
+    mega = with_roster(
+        parse_scenario(json.loads(reference_case("mega").read_text())), 16_000, random.Random(1)
+    )
     (tmp_path / "mega.json").write_text(json.dumps(mega.to_data()))
     with Worker(client.address, client.prefix, gap=0.05, time_limit=240, explain=False) as worker:
         sent = run(client, "send", tmp_path / "mega.json")

@@ -1,10 +1,12 @@
 import json
 
+import pytest
+
 from pilotplan import Plan, audit, load_scenario
 from tests.domain.airline import close, resignation, snapshot
 from tests.support.builders import month, position
 from tests.support.command import pilotplan, saved
-from tests.support.needs import shared_case
+from tests.support.needs import reference_case
 
 HIRING = snapshot(position(demand=[10, 10, 12, 12], hire_months=2))
 
@@ -38,8 +40,9 @@ def test_events_with_no_snapshot_are_bad_input(tmp_path):
     assert (result.exit_code, "snapshot" in result.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_it_gets_through_41_months_and_the_collapse_of_2020():
-    result = pilotplan("replay", shared_case("sfo.events.jsonl"), "--json")
+    result = pilotplan("replay", reference_case("sfo.events.jsonl"), "--json")
     plan = json.loads(result.stdout)
     assert (plan["start"], plan["version"]) == ("2022-01", 42)
     assert "Refused" not in result.stderr

@@ -7,15 +7,24 @@ import pytest
 from pilotplan.cli.main import COMMANDS
 from tests.support.builders import month, position, scenario_data
 from tests.support.command import pilotplan, saved
-from tests.support.needs import shared_case
+from tests.support.needs import reference_case
 
 SHORT = scenario_data(position("[red]A-FO", demand=[12, 12, 12], hire_months=1))
 
 
 def test_json_is_alone_on_the_real_standard_output():
-    command = [sys.executable, "-m", "pilotplan", "solve", shared_case("aimms"), "--json", "--gap", "0"]
+    command = [
+        sys.executable,
+        "-m",
+        "pilotplan",
+        "solve",
+        reference_case("published"),
+        "--json",
+        "--gap",
+        "0",
+    ]
     plan = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-    assert (plan["cost"], plan["gap"], plan["status"]) == (2_077_500, 0, "optimal")
+    assert (plan["cost"], plan["gap"], plan["status"]) == (409_155_500, 0, "optimal")
 
 
 def test_the_terminal_shows_what_to_do_and_why_with_names_as_text(tmp_path):
@@ -40,7 +49,7 @@ def test_a_saved_plan_can_be_the_plan_in_force(tmp_path):
 
 
 def test_no_plan_exits_3_with_its_cause():
-    result = pilotplan("solve", shared_case("published-overload"), "--json")
+    result = pilotplan("solve", reference_case("published-overload"), "--json")
     breach = json.loads(result.stdout)["breaches"][0]
     assert (result.exit_code, breach["amount"] > 0) == (3, True)
     assert f"{breach['rule']}, {breach['position']}, {breach['month']}" in result.stderr

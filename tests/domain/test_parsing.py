@@ -9,7 +9,7 @@ from pilotplan.domain.events import parse_event
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
 from tests.support.builders import event, month, position, route, scenario_data
-from tests.support.needs import shared_case
+from tests.support.needs import reference_case
 
 TWO = (position(), position("A-CA"))
 
@@ -68,7 +68,7 @@ def test_faults_of_fields_and_of_references_come_together():
 
 @pytest.mark.parametrize("name", ["aimms", "published", "sfo", "small"])
 def test_a_scenario_keeps_exactly_what_was_written(name):
-    data = json.loads(shared_case(name).read_text())
+    data = json.loads(reference_case(name).read_text())
     assert parse_scenario(data).to_data() == data
 
 

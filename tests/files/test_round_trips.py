@@ -11,10 +11,10 @@ from pilotplan.files.sheets.layout import sections, setting_headings
 from pilotplan.files.sheets.scenario_tables import scenario_tables
 from tests.files.samples import every_field
 from tests.support.builders import position, route, scenario, scenario_data
-from tests.support.needs import need_tool, shared_case
+from tests.support.needs import need_tool, reference_case
 
 FORMS = ["s.json", "s.yaml", "s.xlsx", "s"]
-CASES = "aimms published published-overload small phase-out paper five-year major mega sfo".split()  # noqa: SIM905
+MADE_UP = ["published", "published-overload", "small", "phase-out", "paper", "five-year", "major", "mega"]
 AWKWARD = [
     "=cmd|' /C calc'!A0", "+1", "-2", "@SUM(A1)", "'=x", "''", "'t Hart", '="007"', "null", "N/A", "-",
     "#REF!", "# 1", "Total", "NB1 total", "Notes", "month", "a; b", "a, b", "a: 1", "[x]", "{}", 'say "x"',
@@ -100,8 +100,10 @@ def resave(tmp_path, target, books):
     return tmp_path / "resaved"
 
 
-def test_reference_cases_are_unchanged_also_after_libreoffice(tmp_path):
-    cases = {f"{name}.xlsx": json.loads(shared_case(name).read_text()) for name in CASES}
+@pytest.mark.parametrize("names", [MADE_UP, ["aimms", "sfo"]], ids=["made up", "real"])
+@pytest.mark.slow
+def test_reference_cases_are_unchanged_also_after_libreoffice(tmp_path, names):
+    cases = {f"{name}.xlsx": json.loads(reference_case(name).read_text()) for name in names}
     for book, data in cases.items():
         assert through(tmp_path / book, data) == data
     resaved = resave(tmp_path, "xlsx:Calc MS Excel 2007 XML", cases)
@@ -109,6 +111,7 @@ def test_reference_cases_are_unchanged_also_after_libreoffice(tmp_path):
         assert load_scenario(resaved / book).to_data() == data
 
 
+@pytest.mark.slow
 def test_every_field_and_awkward_name_is_unchanged_after_libreoffice(tmp_path):
     cases = {"fields.xlsx": every_field(), "names.xlsx": named(AWKWARD)}
     for book, data in cases.items():
@@ -118,6 +121,7 @@ def test_every_field_and_awkward_name_is_unchanged_after_libreoffice(tmp_path):
         assert load_scenario(resaved / book).to_data() == data
 
 
+@pytest.mark.slow
 def test_libreoffices_export_of_all_sheets_as_turkish_csv_is_a_scenario(tmp_path):
     data = every_field() | {"airline": "Türk Uçuş"}
     save_scenario(parse_scenario(data), tmp_path / "book.xlsx")

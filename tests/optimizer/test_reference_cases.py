@@ -1,26 +1,20 @@
 """Costs against figures from another formulation on another solver."""
 
-import json
-
 import pytest
 
 from pilotplan.domain.errors import NoPlanError
 from pilotplan.domain.options import SolveOptions
 from pilotplan.files.scenarios import load_scenario
 from pilotplan.optimizer.solving import solve
-from tests.support.needs import shared_case
+from tests.support.needs import known_costs, reference_case
 
 # A limit that a loaded machine does not reach, where the default might be.
 AMPLE = 500
 
 
-def expected(name):
-    return json.loads(shared_case("expected").read_text())[name]
-
-
 @pytest.mark.parametrize("name", ["aimms", "published", "small", "phase-out", "paper", "sfo"])
 def test_default_settings_come_near_the_best_known_cost(name):
-    plan, known = solve(load_scenario(shared_case(name))), expected(name)
+    plan, known = solve(load_scenario(reference_case(name))), known_costs(name)
     leeway = 1e-4 if known["best"] == known["bound"] else 1e-3
     assert known["bound"] - 0.01 <= plan.cost <= known["best"] * (1 + leeway)
     assert plan.bound <= known["best"] + 0.01
@@ -29,28 +23,29 @@ def test_default_settings_come_near_the_best_known_cost(name):
 @pytest.mark.parametrize("engine", ["cbc", "highs"])
 @pytest.mark.parametrize("name", ["paper", "sfo"])
 def test_the_default_gap_is_proven_at_the_papers_size(name, engine):
-    plan = solve(load_scenario(shared_case(name)), SolveOptions(engine=engine))
+    plan = solve(load_scenario(reference_case(name)), SolveOptions(engine=engine))
     assert plan.status == "optimal"
-    assert plan.bound <= expected(name)["best"] + 0.01
+    assert plan.bound <= known_costs(name)["best"] + 0.01
 
 
 @pytest.mark.parametrize("name", ["aimms", "small", "paper"])
 def test_a_gap_of_zero_gives_the_optimum(name):
-    plan = solve(load_scenario(shared_case(name)), SolveOptions(gap=0, time_limit=AMPLE))
+    plan = solve(load_scenario(reference_case(name)), SolveOptions(gap=0, time_limit=AMPLE))
     assert (plan.status, plan.gap) == ("optimal", 0)
-    assert plan.cost == pytest.approx(expected(name)["best"], abs=0.01)
+    assert plan.cost == pytest.approx(known_costs(name)["best"], abs=0.01)
 
 
 @pytest.mark.parametrize(("name", "gap"), [("five-year", 0.0005), ("major", 0.001), ("mega", 0.003)])
+@pytest.mark.slow
 def test_large_airlines_reach_a_small_gap_with_the_relaxations_bound(name, gap):
-    plan = solve(load_scenario(shared_case(name)), SolveOptions(gap=gap, time_limit=AMPLE))
+    plan = solve(load_scenario(reference_case(name)), SolveOptions(gap=gap, time_limit=AMPLE))
     assert plan.status == "optimal"
-    assert plan.bound == pytest.approx(expected(name)["bound"], rel=2e-5)
+    assert plan.bound == pytest.approx(known_costs(name)["bound"], rel=2e-5)
 
 
 def test_too_much_demand_under_the_published_rules_is_blamed_on_cover():
     with pytest.raises(NoPlanError) as refusal:
-        solve(load_scenario(shared_case("published-overload")))
+        solve(load_scenario(reference_case("published-overload")))
     breaches = refusal.value.breaches
     assert {breach.rule for breach in breaches} == {"cover"}
     assert all(breach.position and breach.month and breach.amount >= 1 for breach in breaches)

@@ -6,8 +6,9 @@ from jsonschema import Draft202012Validator
 
 from pilotplan import solve
 from pilotplan.domain.plan.versions import plan_changes, plan_metrics
+from pilotplan.studies.generator.history import generate_history
 from tests.support.builders import event, month, position, scenario, scenario_data
-from tests.support.needs import ROOT, shared_case
+from tests.support.needs import ROOT, reference_case
 from tools.generate import generated_files
 
 SCHEMAS = ROOT / "schemas"
@@ -28,12 +29,18 @@ def test_generated_files_have_not_drifted_from_the_models():
 
 @pytest.mark.parametrize("name", ["aimms", "published", "small", "sfo"])
 def test_reference_scenarios_are_valid(name):
-    validator("scenario").validate(json.loads(shared_case(name).read_text()))
+    validator("scenario").validate(json.loads(reference_case(name).read_text()))
+
+
+def test_a_made_up_history_is_valid():
+    events = validator("event")
+    for each in generate_history("small", 1, months=6):
+        events.validate(each.to_data())
 
 
 def test_the_reference_history_is_valid():
     events = validator("event")
-    for line in shared_case("sfo.events.jsonl").read_text().splitlines():
+    for line in reference_case("sfo.events.jsonl").read_text().splitlines():
         events.validate(json.loads(line))
 
 

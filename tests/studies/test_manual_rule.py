@@ -8,7 +8,7 @@ from pilotplan.optimizer.audit.checks import audit
 from pilotplan.studies.generator.airline import generate_airline
 from pilotplan.studies.manual.rule import manual_plan
 from tests.support.builders import month, position, route, scenario
-from tests.support.needs import shared_case
+from tests.support.needs import known_costs, reference_case
 
 FLAT = (10,) * 8
 STEP_UP = (10,) * 6 + (13, 13)
@@ -118,6 +118,6 @@ def test_its_plans_for_made_up_airlines_pass_the_audit(seed):
 
 @pytest.mark.parametrize("name", ["aimms", "published", "small", "phase-out", "paper", "sfo", "five-year"])
 def test_it_is_no_straw_man(name):
-    bound = json.loads(shared_case("expected").read_text())[name]["bound"]
-    plan = manual_plan(parse_scenario(json.loads(shared_case(name).read_text())))
+    bound = known_costs(name)["bound"]
+    plan = manual_plan(parse_scenario(json.loads(reference_case(name).read_text())))
     assert bound <= plan.cost < 1.06 * bound

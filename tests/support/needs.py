@@ -1,5 +1,6 @@
 """Things that a test needs from outside the checkout: absent, they skip it, but under CI they fail it."""
 
+import json
 import os
 import shutil
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+CASES = ROOT / "cases"
 UNDER_CI = os.environ.get("CI", "").lower() not in ("", "0", "false")
 
 
@@ -16,11 +18,22 @@ def missing(what):
     pytest.skip(what)
 
 
-def shared_case(name):
-    """The path of a reference case, such as "small" or "sfo.events.jsonl"."""
-    path = ROOT.parent / "shared" / "cases" / (name if "." in name else f"{name}.json")
+def reference_case(name):
+    """The path of a case, such as "small". Those with real figures are not in the repository."""
+    file = name if "." in name else f"{name}.json"
+    return CASES / file if (CASES / file).exists() else _outside(file)
+
+
+def known_costs(name):
+    """The cheapest plan known, as `best`, and a cost that no plan is below, as `bound`."""
+    own = json.loads((CASES / "expected.json").read_text())
+    return own.get(name) or json.loads(_outside("expected.json").read_text())[name]
+
+
+def _outside(file):
+    path = ROOT.parent / "shared" / "cases" / file
     if not path.exists():
-        missing(f"the reference case {path.name} is not beside the checkout")
+        missing("the cases with real figures are not beside the checkout")
     return path
 
 
