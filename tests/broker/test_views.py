@@ -36,10 +36,13 @@ async def version_of(source):
     return json.loads((await source.latest("air", "plan")).body)["version"]
 
 
-def test_an_answer_is_never_older_than_what_kafka_holds(client, patient):
+def test_an_answer_is_never_older_than_what_kafka_holds(kafka, client, patient):
+    """Not on the embedded broker, whose end offset can fall short of the last batch's end."""
+
     async def scenario():
         await ensure_topics(settings_of(client))
         publish(client, *range(1, 1_001))
+        assert [each.data["version"] for each in client.reader("plans").read_to_end()] == [*range(1, 1_001)]
         async with follow_views(settings_of(client)) as source:
             assert await version_of(source) == 1_000
             for version in range(1_001, 1_006):

@@ -132,7 +132,7 @@ def break_intake() -> None:
 
 
 CHANGES = {
-    "short-grace": lambda: replace(solvers, "GRACE_SECONDS", 5),
+    "short-grace": lambda: replace(solvers, "GRACE_SECONDS", 12),
     "wide-recovery-race": widen_recovery_race,
     "no-recovery-remedy": lambda: replace(Recovery, "_stop_flow_before_completion", _nothing),
     "no-changelog-acknowledgement": skip_changelog_acknowledgement,

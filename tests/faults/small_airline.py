@@ -1,9 +1,6 @@
 """An airline small enough that a plan shows at a glance which resignations counted."""
 
-import psutil
-
 from tests.support.builders import event, month, position, scenario_data
-from tests.support.kafka import wait_until
 
 PILOTS = 5_000
 QUICK = {"session_timeout": 3, "explain": False}
@@ -33,9 +30,3 @@ def plan_with(client, resignations, airline="test-air", seconds=120):
 
 def versions(client):
     return [record.data["version"] for record in client.reader("plans").read_to_end()]
-
-
-def solver_of(worker):
-    """The worker's one solver process."""
-    (solver,) = wait_until(psutil.Process(worker.process.pid).children, "a solver process")
-    return solver

@@ -6,7 +6,7 @@ import pytest
 from pilotplan.streaming.kafka.embedded import EmbeddedBroker
 from tests.faults import launcher
 from tests.faults.observing import metric
-from tests.faults.small_airline import QUICK, plan_with, resignation, snapshot, solver_of
+from tests.faults.small_airline import QUICK, plan_with, resignation, snapshot
 from tests.support.kafka import ApacheKafka, quiet_port, wait_until
 from tests.support.kafka_clients import Client
 from tests.support.kafka_fixtures import need_kafka
@@ -68,11 +68,13 @@ def test_on_the_embedded_broker_it_plans_restores_and_stops_after_the_broker_has
         with Worker(broker.address, client.prefix, **QUICK) as second:
             client.send([resignation(2)])
             plan_with(client, 2)
-            solver = solver_of(second)
+            # A solve that comes while the first process is still warming up starts a second.
+            solvers = psutil.Process(second.process.pid).children()
+            assert solvers
             broker.__exit__()
             wait_until(lambda: "unreachable" in second.get("/readyz")[1], "readiness to notice")
             assert second.stop() == 0
-            wait_until(lambda: have_ended([solver]), "the solver to end")
+            wait_until(lambda: have_ended(solvers), "the solvers to end")
             assert len(second.log.splitlines()) < 300
 
 

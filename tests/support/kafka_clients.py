@@ -12,7 +12,7 @@ from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaExcepti
 from confluent_kafka.admin import AdminClient, ConfigResource, NewTopic  # type: ignore[attr-defined]
 
 from pilotplan.domain.events import Event
-from tests.support.kafka import wait_until
+from tests.support.kafka import CLUSTER_ID, wait_until
 
 USUAL_TOPICS = {"forecast": "forecasts", "resignation": "resignations", "graduation": "graduations"}
 STRUCTURED = {"content-type": "application/cloudevents+json"}
@@ -117,8 +117,6 @@ class Client:
         self.prefix = prefix or unique_prefix()
         self.config = {"bootstrap.servers": address, "log_level": 0, **(config or {})}
         self.admin = AdminClient(self.config)
-        # The client's own size limit is lifted, so that it is the broker's that counts.
-        self.producer = Producer({**self.config, "linger.ms": 2, "message.max.bytes": 2**26})
         self._readers: dict[str, Reader] = {}
         self._failures: list[KafkaError] = []
 
@@ -128,6 +126,17 @@ class Client:
     def __exit__(self, *_: object) -> None:
         for reader in self._readers.values():
             reader.close()
+
+    @cached_property
+    def producer(self) -> Producer:
+        """Idempotent, or a batch that a brand-new topic turned away would be retried behind later ones.
+
+        The embedded broker refuses idempotence. The size limit is lifted, so that the broker's counts.
+        """
+        is_kafka = self.admin.list_topics(timeout=120).cluster_id == CLUSTER_ID
+        return Producer(
+            {"linger.ms": 2, "message.max.bytes": 2**26, "enable.idempotence": is_kafka, **self.config}
+        )
 
     def topic(self, name: str) -> str:
         return f"{self.prefix}.{name}"

@@ -147,9 +147,11 @@ def test_of_several_events_the_explanation_names_the_one_behind_a_change(client)
         client.send([snapshot()])
         plan_with(client, 0)
         harmless = event("forecast", at=1, entries=[{"position": "A-FO", "month": month(0), "pilots": 4_000}])
+        # Nothing is sent before the flush, so the two arrive as one batch however busy the machine is.
+        together = Client(client.address, client.prefix, {"linger.ms": 60_000})
         for each in (harmless, resignation(1)):
-            client.produce("control", each.to_data(), partition=0)
-        client.flush()
+            together.produce("control", each.to_data(), partition=0)
+        together.flush()
         explained = wait_for(client, "plan-explanations", "test-air", lambda data: data["plan_version"] == 2)
 
     attribution = explained["attribution"]
