@@ -64,7 +64,7 @@ def flat_reserve(scenario: Scenario, base: Plan, options: SolveOptions, share: f
     """A harder rival: one share of demand, with the layered prices that a service level's reserve has."""
     schedule = Schedule(scenario, base)
     reserve = share * schedule.demand[..., 0]
-    by_position = dict(zip(schedule.index, reserve.T.tolist(), strict=True))
+    by_position = dict(zip(schedule.inputs.place, reserve.T.tolist(), strict=True))
     return outcome(scenario, solve_with_reserve(scenario, by_position, options))
 
 

@@ -3,7 +3,7 @@
 from importlib.metadata import version
 from typing import Any
 
-from pilotplan.domain.events import PAYLOADS, event_type
+from pilotplan.domain.events import EVENT_TYPES, event_type
 from pilotplan.streaming.kafka.topics import Topics
 from pilotplan.streaming.settings import BrokerSettings
 
@@ -36,7 +36,7 @@ def asyncapi_document() -> Document:
     }
     channels = {topic: _input_channel(topic, topics) for topic in topics.inputs}
     channels |= {topic: _channel(topic, text, [kind]) for topic, (kind, text) in outputs.items()}
-    kinds = [*PAYLOADS, *(kind for kind, _ in outputs.values() if kind != "dead-letter")]
+    kinds = [*EVENT_TYPES, *(kind for kind, _ in outputs.values() if kind != "dead-letter")]
     return {
         "asyncapi": "3.0.0",
         "info": {
@@ -62,9 +62,9 @@ def _id(topic: str) -> str:
 
 
 def _input_channel(topic: str, topics: Topics) -> Document:
-    usual = [kind for kind in PAYLOADS if topics.usual_topic(kind) == topic]
+    usual = [kind for kind in EVENT_TYPES if topics.usual_topic(kind) == topic]
     plain = " JSON with no envelope is read as that type." if topic in topics.plain_kinds else ""
-    return _channel(topic, _INPUT.format(", ".join(usual)) + plain, list(PAYLOADS))
+    return _channel(topic, _INPUT.format(", ".join(usual)) + plain, list(EVENT_TYPES))
 
 
 def _channel(topic: str, description: str, kinds: list[str]) -> Document:
@@ -89,7 +89,7 @@ def _message(kind: str) -> Document:
         "headers": {"type": "object", "required": list(headers), "properties": headers | time},
         "payload": {"$ref": f"./{kind}.schema.json"},
     }
-    if kind not in PAYLOADS:
+    if kind not in EVENT_TYPES:
         message["bindings"] = {"kafka": {"key": {"type": "string", "description": "The airline."}}}
     return message
 

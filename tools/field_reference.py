@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from pilotplan.domain.events import PAYLOADS
+from pilotplan.domain.events import EVENT_TYPES
 from pilotplan.domain.months import MONTH_PATTERN
 from tools.json_schemas import json_schemas
 
@@ -12,7 +12,7 @@ Schema = dict[str, Any]
 
 _PARTS = {
     "Scenarios": ["scenario"],
-    "Events' data": [kind for kind in PAYLOADS if kind != "snapshot"],
+    "Events' data": [kind for kind in EVENT_TYPES if kind != "snapshot"],
     "Outputs": ["plan", "plan-changes", "plan-metrics", "awards", "risk"],
 }
 _TYPES = {"string": "text", "integer": "whole number", "boolean": "true or false"}

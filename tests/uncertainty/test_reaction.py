@@ -4,7 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.random import default_rng
 
-from pilotplan.uncertainty.futures import forecast_errors, head_counts
+from pilotplan.domain.parsing import parse_scenario
+from pilotplan.studies.generator.airline import generate_airline
+from pilotplan.studies.manual.rule import manual_plan
+from pilotplan.uncertainty.futures import forecast_errors, random_head_counts
 from pilotplan.uncertainty.reaction import CrewPlanners
 from pilotplan.uncertainty.schedule import Schedule
 from tests.support.builders import month, position, scenario
@@ -18,7 +21,7 @@ EVEN = {"A-FO": [10, 10, 10]}
 def responses(airline, plan, errors):
     """One future with the plan's head counts and these forecast errors: (leave, right seat, shortage)."""
     schedule = Schedule(airline, plan)
-    planners, pilots = CrewPlanners(schedule), schedule.planned(lambda row: row.pilots)
+    planners, pilots = CrewPlanners(schedule), schedule.planned("pilots")
     months = [
         planners.respond(t, pilots[t], np.full_like(pilots[t], error)) for t, error in enumerate(errors)
     ]
@@ -95,7 +98,9 @@ def test_every_future_keeps_the_rules(demands, floor, owed):
         leave=LEAVE | {"monthly_floor": floor},
     )
     schedule, random = Schedule(airline, fixed_plan(airline)), default_rng(0)
-    pilots, errors = (np.array(list(draw(schedule, 50, random))) for draw in (head_counts, forecast_errors))
+    pilots, errors = (
+        np.array(list(draw(schedule, 50, random))) for draw in (random_head_counts, forecast_errors)
+    )
     planners = CrewPlanners(schedule)
     leave, lent, shortage = np.stack([planners.respond(t, pilots[t], errors[t]) for t in range(12)], axis=1)
 
@@ -106,3 +111,12 @@ def test_every_future_keeps_the_rules(demands, floor, owed):
     assert np.allclose(shortage, np.maximum(schedule.demand * (1 + errors) - flying, 0))
     for first, stop, debt in ((0, 3, np.array([[owed], [0]])), (3, 9, 0), (9, 12, 0)):
         assert (leave[first:stop].sum(axis=0) >= 0.1 * pilots[first:stop].sum(axis=0) + debt - 1e-9).all()
+
+
+def test_with_no_failures_the_random_head_counts_average_to_the_plans():
+    data = generate_airline("paper", 1).to_data()
+    data["policy"]["uncertainty"] = {"course_failure": 0}
+    airline = parse_scenario(data)
+    schedule = Schedule(airline, manual_plan(airline))
+    drawn = np.array(list(random_head_counts(schedule, 4_000, default_rng(0))))
+    assert drawn.mean(axis=2) == pytest.approx(schedule.planned("pilots")[..., 0], abs=0.25)

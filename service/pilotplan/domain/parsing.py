@@ -46,22 +46,20 @@ _PATTERN_CAUSES = {
 
 def parse_scenario(data: object, *, extra: Extra = "forbid") -> Scenario:
     """Check a scenario given as plain data. Raises InputError with every problem found."""
-    try:
-        return Scenario.model_validate(data, extra=extra, by_name=False)
-    except ValidationError as error:
-        problems = _problems(Scenario, error)
-    if isinstance(data, Mapping) and len(problems) < MOST_PROBLEMS:
-        named = {problem.path for problem in problems}
-        problems += [problem for problem in inconsistencies(data) if problem.path not in named]
-    raise InputError(problems)
+    return parse(Scenario, data, extra=extra)
 
 
 def parse(model: type[M], data: object, *, extra: Extra = "forbid") -> M:
-    """Check plain data against any other model. Raises InputError with every problem found."""
+    """Check plain data against a model. Raises InputError with every problem found."""
     try:
         return model.model_validate(data, extra=extra, by_name=False)
     except ValidationError as error:
-        raise InputError(_problems(model, error)) from None
+        problems = _problems(model, error)
+    # Pydantic stops before a scenario's checks across fields if any one field is wrong.
+    if issubclass(model, Scenario) and isinstance(data, Mapping) and len(problems) < MOST_PROBLEMS:
+        named = {problem.path for problem in problems}
+        problems += [problem for problem in inconsistencies(data) if problem.path not in named]
+    raise InputError(problems)
 
 
 def _problems(model: type[BaseModel], error: ValidationError) -> list[Problem]:

@@ -1,4 +1,4 @@
-"""Lists and mappings that refuse quickly: pydantic alone would gather a million faults of one record."""
+"""Lists and mappings whose checking stops early. Pydantic alone would list a million faults of one record."""
 
 from typing import Any
 

@@ -37,7 +37,7 @@ class Health:
 
     def set_broker_reachable(self, reachable: bool) -> None:
         if reachable and not self._broker_reachable:
-            # The outage is not the consumer's fault: it gets a whole allowance to resume.
+            # The consumer could not move during the outage, so its time to make progress starts again now.
             self.note_progress()
         self._broker_reachable = reachable
 

@@ -16,7 +16,7 @@ from pilotplan.domain.errors import SolveError, printable
 
 CONTEXT_FIELDS = ("airline", "event_id", "plan_version", "topic", "partition", "offset")
 MAX_MESSAGE_LENGTH = 2_000
-# With Kafka's. The text of any other exception may quote the data that caused it, and so a pilot's id.
+# Only these and Kafka's errors are logged with their text. Any other might quote a pilot's id.
 _ERRORS_WITHOUT_DATA = (OSError, ImportError, NameError, AttributeError, SolveError)
 
 _context: ContextVar[tuple[tuple[str, object], ...]] = ContextVar("log_context", default=())

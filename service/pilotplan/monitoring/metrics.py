@@ -17,7 +17,7 @@ from prometheus_client import (
     generate_latest,
 )
 
-from pilotplan.domain.events import PAYLOADS
+from pilotplan.domain.events import EVENT_TYPES
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.state.applying import Outcome
 from pilotplan.monitoring.airline_gauges import AirlineGauges
@@ -56,7 +56,7 @@ class Metrics:
         return generate_latest(self._registry)
 
     def count_event(self, kind: str, outcome: EventOutcome) -> None:
-        """An event of this kind (a key of PAYLOADS) reached its airline's state."""
+        """An event of this kind (a key of EVENT_TYPES) reached its airline's state."""
         self._events[kind, outcome].inc()
 
     def count_dead_letter(self) -> None:
@@ -111,10 +111,10 @@ class Metrics:
 
     def _define_intake_metrics(self) -> None:
         events = self._counter("events", "Events that reached an airline's state.", "type", "outcome")
-        pairs = product(PAYLOADS, (*get_args(Outcome), "refused"))
+        pairs = product(EVENT_TYPES, (*get_args(Outcome), "refused"))
         self._events = {pair: events.labels(*pair) for pair in pairs}
         self._dead_letters = self._counter("dead_letters", "Records sent to the dead letters.")
-        # A counter hides what happens between a start and the first scrape; a time does not.
+        # A counter that rose before the first scrape shows no increase, so alerts use this time instead.
         self._last_dead_letter = self._gauge(
             "last_dead_letter_timestamp_seconds", "When this worker last refused a record; 0 if never."
         )

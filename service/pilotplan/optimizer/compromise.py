@@ -1,4 +1,4 @@
-"""What surrounds the search: pins that cannot be kept, the plan in force, and saying why there is no plan."""
+"""The plan that keeps as much as can be kept of the pins, the look-ahead and the plan in force."""
 
 import time
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from pilotplan.domain.errors import Breach, NoPlanError, SolveError
 from pilotplan.domain.plan import PinReport, Plan, UnmetPin
+from pilotplan.domain.rules.decisions import LEAVE
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.optimizer.audit.checks import audit
@@ -14,7 +15,7 @@ from pilotplan.optimizer.model.formulation import Formulation
 from pilotplan.optimizer.model.steering import Steering, steer_after_release, steer_towards
 from pilotplan.optimizer.processes.pool import Lanes
 from pilotplan.optimizer.search.course_search import CourseSearch, Found
-from pilotplan.optimizer.search.draft import Draft
+from pilotplan.optimizer.search.rules_of_thumb import RulesOfThumb
 from pilotplan.optimizer.search.search import Search
 from pilotplan.optimizer.search.space import SearchSpace
 from pilotplan.optimizer.search.tuning import Goal
@@ -26,8 +27,9 @@ from pilotplan.projection.staffing import Staffing
 # The share of the time that the plan gets when its pins are to be priced afterwards.
 SHARE_BEFORE_PRICING = 0.65
 # A saving above this share of the cost is taken even if nothing has changed.
-MOST_LUCK = 0.002
+SAVING_ALWAYS_TAKEN = 0.002
 DRAFT_WARNING = "No solver answered in time, so this plan follows rules of thumb. Allow a longer time limit"
+UNTIDY_WARNING = "Leave is as the solver placed it: spreading it evenly would have cost more or broken a rule"
 
 
 class Compromise:
@@ -46,8 +48,7 @@ class Compromise:
         self._lanes = lanes
         self._goal = goal
         self._progress = progress
-        horizon = set(scenario.horizon)
-        self._pins = [pin for pin in scenario.pins if pin.month in horizon]
+        self._pins = scenario.with_pins_in_horizon().pins
         self._unmet: dict[Pin, list[Breach]] = {}
         self._warnings: list[str] = []
 
@@ -60,6 +61,8 @@ class Compromise:
         starts = found.staffing.starts
         if not found.is_searched:
             self._warnings.append(DRAFT_WARNING)
+        if not found.is_restaffed:
+            self._warnings.append(UNTIDY_WARNING)
         if steering and (thawed := steering.changes(starts, steering.frozen)):
             self._warnings.append(f"Changes that the rules or the pins forced in the frozen months: {thawed}")
         pins = self._pin_report(inputs, found.staffing) if self._pins else None
@@ -73,13 +76,12 @@ class Compromise:
         if self._pins:
             inputs = self._inputs([])
             self._unmet = {pin: why for pin in self._pins if (why := conflicts.plain_conflicts(inputs, pin))}
-        if attempt := self._attempt():
-            return attempt
-        if self._honoured() and self._drop_conflicting_pins() and (attempt := self._attempt()):
-            return attempt
-        if (policy := self._scenario.policy).look_ahead_months:
-            shortened = policy.model_copy(update={"look_ahead_months": 0})
-            self._scenario = self._scenario.model_copy(update={"policy": shortened})
+        if result := self._search_once():
+            return result
+        if self._honoured() and self._drop_conflicting_pins() and (result := self._search_once()):
+            return result
+        if self._scenario.policy.look_ahead_months:
+            self._scenario = self._scenario.without_look_ahead()
             self._warnings.append(
                 "No plan was found that keeps the rules past the horizon too: no look-ahead"
             )
@@ -90,7 +92,7 @@ class Compromise:
         cause = self._lanes.failure or "allow a longer time limit"
         raise SolveError(f"No plan was found, nor a reason why there is none: {cause}")
 
-    def _attempt(self) -> tuple[Inputs, Steering | None, Found] | None:
+    def _search_once(self) -> tuple[Inputs, Steering | None, Found] | None:
         inputs = self._inputs(self._honoured())
         steering = steer_towards(inputs, self._previous) if self._previous else None
         goal = self._sharing(SHARE_BEFORE_PRICING) if inputs.scenario.pins else self._goal
@@ -100,7 +102,7 @@ class Compromise:
         return (inputs, steering, found) if found else None
 
     def _kept_if_unchanged(self, inputs: Inputs, steering: Steering, found: Found, previous: Plan) -> Found:
-        """If `previous` is still right in every figure, a saving within its own gap is only luck."""
+        """Keep `previous` if it still passes the audit and the new search saves no more than its gap."""
         everything = steering.freezing(inputs.horizon)
         has_same_pins = len(inputs.scenario.pins) == (previous.pins.honoured if previous.pins else 0)
         if not everything.changes(found.staffing.starts, everything.frozen) or not has_same_pins:
@@ -110,7 +112,10 @@ class Compromise:
         kept = CourseSearch(
             inputs, everything, self._lanes, replace(self._goal, patient=False), _quietly
         ).run()
-        if kept and kept.objective - found.objective <= min(previous.gap, MOST_LUCK) * previous.cost:
+        if (
+            kept
+            and kept.objective - found.objective <= min(previous.gap, SAVING_ALWAYS_TAKEN) * previous.cost
+        ):
             return replace(kept, bound=found.bound, is_searched=True)
         return found
 
@@ -119,7 +124,7 @@ class Compromise:
         inputs = self._inputs(self._honoured())
         dropped = conflicts.pins_that_must_give(inputs, self._minimise)
         if dropped is None:
-            starts = Draft(inputs).starts
+            starts = RulesOfThumb(inputs).bookings.starts
             pins = inputs.scenario.pins
             dropped = [
                 pin for pin in pins if pin.kind == "leave" or _start(inputs, starts, pin) != pin.amount
@@ -194,7 +199,7 @@ def _quietly(message: str) -> None:
 
 def _planned(inputs: Inputs, staffing: Staffing, pin: Pin) -> float:
     if pin.position and pin.kind == "leave":
-        return float(staffing.leave[inputs.place[pin.position], inputs.month_index(pin.month)])
+        return float(staffing.duties[LEAVE][inputs.place[pin.position], inputs.month_index(pin.month)])
     return _start(inputs, staffing.starts, pin)
 
 

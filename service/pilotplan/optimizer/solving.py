@@ -10,7 +10,7 @@ from pilotplan.domain.options import DEFAULT_GAP, SolveOptions
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.derived import with_derived_inputs
-from pilotplan.optimizer.audit.checks import audit
+from pilotplan.optimizer.audit.checks import passed_audit
 from pilotplan.optimizer.compromise import Compromise
 from pilotplan.optimizer.processes.pool import Lanes, warm_up
 from pilotplan.optimizer.search.tuning import Goal
@@ -20,7 +20,7 @@ __all__ = ["solve", "solve_with_reserve", "warm_up"]
 
 Progress = Callable[[str], None]
 
-# Kept back from the search for writing out and auditing the plan.
+# Time that the search leaves for writing out and auditing the plan, and for simulating it.
 SECONDS_TO_FINISH_A_ROW = 5e-5
 SECONDS_TO_SIMULATE_A_ROW = 1.3e-4
 
@@ -85,9 +85,7 @@ def _solve(
     scenario = with_derived_inputs(scenario)
     with Lanes(options.engine, options.threads) as lanes:
         plan = Compromise(scenario, reserve, previous, lanes, goal, progress or (lambda _: None)).plan()
-    if breaches := audit(scenario, plan):
-        raise SolveError("The plan found did not pass its audit: " + "; ".join(map(str, breaches[:5])))
-    return plan
+    return passed_audit(scenario, plan)
 
 
 def _rows(scenario: Scenario) -> int:

@@ -1,40 +1,39 @@
-"""From arrays to a Plan."""
+"""From arrays to a Plan, and back."""
 
 import numpy as np
 
 from pilotplan.domain.plan import CostByKind, Move, Placement, Plan, Row
+from pilotplan.domain.plan.classes import classes_in
+from pilotplan.domain.rules.costs import CHARGES, COST_TITLES
+from pilotplan.domain.rules.decisions import TRAININGS, TRANSITIONS
 from pilotplan.projection.arrays import Floats
+from pilotplan.projection.duty_terms import by_position
 from pilotplan.projection.inputs import Inputs
 from pilotplan.projection.staffing import DECIMALS, Staffing
 
-# Lets a gap of 0 be met although solvers stop a hair short of it.
+# Solvers stop just short of a gap of 0, so a gap this small counts as 0.
 GAP_TOLERANCE = 1e-8
 
 
-def cost_by_kind(inputs: Inputs, staffing: Staffing) -> CostByKind:
+def cost_by_kind(inputs: Inputs, staffing: Staffing) -> dict[str, float]:
     """The cost of the horizon's months. The look-ahead is not a part of the plan."""
-
-    def total(amounts: Floats) -> float:
-        return float(amounts[:, : inputs.horizon].sum())
-
-    courses = inputs.courses
-    training = courses.cost[:, None] * staffing.starts
-    return CostByKind(
-        pay=total(inputs.pay * staffing.pilots - inputs.unpaid_saving * staffing.unpaid_leave),
-        leave=total(inputs.leave_cost * staffing.leave),
-        right_seat=total(inputs.right_seat_cost * staffing.right_seat),
-        shortage=total(inputs.shortage_cost * staffing.shortage),
-        hires=total(training[courses.of_kind("hires")]),
-        transitions=total(training[courses.of_kind("transition")]),
-    )
+    totals, figures, courses = dict.fromkeys(COST_TITLES, 0.0), staffing.figures(), inputs.courses
+    amounts = [
+        (each.kind, by_position(inputs.scenario, each.price) * figures[each.figure]) for each in CHARGES
+    ]
+    training = courses.price[:, None] * staffing.starts
+    amounts += [(each.cost_kind, training[courses.of(each)]) for each in TRAININGS if each.cost_kind]
+    for kind, by_month in amounts:
+        totals[kind] += float(by_month[:, : inputs.horizon].sum())
+    return totals
 
 
 def cost_of(inputs: Inputs, staffing: Staffing) -> float:
-    return float(sum(cost_by_kind(inputs, staffing).model_dump().values()))
+    return sum(cost_by_kind(inputs, staffing).values())
 
 
 def assemble(inputs: Inputs, staffing: Staffing, bound: float, target_gap: float) -> Plan:
-    parts = {kind: round(cost, DECIMALS) for kind, cost in cost_by_kind(inputs, staffing)}
+    parts = {kind: round(cost, DECIMALS) for kind, cost in cost_by_kind(inputs, staffing).items()}
     cost = round(sum(parts.values()), DECIMALS)
     bound = min(cost, max(0.0, round(bound, DECIMALS)))
     gap = (cost - bound) / cost if cost > 0 else 0.0
@@ -55,16 +54,36 @@ def assemble(inputs: Inputs, staffing: Staffing, bound: float, target_gap: float
     )
 
 
+def starts_in(inputs: Inputs, plan: Plan) -> Floats:
+    """The plan's course starts within the horizon. It may have other months, positions and courses."""
+    starts = np.zeros(inputs.exists.shape)
+    for course, month, pilots in classes_in(inputs.scenario, plan.rows, plan.transitions, plan.placements):
+        if 0 <= (index := inputs.month_index(month)) < inputs.horizon:
+            starts[inputs.courses.index[course.key], index] = pilots
+    return starts
+
+
+def figure_in(inputs: Inputs, plan: Plan, figure: str) -> Floats:
+    """One field of the plan's rows. It is 0 in the look-ahead, and wherever the plan has no row."""
+    figures = np.zeros(inputs.shape)
+    for row in plan.rows:
+        amount = getattr(row, figure)
+        if (
+            amount
+            and row.position in inputs.place
+            and 0 <= (month := inputs.month_index(row.month)) < inputs.horizon
+        ):
+            figures[inputs.place[row.position], month] = amount
+    return figures
+
+
 def _rows(inputs: Inputs, staffing: Staffing) -> list[Row]:
-    courses, placed = inputs.courses, inputs.courses.of_kind("graduates")
-    graduates = np.zeros(inputs.shape)
-    np.add.at(graduates, courses.target[placed], staffing.starts[placed])
-    figures = {
-        "demand": inputs.demand,
-        "hires": staffing.starts[courses.of_kind("hires")],
-        "graduates": graduates,
-        **{name: values for name, values in vars(staffing).items() if name != "starts"},
-    }
+    courses, figures = inputs.courses, {"demand": inputs.demand, **staffing.figures()}
+    for training in TRAININGS:
+        if training is not TRANSITIONS:
+            own = courses.of(training)
+            figures[training.name] = np.zeros(inputs.shape)
+            np.add.at(figures[training.name], courses.target[own], staffing.starts[own])
     # Adding 0 turns -0.0 into 0.0.
     columns = [(each[:, : inputs.horizon].round(DECIMALS) + 0).ravel().tolist() for each in figures.values()]
     places = ((position, month) for position in inputs.place for month in inputs.months[: inputs.horizon])
@@ -75,7 +94,7 @@ def _rows(inputs: Inputs, staffing: Staffing) -> list[Row]:
 
 
 def _moves(inputs: Inputs, starts: Floats) -> list[Move]:
-    counts = starts[inputs.courses.of_kind("transition"), : inputs.horizon]
+    counts = starts[inputs.courses.of(TRANSITIONS), : inputs.horizon]
     moves = []
     for month, number in np.argwhere(counts.T).tolist():
         route = inputs.scenario.transitions[number]

@@ -1,21 +1,29 @@
 """A scenario as arrays: a row for each position, a column for each month."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from pilotplan.domain.months import month_range, months_between
-from pilotplan.domain.scenario import Position, Scenario
+from pilotplan.domain.rules.costs import PAY, SHORTAGE
+from pilotplan.domain.rules.decisions import DUTIES, HIRES, LEAVE, TRANSITIONS
+from pilotplan.domain.rules.declarations import GraduatePool
+from pilotplan.domain.rules.head_counts import attrition_rates, dated_leavers
+from pilotplan.domain.rules.leave import LeaveTerms
+from pilotplan.domain.scenario import Departure, GraduateClass, Join, Position, Scenario
 from pilotplan.domain.scenario.eligibility import TransitionCap, transition_caps
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.projection.arrays import Floats, Ints, Mask, whole_above
-from pilotplan.projection.course_table import OUTSIDE, Courses, Pool
+from pilotplan.projection.course_table import CourseTable
+from pilotplan.projection.duty_terms import DutyTerms, by_position
 
 Reserve = Mapping[str, Sequence[float]]
-# In months of pay, for each equal layer of a reserve from the outermost in. The first spare pilots avert the
-# most shortages, so where training is scarce every position gets those before any gets its last.
+"""Spare pilots wanted in each position, month by month."""
+# A reserve is split into equal layers, and a missing spare pilot costs this many months' pay in each. The
+# last price is for the first spare pilots, who avert the most shortages. So where training is scarce, every
+# position gets its first spare pilots before any gets its last.
 RESERVE_PRICES = (2.5, 5, 10)
 
 
@@ -25,57 +33,70 @@ class Inputs:
     def __init__(self, scenario: Scenario, reserve: Reserve | None = None) -> None:
         """The scenario's pins must all lie within its horizon."""
         self.scenario = scenario
-        self.published = scenario.model == "published"
+        self.rules = scenario.rules
         self.horizon = scenario.months
         self.months = month_range(scenario.start, scenario.months + scenario.policy.look_ahead_months)
-        self.place = {position.id: index for index, position in enumerate(scenario.positions)}
+        self.place = scenario.position_indices()
         self.shape = (len(self.place), len(self.months))
-        self.courses = Courses(scenario)
-
-        self.opening = self._each(lambda position: position.pilots)
-        self.demand = np.array([self._demand(position) for position in scenario.positions], dtype=float)
-        self.pay = self._each(lambda position: position.costs.month)
-        self.leave_cost = self._each(lambda position: position.costs.leave)
-        self.right_seat_cost = self._each(lambda position: position.costs.right_seat)
-        self.shortage_cost = self._each(lambda position: position.costs.shortage or 0) * (not self.published)
-        self.unpaid_saving = self.pay - self._each(lambda position: position.costs.unpaid_leave)
-        self.unpaid_share = self._each(lambda position: position.unpaid_leave_share)
-        self.most_right_seat = self._each(
-            lambda position: np.inf if position.max_right_seat is None else position.max_right_seat
-        )
-        self.reserve = self._reserve(reserve or {})
+        self.courses = CourseTable(scenario)
         self.captains, self.first_officers = self._crews()
+        self.duties = {duty: DutyTerms(duty, scenario, self.captains, self.first_officers) for duty in DUTIES}
 
-        self.departures = self._dated((each.position, each.month, each.count) for each in scenario.departures)
-        self.joins = self._dated(
-            (each.position, each.month, each.count)
-            for listed in (scenario.joins, scenario.graduates)
-            for each in listed
-            if each.position is not None
+        self.opening = by_position(scenario, lambda position: position.pilots)
+        self.demand = np.array([self._demand(position) for position in scenario.positions], dtype=float)
+        self.pay = by_position(scenario, PAY.price)
+        self.shortage_cost = by_position(scenario, SHORTAGE.price) * self.rules.allows_shortage
+        self.reserve = self._reserve(reserve or {})
+        self.departures = self.by_month(scenario.departures)
+        self.joins = self.by_month(scenario.joins) + self.by_month(scenario.graduates)
+
+        self.leave = leave = LeaveTerms(scenario, self.months)
+        self.season: Ints = np.array(leave.seasons)
+        self.leave_rate: Floats = np.array(leave.rates, dtype=float)
+        self.fixed_floor = self.grantable(by_position(scenario, leave.fixed_floor))
+        self.opening_debts = self.grantable(
+            np.array([leave.opening_debts(each) for each in scenario.positions], dtype=float)
         )
+        """By position and season."""
 
     def month_index(self, month: str) -> int:
         return months_between(self.scenario.start, month)
 
+    def by_month(self, entries: Iterable[Departure | Join | GraduateClass]) -> Floats:
+        """The pilots of those entries that name a position."""
+        counts = np.zeros(self.shape)
+        for entry in entries:
+            if entry.position and 0 <= (index := self.month_index(entry.month)) < len(self.months):
+                counts[self.place[entry.position], index] += entry.count
+        return counts
+
     def pinned_course(self, pin: Pin) -> int:
         """The course of a pin on hires or on a transition."""
         if pin.source is None or pin.target is None:
-            return self.courses.index["hires", pin.position]
-        return self.courses.index["transition", *self.scenario.routes(pin.source, pin.target, pin.id)[0].key]
+            return self.courses.index[HIRES.name, pin.position]
+        route = self.scenario.routes(pin.source, pin.target, pin.id)[0]
+        return self.courses.index[TRANSITIONS.name, *route.key]
+
+    @cached_property
+    def pinned_leave(self) -> dict[tuple[int, int], float]:
+        """By position and month."""
+        return {
+            (self.place[pin.position], self.month_index(pin.month)): pin.leave
+            for pin in self.scenario.pins
+            if pin.position and pin.leave is not None
+        }
 
     @cached_property
     def attrition_rate(self) -> Floats:
-        """The share of pilots who leave in each month."""
-        past_notice = np.arange(len(self.months)) >= self.scenario.policy.notice_months
-        return self._each(lambda position: position.attrition / 12) * past_notice * (not self.published)
+        return np.array(
+            [attrition_rates(self.scenario, each, len(self.months)) for each in self.scenario.positions]
+        )
 
     @cached_property
     def dated(self) -> Floats:
         """Pilots whose departure is already known, so that attrition does not take them a second time."""
-        gone = np.cumsum(self.departures, axis=1) - self.departures
-        to_go = self.departures.sum(axis=1, keepdims=True) - gone
-        to_go[:, : self.horizon] -= self.departures[:, self.horizon :].sum(axis=1, keepdims=True)
-        return np.asarray(np.minimum(to_go, np.maximum(0, self.opening - gone)))
+        by_position = zip(self.opening[:, 0].tolist(), self.departures.tolist(), strict=True)
+        return np.array([dated_leavers(opening, leaving, self.horizon) for opening, leaving in by_position])
 
     @cached_property
     def join_load(self) -> Floats:
@@ -94,9 +115,9 @@ class Inputs:
         return np.asarray(self.courses.offered[:, None] & (arrival < len(self.months)))
 
     @cached_property
-    def graduates(self) -> dict[Pool, Floats]:
+    def graduates(self) -> dict[GraduatePool, Floats]:
         """Graduates to place in each month, by seat and academy."""
-        pools: dict[Pool, Floats] = defaultdict(lambda: np.zeros(len(self.months)))
+        pools: dict[GraduatePool, Floats] = defaultdict(lambda: np.zeros(len(self.months)))
         for each in self.scenario.graduates:
             if each.position is None:
                 pools[each.seat, each.academy] += (np.array(self.months) == each.month) * each.count
@@ -118,53 +139,32 @@ class Inputs:
     def caps(self) -> list[TransitionCap]:
         return transition_caps(self.scenario)
 
-    @property
-    def floor_share(self) -> float:
-        """A month's least leave is floor_share x pilots + floor_fixed. Each rule set uses one of the two."""
-        return 0 if self.published else self.scenario.policy.leave.monthly_floor
+    def cells_of(self, cap: TransitionCap) -> tuple[list[int], range]:
+        """The courses and the months whose starts count towards a cap on eligible pilots."""
+        courses = [self.courses.index[TRANSITIONS.name, *route] for route in cap.routes]
+        return courses, range(self.month_index(cap.months[0]), self.month_index(cap.months[-1]) + 1)
+
+    def grantable(self, leave: Floats) -> Floats:
+        """The least leave that can be granted to meet these amounts."""
+        return whole_above(leave) if self.duties[LEAVE].is_whole else leave
+
+    def leave_floor(self, pilots: Floats, positions: int | slice = slice(None)) -> Floats:
+        """The least leave of each month, given the head counts of these positions."""
+        return np.asarray(self.leave.floor_share * pilots + self.fixed_floor[positions])
+
+    def leave_due(self, pilots: Floats) -> Floats:
+        """By position and season."""
+        earned = self.leave_rate * pilots
+        seasons = range(self.opening_debts.shape[1])
+        return (
+            np.stack([earned[:, self.season == each].sum(axis=1) for each in seasons], axis=1)
+            + self.opening_debts
+        )
 
     @cached_property
-    def floor_fixed(self) -> Floats:
-        return whole_above(self.scenario.policy.leave.monthly_floor * self.opening) * self.published
-
-    @cached_property
-    def season(self) -> Ints:
-        """Each month's season, numbered from 0. The horizon's end cuts one, so the plan owes nothing."""
-        summer = np.array([self.scenario.policy.leave.is_summer(month) for month in self.months])
-        labels = summer + 2 * (np.arange(len(self.months)) >= self.horizon)
-        if self.published:
-            return np.unique(labels, return_inverse=True)[1]
-        return np.cumsum(np.diff(labels, prepend=labels[0]) != 0)
-
-    @cached_property
-    def season_rate(self) -> Floats:
-        """A season's least leave is the sum of season_rate x pilots, plus season_fixed."""
-        rates = np.array([self.scenario.policy.leave.rate(month) for month in self.months], dtype=float)
-        return rates * (not self.published)
-
-    @cached_property
-    def season_fixed(self) -> Floats:
-        fixed = np.zeros((len(self.place), self.season.max() + 1))
-        if not self.published:
-            fixed[:, :1] = self._each(lambda position: position.leave_owed)
-            return fixed
-        leave = self.scenario.policy.leave
-        for month, season in zip(self.months[: self.horizon], self.season, strict=False):
-            share = leave.summer_share if leave.is_summer(month) else 1 - leave.summer_share
-            fixed[:, season] = whole_above(share * leave.months_per_year * self.opening[:, 0])
-        return fixed
-
-    def leave_floor(self, pilots: Floats) -> Floats:
-        return self.floor_share * pilots + self.floor_fixed
-
-    def net_arrivals(self, starts: Floats) -> Floats:
-        """Those who arrive from a course, less those who start one."""
-        courses, net = self.courses, np.zeros(self.shape)
-        course, start = np.nonzero(starts)
-        np.add.at(net, (courses.target[course], start + courses.months[course]), starts[course, start])
-        moves = courses.source != OUTSIDE
-        np.subtract.at(net, courses.source[moves], starts[moves])
-        return net
+    def monthly_debt(self) -> Floats:
+        """Each season's opening debt of leave, in equal parts over its months."""
+        return np.asarray((self.opening_debts / np.bincount(self.season))[:, self.season])
 
     @property
     def reserve_prices(self) -> Floats:
@@ -187,20 +187,10 @@ class Inputs:
         levels = self.reserve_levels
         return np.asarray(np.clip(levels[:-1] - surplus, 0, levels[:-1] - levels[1:]))
 
-    def _each(self, figure: Callable[[Position], float]) -> Floats:
-        return np.array([[figure(position)] for position in self.scenario.positions], dtype=float)
-
     def _demand(self, position: Position) -> list[float]:
         known = position.known_demand()
         later = position.demand_in(self.months[self.horizon :])
         return [*(known[month] for month in self.months[: self.horizon]), *later]
-
-    def _dated(self, entries: Iterable[tuple[str, str, int]]) -> Floats:
-        counts = np.zeros(self.shape)
-        for position, month, count in entries:
-            if 0 <= (index := self.month_index(month)) < len(self.months):
-                counts[self.place[position], index] += count
-        return counts
 
     def _reserve(self, reserve: Reserve) -> Floats:
         """The look-ahead keeps the horizon's last reserve."""
@@ -210,7 +200,7 @@ class Inputs:
         return np.maximum(0, wanted)
 
     def _crews(self) -> tuple[Ints, Ints]:
-        """The captain positions that have first officers of the same fleet and base, and those."""
+        """Two matching arrays: captain positions, and the first officers of the same fleet and base."""
         seats = {(each.fleet, each.base, each.seat): self.place[each.id] for each in self.scenario.positions}
         crews = [
             (index, seats[fleet, base, "first_officer"])

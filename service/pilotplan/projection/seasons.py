@@ -14,7 +14,7 @@ class Seasons:
         return np.stack([monthly[:, months].sum(axis=1) for months in self._months], axis=1)
 
     def usable(self, amounts: Floats) -> Floats:
-        """The part of each amount that can be granted: the published rules deal in whole pilots."""
+        """The part of each amount that can be granted: some rule sets deal in whole pilots."""
         return whole_below(amounts) if self._whole else amounts
 
     def level(self, totals: Floats, least: Floats, most: Floats) -> Floats:
@@ -31,7 +31,10 @@ class Seasons:
 
 
 def _fill(totals: Floats, least: Floats, most: Floats) -> Floats:
-    """Pour each total into its row like water. The volume is linear in the level between any two limits."""
+    """For each row, the one level that gives its total once it is clipped to each month's limits.
+
+    The clipped sum is linear in the level between neighbouring limits, so interpolating finds it exactly.
+    """
     levels = np.sort(np.concatenate([least, most], axis=1), axis=1)
     volumes = np.clip(levels[:, :, None], least[:, None, :], most[:, None, :]).sum(axis=2)
     rows = np.arange(len(totals))

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from pilotplan.domain.events import Event
 from pilotplan.domain.plan import Move, Plan, Row
+from pilotplan.domain.plan.classes import cost_items
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.state.applying import apply_event
 from pilotplan.domain.state.facts import Fact
 from pilotplan.domain.state.rolling import current_view
-from pilotplan.projection.course_table import Courses
 from pilotplan.studies.results import MonthScore
 
 ActualDemand = Mapping[tuple[str, str], float]
@@ -63,15 +63,7 @@ def carry_out(scenario: Scenario, plan: Plan, came: ActualDemand) -> CarriedOut:
         if row.month == plan.start
     ]
     moves = [move for move in plan.transitions if move.month == plan.start]
-    courses, positions = Courses(scenario), scenario.positions_by_id()
-    cost = sum(courses.all[courses.index["transition", *move.key]].cost * move.count for move in moves)
-    for row in rows:
-        costs = positions[row.position].costs
-        cost += costs.month * (row.pilots - row.unpaid_leave) + costs.unpaid_leave * row.unpaid_leave
-        cost += costs.leave * row.leave + costs.right_seat * row.right_seat
-        cost += (costs.shortage or 0) * row.shortage
-        cost += courses.all[courses.index["hires", row.position]].cost * row.hires
-    return CarriedOut(rows, moves, cost)
+    return CarriedOut(rows, moves, sum(item.amount for item in cost_items(scenario, rows, moves)))
 
 
 def _met_by(row: Row, demand: float) -> Row:

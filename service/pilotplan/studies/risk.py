@@ -7,6 +7,7 @@ from pilotplan.domain.errors import InputError
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.matching import check_plan_matches
 from pilotplan.domain.plan.risk import DEFAULT_FUTURES, MAX_FUTURES, RiskReport, RiskRow
+from pilotplan.domain.rules.costs import SHORTAGE
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.derived import with_derived_inputs
 from pilotplan.uncertainty.influence import influenceable
@@ -31,7 +32,7 @@ def assess_risk(
 
     rows = []
     for row in plan.rows:
-        cell = schedule.month_index(row.month), schedule.index[row.position]
+        cell = schedule.inputs.month_index(row.month), schedule.inputs.place[row.position]
         probability, expected = shortages.probability[cell], shortages.expected[cell]
         rows.append(
             RiskRow(
@@ -44,7 +45,7 @@ def assess_risk(
                 influenceable=bool(counted[cell]),
             )
         )
-    prices = np.array([position.costs.shortage or 0 for position in scenario.positions])
+    prices = np.array([SHORTAGE.price(position) for position in scenario.positions])
     return RiskReport(
         airline=scenario.airline,
         plan_version=plan.version,

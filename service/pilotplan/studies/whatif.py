@@ -38,7 +38,7 @@ class Supposition:
 
     def in_words(self) -> list[str]:
         return [
-            *(cause_of(event).summary for event in self.events),
+            *(event.summary for event in self.events),
             *(
                 f"demand{f' of {name}' if name else ''} {factor - 1:+.1%}"
                 for name, factor in self.demand_factors

@@ -6,8 +6,8 @@ from math import sqrt
 import numpy as np
 from numpy.random import Generator
 
-from pilotplan.projection.arrays import Floats
-from pilotplan.uncertainty.schedule import Integers, Schedule
+from pilotplan.projection.arrays import Floats, Ints
+from pilotplan.uncertainty.schedule import Schedule
 
 
 def forecast_errors(schedule: Schedule, futures: int, random: Generator) -> Iterator[Floats]:
@@ -15,20 +15,24 @@ def forecast_errors(schedule: Schedule, futures: int, random: Generator) -> Iter
     assumed = schedule.scenario.policy.uncertainty
     fleets, fleet_of = np.unique([each.fleet for each in schedule.scenario.positions], return_inverse=True)
     walk = np.zeros((len(fleets), futures))
-    for _ in schedule.horizon:
+    for _ in schedule.inputs.months:
         common = sqrt(assumed.fleet_correlation) * random.standard_normal(futures)
         own = sqrt(1 - assumed.fleet_correlation) * random.standard_normal(walk.shape)
         walk += assumed.forecast_error * (common + own)
         yield np.maximum(walk, -1)[fleet_of]
 
 
-def head_counts(schedule: Schedule, futures: int, random: Generator) -> Iterator[Floats]:
-    """Qualified pilots, as they resign and fail courses while the plan's decisions stay as they are."""
+def random_head_counts(schedule: Schedule, futures: int, random: Generator) -> Iterator[Floats]:
+    """Qualified pilots, as they resign and fail courses while the plan's decisions stay as they are.
+
+    This is the balance with whole people drawn at random, so it cannot reuse the projection's expected
+    values. It takes every rate and movement from there, and a test checks that the two agree on average.
+    """
     failure = schedule.scenario.policy.uncertainty.course_failure
-    chance, dated = resignation_chance(schedule), dated_leavers(schedule)
-    pilots = np.repeat(schedule.opening, futures, axis=1)
-    from_courses = np.zeros((len(schedule.horizon), *pilots.shape))
-    for month in range(len(schedule.horizon)):
+    chance, dated = schedule.resignation_chance, schedule.dated_leavers
+    pilots = np.repeat(schedule.inputs.opening, futures, axis=1)
+    from_courses = np.zeros((schedule.scenario.months, *pilots.shape))
+    for month in range(schedule.scenario.months):
         pilots = pilots - random.binomial(_whole(pilots - dated[month]), chance[month])
         pilots += from_courses[month] + schedule.graduates[month] + schedule.trainees[month]
         # Whoever joins in the first month has finished the course already.
@@ -41,28 +45,12 @@ def head_counts(schedule: Schedule, futures: int, random: Generator) -> Iterator
         for course in schedule.courses[month]:
             started = np.minimum(course.pilots, pilots[course.source])
             pilots[course.source] -= started
-            if course.arrival < len(schedule.horizon):
+            if course.arrival < schedule.scenario.months:
                 failed = random.binomial(started.astype(np.int64), failure)
                 from_courses[course.arrival, course.target] += started - failed
                 from_courses[course.arrival, course.source] += failed
         yield pilots
 
 
-def resignation_chance(schedule: Schedule) -> Floats:
-    """One pilot's chance of resigning, by month and position."""
-    scenario = schedule.scenario
-    chance = np.zeros(schedule.shape)
-    if scenario.model == "operational":
-        chance[scenario.policy.notice_months :] = schedule.by_position(lambda each: each.attrition / 12)
-    return chance
-
-
-def dated_leavers(schedule: Schedule) -> Floats:
-    """Pilots whose departure is known and still to come, and who therefore do not resign."""
-    before: Floats = schedule.departures.cumsum(axis=0) - schedule.departures
-    to_come: Floats = schedule.departures.sum(axis=0) - before
-    return np.minimum(to_come, np.maximum(schedule.opening - before, 0))
-
-
-def _whole(pilots: Floats) -> Integers:
+def _whole(pilots: Floats) -> Ints:
     return np.rint(np.maximum(pilots, 0)).astype(np.int64)

@@ -1,6 +1,6 @@
 """Planning for a service level: ask the optimiser for a reserve, simulate its plan, adjust the reserve."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -12,13 +12,11 @@ from pilotplan.domain.plan import Plan, Protection
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.derived import with_derived_inputs
 from pilotplan.projection.arrays import Floats
+from pilotplan.projection.inputs import Reserve
 from pilotplan.uncertainty.influence import influenceable
 from pilotplan.uncertainty.reserve import ReserveShape
 from pilotplan.uncertainty.schedule import Schedule
 from pilotplan.uncertainty.simulation import simulate
-
-Reserve = Mapping[str, Sequence[float]]
-"""Spare pilots wanted in each position, month by month."""
 
 MOST_SOLVES = 5
 MOST_SAFETY = 4.0
@@ -26,7 +24,7 @@ MOST_SAFETY = 4.0
 TOLERANCE = 0.06
 # Position-months times futures in one simulation, which keeps it near a second on the largest airlines.
 SIMULATED_CELLS = 4_000_000
-# Streams that no --seed leads to, so that a risk report never meets the futures that tuned its plan.
+# No --seed gives these random streams, so a risk report never reuses the futures that tuned its plan.
 TUNING_SEED, CHECKING_SEED = SeedSequence(0).spawn(2)
 
 
@@ -72,7 +70,7 @@ def _search(
     while len(trials) < MOST_SOLVES and (safety := _next_safety(trials, level)) is not None:
         reserve = shape.at(safety)
         try:
-            plan = solve_with_reserve(dict(zip(schedule.index, reserve.T.tolist(), strict=True)))
+            plan = solve_with_reserve(dict(zip(schedule.inputs.place, reserve.T.tolist(), strict=True)))
         except SolveError:
             break
         trials.append(_Trial(safety, reserve, plan, _cover(scenario, plan, TUNING_SEED)))
@@ -85,7 +83,7 @@ def _next_safety(trials: list[_Trial], level: float) -> float | None:
     if trials[0].cover >= level or 0 <= _score(last.cover) - wanted <= TOLERANCE:
         return None
     if len(trials) == 1:
-        # Past the normal quantile, as the optimiser meets only the part of a reserve that pays.
+        # The first guess aims high, because the optimiser meets only the part of a reserve that pays.
         return round(max(0.1, min(wanted + 0.3, 2 * (wanted - _score(last.cover)))), 3)
 
     below = [trial for trial in trials if trial.cover < level]

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pilotplan.domain.rules.decisions import LEAVE, RIGHT_SEAT
 from pilotplan.projection.arrays import Floats
-from pilotplan.uncertainty.schedule import Schedule
+from pilotplan.projection.duty_terms import by_position
+from pilotplan.uncertainty.schedule import Schedule, by_month
 
 
 class Response(NamedTuple):
@@ -21,27 +23,22 @@ class Response(NamedTuple):
 
 
 class LeaveRules:
-    """The floor and the seasons of either rule set, and the leave that pins have fixed."""
+    """The scenario's leave terms and pinned leave, a month at a time."""
 
     def __init__(self, schedule: Schedule) -> None:
-        scenario, policy = schedule.scenario, schedule.scenario.policy.leave
-        is_summer = np.array([policy.is_summer(month) for month in schedule.horizon])
-        if scenario.model == "operational":
-            self.season = np.cumsum(is_summer != np.r_[is_summer[0], is_summer[:-1]])
-            self.rate = np.array([policy.rate(month) for month in schedule.horizon])
-            self.opening_debt = {0: schedule.by_position(lambda position: position.leave_owed)}
-            self._floor_share, self._fixed_floor = policy.monthly_floor, np.zeros_like(schedule.opening)
-        else:
-            self.season, self.rate = is_summer.astype(int), np.zeros(scenario.months)
-            year = policy.months_per_year * schedule.opening
-            self.opening_debt = {0: year * (1 - policy.summer_share), 1: year * policy.summer_share}
-            self._floor_share, self._fixed_floor = 0.0, policy.monthly_floor * schedule.opening
-
+        inputs, terms = schedule.inputs, schedule.inputs.leave
+        self.season, self.rate = inputs.season, inputs.leave_rate
+        # The simulation grants leave in fractions under either rule set, so these two are not rounded up.
+        debts = np.array(
+            [terms.opening_debts(position) for position in schedule.scenario.positions], dtype=float
+        )
+        self.opening_debt = dict(enumerate(by_month(debts)))
+        self._fixed_floor = by_position(schedule.scenario, terms.fixed_floor)
+        self._floor_share = terms.floor_share
         self.is_free = np.ones(schedule.shape)
-        for pin in scenario.pins:
-            if pin.position and pin.kind == "leave" and pin.month in schedule.horizon:
-                self.is_free[schedule.month_index(pin.month), schedule.index[pin.position]] = 0
-        self._pinned = schedule.planned(lambda row: row.leave) * (1 - self.is_free)
+        for position, month in inputs.pinned_leave:
+            self.is_free[month, position] = 0
+        self._pinned = schedule.planned(LEAVE.name) * (1 - self.is_free)
 
     def least(self, month: int, pilots: Floats) -> Floats:
         floor: Floats = np.maximum(self._fixed_floor + self._floor_share * pilots, self._pinned[month])
@@ -53,49 +50,23 @@ class LeaveRules:
         ]
 
 
-class RightSeats:
-    """Each captain position with the first officers of its fleet and base."""
-
-    def __init__(self, schedule: Schedule) -> None:
-        positions = schedule.scenario.positions
-        seats = {(each.fleet, each.base, each.seat): index for index, each in enumerate(positions)}
-        pairs = [
-            (index, seats[fleet, base, "first_officer"])
-            for (fleet, base, seat), index in seats.items()
-            if seat == "captain" and (fleet, base, "first_officer") in seats
-        ]
-        self.captains, self.officers = np.array(pairs, dtype=int).reshape(-1, 2).T
-        self.cap = schedule.by_position(
-            lambda each: np.inf if each.max_right_seat is None else each.max_right_seat
-        )
-
-    def wanted(self, spare: Floats, at_work: Floats) -> Floats:
-        """Captains to lend: no more than are spare, at work and allowed, or than are missed."""
-        available = np.minimum(np.minimum(spare, at_work), self.cap)[self.captains]
-        lent = np.zeros_like(spare)
-        lent[self.captains] = np.maximum(np.minimum(available, -spare[self.officers]), 0)
-        return lent
-
-    def change_in_cover(self, lent: Floats) -> Floats:
-        change = -lent
-        change[self.officers] = lent[self.captains]
-        return change
-
-
 class CrewPlanners:
     """Answers the months of one batch of futures, in order, and keeps each season's leave account."""
 
     def __init__(self, schedule: Schedule) -> None:
         self._schedule = schedule
         self._rules = rules = LeaveRules(schedule)
-        self._right_seats = RightSeats(schedule)
-        self._pilots = schedule.planned(lambda row: row.pilots)
+        self._right_seat = schedule.inputs.duties[RIGHT_SEAT]
+        self._extra_cover = [
+            each for each in schedule.inputs.duties.values() if not each.duty.takes_pilots_away
+        ]
+        self._pilots = schedule.planned("pilots")
         least = np.array([rules.least(month, pilots) for month, pilots in enumerate(self._pilots)])
-        lent = schedule.planned(lambda row: row.right_seat)
-        borrowed = np.array([self._right_seats.change_in_cover(each) for each in lent])
+        lent = schedule.planned(RIGHT_SEAT.name)
+        borrowed = np.array([self._right_seat.cover_from(each) for each in lent])
         self._room = self._pilots - least + borrowed - schedule.demand - schedule.training_load
         # The small addition spreads a debt evenly where the plan has no leave above the floor.
-        self._pace = (np.maximum(schedule.planned(lambda row: row.leave) - least, 0) + 1e-9) * rules.is_free
+        self._pace = (np.maximum(schedule.planned(LEAVE.name) - least, 0) + 1e-9) * rules.is_free
         self._debt: dict[int, Floats] = {}
 
     def respond(self, month: int, pilots: Floats, forecast_error: Floats) -> Response:
@@ -104,21 +75,32 @@ class CrewPlanners:
         if month == 0:
             self._debt = dict(rules.opening_debt)
         season = rules.season[month]
-        debt = self._debt.get(season, 0) + rules.rate[month] * pilots
+        debt = self._debt[season] + rules.rate[month] * pilots
         least = rules.least(month, pilots)
         open_debt, room_later = self._look_ahead(month, debt - least, pilots, forecast_error)
         movable = np.clip(open_debt, 0, pilots - least) * rules.is_free[month]
         urgent = np.clip(open_debt - room_later, 0, movable)
 
         room = pilots - least - schedule.demand[month] * (1 + forecast_error) - schedule.training_load[month]
-        right_seat = self._right_seats.wanted(room - urgent, pilots - least - urgent)
-        room += self._right_seats.change_in_cover(right_seat)
-        # Leave that fits nowhere keeps the plan's pace: one month's heap would hide the others' shortage.
+        right_seat = self._captains_to_lend(room - urgent, pilots - least - urgent)
+        room += self._right_seat.cover_from(right_seat)
+        # Leave that fits in no month is granted at the plan's pace. Putting it all into one month would
+        # make the season's other months look covered.
         due = np.minimum(urgent, open_debt * self._share_due(month))
         extra = np.maximum(np.clip(room, 0, np.minimum(movable, pilots - least - right_seat)), due)
 
         self._debt[season] = debt - least - extra
+        # Duties that add cover are used up to their caps before any flying is lost.
+        room = room + sum(terms.cap(pilots) for terms in self._extra_cover)
         return Response(least + extra, right_seat, np.maximum(extra - room, 0))
+
+    def _captains_to_lend(self, spare: Floats, at_work: Floats) -> Floats:
+        """No more than are spare, at work and allowed, or than the first officers lack."""
+        captains, officers = self._schedule.inputs.captains, self._schedule.inputs.first_officers
+        available = np.minimum(np.minimum(spare, at_work), self._right_seat.most)[captains]
+        lent = np.zeros_like(spare)
+        lent[captains] = np.maximum(np.minimum(available, -spare[officers]), 0)
+        return lent
 
     def _look_ahead(self, month: int, debt: Floats, pilots: Floats, error: Floats) -> tuple[Floats, Floats]:
         """The season's leave beyond its floors, and how much of that its later months have room for."""

@@ -3,11 +3,10 @@
 import numpy as np
 
 from pilotplan.projection.arrays import Floats
-from pilotplan.uncertainty.futures import resignation_chance
 from pilotplan.uncertainty.influence import influenceable
 from pilotplan.uncertainty.schedule import Schedule
 
-# The most standard deviations by which price may move one position-month's reserve, so that none is given up.
+# Cheap cover gets a larger reserve and dear cover a smaller one, by at most this many standard deviations.
 MOST_TILT = 0.5
 
 
@@ -21,7 +20,7 @@ class ReserveShape:
     def __init__(self, schedule: Schedule) -> None:
         self._failures, self._deviation = _loss_and_deviation(schedule)
         self._has_flying = schedule.demand[..., 0] > 0
-        pay = schedule.by_position(lambda position: position.costs.month).T
+        pay = schedule.inputs.pay.T
         price = np.log(np.maximum(pay * self._deviation, 1e-9))
         counted = influenceable(schedule.scenario) & self._has_flying
         self._dearness = price - (np.median(price[counted]) if counted.any() else 0)
@@ -43,13 +42,13 @@ def _loss_and_deviation(schedule: Schedule) -> tuple[Floats, Floats]:
     assumed = schedule.scenario.policy.uncertainty
     arriving, returning = schedule.trainees.copy(), np.zeros(schedule.shape)
     for course in (course for month in schedule.courses for course in month):
-        if course.arrival < len(schedule.horizon):
+        if course.arrival < schedule.scenario.months:
             arriving[course.arrival, course.target] += course.pilots
             returning[course.arrival, course.source] += course.pilots
     loss = assumed.course_failure * (arriving - returning).cumsum(axis=0)
 
-    resigning = resignation_chance(schedule) * np.maximum(schedule.planned(lambda row: row.pilots), 0)
+    resigning = schedule.resignation_chance * np.maximum(schedule.planned("pilots"), 0)
     of_pilots = (resigning + assumed.course_failure * (arriving + returning)).cumsum(axis=0)
-    distance = np.arange(1, len(schedule.horizon) + 1)[:, None, None]
+    distance = np.arange(1, schedule.scenario.months + 1)[:, None, None]
     of_demand = distance * (assumed.forecast_error * schedule.demand) ** 2
     return loss[..., 0], np.sqrt(of_pilots + of_demand)[..., 0]

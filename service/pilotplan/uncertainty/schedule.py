@@ -1,17 +1,16 @@
-"""A plan and its scenario as arrays, indexed by month and then by position."""
+"""A plan and its scenario, turned round for the simulation: indexed by month and then by position."""
 
-from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pilotplan.domain.months import months_between
-from pilotplan.domain.plan import Plan, Row
-from pilotplan.domain.scenario import Departure, GraduateClass, Join, Position, Scenario
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.rules.decisions import GRADUATES
+from pilotplan.domain.scenario import Scenario
 from pilotplan.projection.arrays import Floats
-
-Integers = NDArray[np.int64]
+from pilotplan.projection.assembly import figure_in, starts_in
+from pilotplan.projection.inputs import Inputs
+from pilotplan.projection.pilots import training_load
 
 
 class MovingClass(NamedTuple):
@@ -23,66 +22,43 @@ class MovingClass(NamedTuple):
     pilots: int
 
 
+def by_month(figures: Floats) -> Floats:
+    """From position by month to month by position, with a last axis that broadcasts over futures."""
+    return np.ascontiguousarray(figures.T)[..., None]
+
+
 class Schedule:
-    """What is expected to happen. Arrays end in an axis of length one, which broadcasts over futures."""
+    """What is expected to happen."""
 
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
         self.scenario = scenario
-        self.horizon = scenario.horizon
-        self.index = {position.id: index for index, position in enumerate(scenario.positions)}
+        self.inputs = inputs = Inputs(scenario.without_look_ahead().with_pins_in_horizon())
         self.shape = (scenario.months, len(scenario.positions), 1)
-        rows = plan.rows_by_key()
-        self._rows = [[rows[position, month] for position in self.index] for month in self.horizon]
+        self._plan = plan
+        starts = starts_in(inputs, plan)
 
-        self.opening = self.by_position(lambda position: position.pilots)
-        self.demand = np.array([each.demand_in(self.horizon) for each in scenario.positions]).T[..., None]
-        self.departures = self._dated(scenario.departures)
-        self.graduates = self.planned(lambda row: row.graduates) + self._dated(scenario.graduates)
-        self.trainees = self._dated(scenario.joins)
+        self.demand = by_month(inputs.demand)
+        self.departures = by_month(inputs.departures)
+        self.resignation_chance = by_month(inputs.attrition_rate)
+        self.dated_leavers = by_month(inputs.dated)
+        self.training_load = by_month(training_load(inputs, starts))
+        self.graduates = self.planned(GRADUATES.name) + by_month(inputs.by_month(scenario.graduates))
+        self.trainees = by_month(inputs.by_month(scenario.joins))
         """Hires and joins, in the month that their course ends."""
-        self.training_load = np.zeros(self.shape)
-        self.courses: list[list[MovingClass]] = [[] for _ in self.horizon]
+        self.courses: list[list[MovingClass]] = [[] for _ in inputs.months]
         """Transitions, in the month that they start."""
-        self._add_join_load()
-        self._add_hires()
-        self._add_transitions(plan)
+        self._add_courses(starts)
 
-    def planned(self, value: Callable[[Row], float]) -> Floats:
-        return np.array([[value(row) for row in rows] for rows in self._rows], dtype=float)[..., None]
+    def planned(self, figure: str) -> Floats:
+        """One field of the plan's rows."""
+        return by_month(figure_in(self.inputs, self._plan, figure))
 
-    def by_position(self, value: Callable[[Position], float]) -> Floats:
-        return np.array([value(position) for position in self.scenario.positions], dtype=float)[:, None]
-
-    def month_index(self, month: str) -> int:
-        return months_between(self.scenario.start, month)
-
-    def _dated(self, entries: Iterable[Departure | Join | GraduateClass]) -> Floats:
-        counts = np.zeros(self.shape)
-        for entry in entries:
-            if entry.position and 0 <= (month := self.month_index(entry.month)) < len(self.horizon):
-                counts[month, self.index[entry.position]] += entry.count
-        return counts
-
-    def _add_join_load(self) -> None:
-        for join in self.scenario.joins:
-            arrival = max(0, self.month_index(join.month))
-            self.training_load[:arrival, self.index[join.position]] += join.count * join.line_load
-
-    def _add_hires(self) -> None:
-        hires = self.planned(lambda row: row.hires)
-        for month, index, _ in np.argwhere(hires):
-            position = self.scenario.positions[index]
-            arrival = month + (position.hire_months or 0)
-            self.training_load[month:arrival, index] += hires[month, index] * position.hire_line_load
-            if arrival < len(self.horizon):
-                self.trainees[arrival, index] += hires[month, index]
-
-    def _add_transitions(self, plan: Plan) -> None:
-        routes = {route.key: route for route in self.scenario.transitions}
-        for move in plan.transitions:
-            route, month = routes[move.key], self.month_index(move.month)
-            course = MovingClass(
-                self.index[move.source], self.index[move.target], month + route.months, move.count
-            )
-            self.training_load[month : course.arrival, course.target] += move.count * route.line_load
-            self.courses[month].append(course)
+    def _add_courses(self, starts: Floats) -> None:
+        courses = self.inputs.courses
+        for month, number in np.argwhere(starts.T).tolist():
+            course, pilots = courses.all[number], int(starts[number, month])
+            arrival = month + course.months
+            if courses.has_source[number]:
+                self.courses[month].append(MovingClass(course.source, course.target, arrival, pilots))
+            elif course.pool is None and arrival < self.scenario.months:
+                self.trainees[arrival, course.target] += pilots

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import SeedSequence, default_rng
 
 from pilotplan.projection.arrays import Floats
-from pilotplan.uncertainty.futures import forecast_errors, head_counts
+from pilotplan.uncertainty.futures import forecast_errors, random_head_counts
 from pilotplan.uncertainty.reaction import CrewPlanners
 from pilotplan.uncertainty.schedule import Schedule
 
@@ -32,11 +32,11 @@ def simulate(schedule: Schedule, futures: int, seed: SeedSequence) -> Shortages:
     planners = CrewPlanners(schedule)
     times_short, missing = np.zeros((2, *schedule.shape[:2]))
     totals = np.zeros(futures)
-    batch = BATCH_CELLS // len(schedule.index)
+    batch = BATCH_CELLS // len(schedule.inputs.place)
     for first in range(0, futures, batch):
         size = min(batch, futures - first)
         months = zip(
-            head_counts(schedule, size, pilot_random),
+            random_head_counts(schedule, size, pilot_random),
             forecast_errors(schedule, size, demand_random),
             strict=True,
         )

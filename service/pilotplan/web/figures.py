@@ -5,9 +5,8 @@ from functools import cached_property
 
 from pilotplan.domain.months import months_between
 from pilotplan.domain.plan import Move, Plan, Row
+from pilotplan.domain.plan.matching import mismatches
 from pilotplan.domain.scenario import RouteKey, Scenario
-from pilotplan.optimizer.audit.ledger import Ledger
-from pilotplan.optimizer.audit.shape import misfits
 from pilotplan.web.blocks import ByPosition, PositionLabel
 
 
@@ -16,7 +15,7 @@ def needed(row: Row) -> float:
 
 
 def available(row: Row) -> float:
-    """Pilots left for the line after leave and right-seat flying."""
+    """Pilots left for the line after leave and the other duties."""
     return needed(row) + row.surplus - row.shortage
 
 
@@ -49,11 +48,9 @@ class PlanFigures:
         self.positions = position_labels(self.rows, scenario)
 
     @cached_property
-    def ledger(self) -> Ledger | None:
-        """The plan laid over the scenario, if they have the same months, positions and courses."""
-        if self.scenario is None or any(misfits(self.scenario, self.plan)):
-            return None
-        return Ledger(self.scenario, self.plan)
+    def matching_scenario(self) -> Scenario | None:
+        """The scenario, if it has the same months, positions and courses as the plan."""
+        return None if self.scenario is None or mismatches(self.scenario, self.plan) else self.scenario
 
     def by_position(self, measure: Callable[[Row], float]) -> dict[str, list[float]]:
         return {id: [round(measure(row), 3) for row in rows] for id, rows in self.rows.items()}

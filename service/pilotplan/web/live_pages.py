@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from urllib.parse import quote
 
 from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.actions import VISIBLE
 from pilotplan.domain.plan.awards import Awards
 from pilotplan.domain.plan.explanation import Explanation
 from pilotplan.domain.plan.versions import PlanChanges, PlanMetrics, plan_metrics
@@ -13,7 +14,7 @@ from pilotplan.web.blocks import Cell, Line, Notes, Page, Section, Table
 from pilotplan.web.report import plan_page
 from pilotplan.web.sections.changes import events_behind
 from pilotplan.web.source import Document
-from pilotplan.web.wording import VISIBLE, counted, money, month_name, month_span, number, whole
+from pilotplan.web.wording import counted, money, month_name, month_span, number, whole
 
 _INDEX_TEXT = ("Airline", "Horizon", "Latest change", "First short")
 _INDEX_FIGURES = ("Version", "Pilots", "Hires", "Transitions", "Pilot-months short", "Cost")

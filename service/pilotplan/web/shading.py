@@ -4,8 +4,9 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
+from pilotplan.domain.plan.actions import VISIBLE
 from pilotplan.web.blocks import ByPosition, GridLine, Hue, Square
-from pilotplan.web.wording import VISIBLE, number, percent
+from pilotplan.web.wording import number, percent
 
 Key = TypeVar("Key")
 

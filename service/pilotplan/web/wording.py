@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 
 from pilotplan.domain.months import calendar_month, months_between
-
-VISIBLE = 0.005
-"""Less than this many pilots is the solver's rounding."""
+from pilotplan.domain.plan.actions import VISIBLE
 
 _MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _MONEY_UNITS = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"))

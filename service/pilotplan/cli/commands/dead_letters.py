@@ -12,7 +12,7 @@ from pilotplan.cli.flags.common import json_option
 from pilotplan.cli.text.terminal import console, print_json
 from pilotplan.domain.errors import InputError, Problem, printable
 from pilotplan.streaming.kafka.dead_letters import DeadLetter
-from pilotplan.streaming.kafka.sending import read_dead_letters, resend, why_not_resent
+from pilotplan.streaming.sending import read_dead_letters, resend, why_not_resent
 from pilotplan.streaming.settings import BrokerSettings
 
 

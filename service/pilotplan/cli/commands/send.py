@@ -14,7 +14,7 @@ from pilotplan.cli.text.terminal import console, print_json, progress
 from pilotplan.domain.errors import InputError
 from pilotplan.files.events import load_events
 from pilotplan.files.options import ReadOptions
-from pilotplan.streaming.kafka.sending import send_events
+from pilotplan.streaming.sending import send_events
 from pilotplan.streaming.settings import BrokerSettings
 
 

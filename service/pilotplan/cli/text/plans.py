@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from rich.console import Console
 
 from pilotplan.cli.text.terminal import heading, money, number, table
-from pilotplan.domain.plan import Plan, Row
-from pilotplan.domain.plan.changes import Attribution, Change
+from pilotplan.domain.plan import Move, Plan, Row
+from pilotplan.domain.plan.actions import VISIBLE, duties_used, total_of, worded
+from pilotplan.domain.plan.changes import Attribution, Change, duties_changed
 from pilotplan.domain.plan.versions import PlanChanges
+from pilotplan.domain.rules.decisions import DECISIONS, LEAVE, TRANSITIONS
 
 _MOST_LINES = 25
-_VISIBLE = 0.005
 
 
 def print_plan(out: Console, plan: Plan) -> None:
@@ -42,7 +43,7 @@ def print_headline(out: Console, plan: Plan) -> None:
 def print_changes(
     out: Console, changes: PlanChanges, *, most: int = _MOST_LINES, attribution: Attribution | None = None
 ) -> None:
-    """Hires, transitions and graduates one by one; leave and right-seat flying as a count."""
+    """Hires, transitions and graduates one by one; leave and the other duties as a count."""
     listed = [change for change in changes.changes if change.moves_people]
     lines = [f"{c.month}  {_subject(c)}: {number(c.before)} -> {number(c.after)}" for c in listed]
     if attribution:
@@ -53,12 +54,13 @@ def print_changes(
     _print_lines(out, lines or ["No hire, transition or graduate placement changes"], most=most)
     if others := len(changes.changes) - len(listed):
         out.print(
-            f"  Leave or right-seat flying adjusted in {others} place{'s' * (others != 1)}", style="dim"
+            f"  {duties_changed(changes.changes)} adjusted in {others} place{'s' * (others != 1)}",
+            style="dim",
         )
 
 
 def _subject(change: Change) -> str:
-    if change.decision == "transition":
+    if change.decision == TRANSITIONS.name:
         return f"train from {change.source} to {change.target}"
     return f"{change.decision} into {change.position}"
 
@@ -71,24 +73,22 @@ def _print_lines(out: Console, lines: list[str], *, most: int = _MOST_LINES, sty
 
 
 def _actions(plan: Plan) -> Iterator[str]:
-    rows = [row for row in plan.rows if row.month == plan.start]
-    yield from (f"Hire {row.hires} into {row.position}" for row in rows if row.hires)
-    for move in plan.transitions:
-        if move.month == plan.start:
-            yield f"Train {move.count} from {move.source} to {move.target}" + (
-                f" ({move.id})" if move.id else ""
-            )
-    yield from (
-        f"Place {row.graduates} graduate{'s' * (row.graduates > 1)} in {row.position}"
-        for row in rows
-        if row.graduates
-    )
-    for row in rows:
-        if row.right_seat >= _VISIBLE:
-            yield f"Fly {number(row.right_seat)} captains of {row.position} in the right seat"
-    for name, field in (("leave", "leave"), ("unpaid leave", "unpaid_leave")):
-        if (total := sum(getattr(row, field) for row in rows)) >= _VISIBLE:
-            yield f"Grant {number(total)} pilot-months of {name}"
+    """Decisions for a named position come first, and then the totals of the rest."""
+    for decision in sorted(
+        DECISIONS.values(), key=lambda each: not (each.instruction or each is TRANSITIONS)
+    ):
+        if decision is TRANSITIONS:
+            yield from (_train(move) for move in plan.transitions if move.month == plan.start)
+        elif decision.instruction:
+            for row in plan.rows:
+                if row.month == plan.start and (amount := getattr(row, decision.name)) >= VISIBLE:
+                    yield worded(decision.instruction, amount, number, row.position)
+        elif decision.summary and (total := total_of(decision, plan, plan.start)) >= VISIBLE:
+            yield worded(decision.summary, total, number).capitalize()
+
+
+def _train(move: Move) -> str:
+    return f"Train {move.count} from {move.source} to {move.target}" + (f" ({move.id})" if move.id else "")
 
 
 def _by_position(plan: Plan) -> dict[str, list[Row]]:
@@ -122,13 +122,16 @@ def _print_totals(out: Console, plan: Plan) -> None:
     heading(out, f"Totals over {plan.months} months")
     columns = ["Position", "Pilots\nfirst", "Pilots\nlast", "Hires", "Grads", "Train\nin", "Train\nout"]
     out.print(table([*columns, "Leave", "Short"], lines))
+    for duty in duties_used(plan):
+        if duty is not LEAVE:
+            out.print(f"  {duty.noun.capitalize()}: {number(total_of(duty, plan))} {duty.unit}")
 
 
 def _print_shortages(out: Console, plan: Plan) -> None:
     heading(out, "Shortages")
     shortages = []
     for position, rows in _by_position(plan).items():
-        if short := [row for row in rows if row.shortage >= _VISIBLE]:
+        if short := [row for row in rows if row.shortage >= VISIBLE]:
             worst = max(short, key=lambda row: row.shortage)
             total = sum(row.shortage for row in short)
             shortages.append((position, short[0].month, worst.month, worst.shortage, len(short), total))

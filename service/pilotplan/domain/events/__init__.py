@@ -2,12 +2,22 @@
 
 from pilotplan.domain.events.envelope import (
     KINDS_BY_TYPE,
-    PAYLOADS,
     Envelope,
     Event,
     event_type,
     new_event,
     parse_event,
 )
+from pilotplan.domain.events.types import EVENT_TYPES, PAYLOADS, Effect
 
-__all__ = ["KINDS_BY_TYPE", "PAYLOADS", "Envelope", "Event", "event_type", "new_event", "parse_event"]
+__all__ = [
+    "EVENT_TYPES",
+    "KINDS_BY_TYPE",
+    "PAYLOADS",
+    "Effect",
+    "Envelope",
+    "Event",
+    "event_type",
+    "new_event",
+    "parse_event",
+]

@@ -11,35 +11,16 @@ from pydantic import BeforeValidator, Field
 
 from pilotplan.domain.base import NAME_PATTERN, Model
 from pilotplan.domain.errors import InputError, Problem, quoted, suggestion
-from pilotplan.domain.events.payloads import (
-    Forecast,
-    Graduation,
-    MonthClosed,
-    PinChange,
-    Resignation,
-    RosterChange,
-)
+from pilotplan.domain.events.types import EVENT_TYPES, Effect, Payload
 from pilotplan.domain.limits import FIRST_YEAR, LAST_YEAR
-from pilotplan.domain.parsing import parse, parse_scenario
-from pilotplan.domain.scenario import Scenario
-
-Payload = Scenario | Forecast | Resignation | Graduation | MonthClosed | PinChange | RosterChange
-PAYLOADS: dict[str, type[Payload]] = {
-    "snapshot": Scenario,
-    "forecast": Forecast,
-    "resignation": Resignation,
-    "graduation": Graduation,
-    "month-closed": MonthClosed,
-    "pin": PinChange,
-    "roster": RosterChange,
-}
+from pilotplan.domain.parsing import parse
 
 
 def event_type(kind: str) -> str:
     return f"pilotplan.{kind}.v1"
 
 
-KINDS_BY_TYPE = {event_type(kind): kind for kind in PAYLOADS}
+KINDS_BY_TYPE = {event_type(kind): kind for kind in EVENT_TYPES}
 
 
 def _as_utc(value: object) -> datetime:
@@ -78,7 +59,7 @@ class Envelope(Model):
 @dataclass(frozen=True)
 class Event:
     kind: str
-    """A key of PAYLOADS."""
+    """A key of EVENT_TYPES."""
     id: str
     source: str
     time: datetime
@@ -91,6 +72,14 @@ class Event:
     @property
     def airline(self) -> str:
         return self.data.airline
+
+    @property
+    def effect(self) -> Effect:
+        return EVENT_TYPES[self.kind].effect
+
+    @property
+    def summary(self) -> str:
+        return EVENT_TYPES[self.kind].summary(self.data)
 
     def to_data(self) -> dict[str, Any]:
         """The event in CloudEvents' structured form, ready for JSON."""
@@ -124,9 +113,8 @@ def parse_event(structured: object, *, not_after: datetime | None = None) -> Eve
 
 
 def parse_payload(kind: str, data: object) -> Payload:
-    if kind == "snapshot":
-        return parse_scenario(data, extra="ignore")
-    return parse(PAYLOADS[kind], data, extra="ignore")
+    payload: Payload = parse(EVENT_TYPES[kind].payload, data, extra="ignore")
+    return payload
 
 
 def new_event(

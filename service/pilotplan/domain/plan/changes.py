@@ -1,13 +1,12 @@
 """Changed decisions, and the events behind them."""
 
+from collections.abc import Iterable
 from datetime import datetime
-from typing import Literal
 
 from pydantic import Field
 
 from pilotplan.domain.base import Output
-
-RowDecision = Literal["hires", "graduates", "leave", "right_seat", "unpaid_leave"]
+from pilotplan.domain.rules.decisions import DECISIONS, DUTIES, TRAININGS
 
 
 class Cause(Output):
@@ -24,7 +23,7 @@ class Cause(Output):
 class Change(Output):
     """One decision that differs from the plan before."""
 
-    decision: RowDecision | Literal["transition"]
+    decision: str = Field(json_schema_extra={"enum": [*DECISIONS]})
     month: str
     position: str | None = None
     source: str | None = Field(default=None, alias="from")
@@ -35,8 +34,21 @@ class Change(Output):
 
     @property
     def moves_people(self) -> bool:
-        """Whether a training department must act on it. The rest adjust leave and seats."""
-        return self.decision in ("hires", "transition", "graduates")
+        """Whether a training department must act on it. The rest adjust duties, such as leave."""
+        return any(self.decision == training.name for training in TRAININGS)
+
+    @property
+    def title(self) -> str:
+        # During an upgrade, a later release may have sent a decision that this one does not know.
+        return DECISIONS[self.decision].title if self.decision in DECISIONS else self.decision
+
+
+def duties_changed(changes: Iterable[Change]) -> str:
+    """The duties among these changes, as the start of a sentence: "Leave or right-seat flying"."""
+    names = dict.fromkeys(change.decision for change in changes if not change.moves_people)
+    nouns = [duty.noun for duty in DUTIES if duty.name in names]
+    nouns += [name for name in names if name not in DECISIONS]
+    return " or ".join(nouns).capitalize()
 
 
 class AttributedChange(Change):

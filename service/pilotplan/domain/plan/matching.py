@@ -7,14 +7,18 @@ from itertools import islice
 from pilotplan.domain.errors import MOST_SHOWN, InputError, Problem, quoted
 from pilotplan.domain.limits import MAX_PILOTS
 from pilotplan.domain.plan import Plan
+from pilotplan.domain.rules.decisions import ROW_DECISIONS
 from pilotplan.domain.scenario import Scenario
 
 
 def check_plan_matches(scenario: Scenario, plan: Plan) -> None:
-    """Refuse a plan for other months, positions or courses. One made for an older forecast fits."""
-    problems = list(_headings(scenario, plan)) or list(islice(_entries(scenario, plan), MOST_SHOWN))
-    if problems:
+    """Refuse a plan for other months, positions or courses. One made for an older forecast is accepted."""
+    if problems := mismatches(scenario, plan):
         raise InputError(Problem(problem.path, problem.cause, "the plan") for problem in problems)
+
+
+def mismatches(scenario: Scenario, plan: Plan) -> list[Problem]:
+    return list(_headings(scenario, plan)) or list(islice(_entries(scenario, plan), MOST_SHOWN))
 
 
 def _headings(scenario: Scenario, plan: Plan) -> Iterator[Problem]:
@@ -31,7 +35,7 @@ def _entries(scenario: Scenario, plan: Plan) -> Iterator[Problem]:
         if month := next((month for month in months if rows[position, month] != 1), None):
             yield Problem(("rows",), f"needs exactly one row for {quoted(position)} in {month}")
     for index, row in enumerate(plan.rows):
-        amounts = (row.pilots, row.leave, row.right_seat, row.hires, row.graduates)
+        amounts = (row.pilots, *(getattr(row, decision.name) for decision in ROW_DECISIONS))
         if row.position not in positions or row.month not in months:
             yield Problem(
                 ("rows", index), f"the scenario has no {quoted(row.position)} in {quoted(row.month)}"

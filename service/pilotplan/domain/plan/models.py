@@ -1,5 +1,6 @@
 """A plan: what to do in every position and month, and what it costs."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 from pydantic import Field
@@ -8,6 +9,8 @@ from pilotplan.domain.base import Output, is_unused
 from pilotplan.domain.errors import Breach
 from pilotplan.domain.months import Month, month_range
 from pilotplan.domain.plan.explanation import Explanation
+from pilotplan.domain.rules.costs import COST_TITLES
+from pilotplan.domain.rules.decisions import ROW_DECISIONS
 from pilotplan.domain.scenario import RouteKey
 from pilotplan.domain.scenario.pins import Pin
 
@@ -146,3 +149,13 @@ class Plan(Output):
     def rows_by_key(self) -> dict[tuple[str, str], Row]:
         """Rows by (position, month)."""
         return {(row.position, row.month): row for row in self.rows}
+
+
+def _require_fields(model: type[Output], names: Iterable[str]) -> None:
+    """An Output ignores a field that it lacks, so a decision without one would vanish from the plan."""
+    if missing := [name for name in names if name not in model.model_fields]:
+        raise TypeError(f"{model.__name__} needs a field for each declared decision, and lacks {missing}")
+
+
+_require_fields(Row, (decision.name for decision in ROW_DECISIONS))
+_require_fields(CostByKind, COST_TITLES)

@@ -1,26 +1,18 @@
 """What to publish after a solve: the next plan, what it changed, and its headline figures."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, get_args
+from typing import Literal
 
 from pilotplan.domain.base import Output
 from pilotplan.domain.errors import Breach, NoPlanError
 from pilotplan.domain.events import Event
-from pilotplan.domain.events.payloads import (
-    Forecast,
-    Graduation,
-    MonthClosed,
-    PinChange,
-    Resignation,
-    RosterChange,
-)
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.plan.changes import Cause as Cause
-from pilotplan.domain.plan.changes import Change, RowDecision
+from pilotplan.domain.plan.changes import Cause, Change
+from pilotplan.domain.rules.decisions import HIRES, ROW_DECISIONS, TRANSITIONS
 
 MOST_CAUSES = 100
 _ROUNDING = 1e-3
-# These tell how a search went, not what to do: alone they are no reason for a new version.
+# These say how the search went and not what to do, so a change in them alone makes no new version.
 _NOT_DECISIVE = {"version", "status", "bound", "gap", "change_price", "explanation"}
 
 
@@ -45,7 +37,7 @@ class PlanChanges(Output):
     @property
     def pilots_changed(self) -> int:
         """Hires and transition starts added, plus those taken away."""
-        courses = [change for change in self.changes if change.decision in ("hires", "transition")]
+        courses = [change for change in self.changes if change.decision in (HIRES.name, TRANSITIONS.name)]
         return round(sum(abs(change.after - change.before) for change in courses))
 
 
@@ -85,26 +77,7 @@ def next_plan(previous: Plan | None, solved: Plan, view_warnings: Sequence[str] 
 
 
 def cause_of(event: Event) -> Cause:
-    return Cause(type=event.type, id=event.id, source=event.source, time=event.time, summary=_summary(event))
-
-
-def _summary(event: Event) -> str:
-    match data := event.data:
-        case Forecast():
-            return f"forecast of {len(data.entries)} figure{'' if len(data.entries) == 1 else 's'}"
-        case Resignation():
-            what = "departure" if data.reason == "other" else data.reason
-            return f"{'withdrawn ' * data.withdrawn}{what} from {data.position} in {data.first_month_gone}"
-        case Graduation():
-            return f"class {data.name}: {data.count} graduates in {data.month}"
-        case MonthClosed():
-            return f"{data.month} closed"
-        case PinChange():
-            return f"{'released' if data.released else 'pinned'} {data}"
-        case RosterChange():
-            return f"roster: {len(data.pilots)} changed, {len(data.removed)} removed"
-        case _:
-            return f"snapshot from {data.start}"
+    return Cause(type=event.type, id=event.id, source=event.source, time=event.time, summary=event.summary)
 
 
 def plan_changes(
@@ -126,9 +99,10 @@ def plan_changes(
 
 def _row_changes(previous: Plan | None, plan: Plan) -> Iterator[Change]:
     old, new = previous.rows_by_key() if previous else {}, plan.rows_by_key()
+    decisions = [decision.name for decision in ROW_DECISIONS]
     for position, month in {**new, **old}:
         rows = old.get((position, month)), new.get((position, month))
-        for decision in get_args(RowDecision) if month >= plan.start else ():
+        for decision in decisions if month >= plan.start else ():
             before, after = (getattr(row, decision) if row else 0 for row in rows)
             if abs(after - before) > _ROUNDING:
                 yield Change(decision=decision, month=month, position=position, before=before, after=after)
@@ -140,8 +114,16 @@ def _transition_changes(previous: Plan | None, plan: Plan) -> Iterator[Change]:
     for route, month in {**new, **old}:
         before, after = old.get((route, month), 0), new.get((route, month), 0)
         if month >= plan.start and before != after:
-            names = {"from": route[0], "to": route[1], "id": route[2], "month": month}
-            yield Change.model_validate({"decision": "transition", "before": before, "after": after, **names})
+            source, target, id = route
+            yield Change(
+                decision=TRANSITIONS.name,
+                month=month,
+                source=source,
+                target=target,
+                id=id,
+                before=before,
+                after=after,
+            )
 
 
 def plan_metrics(plan: Plan, solve_seconds: float) -> PlanMetrics:

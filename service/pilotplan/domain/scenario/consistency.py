@@ -13,6 +13,7 @@ from typing import Any
 from pilotplan.domain.errors import Path, Problem, quoted, suggestion
 from pilotplan.domain.limits import MAX_FACTS, MAX_MONTHS
 from pilotplan.domain.months import MONTH_PATTERN, month_range
+from pilotplan.domain.rules.rule_sets import RULE_SETS
 
 Data = Mapping[str, Any]
 MOST_PROBLEMS = 200
@@ -117,7 +118,8 @@ def _demand(data: Data) -> Iterator[Problem]:
 
 
 def _shortage_costs(data: Data) -> Iterator[Problem]:
-    if data.get("model", "operational") != "operational":
+    rules = RULE_SETS.get(_name(data.get("model", "operational")) or "")
+    if rules is None or not rules.allows_shortage:
         return
     for path, position in _entries(data, "positions"):
         costs = position.get("costs")

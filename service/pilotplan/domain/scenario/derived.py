@@ -7,7 +7,7 @@ from pilotplan.domain.months import add_months
 from pilotplan.domain.scenario import Departure, Position, Scenario
 
 HISTORY_MONTHS = 12
-# A group of this many pilots is believed as much as the wider group that it belongs to.
+# In a group of this many pilots, its own rate of leavers counts as much as the wider group's rate.
 SMOOTHING_PILOTS = 100
 
 

@@ -12,9 +12,9 @@ from pilotplan.domain.scenario import RouteKey, Scenario, Transition
 from pilotplan.domain.scenario.roster import RosterPilot
 
 NEVER = 10**6
-# Caps are long rows, so beyond those on the whole window the solver gets only this many, the tightest.
+# Each cap is a long row that slows the solver. Of those on part of the window, it gets only the tightest.
 MOST_PARTIAL_CAPS = 200
-# Among so few candidates, spans in the middle of the window are worth a cap of their own.
+# With no more candidates than this, spans of months in the middle of the window get caps too.
 FEW_CANDIDATES = 12
 
 

@@ -9,6 +9,7 @@ from pilotplan.domain import limits
 from pilotplan.domain.base import NOT_BOOLEAN, Count, Hours, Model, Money, Name, Pilots, Reason, Seat, Share
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.months import Month, month_range
+from pilotplan.domain.rules.rule_sets import RULE_SETS, RuleSet
 from pilotplan.domain.scenario.consistency import inconsistencies
 from pilotplan.domain.scenario.demand import stand_in_month
 from pilotplan.domain.scenario.pins import Pin
@@ -208,6 +209,22 @@ class Scenario(Model):
     @property
     def horizon(self) -> list[str]:
         return month_range(self.start, self.months)
+
+    @property
+    def rules(self) -> RuleSet:
+        return RULE_SETS[self.model]
+
+    def without_look_ahead(self) -> Self:
+        policy = self.policy.model_copy(update={"look_ahead_months": 0})
+        return self.model_copy(update={"policy": policy})
+
+    def with_pins_in_horizon(self) -> Self:
+        """A pin dated past the horizon waits until the horizon reaches it."""
+        horizon = set(self.horizon)
+        return self.model_copy(update={"pins": [pin for pin in self.pins if pin.month in horizon]})
+
+    def position_indices(self) -> dict[str, int]:
+        return {position.id: index for index, position in enumerate(self.positions)}
 
     def positions_by_id(self) -> dict[str, Position]:
         return {position.id: position for position in self.positions}

@@ -6,15 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Literal, cast
 
 from pilotplan.domain.errors import InputError
-from pilotplan.domain.events import Event
-from pilotplan.domain.events.payloads import MonthClosed
-from pilotplan.domain.limits import MAX_FACTS, RETENTION_MONTHS
-from pilotplan.domain.months import add_months, month_of, months_between
-from pilotplan.domain.plan import Plan
-from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.state.books import Baseline, first_open_month, oldest_remembered, read_baseline
-from pilotplan.domain.state.closing import close_months
-from pilotplan.domain.state.facts import (
+from pilotplan.domain.events import Effect, Event
+from pilotplan.domain.events.fact_keys import (
     BOOKS,
     CLOSE,
     CLOSED,
@@ -23,14 +16,16 @@ from pilotplan.domain.state.facts import (
     OFF_ROSTER,
     ROSTER,
     SNAPSHOT,
-    Fact,
-    Facts,
     fact_key,
-    facts_in,
-    new_fact,
-    of_kind,
-    supersedes,
 )
+from pilotplan.domain.events.payloads import MonthClosed
+from pilotplan.domain.limits import MAX_FACTS, RETENTION_MONTHS
+from pilotplan.domain.months import add_months, month_of, months_between
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.state.books import Baseline, first_open_month, oldest_remembered, read_baseline
+from pilotplan.domain.state.closing import close_months
+from pilotplan.domain.state.facts import Fact, Facts, facts_in, new_fact, of_kind, supersedes
 from pilotplan.domain.state.reports import listed_in_snapshot
 
 Outcome = Literal["applied", "unchanged"]
@@ -42,7 +37,7 @@ _FURTHEST_CLOSE = 2 * RETENTION_MONTHS
 @dataclass(frozen=True)
 class Applied:
     writes: Writes
-    """To store in this order; None deletes. After any first part of them, the event may be applied again."""
+    """To store in this order, where None deletes. If a crash stops that halfway, apply the event again."""
 
     @property
     def outcome(self) -> Outcome:
@@ -59,21 +54,38 @@ class Applied:
 def apply_event(facts: Facts, event: Event, in_force: PlanInForce) -> Applied:
     """Raises InputError to refuse the event. `in_force` is called only when a month closes."""
     news = {key: fact for key, fact in facts_in(event).items() if supersedes(fact, facts.get(key))}
-    match event.data:
-        case Scenario():
-            if news:
-                _refuse_closed_start(facts, event.data.start)
-            return Applied({**news, **_closes(facts, news, in_force)})
-        case MonthClosed() if (start := first_open_month(facts)) is not None:
-            if _is_too_far(start, event.data.month):
-                raise InputError(f"{event.data.month} is more than {RETENTION_MONTHS} months past {start}")
-            return Applied(_closes(facts, news, in_force))
-        # With no snapshot to measure it by, an absurd close would otherwise be kept and wait for ever.
-        case MonthClosed() if months_between(month_of(event.time), event.data.month) > _FURTHEST_CLOSE:
-            raise InputError(
-                f"{event.data.month} is more than {_FURTHEST_CLOSE} months past the event's time"
-            )
-    return Applied(dict(_within_limits(facts, news)))
+    return Applied(_WRITES_BY_EFFECT[event.effect](facts, news, event, in_force))
+
+
+def _store_facts(facts: Facts, news: dict[str, Fact], event: Event, in_force: PlanInForce) -> Writes:
+    return dict(_within_limits(facts, news))
+
+
+def _replace_scenario(facts: Facts, news: dict[str, Fact], event: Event, in_force: PlanInForce) -> Writes:
+    assert isinstance(event.data, Scenario)
+    if news:
+        _refuse_closed_start(facts, event.data.start)
+    return {**news, **_closes(facts, news, in_force)}
+
+
+def _close_month(facts: Facts, news: dict[str, Fact], event: Event, in_force: PlanInForce) -> Writes:
+    assert isinstance(event.data, MonthClosed)
+    month, start = event.data.month, first_open_month(facts)
+    if start is not None:
+        if _is_too_far(start, month):
+            raise InputError(f"{month} is more than {RETENTION_MONTHS} months past {start}")
+        return _closes(facts, news, in_force)
+    # The close waits for the airline's snapshot. One with an absurd month would wait for ever.
+    if months_between(month_of(event.time), month) > _FURTHEST_CLOSE:
+        raise InputError(f"{month} is more than {_FURTHEST_CLOSE} months past the event's time")
+    return _store_facts(facts, news, event, in_force)
+
+
+_WRITES_BY_EFFECT = {
+    Effect.STORES_FACTS: _store_facts,
+    Effect.REPLACES_SCENARIO: _replace_scenario,
+    Effect.CLOSES_MONTH: _close_month,
+}
 
 
 def _refuse_closed_start(facts: Facts, start: str) -> None:
@@ -137,7 +149,7 @@ def _closes(stored: Facts, news: dict[str, Fact], in_force: PlanInForce) -> Writ
 
 
 def _forgotten(facts: Facts, baseline: Baseline, oldest: str) -> Iterator[str]:
-    """Facts too old to matter. One that overrides the snapshot stays, or the snapshot's word would return."""
+    """Facts too old to matter. One that overrides an entry of the snapshot stays, to keep overriding it."""
     kept = {SNAPSHOT, BOOKS, CLOSED, *listed_in_snapshot(baseline)}
     kept.update(fact_key(LEAVER, pilot.pilot) for pilot in baseline.snapshot.roster)
     for key in sorted(facts):

@@ -6,15 +6,16 @@ from typing import Any
 from pydantic import Field
 
 from pilotplan.domain.base import Output
+from pilotplan.domain.events.fact_keys import BOOKS, SNAPSHOT
 from pilotplan.domain.limits import RETENTION_MONTHS
 from pilotplan.domain.months import add_months
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Join, Scenario
-from pilotplan.domain.state.facts import BOOKS, SNAPSHOT, Facts, Stamp
+from pilotplan.domain.state.facts import Facts, Stamp
 
 
 class Books(Output):
-    """Stored as one fact, so that a close happens whole or not at all."""
+    """The head counts and courses after the latest close. One stored fact, so a close is never half done."""
 
     start: str
     """The first open month."""
@@ -48,7 +49,7 @@ class Baseline:
 
     @property
     def first_tracked_month(self) -> str:
-        """Whatever is dated earlier is in the head counts for good."""
+        """Anything dated before this month is taken to be in the head counts, and cannot be corrected."""
         return max(self.snapshot.start, oldest_remembered(self.start))
 
 
@@ -71,7 +72,7 @@ def read_baseline(facts: Facts) -> Baseline:
 
 
 def _stored_books(facts: Facts) -> dict[str, Any] | None:
-    """Books carry their snapshot's stamp, so a newer snapshot voids them without a second write."""
+    """The books, unless a newer snapshot has replaced the one whose stamp they carry."""
     books, snapshot = facts.get(BOOKS), facts[SNAPSHOT]
     if books and books["stamp"] == snapshot["stamp"] and books["data"]["start"] > snapshot["data"]["start"]:
         return books["data"]

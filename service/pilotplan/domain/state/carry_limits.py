@@ -1,11 +1,12 @@
-"""A position's head counts if nothing is planned. They limit what closed months may hand on."""
+"""Limits on what closed months hand on to a position, so that the airline still has a plan."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import takewhile
+from collections.abc import Iterable
 from math import ceil
 
 from pilotplan.domain.months import month_range
+from pilotplan.domain.rules.head_counts import attrition_rates, dated_leavers, project
+from pilotplan.domain.rules.leave import largest_debt
 from pilotplan.domain.scenario import Departure, Position
 from pilotplan.domain.state.books import Baseline
 from pilotplan.domain.state.reports import Listing
@@ -13,19 +14,26 @@ from pilotplan.domain.state.reports import Listing
 _MOST_TOP_UPS = 20
 
 
-class Outlook:
+class CarryLimits:
+    """Both limits come from the position's head counts if nothing more is planned."""
+
     def __init__(self, baseline: Baseline, position: Position, entries: Iterable[Listing]) -> None:
         snapshot = baseline.snapshot
-        self._policy = snapshot.policy
+        self._leave = snapshot.policy.leave
         self._horizon = month_range(baseline.start, snapshot.months)
-        self._monthly_attrition = position.attrition / 12 if snapshot.model == "operational" else 0
-        self._arriving: Counter[str] = Counter()
-        self._leaving: Counter[str] = Counter()
+        self._rates = attrition_rates(snapshot, position, snapshot.months)
+        arriving: Counter[str] = Counter()
+        leaving: Counter[str] = Counter()
         for entry in entries:
-            (self._leaving if isinstance(entry, Departure) else self._arriving)[entry.month] += entry.count
+            (leaving if isinstance(entry, Departure) else arriving)[entry.month] += entry.count
+        self._departures = [float(leaving[month]) for month in self._horizon]
+        self._changes = [float(arriving[month] - leaving[month]) for month in self._horizon]
 
     def enough_for_leavers(self, pilots: float) -> float:
-        """Expected attrition may take a fraction of a pilot who then leaves whole. This gives it back."""
+        """The head count, raised by less than one pilot if it would otherwise fall below 0.
+
+        Expected attrition may leave 0.8 pilots on the books when a whole pilot is known to be leaving.
+        """
         enough = pilots
         for _ in range(_MOST_TOP_UPS):
             if (lowest := min(self._head_counts(enough))) > -1e-9:
@@ -35,17 +43,8 @@ class Outlook:
 
     def room_for_leave(self, pilots: float) -> float:
         """The largest debt that the first season can surely repay. More would leave no plan at all."""
-        leave, first = self._policy.leave, self._horizon[0]
-        season = takewhile(lambda month: leave.is_summer(month) == leave.is_summer(first), self._horizon)
-        counts = zip(season, self._head_counts(pilots), strict=False)
-        return max(0.0, sum((1 - leave.rate(month)) * count for month, count in counts))
+        return largest_debt(self._leave, self._horizon, self._head_counts(pilots))
 
-    def _head_counts(self, opening: float) -> Iterator[float]:
-        pilots, gone, to_go = opening, 0, sum(self._leaving[month] for month in self._horizon)
-        for index, month in enumerate(self._horizon):
-            if index >= self._policy.notice_months:
-                dated = min(to_go - gone, max(0.0, opening - gone))
-                pilots -= self._monthly_attrition * (pilots - dated)
-            pilots += self._arriving[month] - self._leaving[month]
-            gone += self._leaving[month]
-            yield pilots
+    def _head_counts(self, opening: float) -> list[float]:
+        dated = dated_leavers(opening, self._departures, len(self._horizon))
+        return [pilots for pilots, _ in project(opening, self._changes, self._rates, dated)]

@@ -1,6 +1,11 @@
-"""Closing months: what the published plan had for them is done, unless actuals say otherwise."""
+"""Closing months: what the plan in force had for them counts as done, unless actuals say otherwise.
+
+The courses and the leave come from `domain.rules`. The head counts are not projected but booked one fact at a
+time, because the books must remember what each fact added in order to correct it later.
+"""
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from math import ceil, floor
 
@@ -8,7 +13,10 @@ from pilotplan.domain.errors import quoted
 from pilotplan.domain.events.payloads import MonthClosed
 from pilotplan.domain.months import add_months, month_range, months_between
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.scenario import GraduateClass, Join, Position, RouteKey, Transition
+from pilotplan.domain.rules.decisions import TRANSITIONS, courses_of
+from pilotplan.domain.rules.declarations import OUTSIDE, Course
+from pilotplan.domain.rules.leave import owed_after
+from pilotplan.domain.scenario import GraduateClass, Join, RouteKey, Transition
 from pilotplan.domain.state.books import Baseline, Books, oldest_remembered
 from pilotplan.domain.state.facts import Facts
 from pilotplan.domain.state.movements import Movement, change_of, open_movements, take
@@ -46,6 +54,9 @@ class _Closing:
     def __init__(self, baseline: Baseline, in_force: Plan | None) -> None:
         books = baseline.books
         self.snapshot = baseline.snapshot
+        courses = courses_of(baseline.snapshot)
+        self.direct_entries = [each for each in courses if each.source == OUTSIDE and each.pool is None]
+        self.transitions = {each.key: each for each in courses if each.source != OUTSIDE}
         self.plan = in_force
         self.rows = in_force.rows_by_key() if in_force else {}
         self.pilots = dict(books.pilots)
@@ -59,8 +70,8 @@ class _Closing:
     def close(self, close: MonthClosed, time: int, movements: list[Movement]) -> None:
         month = close.month
         actuals = self._actuals(close)
-        for position in self.snapshot.positions:
-            self._start_hires(position, month, actuals[position.id].get("hires"))
+        for entry in self.direct_entries:
+            self._start_direct_entry(entry, month, actuals)
         for course in self.courses:
             if course.month == month:
                 self.pilots[course.position] += course.count
@@ -99,20 +110,18 @@ class _Closing:
                 )
         return actuals
 
-    def _start_hires(self, position: Position, month: str, actual: float | None) -> None:
-        row = self.rows.get((position.id, month))
-        count = int(actual) if actual is not None else row.hires if row else 0
-        if count and position.hire_months is None:
-            self._note(
-                month, f"{position.id} has no hire_months, so its {count} hires join in the next month"
-            )
-        length = 1 if position.hire_months is None else position.hire_months
-        self._add_course(
-            position.id, add_months(month, length), count, position.hire_line_load, position.hire_uses
-        )
+    def _start_direct_entry(
+        self, course: Course, month: str, actuals: Mapping[str, dict[str, float]]
+    ) -> None:
+        decision, position = str(course.key[0]), self.snapshot.positions[course.target].id
+        row = self.rows.get((position, month))
+        count = int(actuals[position].get(decision, getattr(row, decision) if row else 0))
+        if count and not course.offered:
+            self._note(month, f"{position} has no hire_months, so its {count} hires join in the next month")
+        self._add_join(course, add_months(month, course.months if course.offered else 1), count)
 
     def _place_graduates(self, month: str, classes: list[Movement]) -> None:
-        """As the plan placed them. Any that it did not know of wait for the next plan."""
+        """Book graduates where the plan placed them. Any that it did not know of wait for the next plan."""
         places = self._planned_places(month)
         classes, self.unplaced = self.unplaced + classes, []
         for movement in classes:
@@ -141,7 +150,7 @@ class _Closing:
 
     def _count(self, movement: Movement, position: str, change: int) -> None:
         if not movement.absorbed:
-            # A leaver whom the position does not have stays unsettled, and so shows as waiting.
+            # A head count never goes below 0. A leaver too many is not booked, and so shows as waiting.
             change = max(change, -ceil(self.pilots[position]))
             self.pilots[position] = max(0.0, self.pilots[position] + change)
         changes = self.settled[movement.key][1] if movement.key in self.settled else Counter()
@@ -182,14 +191,20 @@ class _Closing:
         if count > ceil(self.pilots[route.source]):
             self._note(month, f"more pilots left {route.source} for {route.target} than it had")
         self.pilots[route.source] = max(0.0, self.pilots[route.source] - count)
-        self._add_course(route.target, add_months(month, route.months), count, route.line_load, route.uses)
+        course = self.transitions[TRANSITIONS.name, *route.key]
+        self._add_join(course, add_months(month, course.months), count)
 
-    def _add_course(
-        self, position: str, month: str, count: int, line_load: float, uses: dict[str, float]
-    ) -> None:
+    def _add_join(self, course: Course, month: str, count: int) -> None:
         if count:
+            position = self.snapshot.positions[course.target].id
             self.courses.append(
-                Join(position=position, month=month, count=count, line_load=line_load, uses=uses)
+                Join(
+                    position=position,
+                    month=month,
+                    count=count,
+                    line_load=course.line_load,
+                    uses=dict(course.uses),
+                )
             )
 
     def _carry_pilots(self, position: str, month: str, actual: float | None, time: int) -> None:
@@ -199,13 +214,11 @@ class _Closing:
             self.pilots[position] = round(max(0.0, self.pilots[position] - row.attrition), _DECIMALS)
 
     def _carry_leave(self, position: str, month: str, actual: float | None) -> None:
-        leave = self.snapshot.policy.leave
         row = self.rows.get((position, month))
-        earned = leave.rate(month) * self.pilots[position]
-        taken = actual if actual is not None else row.leave if row else earned
-        owed = self.leave_owed[position] + earned - taken
-        if leave.is_summer(month) != leave.is_summer(add_months(month, 1)):
-            owed = max(0.0, owed)
+        taken = row.leave if row and actual is None else actual
+        owed = owed_after(
+            self.snapshot.policy.leave, month, self.leave_owed[position], self.pilots[position], taken
+        )
         self.leave_owed[position] = round(owed, _DECIMALS)
 
     def _note(self, month: str, text: str) -> None:

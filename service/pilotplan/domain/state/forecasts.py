@@ -1,15 +1,16 @@
-"""Each position's demand: the snapshot's, under the forecasts received since."""
+"""Each position's demand: the snapshot's, overridden by the forecasts received since."""
 
 from collections import defaultdict
 from typing import Any
 
 from pilotplan.domain.errors import quoted
+from pilotplan.domain.events.fact_keys import FORECAST
 from pilotplan.domain.limits import MAX_MONTHS, MAX_PILOTS
 from pilotplan.domain.months import add_months, month_range
 from pilotplan.domain.scenario import Position
 from pilotplan.domain.scenario.demand import stand_in_month
 from pilotplan.domain.state.books import Baseline
-from pilotplan.domain.state.facts import FORECAST, Facts, Stamp, of_kind
+from pilotplan.domain.state.facts import Facts, Stamp, of_kind
 from pilotplan.domain.state.waiting import Waiting
 
 Demand = dict[str, dict[str, float]]
@@ -38,7 +39,7 @@ def _known_demand(facts: Facts, baseline: Baseline, waiting: Waiting) -> Demand:
     # In key order a position's own entry follows its fleet's, so it wins within one event.
     for _, fact in of_kind(facts, FORECAST):
         entry, month = fact["data"], fact["data"]["month"]
-        # A forecast for a closed month is no longer awaited by anything.
+        # A forecast for a closed month is not reported as waiting, since no plan will need it.
         report = waiting if month >= baseline.start else Waiting(known)
         for name, pilots in _pilots_needed(entry, fleets, report).items():
             if month not in known[name] or fact["stamp"] >= stamps.get((name, month), baseline.stamp):

@@ -1,4 +1,4 @@
-"""The joins, departures and graduations still to count: what is stated, less what the books have settled."""
+"""The joins, departures and graduations still to count: those reported, less those already in the books."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -66,7 +66,7 @@ def _can_apply(entry: Listing, baseline: Baseline, waiting: Waiting) -> bool:
 def _corrections(
     key: str, report: LatestReport, due: list[Listing], baseline: Baseline
 ) -> Iterator[Movement]:
-    """What brings the head counts from how the books have a fact to how it is now stated."""
+    """The movements that make up the difference between a fact as it was booked and as it is now."""
     settled_month, settled = baseline.books.settled.get(key, ("", {}))
 
     def late(entry: Listing, dated: str, positions: list[str]) -> Movement:
@@ -116,7 +116,7 @@ def _without_missing_leavers(
 ) -> Iterator[Movement]:
     """A leaver from a position with nobody left would leave the whole airline without a plan."""
     supply = {position: ceil(pilots) for position, pilots in baseline.books.pilots.items()}
-    # A position that is still just as the snapshot gave it is planned as a file would be.
+    # Only positions that an event or a close has touched are checked. The rest fail as a file would.
     touched = set(supply) if baseline.has_rolled else set()
     for movement in movements:
         entry = movement.entry

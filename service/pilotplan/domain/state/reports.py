@@ -1,20 +1,21 @@
-"""Who is stated to join and leave: the snapshot's lists, under the events received since."""
+"""Who is reported to join and to leave: the snapshot's lists, corrected by the events received since."""
 
 from collections import defaultdict
 from dataclasses import dataclass
 
+from pilotplan.domain.events.fact_keys import CLASS, LEAVER, OFF_ROSTER, ROSTER, fact_key
 from pilotplan.domain.months import add_months
 from pilotplan.domain.scenario import Departure, GraduateClass, Join
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.domain.state.books import Baseline
-from pilotplan.domain.state.facts import CLASS, LEAVER, OFF_ROSTER, ROSTER, Facts, Stamp, fact_key, of_kind
+from pilotplan.domain.state.facts import Facts, Stamp, of_kind
 
 Listing = Join | Departure | GraduateClass
 
 
 @dataclass(frozen=True)
 class LatestReport:
-    """The latest word on one identity. No entries means withdrawn."""
+    """What was last reported of one pilot or class. It has no entries if that was withdrawn."""
 
     stamp: Stamp
     entries: list[Listing]

@@ -6,13 +6,14 @@ from typing import Any, TypeVar, cast
 
 from pilotplan.domain.base import Model
 from pilotplan.domain.errors import quoted
+from pilotplan.domain.events.fact_keys import CLOSE, LEAVER, PIN, SNAPSHOT, fact_key
 from pilotplan.domain.months import add_months
 from pilotplan.domain.scenario import Departure, GraduateClass, Join, Position, Scenario
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.domain.state.books import Baseline, first_open_month, read_baseline
-from pilotplan.domain.state.carry_limits import Outlook
-from pilotplan.domain.state.facts import CLOSE, LEAVER, PIN, SNAPSHOT, Facts, fact_key, of_kind
+from pilotplan.domain.state.carry_limits import CarryLimits
+from pilotplan.domain.state.facts import Facts, of_kind
 from pilotplan.domain.state.forecasts import current_demand
 from pilotplan.domain.state.movements import open_movements
 from pilotplan.domain.state.reports import LatestReport, Listing, latest_reports, roster_entries
@@ -73,9 +74,9 @@ def _positions(
     for position in baseline.snapshot.positions:
         pilots, owed = baseline.books.pilots[position.id], baseline.books.leave_owed[position.id]
         if baseline.has_rolled:
-            outlook = Outlook(baseline, position, own[position.id])
-            pilots = outlook.enough_for_leavers(pilots)
-            room = outlook.room_for_leave(pilots)
+            limits = CarryLimits(baseline, position, own[position.id])
+            pilots = limits.enough_for_leavers(pilots)
+            room = limits.room_for_leave(pilots)
             if owed > room + 0.01:
                 warnings.append(
                     f"{position.id} is owed {owed:.1f} pilot-months of leave, of which only {room:.1f} "

@@ -9,7 +9,7 @@ MOST_CAUSES = 20
 
 
 class Waiting:
-    """Counts waiting facts by cause. It names no pilot, since warnings travel far."""
+    """Counts waiting facts by cause. It names no pilot, since warnings reach pages and other systems."""
 
     def __init__(self, positions: Collection[str] = ()) -> None:
         self._positions = positions

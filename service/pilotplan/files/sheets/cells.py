@@ -14,7 +14,7 @@ _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 
 @dataclass(frozen=True)
 class Unreadable:
-    """A cell with no value to be trusted. It is a fault only if something reads it."""
+    """A cell whose value cannot be trusted, such as an error. It is a fault only if something reads it."""
 
     cause: str
 
@@ -59,7 +59,7 @@ class Book:
     _characters: int = 0
 
     def count_cells(self, count: int, characters: int = 0) -> None:
-        """A workbook stores a text once however many cells show it, so its size is no measure of the work."""
+        """Many cells can share one stored text, so a small workbook can hold a great deal of text."""
         self._cells += count
         self._characters += characters
         self.expect_room_for(0)

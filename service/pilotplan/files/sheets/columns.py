@@ -36,7 +36,7 @@ class Column:
 
     @property
     def is_spread(self) -> bool:
-        """Its content has columns or a sheet of its own, so it is written only to say `null` or empty."""
+        """Its content has other columns or a sheet, so this one is written only to say `null` or empty."""
         return self.field.is_table or self.field.kind in ("record", "by_month")
 
 

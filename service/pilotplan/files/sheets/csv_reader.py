@@ -61,7 +61,7 @@ def _sheet(text: str, path: Path, book: Book) -> Sheet:
 
 
 def _rows(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:
-    # The parser is strict, or one stray quote would swallow the rows after it. Padding is no fault, though.
+    # Quotes are read strictly, since a stray one would swallow later rows. Spaces around them pass.
     padded = rf'(?<![^{delimiter}\n]) *+("(?:[^"]++|"")*+") *+'
     if '" ' in text:
         text = re.sub(padded, r"\1", text)
@@ -80,7 +80,7 @@ def _rows(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[str
 
 
 def _delimiter(text: str) -> str:
-    """The one that lays bare a row of headings or months. Counting would be misled by decimal commas."""
+    """The delimiter that yields a row of headings or months. Decimal commas would mislead a count."""
 
     def score(delimiter: str) -> tuple[int, int, int]:
         rows: list[list[str]] = []

@@ -96,7 +96,7 @@ def _is_special(text: str) -> bool:
 
 
 def _regular(text: str) -> str:
-    """Names that look the same become the same, lest one pilot count as two. ="007" is a way to say 007."""
+    """Names that look alike are made equal, so that one pilot never counts as two. ="007" means 007."""
     forced = _FORCED_TEXT.fullmatch(text)
     return unicodedata.normalize("NFC", forced[1] if forced else text).replace("\xa0", " ")
 
@@ -107,7 +107,7 @@ def _needs_apostrophe(text: str) -> bool:
 
 
 def _escaped(text: str) -> str:
-    """A formula's first sign is left to the writers: a workbook can mark it as text without showing that."""
+    """A leading = or + is left for each writer to escape, since a workbook can do so invisibly."""
     return f"'{text}" if _is_special(text) or (text.startswith("'") and _needs_apostrophe(text)) else text
 
 

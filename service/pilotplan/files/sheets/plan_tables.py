@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from itertools import islice
+from operator import attrgetter
 from typing import Any
 
 from pilotplan.domain.plan import Move, Plan, Row
+from pilotplan.domain.plan.actions import total_of
+from pilotplan.domain.rules.decisions import OPTIONAL_DUTIES, ROW_DECISIONS, TRAININGS
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.sheets.notation import to_cell
 from pilotplan.files.sheets.table import ColumnStyle, OutputSheet, Written, flattened, table_of
@@ -18,20 +21,8 @@ _WHOLE = "#,##0"
 _SHARES = ("gap", "service_level", "cover")
 _MONEY = ("cost", "bound", "saving", "price")
 
-_VIEWS: list[tuple[str, str, Callable[[Row], float], str, bool]] = [
-    (
-        "balance",
-        "Pilots to spare, or if negative, missing, to a tenth.",
-        lambda row: round(row.surplus - row.shortage, 1),
-        _FRACTION,
-        True,
-    ),
-    ("hires", "Hires who start training.", lambda row: row.hires, _SPARSE_WHOLE, True),
-    ("graduates", "Academy graduates placed.", lambda row: row.graduates, _SPARSE_WHOLE, True),
-    ("leave", "Pilot-months of annual leave.", lambda row: row.leave, _FRACTION, False),
-    ("pilots", "Qualified pilots, those on leave included.", lambda row: row.pilots, _FRACTION, False),
-    ("demand", "Pilots needed for the flying.", lambda row: row.demand, _FRACTION, False),
-]
+_BALANCE = "Pilots to spare, or if negative, missing, to a tenth."
+_FIGURES = {"pilots": "Qualified pilots, those on leave included.", "demand": "Pilots needed for the flying."}
 
 
 def plan_tables(plan: Plan, *, keep_empty: bool) -> list[OutputSheet]:
@@ -44,7 +35,7 @@ def plan_tables(plan: Plan, *, keep_empty: bool) -> list[OutputSheet]:
         for table in _lists(path, field, entries or [])
         if table.rows or keep_empty
     ]
-    balance, hires, *views = (_view(plan, *view) for view in _VIEWS)
+    balance, hires, *views = _views(plan, keep_empty)
     moves = sorted(plan.transitions, key=lambda move: move.month)
     transitions = _records(
         "transitions", fields_of(Move), [{**move.to_data(), "id": move.id} for move in moves]
@@ -81,6 +72,19 @@ def _summary(leaves: list[Leaf]) -> OutputSheet:
         ColumnStyle(required="." not in path, number_format=_format(path, field)) for path, field, _ in leaves
     ]
     return OutputSheet("summary", ["figure", "value", "note"], rows, value_styles=styles)
+
+
+def _views(plan: Plan, keep_empty: bool) -> Iterator[OutputSheet]:
+    yield _view(plan, "balance", _BALANCE, lambda row: round(row.surplus - row.shortage, 1), _FRACTION, True)
+    for decision in ROW_DECISIONS:
+        if keep_empty or decision not in OPTIONAL_DUTIES or total_of(decision, plan):
+            is_count = decision in TRAININGS
+            number_format = _SPARSE_WHOLE if is_count else _FRACTION
+            yield _view(
+                plan, decision.name, decision.description, attrgetter(decision.name), number_format, is_count
+            )
+    for name, note in _FIGURES.items():
+        yield _view(plan, name, note, attrgetter(name), _FRACTION, False)
 
 
 def _view(

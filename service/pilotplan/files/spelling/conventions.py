@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 class Conventions:
-    """An option goes first, then these texts, then the `wider` ones. Most files never need any of it."""
+    """How to read an ambiguous value: by the user's option, else by these texts, else by the `wider`."""
 
     def __init__(
         self,

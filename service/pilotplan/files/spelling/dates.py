@@ -44,7 +44,7 @@ _EITHER_ORDER = re.compile(r"([0-9]{1,2})[-/]([0-9]{1,2})(?:[-/]([0-9]{4})|/([0-
 _RANGE = re.compile(r"(\w{1,10}) ?(?:-|\u2013|\.\.| to ) ?(\w{1,10})")
 _SERIAL = re.compile(r"[0-9]{5}")
 _SERIAL_ORIGIN = date(1899, 12, 30).toordinal()
-# Retirements lie up to some 45 years ahead, and entries into a seat as far back.
+# Two-digit years must reach retirements 45 years ahead, and entries into a seat as far back.
 _FIRST_SHORT_YEAR = 1980
 _FEWEST_FIRSTS = 3
 

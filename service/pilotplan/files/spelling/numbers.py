@@ -66,7 +66,7 @@ def marks_shown(texts: Iterable[str]) -> set[DecimalMark]:
     """The decimal marks of those numbers that can be read in one way only."""
     marks: set[DecimalMark] = set()
     for text in texts:
-        # A spreadsheet leaves a longer number as text, so it does not show the spreadsheet's mark.
+        # A spreadsheet keeps a longer number as typed, so it is no evidence of the file's decimal mark.
         if len(text) <= SPREADSHEET_DIGITS + 1 and len(readings := _readings(text)) == 1:
             marks.update(readings)
     return marks

@@ -16,7 +16,7 @@ class Language(NamedTuple):
     letters: str
     """Its letters beyond ASCII."""
     never: str = "(?!)"
-    """Spellings that it does not have, and that another language's text shows in this code page."""
+    """Letter sequences that the language never has. They show that another code page is the right one."""
 
     def could_write(self, word: str) -> bool:
         lower = word.replace("İ", "i").lower()
@@ -66,7 +66,7 @@ _WORDS_JUDGED = 2_000
 
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> str:
-    """The text of a file, its lines ended by LF. What the file shows itself to be goes before `encoding`."""
+    """The text of a file, its lines ended by LF. `encoding` is used only if it is not Unicode."""
     chosen = unicode_form(content) or encoding or code_page({name: content})
     try:
         text = content.decode(chosen)

@@ -1,6 +1,6 @@
 """The audit: every check that a plan passes before it leaves."""
 
-from pilotplan.domain.errors import Breach
+from pilotplan.domain.errors import Breach, SolveError
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.derived import with_derived_inputs
@@ -22,8 +22,7 @@ CHECKS = (
     rules.training_capacity,
     limits.resources,
     limits.class_sizes,
-    limits.right_seat_cap,
-    limits.unpaid_leave,
+    limits.duty_caps,
     limits.eligibility,
     limits.pins,
     money.cost,
@@ -41,3 +40,10 @@ def audit(scenario: Scenario, plan: Plan) -> list[Breach]:
         return misfits
     ledger = Ledger(scenario, plan)
     return [breach for check in CHECKS for breach in check(ledger)]
+
+
+def passed_audit(scenario: Scenario, plan: Plan) -> Plan:
+    """The plan itself. Raises SolveError if it has any breach."""
+    if breaches := audit(scenario, plan):
+        raise SolveError("The plan found did not pass its audit: " + "; ".join(map(str, breaches[:5])))
+    return plan

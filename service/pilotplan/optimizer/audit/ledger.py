@@ -79,7 +79,7 @@ class Ledger:
         self.scenario = scenario
         self.plan = plan
         self.months = scenario.horizon
-        self.is_published = scenario.model == "published"
+        self.has_paper_rules = scenario.model == "published"
         self.routes = routes_by_key(scenario)
         rows = plan.rows_by_key()
         self.accounts = {
@@ -92,7 +92,7 @@ class Ledger:
         self.courses = [*self._hire_classes(), *self._transition_classes()]
         self._enter_known_movements()
         self._enter_courses()
-        if not self.is_published:
+        if not self.has_paper_rules:
             for account in self.accounts.values():
                 account.expect_attrition(scenario.policy.notice_months)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from pilotplan.domain.errors import Breach
 from pilotplan.domain.scenario.eligibility import transition_caps
+from pilotplan.optimizer.audit.duties import AUDITED_DUTIES
 from pilotplan.optimizer.audit.findings import TOLERANCE, breach, figure, row_breach
 from pilotplan.optimizer.audit.ledger import Ledger
 
@@ -43,24 +44,20 @@ def class_sizes(ledger: Ledger) -> Iterator[Breach]:
             yield breach("class_size", course.position.id, month, least - course.count, message)
 
 
-def right_seat_cap(ledger: Ledger) -> Iterator[Breach]:
-    """right_seat <= max_right_seat, and only for captains who have first officers."""
-    for position, row in ledger.rows():
-        if row.right_seat <= TOLERANCE:
-            continue
-        most = position.max_right_seat if position.seat == "captain" and ledger.other_seat(position) else 0
-        if most is not None and row.right_seat - most > TOLERANCE:
-            message = f"{figure(row.right_seat)} fly in the right seat, and the most is {figure(most)}"
-            yield row_breach("right_seat_cap", row, row.right_seat - most, message)
-
-
-def unpaid_leave(ledger: Ledger) -> Iterator[Breach]:
-    """unpaid leave <= unpaid_leave_share x pilots."""
-    for position, row in ledger.rows():
-        most = position.unpaid_leave_share * max(0.0, row.pilots)
-        if row.unpaid_leave - most > TOLERANCE:
-            message = f"{figure(row.unpaid_leave)} are on unpaid leave, and the most is {figure(most)}"
-            yield row_breach("unpaid_leave", row, row.unpaid_leave - most, message)
+def duty_caps(ledger: Ledger) -> Iterator[Breach]:
+    """Each duty is within its cap. One that goes to first officers is only for captains who have some."""
+    for duty in AUDITED_DUTIES:
+        for position, row in ledger.rows():
+            if duty.cap is None or (amount := getattr(row, duty.field)) <= TOLERANCE:
+                continue
+            most = duty.cap.most(position, row)
+            if duty.goes_to_first_officers and not (
+                position.seat == "captain" and ledger.other_seat(position)
+            ):
+                most = 0
+            if most is not None and amount - most > TOLERANCE:
+                message = f"{figure(amount)} {duty.cap.doing}, and the most is {figure(most)}"
+                yield row_breach(duty.cap.rule, row, amount - most, message)
 
 
 def eligibility(ledger: Ledger) -> Iterator[Breach]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from pilotplan.domain.errors import Breach
 from pilotplan.domain.plan import CostByKind
+from pilotplan.optimizer.audit.duties import AUDITED_DUTIES
 from pilotplan.optimizer.audit.findings import ROUNDING, breach
 from pilotplan.optimizer.audit.ledger import Ledger
 
@@ -32,14 +33,14 @@ def cost(ledger: Ledger) -> Iterator[Breach]:
 
 def _bill(ledger: Ledger) -> Iterator[tuple[str, float, list[float]]]:
     """(kind of cost, price, the amounts bought at that price)."""
-    pays_trainees = not ledger.is_published
+    pays_trainees = not ledger.has_paper_rules
     for account in ledger.accounts.values():
         costs, rows = account.position.costs, account.rows
-        hire_pay = (account.position.hire_months or 0) * costs.trainee_pay if pays_trainees else 0
+        trainee_month = costs.month if costs.trainee_month is None else costs.trainee_month
+        hire_pay = (account.position.hire_months or 0) * trainee_month if pays_trainees else 0
         yield "pay", costs.month, [row.pilots for row in rows]
-        yield "pay", costs.unpaid_leave - costs.month, [row.unpaid_leave for row in rows]
-        yield "leave", costs.leave, [row.leave for row in rows]
-        yield "right_seat", costs.right_seat, [row.right_seat for row in rows]
+        for duty in AUDITED_DUTIES:
+            yield duty.cost_kind, duty.price(costs), [getattr(row, duty.field) for row in rows]
         yield "shortage", costs.shortage or 0, [row.shortage for row in rows]
         yield "hires", costs.hire + hire_pay, [row.hires for row in rows]
     for course in ledger.courses:

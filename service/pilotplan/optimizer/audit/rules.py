@@ -3,10 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import groupby
+from operator import attrgetter
 
 from pilotplan.domain.base import Seat
 from pilotplan.domain.errors import Breach, quoted
+from pilotplan.domain.months import calendar_month
 from pilotplan.domain.plan import Row
+from pilotplan.optimizer.audit.duties import AUDITED_DUTIES
 from pilotplan.optimizer.audit.findings import ROUNDING, TOLERANCE, breach, figure, row_breach
 from pilotplan.optimizer.audit.ledger import Account, Ledger
 
@@ -50,7 +53,7 @@ def cover(ledger: Ledger) -> Iterator[Breach]:
     """pilots flying + shortage >= demand + training load, and `surplus` is the difference."""
     for account in ledger.accounts.values():
         for row, spare in zip(account.rows, _spare_pilots(ledger, account), strict=True):
-            if ledger.is_published and row.shortage > TOLERANCE:
+            if ledger.has_paper_rules and row.shortage > TOLERANCE:
                 yield row_breach("cover", row, row.shortage, "the published rules allow no shortage")
             elif spare < -TOLERANCE:
                 message = f"{figure(-spare)} pilots are missing beyond the shortage shown"
@@ -61,18 +64,22 @@ def cover(ledger: Ledger) -> Iterator[Breach]:
 
 
 def _spare_pilots(ledger: Ledger, account: Account) -> Iterator[float]:
-    is_captain = account.position.seat == "captain"
-    captains = account if is_captain else ledger.other_seat(account.position)
+    captains = ledger.other_seat(account.position) if account.position.seat == "first_officer" else None
     for month, row in enumerate(account.rows):
-        lent = captains.rows[month].right_seat if captains else 0
-        flying = row.pilots - row.leave - row.unpaid_leave + (-lent if is_captain else lent)
+        flying = row.pilots
+        for duty in AUDITED_DUTIES:
+            if not duty.goes_to_first_officers or account.position.seat == "captain":
+                flying += duty.cover * getattr(row, duty.field)
+            elif captains:
+                flying += getattr(captains.rows[month], duty.field)
         yield flying + row.shortage - row.demand - account.training_load[month]
 
 
 def bodies(ledger: Ledger) -> Iterator[Breach]:
-    """leave + unpaid leave + right seat <= pilots."""
+    """The duties that take pilots away (leave, unpaid leave, right seat) <= pilots."""
+    fields = attrgetter(*(duty.field for duty in AUDITED_DUTIES if duty.cover < 0))
     for row in ledger.plan.rows:
-        away = row.leave + row.unpaid_leave + row.right_seat
+        away = sum(fields(row))
         if away - row.pilots > TOLERANCE:
             message = f"{figure(away)} are on leave or in the right seat, of {figure(row.pilots)} pilots"
             yield row_breach("bodies", row, away - row.pilots, message)
@@ -82,7 +89,7 @@ def leave_floor(ledger: Ledger) -> Iterator[Breach]:
     """leave >= monthly_floor x pilots; under `published`, x opening pilots."""
     share = ledger.scenario.policy.leave.monthly_floor
     for position, row in ledger.rows():
-        floor = share * (position.pilots if ledger.is_published else row.pilots)
+        floor = share * (position.pilots if ledger.has_paper_rules else row.pilots)
         if floor - row.leave > TOLERANCE:
             message = f"leave is {figure(row.leave)}, below the floor of {figure(floor)}"
             yield row_breach("leave_floor", row, floor - row.leave, message)
@@ -90,7 +97,7 @@ def leave_floor(ledger: Ledger) -> Iterator[Breach]:
 
 def leave_by_season(ledger: Ledger) -> Iterator[Breach]:
     """A season's leave >= what is earned in it."""
-    seasons = _pooled_seasons if ledger.is_published else _season_runs
+    seasons = _pooled_seasons if ledger.has_paper_rules else _season_runs
     for account in ledger.accounts.values():
         for rows, due, rate in seasons(ledger, account):
             taken = sum(row.leave for row in rows)
@@ -103,9 +110,13 @@ def _season_runs(ledger: Ledger, account: Account) -> Iterator[tuple[list[Row], 
     """(rows, leave due, leave earned by a pilot-month) of each unbroken run of one season's months."""
     policy = ledger.scenario.policy.leave
     owed = account.position.leave_owed
-    for _, run in groupby(account.rows, key=lambda row: policy.is_summer(row.month)):
+    summer = set(policy.summer)
+    for is_summer, run in groupby(account.rows, key=lambda row: calendar_month(row.month) in summer):
         rows = list(run)
-        rate = policy.rate(rows[0].month)
+        share, length = (
+            (policy.summer_share, len(summer)) if is_summer else (1 - policy.summer_share, 12 - len(summer))
+        )
+        rate = policy.months_per_year * share / length
         yield rows, rate * sum(row.pilots for row in rows) + owed, rate
         owed = 0
 
@@ -114,7 +125,7 @@ def _pooled_seasons(ledger: Ledger, account: Account) -> Iterator[tuple[list[Row
     """As `_season_runs`, for the published rules: all months of a season together, by opening pilots."""
     policy = ledger.scenario.policy.leave
     for is_summer, share in ((True, policy.summer_share), (False, 1 - policy.summer_share)):
-        if rows := [row for row in account.rows if policy.is_summer(row.month) == is_summer]:
+        if rows := [row for row in account.rows if (calendar_month(row.month) in policy.summer) == is_summer]:
             yield rows, share * policy.months_per_year * account.position.pilots, 0
 
 
@@ -124,15 +135,14 @@ def graduates(ledger: Ledger) -> Iterator[Breach]:
     for each in ledger.scenario.graduates:
         if each.position is None and 0 <= ledger.index(each.month) < len(ledger.months):
             unplaced[each.month, each.seat, each.academy] += each.count
-    open_to: dict[tuple[Seat, str | None], list[str]] = {}
+    academies = {academy.id: academy.positions for academy in ledger.scenario.academies}
     for (position, month, academy), count in _placed(ledger).items():
-        seat = ledger.accounts[position].position.seat
-        unplaced[month, seat, academy] -= count
-        if (seat, academy) not in open_to:
-            open_to[seat, academy] = ledger.scenario.graduate_positions(seat, academy)
+        taker = ledger.accounts[position].position
+        unplaced[month, taker.seat, academy] -= count
+        is_listed = academy not in academies or position in academies[str(academy)]
         if count < 0:
             yield breach("graduates", position, month, count, "the placements exceed the row's graduates")
-        elif count and position not in open_to[seat, academy]:
+        elif count and not (taker.takes_graduates and is_listed):
             yield breach("graduates", position, month, count, f"it takes no graduates{_of(academy)}")
     for (month, seat, academy), left in unplaced.items():
         if abs(left) > TOLERANCE:
@@ -160,7 +170,7 @@ def training_capacity(ledger: Ledger) -> Iterator[Breach]:
     most = ledger.scenario.policy.training_starts
     starts: defaultdict[tuple[str | None, str], float] = defaultdict(float)
     for move in ledger.plan.transitions:
-        starts[move.source if ledger.is_published else None, move.month] += move.count
+        starts[move.source if ledger.has_paper_rules else None, move.month] += move.count
     for (source, month), count in starts.items():
         if count > most:
             message = f"{figure(count)} transitions start, and the most is {most}"

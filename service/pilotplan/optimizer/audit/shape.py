@@ -8,12 +8,13 @@ from operator import attrgetter
 from pilotplan.domain.errors import Breach, quoted
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
+from pilotplan.optimizer.audit.duties import AUDITED_DUTIES
 from pilotplan.optimizer.audit.findings import TOLERANCE, breach, figure, row_breach
 from pilotplan.optimizer.audit.ledger import Ledger, routes_by_key
 
-_AMOUNTS = ("pilots", "leave", "right_seat", "hires", "graduates", "shortage", "surplus", "unpaid_leave")
+_AMOUNTS = ("pilots", "hires", "graduates", "shortage", "surplus", *(duty.field for duty in AUDITED_DUTIES))
 _ROW_FIGURES = (*_AMOUNTS, "demand", "attrition", "training_load")
-# Far above any real figure, and far below where sums of them would overflow.
+# A larger figure is refused: it cannot be real, and sums of such figures could overflow.
 _LARGEST = 1e30
 
 
@@ -86,7 +87,8 @@ def non_negative(ledger: Ledger) -> Iterator[Breach]:
 
 
 def whole_numbers(ledger: Ledger) -> Iterator[Breach]:
-    fields = ("hires", "graduates", *(("leave", "right_seat") if ledger.is_published else ()))
+    fields = ["hires", "graduates"]
+    fields += [duty.field for duty in AUDITED_DUTIES if duty.is_whole_in_paper and ledger.has_paper_rules]
     in_rows = (
         (row.position, row.month, field, value)
         for field in fields

@@ -47,7 +47,7 @@ _UNSET = 1e30
 # with cuts off, take most of the time of a short search.
 _ALWAYS = {"preprocess": "off", "lift": "off"}
 _BARE = {"cuts": "off", "heur": "off", "scaling": "off"}
-# Work at the root repays a long search only.
+# Cuts and heuristics at the root are worth their time only in a search of more nodes than this.
 _SHORT_SEARCH_NODES = 100
 _SHORT, _LONG = {"passCuts": "0"}, {"DivingCoefficient": "on"}
 _TRIALS_BEFORE_TRUST = 2

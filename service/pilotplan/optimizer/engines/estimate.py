@@ -12,7 +12,7 @@ from pilotplan.projection.arrays import Floats
 
 RESTARTS = 6
 STEPS = 200
-# How much further the columns have to go than the duals, from nothing and from a solution nearby.
+# The columns' step size relative to the duals', when starting from 0 and from a nearby solution.
 COLD_WEIGHT = 2.0
 WARM_WEIGHT = 0.2
 

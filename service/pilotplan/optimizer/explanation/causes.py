@@ -10,9 +10,10 @@ from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.explanation import CauseKind
 from pilotplan.domain.scenario import Scenario
 from pilotplan.optimizer.explanation.relaxation import Answer, Budget, Relaxation, without_class_sizes
-from pilotplan.optimizer.explanation.spells import Spell, by_month
+from pilotplan.optimizer.explanation.spells import Spell
 from pilotplan.optimizer.solving import solve
 from pilotplan.projection.arrays import Floats
+from pilotplan.projection.assembly import figure_in
 from pilotplan.projection.inputs import Inputs
 
 _FLOAT_ERROR = 1e-9
@@ -37,7 +38,7 @@ class LeverTrials:
         for spell in sorted(spells, key=self._is_short):
             for kind in suspects[spell]:
                 spell.record((kind,), self._relief(spell, (kind,)))
-        # Calling off leave helps nearly any shortage, so it alone does not end the inquiry.
+        # Calling off leave helps nearly any shortage, so one with no other cause counts as unexplained.
         unexplained = {
             spell: tuple(kind for kind in suspects[spell] if kind != "leave")
             for spell in spells
@@ -55,7 +56,7 @@ class LeverTrials:
         return spell.is_telling(spell.amount_in(shortage))
 
     def _try_together(self, spell: Spell, kinds: tuple[CauseKind, ...]) -> None:
-        """Two obstacles may each hide the other. Open everything, then shut whatever is not needed."""
+        """Lifting one limit may do nothing while another binds. So lift all, then restore one by one."""
         if len(kinds) < 2 or not self._relief(spell, kinds):
             return
         for kind in reversed(kinds):
@@ -85,11 +86,14 @@ class WholePilotTrials:
         self._plan = plan
         self._options = options
         self._budget = budget
-        self._shortage = by_month(inputs, plan, "shortage")
+        self._shortage = figure_in(inputs, plan, "shortage")
         self._waiting: dict[Spell, float] = {}
 
     def sort_out(self, spells: Sequence[Spell], split: Floats) -> None:
-        """Settle what needs no search for whole pilots, given the shortage with split ones."""
+        """Decide the spells that need no further solve.
+
+        `split` is the shortage if pilots may be fractions.
+        """
         for spell in spells:
             relieved = spell.relief(self._shortage, split)
             is_rounding = spell.worst < 1 and "class_size" not in spell.untested
@@ -100,7 +104,7 @@ class WholePilotTrials:
                 spell.record(_OF_WHOLE_PILOTS, 0)
 
     def run(self) -> None:
-        """The rest takes whole solves: one afresh, then one afresh without class sizes."""
+        """Try the remaining spells with two solves in whole pilots: afresh, then also without class sizes."""
         scenario = self._inputs.scenario
         trials: dict[CauseKind, Scenario] = {
             "kept_steady": scenario,
@@ -113,7 +117,7 @@ class WholePilotTrials:
             if (plan := self._solved(changed)) is None:
                 return
             plan = min(best, plan, key=lambda each: each.cost)
-            before, after = (by_month(self._inputs, each, "shortage") for each in (best, plan))
+            before, after = (figure_in(self._inputs, each, "shortage") for each in (best, plan))
             for spell in spells:
                 spell.record((kind,), spell.relief(before, after))
             best = plan
@@ -129,7 +133,7 @@ class WholePilotTrials:
         spell.record(("whole_pilots",), relieved)
 
     def _solved(self, scenario: Scenario) -> Plan | None:
-        # Given a time limit, a search uses all of it unless it proves the gap.
+        # The limit is kept short, because a search uses all of it unless it proves the gap.
         ample = _AMPLE_SECONDS + _AMPLE_SECONDS_A_ROW * len(self._plan.rows)
         if (seconds := min(ample, self._budget.seconds_left() / 2)) >= _SHORTEST_SOLVE:
             with suppress(NoPlanError, SolveError):

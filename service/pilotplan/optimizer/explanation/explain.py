@@ -11,10 +11,11 @@ from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.derived import with_derived_inputs
 from pilotplan.optimizer.explanation.causes import LeverTrials, WholePilotTrials
 from pilotplan.optimizer.explanation.relaxation import Budget, InterruptedInquiryError, Relaxation
-from pilotplan.optimizer.explanation.spells import Spell, by_month, find_spells
+from pilotplan.optimizer.explanation.spells import Spell, find_spells
 from pilotplan.optimizer.explanation.suspects import name_suspects
 from pilotplan.optimizer.explanation.worth import worth_of_more
 from pilotplan.optimizer.processes.pool import Lanes
+from pilotplan.projection.assembly import figure_in
 from pilotplan.projection.inputs import Inputs
 
 
@@ -24,7 +25,7 @@ def explain(scenario: Scenario, plan: Plan, options: SolveOptions | None = None)
     deadline = monotonic() + options.seconds
     check_plan_matches(scenario, plan)
     inputs = Inputs(_as_planned(scenario, plan))
-    spells = find_spells(inputs, by_month(inputs, plan, "shortage"))
+    spells = find_spells(inputs, figure_in(inputs, plan, "shortage"))
     name_suspects(inputs, plan, spells)
     worth: list[Worth] = []
     stopped = []
@@ -54,8 +55,7 @@ def explain(scenario: Scenario, plan: Plan, options: SolveOptions | None = None)
 def _as_planned(scenario: Scenario, plan: Plan) -> Scenario:
     """With only the pins that the plan honours."""
     unmet = {each.pin.decision for each in plan.pins.unmet} if plan.pins else set()
-    horizon = set(scenario.horizon)
-    pins = [pin for pin in scenario.pins if pin.month in horizon and pin.decision not in unmet]
+    pins = [pin for pin in scenario.with_pins_in_horizon().pins if pin.decision not in unmet]
     return with_derived_inputs(scenario.model_copy(update={"pins": pins}))
 
 

@@ -11,14 +11,16 @@ from time import monotonic
 import numpy as np
 
 from pilotplan.domain.plan import Plan
+from pilotplan.domain.rules.decisions import LEAVE
 from pilotplan.domain.scenario import Scenario
 from pilotplan.optimizer.engines.interface import Basis, Vertex, load
 from pilotplan.optimizer.explanation.levers import Bounds, Levers
-from pilotplan.optimizer.explanation.spells import NOTICEABLE, by_month
+from pilotplan.optimizer.explanation.spells import NOTICEABLE
 from pilotplan.optimizer.model.program import Program
 from pilotplan.optimizer.model.rules import formulate
 from pilotplan.optimizer.processes.pool import Lanes
 from pilotplan.projection.arrays import Floats
+from pilotplan.projection.assembly import figure_in
 from pilotplan.projection.inputs import Inputs
 
 
@@ -75,14 +77,13 @@ class Relaxation:
         self.inputs = inputs = Inputs(without_class_sizes(scenario), reserve)
         self._budget = budget
         self._model = formulate(inputs)
-        self.levers = Levers(self._model, by_month(inputs, plan, "shortage").sum(axis=1) >= NOTICEABLE)
+        self.levers = Levers(self._model, figure_in(inputs, plan, "shortage").sum(axis=1) >= NOTICEABLE)
         self._program = self._model.program()
         if (base := self._solved(self._program, None)) is None:
             raise InterruptedInquiryError("The scenario has no plan, so this one was made for another")
         self.base = base
-        x = base.vertex.x
-        leave = x[self._model.extra_leave] + inputs.leave_floor(x[self._model.pilots])
-        # Calling off any more would set the whole airline's plan moving, and take a large one far longer.
+        leave = self._model.duties_in(base.vertex.x)[LEAVE]
+        # Only as much leave is called off as the shortage needs. More would change the whole plan, slowly.
         self.levers.by_cause["leave"] = self.levers.recall(np.maximum(0, np.minimum(leave, base.shortage)))
 
     def solve(self, opened: Iterable[Bounds]) -> Answer | None:

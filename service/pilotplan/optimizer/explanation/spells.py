@@ -1,28 +1,19 @@
-"""A plan's shortages, gathered into spells, with what has been found out about each."""
+"""A plan's shortages as spells, which are runs of short months in one position, and what causes each."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.explanation import CauseKind, Shortage, ShortageCause
 from pilotplan.optimizer.explanation.wording import WORDING, pilots_in_words
 from pilotplan.projection.arrays import Floats
 from pilotplan.projection.inputs import Inputs
 
-# Less than this is not shown as a shortage, or believed as relief.
+# Fewer pilot-months than this count neither as a shortage nor as relief of one.
 NOTICEABLE = 0.005
 # A change that relieves a smaller share of a spell is not called its cause.
 TELLING_SHARE = 0.1
-
-
-def by_month(inputs: Inputs, plan: Plan, figure: str) -> Floats:
-    """One figure of the plan's rows, by position and month. It is 0 in the look-ahead."""
-    figures = np.zeros(inputs.shape)
-    for row in plan.rows:
-        figures[inputs.place[row.position], inputs.month_index(row.month)] = getattr(row, figure)
-    return figures
 
 
 @dataclass(eq=False)

@@ -4,15 +4,17 @@ import numpy as np
 
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.explanation import CauseKind
-from pilotplan.optimizer.explanation.spells import Spell, by_month
+from pilotplan.domain.rules.decisions import HIRES, TRANSITIONS
+from pilotplan.optimizer.explanation.spells import Spell
 from pilotplan.projection.arrays import Floats
+from pilotplan.projection.assembly import figure_in
 from pilotplan.projection.inputs import Inputs
 
 
 def hiring_lead_times(inputs: Inputs) -> Floats:
     """Months from a hire's first day to each position, by the quickest chain of courses. May be infinite."""
     courses = inputs.courses
-    hiring, moves = courses.of_kind("hires") & courses.offered, courses.of_kind("transition")
+    hiring, moves = courses.of(HIRES) & courses.offered, courses.of(TRANSITIONS)
     lead = np.full(len(inputs.place), np.inf)
     lead[courses.target[hiring]] = courses.months[hiring]
     while True:
@@ -24,7 +26,7 @@ def hiring_lead_times(inputs: Inputs) -> Floats:
 
 def longest_course_in(inputs: Inputs) -> Floats:
     """The months of the longest transition into each position: 0 where none leads."""
-    moves = inputs.courses.of_kind("transition")
+    moves = inputs.courses.of(TRANSITIONS)
     longest = np.zeros(len(inputs.place))
     np.maximum.at(longest, inputs.courses.target[moves], inputs.courses.months[moves])
     return longest
@@ -35,7 +37,7 @@ def name_suspects(inputs: Inputs, plan: Plan, spells: list[Spell]) -> None:
     leads, longest, leave = (
         hiring_lead_times(inputs),
         longest_course_in(inputs),
-        by_month(inputs, plan, "leave"),
+        figure_in(inputs, plan, "leave"),
     )
     for spell in spells:
         lead, course_months = leads[spell.position], longest[spell.position]
@@ -43,10 +45,10 @@ def name_suspects(inputs: Inputs, plan: Plan, spells: list[Spell]) -> None:
             "training_capacity": scenario.transitions,
             "resource": scenario.resources,
             "hiring_cap": np.isfinite(courses.most[courses.offered]).any(),
-            "right_seat_cap": np.isfinite(inputs.most_right_seat).any(),
+            "right_seat_cap": any(each.max_right_seat is not None for each in scenario.positions),
             "eligibility": inputs.caps,
             "pin": scenario.pins,
-            # Starting sooner would also get round a full course, so these two need a shortage that early.
+            # A head start would also get round a full course, so it is tried only for an early shortage.
             "too_late_to_hire": spell.first < lead < np.inf,
             "too_late_to_train": spell.first < course_months,
             "no_route_in": lead == np.inf and not course_months,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pilotplan.domain.errors import Breach
+from pilotplan.domain.rules.decisions import LEAVE
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.optimizer.model.builder import AIRLINE, RuleRows
 from pilotplan.optimizer.model.formulation import Formulation
@@ -17,8 +18,8 @@ Minimise = Callable[[Formulation], Floats | None]
 """Solves a model, and gives every column's value, or None."""
 
 NOTICEABLE = 1e-5
-# What a unit of each rule weighs when one has to give. Made-up pilots would cure nearly anything, and would
-# then be blamed for it, so `balance` weighs most.
+# The penalty for breaking each rule by one unit. Breaking `balance` makes pilots appear from nowhere, which
+# would cure nearly anything, so it is by far the dearest and is reported only when nothing else will do.
 _WEIGHTS = {"cover": 2, "graduates": 3, "leave_by_season": 5, "bodies": 8, "balance": 2000}
 # Only a pin can force these to break.
 _WEIGHTS_UNDER_PINS = {"training_capacity": 1, "resource": 1, "eligibility": 1, "leave_floor": 4}
@@ -44,7 +45,7 @@ class _Give:
 
 
 def broken_rules(inputs: Inputs, minimise: Minimise) -> list[Breach] | None:
-    """The least that must give for the scenario, pins and all, to have a plan. None: time ran out."""
+    """The smallest breaches that would let the scenario have a plan with its pins. None if time ran out."""
     model = formulate(inputs)
     _open_floor_under_pins(model)
     weights = _WEIGHTS | _WEIGHTS_UNDER_PINS if inputs.scenario.pins else _WEIGHTS
@@ -52,7 +53,7 @@ def broken_rules(inputs: Inputs, minimise: Minimise) -> list[Breach] | None:
     if (values := minimise(model)) is None:
         return None
     breaches = [breach for give in gives for breach in _breaches(inputs, give, values[give.columns])]
-    # Eligibility caps overlap, so one excess breaks many. The worst of each position says it all.
+    # Eligibility caps overlap, so one excess breaks many. Only each position's worst is reported.
     worst = {(each.rule, each.position): each for each in sorted(breaches, key=lambda each: each.amount)}
     told = [
         each for each in breaches if each.rule != "eligibility" or worst[each.rule, each.position] is each
@@ -61,13 +62,13 @@ def broken_rules(inputs: Inputs, minimise: Minimise) -> list[Breach] | None:
 
 
 def pins_that_must_give(inputs: Inputs, minimise: Minimise) -> list[Pin] | None:
-    """Pins without which the others can be kept. None: not even that, or time ran out."""
+    """Pins without which the others can be kept. None if there is no plan even then, or time ran out."""
     model, pins = formulate(inputs), inputs.scenario.pins
     over = _let_give(model, {"pin": 1})
     under = [_give(model, each.rows, -1) for each in over]
     for pin, *gives in zip(pins, over, under, strict=True):
         for give in gives:
-            # By share, so that one impossible pin does not crowd out several modest ones.
+            # A miss is priced as a share of its pin, so one large pin is dropped before several small ones.
             model.cost[give.columns] = 1 / max(1, pin.amount)
     if (values := minimise(model)) is None:
         return None
@@ -83,7 +84,7 @@ def plain_conflicts(inputs: Inputs, pin: Pin) -> list[Breach]:
         return [Breach(rule=rule, position=position, month=pin.month, amount=amount, message=message)]
 
     if pin.kind == "leave":
-        part = abs(pin.amount - round(pin.amount)) * inputs.published
+        part = abs(pin.amount - round(pin.amount)) * inputs.rules.whole_pilots_only
         return (
             conflict("whole_number", part, "the published rules grant leave in whole pilots") if part else []
         )
@@ -137,13 +138,10 @@ def _draws_on(inputs: Inputs, pin: Pin, breach: Breach) -> bool:
 
 
 def _open_floor_under_pins(model: Formulation) -> None:
-    """The floor is a bound, which cannot give. Where a pin may clash with it, make it a row."""
-    inputs = model.inputs
-    for pin in inputs.scenario.pins:
-        if pin.position and pin.kind == "leave":
-            cell = (inputs.place[pin.position], inputs.month_index(pin.month))
-            model.lower[model.extra_leave[cell]] = -np.inf
-            model.add(model.rows("leave_floor", *cell, at_least=0), model.extra_leave[cell])
+    """Only a row can be broken at a penalty, so the floor becomes a row wherever leave is pinned."""
+    for cell in model.inputs.pinned_leave:
+        model.lower[model.duties[LEAVE][cell]] = -np.inf
+        model.add(model.rows("leave_floor", *cell, at_least=0), model.duties[LEAVE][cell])
 
 
 def _let_give(model: Formulation, weights: Mapping[str, float]) -> list[_Give]:
@@ -151,7 +149,7 @@ def _let_give(model: Formulation, weights: Mapping[str, float]) -> list[_Give]:
     model.cost[:], model.offset = 0, 0
     gives = []
     for rows in model.rule_rows:
-        if rows.rule in weights and (rows.rule != "cover" or model.inputs.published):
+        if rows.rule in weights and (rows.rule != "cover" or not model.inputs.rules.allows_shortage):
             is_ceiling = rows.rule == "balance" or np.isinf(rows.at_least).all()
             gives.append(_give(model, rows, -1 if is_ceiling else 1))
             # Of two months, blame the later: the rules held until then.

@@ -1,24 +1,32 @@
-"""The model's decisions and their cost. The rules that tie them together are in rules.py."""
+"""The model's columns and their cost. The rules that tie them together are in rules.py."""
 
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pilotplan.domain.errors import SolveError
+from pilotplan.domain.rules.decisions import LEAVE
+from pilotplan.domain.rules.declarations import Duty
 from pilotplan.optimizer.model.builder import Builder
 from pilotplan.projection.arrays import Floats, Ints, Mask
-from pilotplan.projection.course_table import OUTSIDE
+from pilotplan.projection.duty_terms import DutyAmounts
 from pilotplan.projection.inputs import Inputs
+from pilotplan.projection.pilots import net_arrivals
 from pilotplan.projection.staffing import Staffing
 
-# Past any real count. The dual simplex is slower on columns with no bounds.
+# Larger than any real count. The dual simplex is slower on columns with no bounds.
 _MOST_TALLY = 1e7
 
 
 class Formulation(Builder):
     """Each decision is an array of column numbers: a row for each position or course, a column a month."""
 
-    def __init__(self, inputs: Inputs) -> None:
+    def __init__(self, inputs: Inputs, *, leave_above_floor: bool = True) -> None:
+        """With `leave_above_floor`, the leave columns hold only what is granted beyond the monthly floor.
+
+        The floor is then a bound of 0 and not a row for each position and month, which solves faster.
+        """
         super().__init__()
         self.inputs = inputs
         self.positions = np.arange(len(inputs.place))[:, None]
@@ -27,23 +35,29 @@ class Formulation(Builder):
         """The rows of some rules, by position and month."""
         self.derived: list[tuple[Ints, Callable[[Floats], Floats]]] = []
         """Helper columns, each with the way to compute it from the course starts."""
+        self.leave_above_floor = leave_above_floor
+        self.implied_share = inputs.leave.floor_share * leave_above_floor
+        self.implied_leave = inputs.fixed_floor * leave_above_floor
+        """Leave is its column + implied_share x pilots + implied_leave."""
 
         courses, cells = inputs.courses, (self.positions, self.months)
-        sources = np.where(courses.source == OUTSIDE, courses.target, courses.source)
+        sources = np.where(courses.has_source, courses.source, courses.target)
         self.starts = self.columns(courses.target[:, None], self.months, sources=sources[:, None], whole=True)
         self.pilots = self.columns(*cells)
-        self.extra_leave = self.columns(*cells, whole=inputs.published, lower=-np.inf)
-        """Leave above the floor. Counting from the floor saves a row for each position and month."""
-        self.right_seat = self.columns(*cells, whole=inputs.published)
-        self.unpaid_leave = self.columns(*cells)
+        self.duties = {
+            duty: self.columns(*cells, whole=terms.is_whole) for duty, terms in inputs.duties.items()
+        }
         self.shortage = self.columns(*cells)
         self.unmet_reserve = np.array([self.columns(*cells) for _ in inputs.reserve_prices])
         self._set_costs()
 
-    def add_leave(self, rows: ArrayLike, factor: float = 1, where: Mask | slice = slice(None)) -> None:
-        """Add leave to each row, but for `floor_fixed`, which the row's bounds allow for."""
-        self.add(rows, self.extra_leave[where], factor)
-        self.add(rows, self.pilots[where], factor * self.inputs.floor_share)
+    def add_duty(
+        self, rows: ArrayLike, duty: Duty, factor: float = 1, where: Mask | Ints | slice = slice(None)
+    ) -> None:
+        """Add a duty to each row. `implied_leave` is a constant, so the row's bounds must allow for it."""
+        self.add(rows, self.duties[duty][where], factor)
+        if duty is LEAVE:
+            self.add(rows, self.pilots[where], factor * self.implied_share)
 
     def add_while_training(self, rows: Ints, per_pilot: Floats) -> None:
         """Add each course's pilots to its own line of `rows`, in every month before they arrive."""
@@ -59,14 +73,13 @@ class Formulation(Builder):
         course, start = np.nonzero(self.inputs.exists)
         arrival = rows[courses.target[course], start + courses.months[course]]
         self.add(arrival, self.starts[course, start], factor)
-        moves = courses.of_kind("transition")
-        self.add(rows[courses.source[moves]], self.starts[moves], -factor)
+        self.add(rows[courses.source[courses.has_source]], self.starts[courses.has_source], -factor)
 
     def add_tallies(self) -> Ints:
-        """New columns that count each position's net arrivals from courses so far.
+        """New whole-number columns that count each position's net arrivals from courses so far.
 
-        They change no plan. But cost turns on head counts, not on which course supplies them: rounding or
-        branching on one course just moves its fraction to a near twin, and doing so on a tally settles it.
+        They change no plan, but they are the better thing to round. If the search forbids half a pilot on
+        one course, the solver takes that half from a similar course. Rounding the tally rules out them all.
         """
         tallies = self.columns(self.positions, self.months, whole=True, lower=-_MOST_TALLY)
         self.cap(tallies, _MOST_TALLY)
@@ -74,7 +87,7 @@ class Formulation(Builder):
         self.add(rows, tallies)
         self.add(rows[:, 1:], tallies[:, :-1], -1)
         self.add_net_arrivals(rows, -1)
-        self.derived.append((tallies, lambda starts: self.inputs.net_arrivals(starts).cumsum(axis=1)))
+        self.derived.append((tallies, lambda starts: net_arrivals(self.inputs, starts).cumsum(axis=1)))
         return tallies
 
     def values_of(self, staffing: Staffing) -> Floats:
@@ -82,22 +95,40 @@ class Formulation(Builder):
         values = np.zeros(len(self.cost))
         values[self.starts] = staffing.starts
         values[self.pilots] = staffing.pilots
-        values[self.extra_leave] = staffing.leave - self.inputs.leave_floor(staffing.pilots)
-        values[self.right_seat] = staffing.right_seat
-        values[self.unpaid_leave] = staffing.unpaid_leave
+        for duty, columns in self.duties.items():
+            values[columns] = staffing.duties[duty]
+        values[self.duties[LEAVE]] -= self.implied_share * staffing.pilots + self.implied_leave
         values[self.shortage] = staffing.shortage
         values[self.unmet_reserve] = self.inputs.unmet_reserve(staffing.surplus)
-        for columns, derive in self.derived:
-            values[columns] = derive(staffing.starts)
+        self.derive(values)
         return values
 
+    def derive(self, values: Floats) -> None:
+        """Set the helper columns to what the course starts among these values make them."""
+        for columns, derive in self.derived:
+            values[columns] = derive(values[self.starts])
+
+    def duties_in(self, values: Floats) -> DutyAmounts:
+        duties = {duty: values[columns] for duty, columns in self.duties.items()}
+        duties[LEAVE] += self.implied_share * values[self.pilots] + self.implied_leave
+        return duties
+
+    def refuse_undeclared_columns(self) -> None:
+        """A column that no staffing holds would be solved for, and then be lost from the plan."""
+        known = [self.starts, self.pilots, *self.duties.values(), self.shortage, self.unmet_reserve]
+        known += [columns for columns, _ in self.derived]
+        if stray := len(self.cost) - sum(columns.size for columns in known):
+            raise SolveError(
+                f"The model has {stray} columns that belong to no declared decision, so a plan would lose "
+                "them. Declare the decision in domain/rules/decisions.py"
+            )
+
     def _set_costs(self) -> None:
-        inputs = self.inputs
-        self.cost[self.starts] = inputs.courses.cost[:, None]
-        self.cost[self.pilots] = inputs.pay + inputs.leave_cost * inputs.floor_share
-        self.cost[self.extra_leave] = inputs.leave_cost
-        self.cost[self.right_seat] = inputs.right_seat_cost
-        self.cost[self.unpaid_leave] = -inputs.unpaid_saving
+        inputs, leave_price = self.inputs, self.inputs.duties[LEAVE].price
+        self.cost[self.starts] = inputs.courses.price[:, None]
+        self.cost[self.pilots] = inputs.pay + leave_price * self.implied_share
+        for duty, columns in self.duties.items():
+            self.cost[columns] = inputs.duties[duty].price
         self.cost[self.shortage] = inputs.shortage_price
         self.cost[self.unmet_reserve] = inputs.reserve_prices
-        self.offset = float((inputs.leave_cost * inputs.floor_fixed).sum()) * inputs.horizon
+        self.offset = float((leave_price * self.implied_leave).sum()) * inputs.horizon

@@ -53,14 +53,11 @@ class Program:
         too_few = (x > TOLERANCE) & (x < self.smallest - TOLERANCE)
         return too_few | (self.whole & (np.abs(x - np.rint(x)) > TOLERANCE))
 
-    def admits(self, x: Floats) -> bool:
-        """Whether x is a solution, within what solvers allow themselves."""
+    def admits(self, x: Floats, leeway: float = 5 * TOLERANCE) -> bool:
+        """Whether x is a solution. The default leeway is what solvers allow themselves."""
         activity = self.activity(x)
         excesses = (self.row_lower - activity, activity - self.row_upper, self.lower - x, x - self.upper)
-        return (
-            all(excess.max(initial=0) <= 5 * TOLERANCE for excess in excesses)
-            and not self.fractional(x).any()
-        )
+        return all(excess.max(initial=0) <= leeway for excess in excesses) and not self.fractional(x).any()
 
     def rows_of(self, chosen: Mask) -> Mask:
         """The rows in which any of these columns appears."""
@@ -87,3 +84,30 @@ class Program:
             columns=(np.cumsum(free) - 1)[self.columns[entries]],
             values=self.values[entries],
         )
+
+
+def with_class_switches(program: Program) -> Program:
+    """smallest x switch <= column <= upper x switch, with a 0-1 switch for each column of classes."""
+    classes = np.flatnonzero(program.smallest > 1)
+    count = len(classes)
+    ones, zeros = np.ones(count), np.zeros(count)
+    switches, floors = program.width + np.arange(count), program.height + np.arange(count)
+    ceilings = floors + count
+    rows = np.concatenate([program.rows, floors, floors, ceilings, ceilings])
+    columns = np.concatenate([program.columns, classes, switches, classes, switches])
+    values = np.concatenate([program.values, ones, -program.smallest[classes], -ones, program.upper[classes]])
+    order = np.argsort(columns, kind="stable")
+    return Program(
+        cost=np.append(program.cost, zeros),
+        offset=program.offset,
+        lower=np.append(program.lower, zeros),
+        upper=np.append(program.upper, ones),
+        whole=np.append(program.whole, ones > 0),
+        smallest=np.zeros(program.width + count),
+        month=np.append(program.month, program.month[classes]),
+        row_lower=np.append(program.row_lower, np.zeros(2 * count)),
+        row_upper=np.append(program.row_upper, np.full(2 * count, np.inf)),
+        rows=rows[order],
+        columns=columns[order],
+        values=values[order],
+    )

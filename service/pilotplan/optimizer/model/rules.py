@@ -1,7 +1,12 @@
-"""The rules of the model, one function each. `formulate` reads as the list of them."""
+"""The rules of the model as rows, one function each. `formulate` reads as the list of them.
+
+A solver needs the balance and the leave rules as equations, so they stand here a second time. Their figures
+all come from `Inputs`, and search/tidying.py checks on every solve that the projection satisfies these rows.
+"""
 
 import numpy as np
 
+from pilotplan.domain.rules.decisions import DUTIES, LEAVE, TRANSITIONS
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.optimizer.model.builder import AIRLINE
 from pilotplan.optimizer.model.formulation import Formulation
@@ -9,8 +14,8 @@ from pilotplan.projection.arrays import Floats, whole_above, whole_below
 from pilotplan.projection.inputs import Inputs
 
 
-def formulate(inputs: Inputs) -> Formulation:
-    model = Formulation(inputs)
+def formulate(inputs: Inputs, *, leave_above_floor: bool = True) -> Formulation:
+    model = Formulation(inputs, leave_above_floor=leave_above_floor)
     balance(model)
     attrition(model)
     cover(model)
@@ -23,11 +28,11 @@ def formulate(inputs: Inputs) -> Formulation:
     max_hires(model)
     class_size(model)
     resource(model)
-    right_seat_cap(model)
-    unpaid_leave(model)
+    duty_caps(model)
     eligibility(model)
     for each in inputs.scenario.pins:
         pin(model, each)
+    model.refuse_undeclared_columns()
     return model
 
 
@@ -44,23 +49,23 @@ def balance(model: Formulation) -> None:
 
 
 def attrition(model: Formulation) -> None:
-    """attrition[t] = rate[t] x (pilots[t-1] - dated[t]), inside the balance, whose bounds hold `dated`"""
+    """attrition[t] = rate[t] x (pilots[t-1] - dated[t]), a term of the balance, with `dated` in its bounds"""
     model.add(model.rules["balance"][:, 1:], model.pilots[:, :-1], model.inputs.attrition_rate[:, 1:])
 
 
 def cover(model: Formulation) -> None:
-    """pilots - leave - unpaid leave -/+ right seat + shortage >= demand + training load + reserve met"""
+    """pilots +/- each duty + shortage >= demand + training load + the part of the reserve that is met"""
     inputs = model.inputs
-    needed = inputs.demand + inputs.join_load + inputs.floor_fixed + inputs.reserve
-    if inputs.published:
+    needed = inputs.demand + inputs.join_load + model.implied_leave + inputs.reserve
+    if not inputs.rules.allows_shortage:
         model.upper[model.shortage] = 0
-        needed = _tightened(model, needed)
+        needed = _tightened(inputs, needed)
     rows = model.rows("cover", model.positions, model.months, at_least=needed)
     model.add(rows, model.pilots)
-    model.add_leave(rows, -1)
-    model.add(rows, model.unpaid_leave, -1)
-    model.add(rows, model.right_seat, -1)
-    model.add(rows[inputs.first_officers], model.right_seat[inputs.captains])
+    for duty in DUTIES:
+        model.add_duty(rows, duty, duty.cover)
+        if duty.lends_to_first_officers:
+            model.add_duty(rows[inputs.first_officers], duty, where=inputs.captains)
     model.add(rows, model.shortage)
     for layer in model.unmet_reserve:
         model.add(rows, layer)
@@ -69,37 +74,42 @@ def cover(model: Formulation) -> None:
     model.rules["cover"] = rows
 
 
-def _tightened(model: Formulation, needed: Floats) -> Floats:
-    """Where all that covers demand comes in whole pilots, part of a pilot's demand takes a whole one."""
-    inputs = model.inputs
-    exact = (inputs.opening % 1 == 0) & (inputs.unpaid_share == 0) & (inputs.reserve == 0)
-    exact[inputs.courses.target[inputs.courses.line_load != 0]] = False
-    return np.where(exact, whole_above(needed), needed)
+def _tightened(inputs: Inputs, needed: Floats) -> Floats:
+    """Where everything that covers demand comes in whole pilots, a demand of 10.2 needs 11."""
+    is_whole = (inputs.opening % 1 == 0) & (inputs.reserve == 0) & ~inputs.attrition_rate.any()
+    is_whole[inputs.courses.target[inputs.courses.line_load != 0]] = False
+    for terms in inputs.duties.values():
+        if not terms.is_whole:
+            is_whole &= terms.cover_from((terms.most > 0).astype(float)) == 0
+    return np.where(is_whole, whole_above(needed), needed)
 
 
 def bodies(model: Formulation) -> None:
-    """leave + unpaid leave + right seat <= pilots"""
-    rows = model.rows("bodies", model.positions, model.months, at_least=model.inputs.floor_fixed)
+    """the duties that take pilots away (leave, unpaid leave, right seat) <= pilots"""
+    rows = model.rows("bodies", model.positions, model.months, at_least=model.implied_leave)
     model.add(rows, model.pilots)
-    model.add_leave(rows, -1)
-    model.add(rows, model.unpaid_leave, -1)
-    model.add(rows, model.right_seat, -1)
+    for duty in DUTIES:
+        if duty.takes_pilots_away:
+            model.add_duty(rows, duty, -1)
     model.rules["bodies"] = rows
 
 
 def leave_floor(model: Formulation) -> None:
-    """leave >= monthly_floor x pilots (published: x opening pilots), that is, extra leave >= 0"""
-    model.lower[model.extra_leave] = 0
+    """leave >= floor share x pilots + fixed floor"""
+    if not model.leave_above_floor:
+        rows = model.rows("leave_floor", model.positions, model.months, at_least=model.inputs.fixed_floor)
+        model.add_duty(rows, LEAVE)
+        model.add(rows, model.pilots, -model.inputs.leave.floor_share)
 
 
 def leave_by_season(model: Formulation) -> None:
-    """a season's leave >= rate x its pilots + leave owed (published: its share of a year x opening pilots)"""
+    """a season's leave >= the sum of rate x pilots over its months + its opening debt"""
     inputs = model.inputs
     first_months = np.unique(inputs.season, return_index=True)[1]
-    owed = inputs.season_fixed - inputs.floor_fixed * np.bincount(inputs.season)
+    owed = inputs.opening_debts - model.implied_leave * np.bincount(inputs.season)
     rows = model.rows("leave_by_season", model.positions, first_months, at_least=owed)[:, inputs.season]
-    model.add_leave(rows)
-    model.add(rows, model.pilots, -inputs.season_rate)
+    model.add_duty(rows, LEAVE)
+    model.add(rows, model.pilots, -inputs.leave_rate)
 
 
 def graduates(model: Formulation) -> None:
@@ -113,12 +123,13 @@ def graduates(model: Formulation) -> None:
 
 
 def training_capacity(model: Formulation) -> None:
-    """transitions starting in a month <= training_starts (published: for each source position)"""
-    inputs = model.inputs
-    moves, most = inputs.courses.of_kind("transition"), inputs.scenario.policy.training_starts
-    positions = model.positions if inputs.published else AIRLINE
-    rows = model.rows("training_capacity", positions, model.months, at_most=most)
-    model.add(rows[inputs.courses.source[moves]] if inputs.published else rows, model.starts[moves])
+    """transitions starting in a month <= training_starts, for the airline or for each source position"""
+    inputs, by_source = model.inputs, model.inputs.rules.capacity_by_source
+    moves, most = inputs.courses.of(TRANSITIONS), inputs.scenario.policy.training_starts
+    rows = model.rows(
+        "training_capacity", model.positions if by_source else AIRLINE, model.months, at_most=most
+    )
+    model.add(rows[inputs.courses.source[moves]] if by_source else rows, model.starts[moves])
     model.rules["training_capacity"] = rows
 
 
@@ -142,13 +153,13 @@ def class_size(model: Formulation) -> None:
 
 
 def _largest_class(model: Formulation) -> Floats:
-    """A solver needs some limit to switch a class on and off. This one is past any use."""
+    """A solver needs an upper limit to switch a class on and off. This one is larger than any plan needs."""
     inputs = model.inputs
     whole_airline = (inputs.demand + inputs.reserve).max(axis=1).sum() + inputs.departures.sum()
     pinned = max((each.amount for each in inputs.scenario.pins), default=0)
     ample = np.ceil(4 * whole_airline + pinned + inputs.courses.smallest)
     most_moves = max(pinned, inputs.scenario.policy.training_starts)
-    return np.where(inputs.courses.of_kind("transition"), most_moves, ample)
+    return np.where(inputs.courses.of(TRANSITIONS), most_moves, ample)
 
 
 def resource(model: Formulation) -> None:
@@ -159,31 +170,22 @@ def resource(model: Formulation) -> None:
         model.add_while_training(np.broadcast_to(rows, model.starts.shape), units)
 
 
-def right_seat_cap(model: Formulation) -> None:
-    """right seat <= max_right_seat, and 0 but for captains with first officers of their fleet and base"""
-    inputs = model.inputs
-    most = inputs.most_right_seat[inputs.captains]
-    most = whole_below(most) if inputs.published else most
-    model.upper[np.delete(model.right_seat, inputs.captains, axis=0)] = 0
-    model.cap(model.right_seat[inputs.captains], most)
-
-
-def unpaid_leave(model: Formulation) -> None:
-    """unpaid leave <= unpaid_leave_share x pilots"""
-    inputs = model.inputs
-    offered = ((inputs.unpaid_share > 0) & (inputs.unpaid_saving > 0))[:, 0]
-    model.upper[model.unpaid_leave[~offered]] = 0
-    rows = model.rows("unpaid_leave", model.positions[offered], model.months, at_most=0)
-    model.add(rows, model.unpaid_leave[offered])
-    model.add(rows, model.pilots[offered], -inputs.unpaid_share[offered])
+def duty_caps(model: Formulation) -> None:
+    """each duty <= its cap and <= its share x pilots, and 0 where the position does not offer it"""
+    for duty, terms in model.inputs.duties.items():
+        model.cap(model.duties[duty], whole_below(terms.most) if terms.is_whole else terms.most)
+        if terms.share is not None:
+            offered = terms.offered
+            rows = model.rows(f"{duty.name}_cap", model.positions[offered], model.months, at_most=0)
+            model.add_duty(rows, duty, where=offered)
+            model.add(rows, model.pilots[offered], -terms.share[offered])
 
 
 def eligibility(model: Formulation) -> None:
     """the starts of some routes over some months <= the pilots on the roster who may take one of them"""
     inputs = model.inputs
     for cap in inputs.caps:
-        routes = [inputs.courses.index["transition", *route] for route in cap.routes]
-        months = [inputs.month_index(month) for month in cap.months]
+        routes, months = inputs.cells_of(cap)
         row = model.rows("eligibility", inputs.place[cap.source], months[0], at_most=cap.limit)
         model.add(row, model.starts[np.ix_(routes, months)])
 
@@ -193,9 +195,9 @@ def pin(model: Formulation, pinned: Pin) -> None:
     inputs = model.inputs
     month = inputs.month_index(pinned.month)
     position = inputs.place[pinned.position or pinned.source or ""]
-    amount = pinned.amount - (inputs.floor_fixed[position, 0] if pinned.kind == "leave" else 0)
+    amount = pinned.amount - (model.implied_leave[position, 0] if pinned.kind == "leave" else 0)
     row = model.rows("pin", position, month, at_least=amount, at_most=amount)
     if pinned.kind == "leave":
-        model.add_leave(row, where=(model.positions == position) & (model.months == month))
+        model.add_duty(row, LEAVE, where=(model.positions == position) & (model.months == month))
     else:
         model.add(row, model.starts[inputs.pinned_course(pinned), month])

@@ -7,22 +7,25 @@ import numpy as np
 
 from pilotplan.domain.months import months_between
 from pilotplan.domain.plan import Plan
+from pilotplan.domain.rules.decisions import GRADUATES, OPTIONAL_DUTIES
 from pilotplan.optimizer.model.formulation import Formulation
 from pilotplan.projection.arrays import Floats, Mask
-from pilotplan.projection.course_table import CourseKey
+from pilotplan.projection.assembly import figure_in, starts_in
+from pilotplan.projection.duty_terms import DutyAmounts
 from pilotplan.projection.inputs import Inputs
-from pilotplan.projection.staffing import Hint, Staffing, head_counts
+from pilotplan.projection.pilots import head_counts
+from pilotplan.projection.staffing import Staffing
 
-# The default prices of starting one more pilot and of cancelling one, in the first month, as shares of one
-# pilot's pay over the horizon. A cancelled course was somebody's expectation, and a postponed one pays both.
+# The default prices of adding one pilot to a course in the first month, and of taking one off, as shares of
+# one pilot's pay over the horizon. Cancelling is dearer because somebody was expecting that course.
 ADDING_SHARE = 0.05
 CANCELLING_SHARE = 0.13
-# The default prices halve when the news moves cover by this share of the pilots, and so on down: a plan that
-# is upset anyway is not worth keeping.
+# The default prices are divided by 1 + upset / HALVING_UPSET, where the upset is the share of the plan's
+# pilot-months by which the news has moved pilots less demand. After a shock, the old plan is worth little.
 HALVING_UPSET = 0.002
-# Releasing a pin counts as this much news, or what the pin had forced would be too dear to cancel.
+# Releasing a pin counts as this much upset. Otherwise the courses that it forced would be too dear to cancel.
 RELEASE_UPSET = 0.02
-# The price falls towards this share of itself, half of the way every HALF_LIFE months.
+# Later months are cheaper to change. Prices approach this share, and get halfway every HALF_LIFE months.
 LASTING_SHARE = 0.7
 HALF_LIFE = 6
 
@@ -38,8 +41,8 @@ class Steering:
     frozen: Mask
     upset: Floats
     """By position: the pilot-months by which the news has moved its cover."""
-    duties: Hint
-    """The right-seat flying and unpaid leave to keep, where nothing is cheaper."""
+    duties: DutyAmounts
+    """The optional duties to keep, where nothing is cheaper."""
 
     def freezing(self, months: int) -> Self:
         return replace(self, frozen=np.broadcast_to(np.arange(self.kept.shape[1]) < months, self.kept.shape))
@@ -69,24 +72,24 @@ class Steering:
 
 def steer_towards(inputs: Inputs, previous: Plan) -> Steering | None:
     """None if nothing holds the new plan to `previous`, which may have other months and positions."""
-    kept = _starts_of(inputs, previous)
+    kept = starts_in(inputs, previous)
     upset = _upset(inputs, previous, kept)
     decided = _was_open(inputs, previous) | (kept > 0)
     # Graduates must go somewhere when a class changes, so placing them is priced but never frozen.
-    frozen = decided & ~inputs.courses.of_kind("graduates")[:, None] & ~_pinned(inputs)
+    frozen = decided & ~inputs.courses.of(GRADUATES)[:, None] & ~_pinned(inputs)
     frozen[:, inputs.scenario.policy.frozen_months :] = False
     prices = _prices(inputs, _share_upset(inputs, previous, upset)) * decided
-    steering = Steering(kept, prices, frozen, upset, _duties_of(inputs, previous))
+    duties = {duty: figure_in(inputs, previous, duty.name) for duty in OPTIONAL_DUTIES}
+    steering = Steering(kept, prices, frozen, upset, duties)
     return steering if steering.prices.any() or frozen.any() else None
 
 
 def steer_after_release(pinned: Inputs, staffing: Staffing) -> Steering:
     """Stay near this staffing, but for the decisions that were pinned."""
     cells = _pinned(pinned)
-    duties = Hint(staffing.right_seat, staffing.unpaid_leave)
     upset = np.bincount(pinned.courses.target, cells.sum(axis=1), len(pinned.place)).astype(float)
     prices = _prices(pinned, RELEASE_UPSET) * ~cells
-    return Steering(staffing.starts, prices, np.zeros_like(cells), upset, duties)
+    return Steering(staffing.starts, prices, np.zeros_like(cells), upset, staffing.duties)
 
 
 def _upset(inputs: Inputs, previous: Plan, kept: Floats) -> Floats:
@@ -114,10 +117,10 @@ def _prices(inputs: Inputs, upset: float) -> Floats:
 
 
 def _prohibitive_price(inputs: Inputs) -> float:
-    """More than one pilot can save. A price and not a rule, so that freezing never leaves no plan."""
+    """More than changing one pilot could ever save. Frozen months use it, so they never rule out a plan."""
     dearest_month = (inputs.shortage_price + inputs.pay).max()
     heaviest = 1 + np.abs(inputs.courses.line_load).max()
-    return float(1 + 2 * (len(inputs.months) * dearest_month * heaviest + inputs.courses.cost.max()))
+    return float(1 + 2 * (len(inputs.months) * dearest_month * heaviest + inputs.courses.price.max()))
 
 
 def _pinned(inputs: Inputs) -> Mask:
@@ -129,7 +132,7 @@ def _pinned(inputs: Inputs) -> Mask:
 
 
 def _was_open(inputs: Inputs, previous: Plan) -> Mask:
-    """The starts that `previous` could have chosen. One that the horizon has only now let in is no change."""
+    """The starts that `previous` could have chosen. Any other start is new, and not a change to that plan."""
     scenario, courses = inputs.scenario, inputs.courses
     names = {row.position for row in previous.rows}
     known = np.array([*(name in names for name in inputs.place), True])  # the last one is for OUTSIDE
@@ -138,32 +141,3 @@ def _was_open(inputs: Inputs, previous: Plan) -> Mask:
     was_planned[inputs.horizon :] = False
     in_reach = months + courses.months[:, None] < previous.months + scenario.policy.look_ahead_months
     return np.asarray((known[courses.source] & known[courses.target])[:, None] & in_reach & was_planned)
-
-
-def _starts_of(inputs: Inputs, plan: Plan) -> Floats:
-    starts = np.zeros(inputs.exists.shape)
-
-    def count(key: CourseKey, month: str, pilots: int) -> None:
-        if pilots and key in inputs.courses.index and 0 <= inputs.month_index(month) < inputs.horizon:
-            starts[inputs.courses.index[key], inputs.month_index(month)] += pilots
-
-    for row in plan.rows:
-        count(("hires", row.position), row.month, row.hires)
-        count(("graduates", row.position, None), row.month, row.graduates)
-    for placed in plan.placements:
-        count(("graduates", placed.position, None), placed.month, -placed.count)
-        count(("graduates", placed.position, placed.academy), placed.month, placed.count)
-    for move in plan.transitions:
-        count(("transition", *move.key), move.month, move.count)
-    return np.maximum(0, starts)
-
-
-def _duties_of(inputs: Inputs, plan: Plan) -> Hint:
-    duties = Hint(np.zeros(inputs.shape), np.zeros(inputs.shape))
-    for row in plan.rows:
-        if (row.right_seat or row.unpaid_leave) and row.position in inputs.place:
-            position, month = inputs.place[row.position], inputs.month_index(row.month)
-            if 0 <= month < inputs.horizon:
-                duties.right_seat[position, month] = row.right_seat
-                duties.unpaid_leave[position, month] = row.unpaid_leave
-    return duties

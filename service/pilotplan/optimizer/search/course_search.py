@@ -10,15 +10,16 @@ from pilotplan.optimizer.model.rules import formulate
 from pilotplan.optimizer.model.steering import Steering
 from pilotplan.optimizer.processes.pool import Lanes
 from pilotplan.optimizer.search import tasks
-from pilotplan.optimizer.search.draft import Draft, rounded
+from pilotplan.optimizer.search.rules_of_thumb import RulesOfThumb, rounded
 from pilotplan.optimizer.search.search import Search
 from pilotplan.optimizer.search.space import SearchSpace
 from pilotplan.optimizer.search.tuning import Goal
 from pilotplan.projection.arrays import Floats
 from pilotplan.projection.inputs import Inputs
-from pilotplan.projection.staffing import Staffing, staff
+from pilotplan.projection.restaffing import restaff
+from pilotplan.projection.staffing import Staffing
 
-# News about no more positions than this is local.
+# When the news touches no more positions than this, the search reworks their surroundings first.
 FEW = 6
 
 
@@ -30,7 +31,8 @@ class Found:
     objective: float
     """With the change price, the reserve and the look-ahead."""
     is_searched: bool
-    """False if no solver answered in time, and the starts are only a draft."""
+    """False if no solver answered in time, and the starts are only rules of thumb."""
+    is_restaffed: bool
 
 
 class CourseSearch:
@@ -70,9 +72,8 @@ class CourseSearch:
                 search.offer(draft)
         if search.best is None:
             return None
-        return Found(
-            self._space.staffing(search.best, self._hints), self._bound(), search.objective, is_searched
-        )
+        staffing, is_restaffed = self._space.tidied(search.best, self._hints)
+        return Found(staffing, self._bound(), search.objective, is_searched, is_restaffed)
 
     def _last_resorts(self) -> list[Floats | None]:
         nothing = np.zeros(self._inputs.exists.shape)
@@ -81,13 +82,13 @@ class CourseSearch:
         return [self._drafted(wishes, fill_gaps=True), self._drafted(second)]
 
     def _drafted(self, wishes: Floats, fill_gaps: bool = False) -> Floats | None:
-        draft = Draft(self._inputs)
+        draft = RulesOfThumb(self._inputs)
         draft.follow(wishes)
         if fill_gaps:
             if self._steering:
-                draft.hold(self._steering.frozen)
+                draft.bookings.is_open &= ~self._steering.frozen
             draft.fill_gaps()
-        return self._space.solution(staff(self._inputs, draft.starts, self._hints))
+        return self._space.solution(restaff(self._inputs, draft.bookings.starts, self._hints))
 
     def _bound(self) -> float:
         proven = self._search.bound

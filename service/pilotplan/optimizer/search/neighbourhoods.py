@@ -7,7 +7,6 @@ import numpy as np
 from pilotplan.optimizer.model.builder import AIRLINE
 from pilotplan.optimizer.search.space import SearchSpace
 from pilotplan.projection.arrays import Floats, Ints, Mask
-from pilotplan.projection.course_table import OUTSIDE
 
 # Leave is shared within a season, so it may move in the months around a window too.
 LEAVE_MARGIN = 5
@@ -19,7 +18,7 @@ class Neighbourhoods:
         self._random = np.random.default_rng(0)
         model, inputs = space.model, space.model.inputs
         self._months = len(inputs.months)
-        # Captains and first officers of one fleet and base stay together, for the right seat's sake.
+        # Captains and first officers of one fleet and base stay together, since the right seat links them.
         crew = np.arange(len(inputs.place))
         crew[inputs.captains] = inputs.first_officers
         self._crew = np.unique(crew, return_inverse=True)[1]
@@ -50,9 +49,9 @@ class Neighbourhoods:
         return [self._part(self._groups(positions, self._crew[position])[0], self._months) for _ in range(2)]
 
     def _ties_between_crews(self, relaxed_starts: Floats) -> Floats:
-        """Routes that the relaxation uses tie their ends more than those that it does not."""
+        """How closely each two crews are linked by courses. One that the relaxation uses counts for more."""
         courses = self._space.model.inputs.courses
-        moves = courses.source != OUTSIDE
+        moves = courses.has_source
         ends = (self._crew[courses.source[moves]], self._crew[courses.target[moves]])
         ties = np.zeros((len(self._sizes),) * 2)
         np.add.at(ties, ends, 0.3 + np.sqrt(np.maximum(0, relaxed_starts[moves]).sum(axis=1)))
@@ -72,7 +71,7 @@ class Neighbourhoods:
 
     def _part(self, crews: Ints, months: int) -> Mask:
         space, month = self._space, self._space.program.month
-        # Drawn as if it could hang over either end, or the first and last months would seldom be in it.
+        # The window is drawn from a wider range and then pushed inside, so the end months get their share.
         drawn = int(self._random.integers(-months // 3, max(1, self._months - 2 * months // 3)))
         first = max(0, min(drawn, self._months - months))
         end = first + months

@@ -49,7 +49,7 @@ class Search:
         self._cells = space.model.pilots.size
         self.offer(start)
         near = None if start is None else start[: space.plain.width]
-        # It saves a small program most of its pivots. On a large one it makes each pivot dense.
+        # Starting from the idle basis saves a small program most of its pivots, but slows a large one down.
         basis = space.idle_basis() if self._cells <= tuning.SMALL_CELLS else None
         self._relaxed = self._submit(tasks.relax, space.plain, basis, near)
 
@@ -86,7 +86,7 @@ class Search:
             self._improve(root, neighbourhoods, is_large)
 
     def _repair_locally(self, root: Root, neighbourhoods: Neighbourhoods) -> None:
-        """A gap that is nothing to a large airline may still be a pilot missing for years."""
+        """Rework the positions that the news touched: a pilot missing there barely shows in the whole gap."""
         for position in self._goal.upset:
             if self.best is not None:
                 parts = neighbourhoods.around(position, tuning.LOCAL_POSITIONS)
@@ -183,7 +183,7 @@ class Search:
             self.bound = max(self.bound, min(outcome.bound, self.objective))
 
     def _take(self, x: Floats | None) -> bool:
-        """Offer a solver's answer. One to a part or a leaner program may need its leave placed anew."""
+        """Offer a solver's answer. If it answers only part of the program, its duties are chosen afresh."""
         space = self._space
         if x is not None and not space.program.admits(x):
             x = space.restaffed(x)

@@ -8,8 +8,11 @@ import numpy as np
 from pilotplan.optimizer.engines.interface import AT_LOWER, BASIC, Basis, Vertex
 from pilotplan.optimizer.model.formulation import Formulation
 from pilotplan.optimizer.model.program import Program
+from pilotplan.optimizer.search.tidying import Tidied, tidy
 from pilotplan.projection.arrays import TOLERANCE, Floats, Ints, Mask
-from pilotplan.projection.staffing import Hint, Staffing, staff
+from pilotplan.projection.duty_terms import DutyAmounts
+from pilotplan.projection.restaffing import restaff
+from pilotplan.projection.staffing import Staffing
 
 # With this many pilots to spare in the relaxation, the `bodies` rule is not going to bind.
 AMPLE_BODIES = 5
@@ -24,7 +27,7 @@ class SearchSpace:
         self._whole = whole = model.program()
         self._free = whole.upper > whole.lower
         self._fixed = np.where(self._free, 0, whole.lower)
-        # A row that no free column enters stays only if it is broken, for the solver to find.
+        # A row with no free column is dropped, unless it is broken: then the solver must see it and say so.
         self._kept = (
             whole.rows_of(self._free) | (whole.row_lower > TOLERANCE) | (whole.row_upper < -TOLERANCE)
         )
@@ -45,11 +48,8 @@ class SearchSpace:
         values[np.flatnonzero(self._free)[: len(x)]] = x
         return values
 
-    def staffing(self, x: Floats, preferred: Sequence[Hint] = ()) -> Staffing:
-        model, values = self.model, self.values(x)
-        values[self._whole.whole] = np.rint(values[self._whole.whole])
-        hint = Hint(values[model.right_seat], values[model.unpaid_leave])
-        return staff(model.inputs, values[model.starts], [*preferred, hint])
+    def tidied(self, x: Floats, preferred: Sequence[DutyAmounts]) -> Tidied:
+        return tidy(self.model, self._whole, self.values(x), preferred)
 
     def solution(self, staffing: Staffing) -> Floats | None:
         """The staffing as a solution of `program`, or None if it breaks a rule."""
@@ -58,9 +58,12 @@ class SearchSpace:
 
     def restaffed(self, x: Floats) -> Floats | None:
         """The solution that has x's course starts, if there is one."""
-        starts = self.values(x)[self.model.starts]
-        is_possible = (starts > -0.5) & (starts < self._whole.upper[self.model.starts] + 0.5)
-        return self.solution(self.staffing(x)) if is_possible.all() else None
+        model, values = self.model, self.values(x)
+        starts = values[model.starts]
+        if not ((starts > -0.5) & (starts < self._whole.upper[model.starts] + 0.5)).all():
+            return None
+        values[self._whole.whole] = np.rint(values[self._whole.whole])
+        return self.solution(restaff(model.inputs, values[model.starts], [model.duties_in(values)]))
 
     def idle_basis(self) -> Basis:
         """The basis of `plain` in which nothing is decided and head counts just follow the balance."""
@@ -78,7 +81,7 @@ class SearchSpace:
 
 
 class Root:
-    """The optimum of a problem's relaxation, and the smaller programs that knowing it allows."""
+    """The optimum of the relaxation. Its duals and slack rows let the search work on smaller programs."""
 
     def __init__(self, space: SearchSpace, vertex: Vertex) -> None:
         self._space = space
@@ -103,7 +106,7 @@ class Root:
         )
 
     def promising(self, ceiling: float) -> Mask:
-        """Without the course starts that, by their reduced costs, no solution under this objective has."""
+        """The columns worth keeping. Reduced costs prove that no solution under `ceiling` uses the others."""
         program = self._space.program
         dear = program.reduced_costs(self._duals) > max(ceiling - self.bound, TOLERANCE)
         return ~(dear & self._space.is_start)
@@ -111,8 +114,9 @@ class Root:
     def part(self, free: Mask, x: Floats) -> Program:
         """The program in the `free` columns, the others held at x.
 
-        Through attrition, a change in a window shifts every later head count by a sliver. The part ends
-        with the window all the same, and pays for that sliver at the relaxation's price.
+        A pilot who arrives a month sooner is exposed to a month's more attrition, so a change within a
+        window moves every later head count a little. To end the part with its window, the balance row after
+        it is dropped, and that small difference is priced at the row's dual value instead.
         """
         program = self._space.program
         cut = np.zeros(program.height, dtype=bool)

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pilotplan.optimizer.engines.interface import Basis, BranchResult, Effort, Vertex, cost_unit, load
-from pilotplan.optimizer.model.program import Program
+from pilotplan.optimizer.model.program import Program, with_class_switches
 from pilotplan.optimizer.search.dive import Dive, DiveStyle
 from pilotplan.projection.arrays import Floats, Mask
 
-# In typical costs of one column, such as a month's pay.
+# A smaller gain is ignored. It is a share of one column's typical cost, such as a month's pay.
 SMALLEST_GAIN = 0.01
 
 
@@ -53,34 +53,7 @@ def branch(engine: str, program: Program, is_tally: Mask, effort: Effort) -> Bra
         if first.x is None or not program.fractional(first.x).any():
             return first
     effort = replace(effort, seconds=max(0.01, effort.seconds - (time.monotonic() - began)))
-    second = load(engine).branch(_with_class_switches(program), effort)
+    second = load(engine).branch(with_class_switches(program), effort)
     return BranchResult(
         None if second.x is None else second.x[: program.width], max(first.bound, second.bound)
-    )
-
-
-def _with_class_switches(program: Program) -> Program:
-    """smallest x switch <= column <= upper x switch, with a 0-1 switch for each column of classes."""
-    classes = np.flatnonzero(program.smallest > 1)
-    count = len(classes)
-    ones, zeros = np.ones(count), np.zeros(count)
-    switches, floors = program.width + np.arange(count), program.height + np.arange(count)
-    ceilings = floors + count
-    rows = np.concatenate([program.rows, floors, floors, ceilings, ceilings])
-    columns = np.concatenate([program.columns, classes, switches, classes, switches])
-    values = np.concatenate([program.values, ones, -program.smallest[classes], -ones, program.upper[classes]])
-    order = np.argsort(columns, kind="stable")
-    return Program(
-        cost=np.append(program.cost, zeros),
-        offset=program.offset,
-        lower=np.append(program.lower, zeros),
-        upper=np.append(program.upper, ones),
-        whole=np.append(program.whole, ones > 0),
-        smallest=np.zeros(program.width + count),
-        month=np.append(program.month, program.month[classes]),
-        row_lower=np.append(program.row_lower, np.zeros(2 * count)),
-        row_upper=np.append(program.row_upper, np.full(2 * count, np.inf)),
-        rows=rows[order],
-        columns=columns[order],
-        values=values[order],
     )

@@ -33,7 +33,7 @@ class Stage:
 DIVING = Stage(cells=900, nodes=0, shortest=60, worthwhile=2e-4)
 BRANCHING = Stage(cells=90, nodes=200)
 PATIENCE = 5
-# A patient search goes on for gains this many times smaller.
+# With a time limit to use up, a stage goes on while it gains this many times less than `worthwhile`.
 THRIFT = 40
 
 # Up to this size, branching on the whole can prove the gap: first a few nodes, which often do, then more.
@@ -49,7 +49,7 @@ QUICK_DIVES = (DiveStyle(0.25), DiveStyle(0.4, round_up_from=0.4))
 FINE_DIVES = (DiveStyle(1, months_at_once=1), DiveStyle(0.3, months_at_once=6))
 MOST_CELLS_FOR_FINE_DIVES = 600
 
-# Polishing a repair further finds changes that have nothing to do with the news.
+# A replan searches little, since a longer search finds changes that have nothing to do with the news.
 REPAIR_NODES = 60
 REPAIR_GAP = 3e-4
 LOCAL_REPAIR_GAP = 2e-3

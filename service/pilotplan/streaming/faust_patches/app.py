@@ -17,7 +17,7 @@ from pilotplan.streaming.faust_patches.table import StateTable
 from pilotplan.streaming.kafka.security import client_options
 from pilotplan.streaming.settings import Settings
 
-# Faust's services log under the module of their subclass, and tell of every step.
+# Faust's services log every step, under the name of the module that subclasses them.
 logging.getLogger(__package__).setLevel(logging.WARNING)
 
 
@@ -72,7 +72,7 @@ class App(faust.App):
         return [self.consumer, self.agents, self.topics, self.tables]
 
     def on_rebalance_return(self) -> None:
-        """Faust would warn that it has no sensors to tell."""
+        """Without this, Faust warns that no sensor is registered."""
 
     def on_rebalance_end(self) -> None:
         self.rebalancing = False

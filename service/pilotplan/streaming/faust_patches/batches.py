@@ -39,7 +39,7 @@ class Batches:
                 await self._has_room.wait()
 
     async def run(self) -> NoReturn:
-        """Apart from the agent, because Faust would restart that after an error and lose its records."""
+        """This runs outside the agent, since Faust would restart an agent after an error and lose records."""
         while True:
             await self._has_records.wait()
             batch, self._gathered, self._bytes = self._gathered, [], 0

@@ -68,7 +68,7 @@ class Consumer(driver.Consumer):
         self._saved: dict[TP, int] = {}
 
     def finish(self, records: Iterable[Record]) -> None:
-        """All that these records caused is acknowledged, as is that of the records before them."""
+        """Mark these records as done. The broker must hold all that they, and those before them, caused."""
         last = {(record.topic, record.partition): record.offset for record in records}
         self._finished.update((TP(*place), offset + 1) for place, offset in last.items())
 
@@ -83,7 +83,7 @@ class Consumer(driver.Consumer):
         self.app.flow_control.suspend()
 
     async def force_commit(self, topics: object = None, start_new_transaction: bool = True) -> bool:
-        """A commit that fails is tried again at the next one. Faust would crash, or take it for made."""
+        """A failed commit is repeated by the next one. Faust would crash, or assume that it had worked."""
         assigned = self.assignment()
         offsets = {tp: n for tp, n in self._finished.items() if tp in assigned and n != self._saved.get(tp)}
         if not offsets:
@@ -116,7 +116,7 @@ class Consumer(driver.Consumer):
         return await self._look_up(self._client.end_offsets, partitions)
 
     async def perform_seek(self) -> None:
-        """Faust leaves a partition with no committed offset where it is, past records that it dropped."""
+        """Faust does not rewind a partition with no committed offset, and so would skip dropped records."""
         starts = await self.start_offsets([tp for tp in self.assignment() if not self._is_changelog_tp(tp)])
         await self.seek_all(starts)
         self._finished, self._saved = {}, starts
@@ -177,8 +177,8 @@ class Consumer(driver.Consumer):
             if not self.flow_active:
                 await self.can_resume_flow.wait()
             elif not self._active_partitions or any(channel.queue.qsize() for channel in self.app.topics):
-                # One fetch at a time is in the queues, so Faust's own back-pressure never sets in.
-                # Relieved during a recovery, it would resume source partitions that are paused.
+                # The queues hold one fetch at a time, so Faust's own back-pressure is not needed.
+                # If it ended during a recovery, it would resume source partitions that must stay paused.
                 await asyncio.sleep(0.005 if self._active_partitions else FETCH_SECONDS)
             else:
                 async with self._delivering:
@@ -192,7 +192,7 @@ class Consumer(driver.Consumer):
         except KafkaError:
             log.exception("Records could not be fetched")
         await asyncio.sleep(1)
-        # aiokafka drops what it had gathered from other partitions, having moved past it.
+        # After an error, aiokafka drops the records that it had fetched but does not move back to them.
         with suppress(KafkaError):  # a rebalance has begun, and will seek for itself
             await self.seek_all({tp: self._delivered[tp] for tp in partitions & self._delivered.keys()})
         return {}

@@ -55,7 +55,7 @@ class Recovery(recovery.Recovery):
                     attempt.result()
 
     async def _wait(self, coro: Any, timeout: object = None) -> None:
-        """Faust takes a step that times out for a shutdown, and never recovers again."""
+        """Faust mistakes a step that times out for a shutdown, and then never recovers again."""
         await coro
 
     async def _recover_in_the_end(self) -> None:
@@ -77,7 +77,7 @@ class Recovery(recovery.Recovery):
         await self.on_recovery_completed(self._generation_id)
 
     async def _restore(self, last_offsets: dict[TP, int]) -> None:
-        """Read up to the claims. Compaction spares a log's newest record, so the end is always met."""
+        """Read up to this worker's claim records. Compaction never removes a log's newest record."""
         oldest = await self._consumer.oldest_offsets(last_offsets)
         self.active_highwaters.clear()
         for tp, last in last_offsets.items():
@@ -104,6 +104,6 @@ class TableManager(manager.TableManager):
         return cast(Recovery, self._recovery)
 
     async def on_start(self) -> None:
-        """As Faust's, less a second's sleep."""
+        """The same as Faust's method, without its sleep of one second."""
         await self._update_channels()
         await self.recovery.start()

@@ -82,7 +82,7 @@ class Store(memory.Store[StateKey, bytes]):
                 self._restore(record)
 
     async def on_recovery_completed(self, active_tps: set[TP], standby_tps: set[TP]) -> None:
-        """A partition's owner drops it."""
+        """This does nothing, since a partition's owner drops its state when it lets the partition go."""
 
     def _restore(self, record: Record) -> None:
         names = (record.key or b"").decode(errors="replace").split("\t", 2)

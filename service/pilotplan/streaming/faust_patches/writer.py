@@ -12,7 +12,7 @@ from aiokafka.errors import KafkaError
 from pilotplan.streaming.kafka.records import Outgoing
 
 BATCH_BYTES = 2**16
-# The broker's limit is on a compressed batch. The client's is on a bare record, so it is set out of the way.
+# The client limits a record before compression. That limit is set high, so that only the broker's counts.
 CLIENT_LIMIT_BYTES = 2**30
 CLOSE_SECONDS = 2
 
@@ -72,7 +72,7 @@ class Writer:
             await self._acknowledged(receipts)
         finally:
             for receipt in receipts:
-                # Or asyncio would log every failure after the first.
+                # The other results are collected too, or asyncio would log each of their failures.
                 if not receipt.cancel() and not receipt.cancelled():
                     receipt.exception()
 

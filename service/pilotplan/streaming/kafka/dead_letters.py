@@ -29,7 +29,7 @@ async def publish_dead_letter(
     try:
         await send(dead_letter(record, reason))
     except (MessageSizeTooLargeError, RecordListTooLargeError):
-        # The added headers can tip a record over the limit. Its start and its place must do.
+        # The added headers can tip a record over the limit. Then only its start and its place are kept.
         key, value = (part and part[:KEPT_BYTES] for part in (record.key, record.value))
         letter = dead_letter(replace(record, key=key, value=value, headers=()), reason)
         letter.headers.append((TRUNCATED, str(len(record.value or b"")).encode()))

@@ -35,7 +35,7 @@ def decode(record: Record, plain_kinds: Mapping[str, str], not_after: datetime |
     except InputError:
         raise
     except Exception as error:
-        # The record would come back after a crash, and stop the worker for ever.
+        # Any error refuses the record. If it crashed the worker, it would do so again after each restart.
         raise InputError(f"the record could not be read ({type(error).__name__})") from error
 
 

@@ -1,9 +1,11 @@
 """The topics of one deployment: their names, and the settings that each must have."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pilotplan.domain.errors import InputError
+from pilotplan.domain.events import EVENT_TYPES
 from pilotplan.streaming.settings import BrokerSettings
 
 _DAY_MS = 86_400_000
@@ -13,7 +15,6 @@ LOG = {**_WRITTEN, "cleanup.policy": "delete"}
 # Only closed segments are compacted, and every worker reads these topics through when it starts.
 COMPACTED = {**_WRITTEN, "cleanup.policy": "compact", "segment.bytes": str(2**26), "segment.ms": str(_DAY_MS)}
 _MONTH_OF_RECORDS = {"retention.ms": str(30 * _DAY_MS)}
-_USUAL_TOPICS = {"forecast": "forecasts", "resignation": "resignations", "graduation": "graduations"}
 
 
 @dataclass(frozen=True)
@@ -51,12 +52,16 @@ class Topics:
     @property
     def plain_kinds(self) -> dict[str, str]:
         """The kind of event that JSON with no envelope is, on each topic that is for one kind alone."""
-        kinds = {self.usual_topic(kind): kind for kind in _USUAL_TOPICS}
-        named = [self.forecasts, self.resignations, self.graduations]
-        return {topic: kind for topic, kind in kinds.items() if named.count(topic) == 1}
+        own = [
+            (self.usual_topic(kind), kind)
+            for kind, each in EVENT_TYPES.items()
+            if each.usual_topic != "control"
+        ]
+        sharing = Counter(topic for topic, _ in own)
+        return {topic: kind for topic, kind in own if sharing[topic] == 1}
 
     def usual_topic(self, kind: str) -> str:
-        return str(getattr(self, _USUAL_TOPICS.get(kind, "control")))
+        return str(getattr(self, EVENT_TYPES[kind].usual_topic))
 
     @property
     def input_specs(self) -> list[TopicSpec]:

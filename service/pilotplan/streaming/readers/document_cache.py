@@ -22,7 +22,7 @@ class Packed:
     timestamp_ms: int
 
     def follows(self, held: "Packed | None") -> bool:
-        # Adding partitions moves a key, and then only the clock orders its records.
+        # Adding partitions moves a key to another partition. Across partitions, only time gives an order.
         return held is None or held.partition == self.partition or held.timestamp_ms <= self.timestamp_ms
 
 

@@ -65,7 +65,7 @@ class Views:
             pause = min(2 * pause, _MOST_RETRY_SECONDS)
 
     async def _keep_up(self, follower: Follower) -> None:
-        # A topic's history holds old versions, so a shelf is shown only once it has been read through.
+        # A topic holds old versions too, so the cache is used only once the topics are read to the end.
         cache, ends = DocumentCache(Topics(self._settings)), await follower.ends()
         while not has_reached(await follower.positions(), ends):
             await _read_into(cache, follower)
@@ -91,7 +91,7 @@ class Views:
         return self._cache
 
     async def _catch_up(self, follower: Follower) -> None:
-        """A client may have read a plan on Kafka an instant ago."""
+        """Read up to the topics' ends, since the caller may have just seen a newer plan on Kafka."""
         ends = await follower.ends()
         async with self._moved:
             await self._moved.wait_for(lambda: has_reached(self._positions, ends))

@@ -8,19 +8,19 @@ from typing import Any
 from pydantic_core import to_json
 
 from pilotplan.domain.errors import InputError
-from pilotplan.domain.events import Event
+from pilotplan.domain.events import Effect, Event
+from pilotplan.domain.events.fact_keys import BOOKS
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.versions import MOST_CAUSES, cause_of
 from pilotplan.domain.state.applying import Outcome, Writes, apply_event
 from pilotplan.domain.state.books import first_open_month
-from pilotplan.domain.state.facts import BOOKS
 from pilotplan.streaming.faust_patches.table import StateKey, StateTable
 from pilotplan.streaming.faust_patches.writer import fits
 from pilotplan.streaming.worker import stored
 from pilotplan.streaming.worker.solve_request import SolveRequest, Unplanned
 from pilotplan.streaming.worker.stored import PlanningMarks, Publication, StoredFact, StoredFacts
 
-# For so many of the latest events, an explanation can try the plan without them.
+# The old values of this many of the latest events are kept, so that an explanation can leave each out.
 MOST_UNDOABLE = 10
 
 
@@ -66,7 +66,7 @@ class Airline:
         applied = apply_event(self.facts, event, self.plan)
         if not applied.writes:
             return applied.outcome
-        # The rest of an event that a crash cut short is no new change.
+        # An event that a crash left half applied comes again with the same offset, and keeps its revision.
         revision = self.revision + (offset != self._last_offset)
         overwritten = {name: self._values.get(name) for name in applied.writes}
         change = Unplanned(revision, arrived, cause_of(event).to_data(), overwritten)
@@ -81,11 +81,11 @@ class Airline:
         if revision > self.revision:
             self._note(change)
         if BOOKS in applied.writes:
-            # A close takes the events before it into the head counts.
+            # A close puts the earlier events into the head counts, so they can no longer be left out singly.
             self._forget_undoing(range(len(self._unplanned)))
-        if event.kind in ("snapshot", "month-closed"):
+        if event.effect is not Effect.STORES_FACTS:
             self.start = first_open_month(self.facts)
-        if event.kind == "snapshot":
+        if event.effect is Effect.REPLACES_SCENARIO:
             self.snapshot_revision = self.revision
         return applied.outcome
 
@@ -104,7 +104,7 @@ class Airline:
         self._table[self._key(stored.OUTPUT, stored.PUBLICATION)] = value
 
     def mark_planned(self, revision: int, digest: str, when: float, *, sent: int | None = None) -> None:
-        """The plan in force answers `revision`. Whatever came later came after `when`."""
+        """Note that the plan in force reflects `revision`. Any later change arrived after the time `when`."""
         sent = sent or self.progress["sent"]
         self._store_progress({**self.progress, "revision": revision, "digest": digest, "sent": sent})
         while self._unplanned and self._unplanned[0].revision <= revision:

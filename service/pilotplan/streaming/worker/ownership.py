@@ -154,11 +154,11 @@ class Ownership:
             writer = await Writer.open(context.client_options)
         self._table.held[partition] = TablePartition()
         self._holdings[partition] = _Holding(Shard(context, self._table, partition, writer, self._on_failure))
-        # Past this record the changelog refuses the last owner, so what comes before it is all there is.
+        # Write a claim. After it the broker refuses the previous owner, so that state is final.
         return await writer.write(context.topics.state, _CLAIM, partition)
 
     async def _is_still_held(self, partition: int) -> bool:
-        """If the old epoch is still taken, nobody has written in between, and the state need not be read."""
+        """If the broker still accepts our epoch, nobody else has written, so the state in memory holds."""
         holding = self._holdings.get(partition)
         if not (holding and holding.is_restored and self._context.can_fence) or holding.has_expired:
             return False

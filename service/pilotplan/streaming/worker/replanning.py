@@ -26,7 +26,7 @@ FIRST_RETRY_SECONDS = 1
 LONGEST_RETRY_SECONDS = 300
 # Stopping a solve costs a process, so only one that lasts this long is stopped for being overtaken.
 OVERTAKEN_CHECK_SECONDS = 3
-# So that a stream of snapshots cannot postpone a plan for ever.
+# At most this many solves in a row are dropped for a newer snapshot, so that some plan always comes.
 MOST_DISCARDED = 2
 
 log = logging.getLogger(__name__)

@@ -120,7 +120,7 @@ class Service:
                 return topic_info, fences
 
     async def _leave(self) -> None:
-        """A courtesy to the next owner, which would otherwise wait, and then repeat some work."""
+        """Commit and leave the group, so that the next owner neither waits for a timeout nor repeats work."""
         log.info("Stopping")
         self._health.set_phase("stopping")
         if self._joined is None:

@@ -49,7 +49,7 @@ class Solvers:
             process.close()
 
     def _take_back(self, process: SolverProcess, finished: asyncio.Future[T]) -> None:
-        # Collected here, as a cancelled caller never will.
+        # Reading the exception stops asyncio from logging it when the caller was cancelled.
         finished.exception()
         self._idle.put_nowait(process)
 

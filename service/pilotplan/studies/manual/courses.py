@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pilotplan.domain.rules.declarations import OUTSIDE
 from pilotplan.projection.arrays import TOLERANCE
-from pilotplan.projection.course_table import OUTSIDE
-from pilotplan.studies.manual.sheet import Sheet
+from pilotplan.projection.bookings import Bookings
+from pilotplan.projection.inputs import Inputs
+from pilotplan.studies.manual.gaps import Gaps
 
-# A smaller gap is not worth a whole pilot. The published rules allow none at all.
+# A smaller gap is not worth a whole pilot. Where the rules allow no shortage, every gap is filled.
 SMALLEST_GAP = 0.5
 MOST_BACKFILLS = 3
 # Where a course is full, the planner tries to start it up to this many months sooner.
@@ -33,44 +35,50 @@ class Offer(NamedTuple):
 NO_OFFER = Offer(inf)
 
 
-def book_courses(sheet: Sheet) -> None:
-    _book_pins(sheet)
-    planner = _Planner(sheet)
-    dearest_first = np.argsort(-sheet.inputs.pay[:, 0], kind="stable").tolist()
-    for month in range(sheet.months):
-        _place_graduates(sheet, month)
+def book_courses(inputs: Inputs) -> Bookings:
+    bookings = Bookings(inputs)
+    _book_pins(bookings)
+    gaps = Gaps(bookings)
+    planner = _Planner(gaps)
+    dearest_first = np.argsort(-inputs.pay[:, 0], kind="stable").tolist()
+    for month in range(len(inputs.months)):
+        _place_graduates(gaps, month)
         for position in dearest_first:
             planner.fill(position, month, waiting=(position,))
+    return bookings
 
 
-def _book_pins(sheet: Sheet) -> None:
-    inputs = sheet.inputs
+def _book_pins(bookings: Bookings) -> None:
+    """Whatever the limits. If a pin breaks one, the audit says so."""
+    inputs = bookings.inputs
     for pin in inputs.scenario.pins:
         if pin.kind != "leave":
             course, month = inputs.pinned_course(pin), inputs.month_index(pin.month)
-            if sheet.open[course, month]:
-                sheet.book(course, month, int(pin.amount))
-            sheet.open[course, month] = False
+            if bookings.is_open[course, month]:
+                bookings.book(course, month, int(pin.amount))
+            bookings.is_open[course, month] = False
 
 
-def _place_graduates(sheet: Sheet, month: int) -> None:
-    courses, soon = sheet.inputs.courses.all, slice(month, month + PLACEMENT_MONTHS)
-    for pool, counts in sheet.inputs.graduates.items():
+def _place_graduates(gaps: Gaps, month: int) -> None:
+    courses, soon = gaps.bookings.courses, slice(month, month + PLACEMENT_MONTHS)
+    for pool, counts in gaps.bookings.inputs.graduates.items():
         places = (
             [index for index, course in enumerate(courses) if course.pool == pool] if counts[month] else []
         )
         for _ in range(int(counts[month]) if places else 0):
-            sheet.book(
-                min(places, key=lambda place: sheet.movable(courses[place].target)[soon].min()), month, 1
+            gaps.book(
+                min(places, key=lambda place: gaps.movable(courses[place].target)[soon].min()), month, 1
             )
 
 
 class _Planner:
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet = sheet
-        self.courses = sheet.inputs.courses.all
-        self.pay: list[float] = sheet.inputs.pay[:, 0].tolist()
-        self.smallest_gap = TOLERANCE if sheet.inputs.published else SMALLEST_GAP
+    def __init__(self, gaps: Gaps) -> None:
+        inputs = gaps.bookings.inputs
+        self.gaps = gaps
+        self.courses = inputs.courses.all
+        self.months = len(inputs.months)
+        self.pay: list[float] = inputs.pay[:, 0].tolist()
+        self.smallest_gap = SMALLEST_GAP if inputs.rules.allows_shortage else TOLERANCE
         self.ways_in: defaultdict[int, list[int]] = defaultdict(list)
         for index, course in enumerate(self.courses):
             if course.offered and course.pool is None:
@@ -79,13 +87,13 @@ class _Planner:
 
     def fill(self, position: int, month: int, waiting: tuple[int, ...]) -> None:
         """Close the position's gap in this month. `waiting` are the positions that this is a backfill for."""
-        while (gap := self.sheet.gap(position, month)) > self.smallest_gap:
+        while (gap := self.gaps.missing(position, month)) > self.smallest_gap:
             self._offers.clear()
             offer = self._cheapest(position, month, MOST_BACKFILLS + 1 - len(waiting), waiting)
             if offer is NO_OFFER:
                 return
             count = min(offer.most, max(offer.least, ceil(gap - self.smallest_gap)))
-            self.sheet.book(offer.course, offer.start, count)
+            self.gaps.book(offer.course, offer.start, count)
             if (source := self.courses[offer.course].source) != OUTSIDE:
                 # Later months are filled when their turn comes.
                 for earlier in range(offer.start, month + 1):
@@ -102,12 +110,12 @@ class _Planner:
 
     def _offer(self, course: int, due: int, backfills: int, waiting: tuple[int, ...]) -> Offer:
         """The latest start that has room and arrives by month `due`."""
-        details, sheet = self.courses[course], self.sheet
+        details, bookings = self.courses[course], self.gaps.bookings
         latest = due - details.months
         for start in range(latest, max(-1, latest - MONTHS_EARLY - 1), -1):
-            least = max(1, details.smallest - int(sheet.starts[course, start]))
-            if (room := sheet.room(course, start)) >= least:
-                cost = details.cost + self.pay[details.target] * (sheet.months - start - details.months)
+            least = max(1, details.smallest - int(bookings.starts[course, start]))
+            if (room := min(bookings.room(course, start), bookings.candidates(course, start))) >= least:
+                cost = details.price + self.pay[details.target] * (self.months - start - details.months)
                 offer = Offer(cost, course, start, least, room)
                 return offer if details.source == OUTSIDE else self._with_backfill(offer, backfills, waiting)
         return NO_OFFER
@@ -115,7 +123,7 @@ class _Planner:
     def _with_backfill(self, offer: Offer, backfills: int, waiting: tuple[int, ...]) -> Offer:
         """A pilot is taken only from a position that can do without them until a replacement arrives."""
         source = self.courses[offer.course].source
-        movable = self.sheet.movable(source)[offer.start :] + self.smallest_gap
+        movable = self.gaps.movable(source)[offer.start :] + self.smallest_gap
         missed = np.flatnonzero(movable < offer.least)
         spare_months = int(missed[0]) if len(missed) else len(movable)
         cost, most = offer.cost - self.pay[source] * len(movable), offer.most

@@ -1,23 +1,44 @@
-"""How the manual planner runs each month: leave by quota, then the right seat, then unpaid leave."""
+"""How the manual planner runs each month: leave by quota, then the right seat, then the other duties."""
 
 import numpy as np
 
+from pilotplan.domain.rules.decisions import LEAVE, LOCAL_DUTIES, RIGHT_SEAT
 from pilotplan.projection.arrays import Floats, Ints, whole_above, whole_below
-from pilotplan.studies.manual.sheet import Sheet
+from pilotplan.projection.bookings import Bookings
+from pilotplan.projection.duty_terms import DutyAmounts
+from pilotplan.projection.staffing import at_work
 
 
-class ManualDuties:
-    """Who is away from their own seat, once the courses are booked. Arrays are by position and month."""
+def choose_duties(bookings: Bookings) -> DutyAmounts:
+    inputs, pilots, months = bookings.inputs, bookings.pilots, _LeaveAndRightSeat(bookings)
+    duties, spare = {LEAVE: months.leave, RIGHT_SEAT: months.right_seat}, months.spare
+    # Where the rules allow no shortage, cover is bought at any price.
+    shortage_price = np.where(inputs.rules.allows_shortage, inputs.shortage_cost, np.inf)
+    for duty in LOCAL_DUTIES:
+        terms = inputs.duties[duty]
+        free = np.minimum(spare, at_work(pilots, duties))
+        if inputs.rules.whole_pilots_only:
+            free = np.where(free > 0, whole_below(free), free)
+        duties[duty] = terms.worthwhile(pilots, free, shortage_price)
+        spare = spare + terms.cover_from(duties[duty])
+    return duties
 
-    def __init__(self, sheet: Sheet) -> None:
-        self._inputs = inputs = sheet.inputs
-        self._pilots = sheet.pilots
+
+class _LeaveAndRightSeat:
+    """Arrays are by position and month."""
+
+    def __init__(self, bookings: Bookings) -> None:
+        self._inputs = inputs = bookings.inputs
+        self._is_whole = inputs.rules.whole_pilots_only
+        self._pilots = bookings.pilots
         positions = range(len(inputs.place))
-        self._least = np.array([sheet.floor(position) for position in positions])
+        self._least = inputs.leave_floor(self._pilots)
+        self._due = inputs.leave_due(self._pilots)
         self._pinned = np.zeros(inputs.shape, dtype=bool)
-        self.leave = np.minimum(sheet.pilots, [sheet.quota(position) for position in positions])
-        self._keep_pins()
-        self.spare: Floats = np.array([sheet.at_work(position) for position in positions]) - self.leave
+        self.leave = np.minimum(self._pilots, [bookings.leave_quota(position) for position in positions])
+        for cell, leave in inputs.pinned_leave.items():
+            self.leave[cell], self._pinned[cell] = leave, True
+        self.spare: Floats = np.array([bookings.at_work(position) for position in positions]) - self.leave
         """Below zero where the position is short."""
         self.right_seat = np.zeros(inputs.shape)
         self._lend_captains()
@@ -25,41 +46,29 @@ class ManualDuties:
             for season in range(inputs.season.max() + 1):
                 self._move_leave(position, season)
         self._lend_captains()
-        offered = inputs.unpaid_share * sheet.pilots * (inputs.unpaid_saving > 0)
-        self.unpaid_leave = np.minimum(offered, self._free())
-        self.spare -= self.unpaid_leave
-
-    def _keep_pins(self) -> None:
-        for pin in self._inputs.scenario.pins:
-            if pin.position and pin.leave is not None:
-                cell = self._inputs.place[pin.position], self._inputs.month_index(pin.month)
-                self.leave[cell], self._pinned[cell] = pin.leave, True
 
     def _free(self) -> Floats:
         """Pilots who are neither needed nor away."""
         free = np.maximum(0, np.minimum(self.spare, self._pilots - self.leave - self.right_seat))
-        return whole_below(free) if self._inputs.published else free
+        return whole_below(free) if self._is_whole else free
 
     def _missing(self, spare: Floats) -> Floats:
         missing = np.maximum(0, -spare)
-        return whole_above(missing) if self._inputs.published else missing
+        return whole_above(missing) if self._is_whole else missing
 
     def _lend_captains(self) -> None:
         captains, officers = self._inputs.captains, self._inputs.first_officers
-        allowed = self._inputs.most_right_seat[captains] - self.right_seat[captains]
-        allowed = whole_below(allowed) if self._inputs.published else allowed
+        allowed = self._inputs.duties[RIGHT_SEAT].most[captains] - self.right_seat[captains]
+        allowed = whole_below(allowed) if self._is_whole else allowed
         lent = np.minimum(np.minimum(self._free()[captains], allowed), self._missing(self.spare[officers]))
         self.right_seat[captains] += lent
         self.spare[captains] -= lent
         self.spare[officers] += lent
 
     def _move_leave(self, position: int, season: int) -> None:
-        """Out of short months and into the same season's spare ones. What is due is granted in any case."""
-        inputs = self._inputs
-        in_season = inputs.season == season
+        """Move leave from short months to spare ones of the same season. What is due is always granted."""
+        in_season, due = self._inputs.season == season, self._due[position, season]
         months = np.flatnonzero(in_season & ~self._pinned[position])
-        due = (inputs.season_rate * self._pilots[position])[in_season].sum()
-        due += inputs.season_fixed[position, season]
         above_floor = np.maximum(0, self.leave[position] - self._least[position])
         self._grant(position, months, -np.minimum(self._missing(self.spare[position]), above_floor)[months])
         for must_be_free in (True, False):
@@ -71,12 +80,12 @@ class ManualDuties:
 
     def _spread(self, amount: float, room: Floats) -> Floats:
         """As much of `amount` as fits, in proportion to the room."""
-        if self._inputs.published:
+        if self._is_whole:
             room = whole_below(room)
         if not room.sum():
             return room
         running = np.cumsum(room) * min(1, amount / room.sum())
-        return np.diff(whole_above(running) if self._inputs.published else running, prepend=0)
+        return np.diff(whole_above(running) if self._is_whole else running, prepend=0)
 
     def _grant(self, position: int, months: Ints, leave: Floats) -> None:
         self.leave[position, months] += leave

@@ -3,20 +3,12 @@
 from collections.abc import Sequence
 from datetime import UTC
 
-from pilotplan.domain.plan.changes import Attribution, Cause, Change
+from pilotplan.domain.plan.changes import Attribution, Cause, Change, duties_changed
 from pilotplan.domain.plan.versions import PlanChanges
 from pilotplan.web.blocks import Cell, Line, Section, Table
 from pilotplan.web.wording import counted, money, month_name, number, route_name, signed, whole
 
 MOST_LISTED = 6
-_DECISIONS = {
-    "hires": "Hires",
-    "transition": "Transition",
-    "graduates": "Graduates",
-    "right_seat": "Right seat",
-    "leave": "Leave",
-    "unpaid_leave": "Unpaid leave",
-}
 
 
 def change_table(title: str, changes: Sequence[Change], columns: Sequence[str], empty: str) -> Table:
@@ -24,7 +16,7 @@ def change_table(title: str, changes: Sequence[Change], columns: Sequence[str], 
         Line(
             [
                 month_name(change.month),
-                _DECISIONS[change.decision],
+                change.title,
                 _subject(change),
                 number(change.before),
                 number(change.after),
@@ -105,7 +97,7 @@ def _changes(version: PlanChanges) -> Cell:
     if len(people) > MOST_LISTED:
         lines.append(f"and {len(people) - MOST_LISTED:,} more")
     if others := len(version.changes) - len(people):
-        lines.append(f"Leave or right-seat flying adjusted in {counted(others, 'place')}")
+        lines.append(f"{duties_changed(version.changes)} adjusted in {counted(others, 'place')}")
     changed = (
         f"{counted(len(people), 'decision')} changed" if people else "Hires and transitions stay as they were"
     )
@@ -114,7 +106,7 @@ def _changes(version: PlanChanges) -> Cell:
 
 def _in_words(change: Change) -> str:
     return (
-        f"{month_name(change.month)}, {_DECISIONS[change.decision].lower()} {_subject(change)}: "
+        f"{month_name(change.month)}, {change.title.lower()} {_subject(change)}: "
         f"{number(change.after)}, was {number(change.before)}"
     )
 

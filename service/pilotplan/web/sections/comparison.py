@@ -14,7 +14,7 @@ MEASURES = {
     "transitions": "Transitions",
     "shortage": "Pilot-months short",
 }
-# The yardstick comes first, and is grey.
+# The plan that the others are compared with comes first, and is grey.
 COLOURS: Sequence[Colour] = ("grey", "blue", "teal", "amber", "violet")
 
 

@@ -1,28 +1,20 @@
 """What a plan costs: by kind, by month and by position."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import cycle
 from math import isclose
 
-from pilotplan.optimizer.audit.ledger import Ledger
+from pilotplan.domain.months import months_between
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.classes import cost_items
+from pilotplan.domain.rules.costs import COST_TITLES, PAY
+from pilotplan.domain.scenario import Scenario
 from pilotplan.web.blocks import Chart, Colour, Line, Section, Series, Table
 from pilotplan.web.figures import PlanFigures
 from pilotplan.web.wording import money, percent, whole
 
-KINDS = {
-    "pay": "Pay",
-    "hires": "Hires",
-    "transitions": "Transitions",
-    "leave": "Leave",
-    "right_seat": "Right-seat flying",
-    "shortage": "Shortage",
-}
-_COLOURS: dict[str, Colour] = {
-    "hires": "teal",
-    "transitions": "blue",
-    "leave": "amber",
-    "right_seat": "violet",
-    "shortage": "red",
-}
+_COLOURS: dict[str, Colour] = {"hires": "teal", "transitions": "blue", "leave": "amber", "shortage": "red"}
+_OTHER_COLOURS: Sequence[Colour] = ("violet", "grey", "ink")
 Bill = dict[str, dict[str, list[float]]]
 """Money by kind, position and month."""
 
@@ -31,8 +23,8 @@ def cost_section(figures: PlanFigures) -> Section:
     plan = figures.plan
     parts = plan.cost_by_kind.to_data() if plan.cost_by_kind else {}
     charts: list[Chart] = []
-    if figures.ledger:
-        bill = itemised(figures.ledger)
+    if scenario := figures.matching_scenario:
+        bill = itemised(scenario, plan)
         totals = {kind: sum(map(sum, positions.values())) for kind, positions in bill.items()}
         # A live page may hold a scenario with newer prices than its plan was costed at.
         if isclose(sum(totals.values()), plan.cost, rel_tol=1e-5, abs_tol=1):
@@ -45,24 +37,10 @@ def cost_section(figures: PlanFigures) -> Section:
     return Section("Cost", "Cost", [*_by_kind(parts, plan.cost), *charts], lead)
 
 
-def itemised(ledger: Ledger) -> Bill:
-    """A course is charged whole in the month that it starts, to the position that it leads to."""
-    bill = {kind: {id: [0.0] * len(ledger.months) for id in ledger.accounts} for kind in KINDS}
-    for id, account in ledger.accounts.items():
-        prices, rows = account.position.costs, account.rows
-        saved_unpaid = prices.month - prices.unpaid_leave
-        bill["pay"][id] = [prices.month * row.pilots - saved_unpaid * row.unpaid_leave for row in rows]
-        for kind in ("leave", "right_seat", "shortage"):
-            bill[kind][id] = [(getattr(prices, kind) or 0) * getattr(row, kind) for row in rows]
-    for course in ledger.courses:
-        paid_months = 0 if ledger.is_published else course.arrival - course.start
-        if route := course.route:
-            pay = ledger.accounts[route.source].position.costs.month
-            kind, price = "transitions", route.cost + paid_months * pay
-        else:
-            prices = course.position.costs
-            kind, price = "hires", prices.hire + paid_months * prices.trainee_pay
-        bill[kind][course.position.id][course.start] += price * course.count
+def itemised(scenario: Scenario, plan: Plan) -> Bill:
+    bill = {kind: {each.id: [0.0] * plan.months for each in scenario.positions} for kind in COST_TITLES}
+    for kind, position, month, amount in cost_items(scenario, plan.rows, plan.transitions):
+        bill[kind][position][months_between(plan.start, month)] += amount
     return bill
 
 
@@ -70,9 +48,9 @@ def _by_kind(parts: Mapping[str, float], cost: float) -> Iterator[Table]:
     if not (parts and cost):
         return
     lines = [
-        Line([KINDS[kind], whole(parts[kind]), percent(parts[kind] / cost, 2)])
-        for kind in KINDS
-        if parts[kind]
+        Line([COST_TITLES[kind], whole(parts[kind]), percent(parts[kind] / cost, 2)])
+        for kind in COST_TITLES
+        if parts.get(kind)
     ]
     total = Line(["Total", whole(cost), ""])
     note = "Shortage is counted at the scenario's price for it."
@@ -85,7 +63,13 @@ def _by_month(figures: PlanFigures, bill: Bill) -> list[Chart]:
         for kind, positions in bill.items()
     }
     pay = [Series("Pay", rounded["pay"], "bar", "grey")]
-    rest = [Series(KINDS[kind], rounded[kind], "stack", _COLOURS[kind]) for kind in _COLOURS if rounded[kind]]
+    others = cycle(_OTHER_COLOURS)
+    colours = {
+        kind: _COLOURS[kind] if kind in _COLOURS else next(others) for kind in COST_TITLES if kind != PAY.kind
+    }
+    rest = [
+        Series(COST_TITLES[kind], rounded[kind], "stack", colours[kind]) for kind in colours if rounded[kind]
+    ]
     charts = [Chart("Pay by month", figures.months, pay, half=True)]
     if rest:
         note = "A course, with any pay during it, is counted in the month that it starts."

@@ -3,21 +3,19 @@
 from collections import defaultdict
 from operator import attrgetter
 
+from pilotplan.domain.plan.actions import VISIBLE
+from pilotplan.domain.rules.decisions import DUTIES, ROW_DECISIONS
 from pilotplan.web.blocks import Cell, Folds, Line, Section, Table
 from pilotplan.web.figures import PlanFigures
 from pilotplan.web.sections.supply import totals_by_position
-from pilotplan.web.wording import VISIBLE, column_figure, month_name, whole
+from pilotplan.web.wording import column_figure, month_name, whole
 
 COLUMNS = {
     "demand": "Demand",
     "training_load": "Training load",
     "pilots": "Pilots",
     "attrition": "Expected leavers",
-    "leave": "Leave",
-    "unpaid_leave": "Unpaid leave",
-    "right_seat": "Right seat",
-    "hires": "Hires",
-    "graduates": "Graduates",
+    **{each.name: each.title for each in (*DUTIES, *ROW_DECISIONS)},
     "shortage": "Short",
     "surplus": "Spare",
     "reserve": "Reserve wanted",

@@ -1,32 +1,34 @@
-"""Annual leave, unpaid leave and right-seat flying."""
+"""Annual leave, and the other duties that the plan uses."""
 
 from operator import attrgetter
 
+from pilotplan.domain.plan.actions import duties_used
+from pilotplan.domain.rules.decisions import LEAVE, UNPAID_LEAVE
 from pilotplan.web.blocks import Block, Chart, Grid, GridLine, Section, Series
 from pilotplan.web.figures import PlanFigures
 from pilotplan.web.shading import amount_lines, depth_of, shaded, step_legend
-from pilotplan.web.wording import VISIBLE
+from pilotplan.web.wording import listed
 
 LEAVE_STEPS = (0.05, 0.10, 0.15)
 
 
 def leave_section(figures: PlanFigures) -> Section:
-    annual, unpaid, right_seat = (
-        figures.by_position(attrgetter(field)) for field in ("leave", "unpaid_leave", "right_seat")
-    )
-    kinds = [Series("Annual leave", annual, "stack", "teal")]
-    blocks: list[Block] = []
-    if figures.total(attrgetter("leave")) >= VISIBLE:
-        blocks.append(_annual_grid(figures))
-    if lines := amount_lines(unpaid, "amber"):
+    used = duties_used(figures.plan)
+    kinds = [Series("Annual leave", figures.by_position(attrgetter(LEAVE.name)), "stack", "teal")]
+    blocks: list[Block] = [_annual_grid(figures)] if LEAVE in used else []
+    if lines := amount_lines(unpaid := figures.by_position(attrgetter(UNPAID_LEAVE.name)), "amber"):
         kinds.append(Series("Unpaid leave", unpaid, "stack", "amber"))
         blocks.append(Grid("Unpaid leave by position", figures.months, lines, note="Pilot-months."))
     if blocks:
         blocks.insert(0, Chart("Leave to grant", figures.months, kinds, "Pilot-months"))
-    lead = "" if blocks else "The plan grants no leave."
-    if lines := amount_lines(right_seat, "blue"):
-        blocks.append(Grid("Captains flying as first officers", figures.months, lines))
-    return Section("Leave", "Leave and right-seat flying" if lines else "Leave", blocks, lead)
+    lead, subjects = "" if blocks else "The plan grants no leave.", ["Leave"]
+    for duty in used:
+        if duty not in (LEAVE, UNPAID_LEAVE) and (
+            lines := amount_lines(figures.by_position(attrgetter(duty.name)), "blue")
+        ):
+            blocks.append(Grid(duty.description.removesuffix("."), figures.months, lines))
+            subjects.append(duty.noun)
+    return Section("Leave", listed(subjects), blocks, lead)
 
 
 def _annual_grid(figures: PlanFigures) -> Grid:

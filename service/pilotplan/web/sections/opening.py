@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from operator import attrgetter
 
 from pilotplan.domain.plan import Plan, Row
+from pilotplan.domain.plan.actions import VISIBLE, total_of, worded
 from pilotplan.domain.plan.awards import Awards
+from pilotplan.domain.rules.decisions import DECISIONS, LEAVE, TRANSITIONS
 from pilotplan.web.blocks import Block, Cell, Figure, Figures, Line, Notes, PositionLabel, Section, Table
 from pilotplan.web.figures import PlanFigures, monthly_totals
 from pilotplan.web.wording import (
-    VISIBLE,
     column_figure,
     counted,
     listed,
@@ -27,7 +28,10 @@ MONTHS_AHEAD = 3
 FIRST_LINES = 10
 FIRST_LINES_WITH_CAUSES = 6
 LEAST_ACTION = 0.5
-"""Less than this many pilots in the right seat or on unpaid leave is left to the later sections."""
+"""Less than this many pilots on a duty, such as the right seat, is left to the later sections."""
+
+Action = tuple[str, str, Sequence[str], list[str]]
+"""What to do, to whom, the positions concerned, and how many in each month."""
 
 
 def opening_section(figures: PlanFigures, awards: Awards | None) -> Section:
@@ -63,15 +67,11 @@ def _headline_figures(figures: PlanFigures) -> Figures:
 
 
 def _action_sentence(plan: Plan) -> str:
-    rows = [row for row in plan.rows if row.month == plan.start]
-    actions = (
-        ("hire {}", sum(row.hires for row in rows), "pilot"),
-        ("start {}", sum(move.count for move in plan.transitions if move.month == plan.start), "transition"),
-        ("place {}", sum(row.graduates for row in rows), "graduate"),
-        ("grant {} of leave", sum(row.leave for row in rows), "pilot-month"),
-        ("grant {} of unpaid leave", sum(row.unpaid_leave for row in rows), "pilot-month"),
-    )
-    parts = [verb.format(counted(amount, noun)) for verb, amount, noun in actions if amount >= VISIBLE]
+    parts = [
+        worded(decision.summary, total, number)
+        for decision in DECISIONS.values()
+        if decision.summary and (total := total_of(decision, plan, plan.start)) >= VISIBLE
+    ]
     sentence = f"In {month_name(plan.start)}, {listed(parts) or 'nothing needs to start'}."
     starts = [*(row.month for row in plan.rows if row.hires), *(move.month for move in plan.transitions)]
     if starts and min(starts) > plan.start:
@@ -100,13 +100,12 @@ def _shortage_sentence(figures: PlanFigures) -> str:
 
 def _actions(figures: PlanFigures) -> Table:
     months = figures.months[:MONTHS_AHEAD]
-    actions = [
-        *_row_actions(figures, "Hire", "hires"),
-        *_course_actions(figures),
-        *_row_actions(figures, "Place graduates", "graduates"),
-        *_row_actions(figures, "Fly right seat", "right_seat"),
-        *_row_actions(figures, "Unpaid leave", "unpaid_leave"),
-    ]
+    actions: list[Action] = []
+    for decision in DECISIONS.values():
+        if decision is TRANSITIONS:
+            actions += _course_actions(figures)
+        elif decision is not LEAVE:
+            actions += _row_actions(figures, decision.action or decision.title, decision.name)
     actions.sort(key=lambda action: next(index for index, text in enumerate(action[3]) if text))
     lines = [
         Line([verb, subject, Cell(amounts[0], "strong"), *amounts[1:]], positions)
@@ -124,10 +123,6 @@ def _actions(figures: PlanFigures) -> Table:
         note="Pilots, month by month. A course counts in the month that it starts.",
         half=True,
     )
-
-
-Action = tuple[str, str, Sequence[str], list[str]]
-"""What to do, to whom, the positions concerned, and how many in each month."""
 
 
 def _row_actions(figures: PlanFigures, verb: str, field: str) -> Iterator[Action]:

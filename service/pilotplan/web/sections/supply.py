@@ -4,10 +4,12 @@ from operator import attrgetter
 
 from pilotplan.domain.limits import MAX_POSITIONS
 from pilotplan.domain.plan import Row
+from pilotplan.domain.plan.actions import VISIBLE, duties_used
+from pilotplan.domain.rules.decisions import LEAVE, RIGHT_SEAT
 from pilotplan.web.blocks import Chart, Grid, GridLine, Line, Section, Series, Square, Table
 from pilotplan.web.figures import PlanFigures, available, needed
 from pilotplan.web.shading import ROOMY_MONTHS, depth_of, shaded, step_legend
-from pilotplan.web.wording import VISIBLE, column_figure, number
+from pilotplan.web.wording import column_figure, number
 
 SHORT_STEPS = (0.01, 0.03, 0.10)
 SPARE_STEPS = (0.03, 0.10, 0.25)
@@ -56,13 +58,14 @@ def _square(row: Row, months: int) -> Square:
 
 def totals_by_position(figures: PlanFigures) -> Table:
     into, out_of = (figures.course_starts(attrgetter(end)) for end in ("target", "source"))
+    duties = list(dict.fromkeys([LEAVE, RIGHT_SEAT, *duties_used(figures.plan)]))
     totals = {
         id: [
             *(sum(getattr(row, field) for row in rows) / len(rows) for field in ("demand", "pilots")),
             *(sum(getattr(row, field) for row in rows) for field in ("hires", "graduates")),
             sum(into[id]),
             sum(out_of[id]),
-            *(sum(getattr(row, field) for row in rows) for field in ("leave", "right_seat")),
+            *(sum(getattr(row, duty.name) for row in rows) for duty in duties),
             *(sum(getattr(row, field) for row in rows) for field in ("shortage", "surplus")),
         ]
         for id, rows in figures.rows.items()
@@ -72,11 +75,11 @@ def totals_by_position(figures: PlanFigures) -> Table:
     return Table(
         "Totals by position",
         ["Position"],
-        [*averages, *movements, "Leave", "Right seat", "Short", "Spare"],
+        [*averages, *movements, *(duty.title for duty in duties), "Short", "Spare"],
         [Line([id, *map(column_figure, amounts)], [id]) for id, amounts in totals.items()],
         Line(
             ["Whole airline", *(column_figure(sum(column)) for column in zip(*totals.values(), strict=True))]
         ),
         first=16,
-        note="The last four columns are in pilot-months.",
+        note="The columns from Leave on are in pilot-months.",
     )

@@ -4,7 +4,11 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from operator import attrgetter
 
-from pilotplan.optimizer.audit.ledger import Ledger
+from pilotplan.domain.months import months_between
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.actions import VISIBLE
+from pilotplan.domain.plan.classes import classes_in
+from pilotplan.domain.scenario import Scenario
 from pilotplan.web.blocks import (
     Block,
     Chart,
@@ -20,7 +24,7 @@ from pilotplan.web.blocks import (
 )
 from pilotplan.web.figures import PlanFigures, monthly_totals
 from pilotplan.web.shading import amount_lines, amount_squares, depth_of, step_legend
-from pilotplan.web.wording import VISIBLE, counted, number, route_name, whole
+from pilotplan.web.wording import counted, number, route_name, whole
 
 USE_STEPS = (0.5, 0.8, 0.95)
 
@@ -43,7 +47,7 @@ def hire_section(figures: PlanFigures) -> Section:
 
 def training_section(figures: PlanFigures) -> Section:
     routes = figures.starts_by_route
-    blocks: list[Block] = [*_course_starts(figures), *_resources(figures.ledger)]
+    blocks: list[Block] = [*_course_starts(figures), *_resources(figures)]
     if routes:
         flows = [Flow(source, target, sum(starts)) for (source, target, _), starts in routes.items()]
         lines = [
@@ -65,7 +69,7 @@ def _course_starts(figures: PlanFigures) -> Iterator[Chart]:
         return
     by_source = figures.course_starts(attrgetter("source"))
     limit = scenario.policy.training_starts
-    if scenario.model == "published":
+    if scenario.rules.capacity_by_source:
         name = "Starts from the busiest position"
         starts: Sequence[float] = [max(month) for month in zip(*by_source.values(), strict=True)]
     else:
@@ -76,35 +80,37 @@ def _course_starts(figures: PlanFigures) -> Iterator[Chart]:
     yield Chart("Training capacity used", figures.months, series, "Pilots", note=note)
 
 
-def _resources(ledger: Ledger | None) -> Iterator[Grid]:
-    if ledger is None or not ledger.scenario.resources:
+def _resources(figures: PlanFigures) -> Iterator[Grid]:
+    scenario = figures.matching_scenario
+    if scenario is None or not scenario.resources:
         return
-    used = resource_use(ledger)
+    used = resource_use(scenario, figures.plan)
     lines = [
         GridLine(
-            each.id, [_use_square(used[each.id][month], each.capacity_in(month)) for month in ledger.months]
+            each.id, [_use_square(used[each.id][month], each.capacity_in(month)) for month in figures.months]
         )
-        for each in ledger.scenario.resources
+        for each in scenario.resources
     ]
     note = "Percent of capacity, courses already running included."
     yield Grid(
-        "Training resources", ledger.months, lines, step_legend("amber", USE_STEPS, "Used:"), note=note
+        "Training resources", figures.months, lines, step_legend("amber", USE_STEPS, "Used:"), note=note
     )
 
 
-def resource_use(ledger: Ledger) -> dict[str, dict[str, float]]:
+def resource_use(scenario: Scenario, plan: Plan) -> dict[str, dict[str, float]]:
     """Units of each resource in use in each month."""
-    used = {resource.id: dict.fromkeys(ledger.months, 0.0) for resource in ledger.scenario.resources}
+    months = plan.horizon
+    used = {resource.id: dict.fromkeys(months, 0.0) for resource in scenario.resources}
 
     def book(uses: Mapping[str, float], count: float, months: Sequence[str]) -> None:
         for resource, units in uses.items():
             for month in months:
                 used[resource][month] += units * count
 
-    for join in ledger.scenario.joins:
-        book(join.uses, join.count, ledger.months[: max(0, ledger.index(join.month))])
-    for course in ledger.courses:
-        book(course.uses, course.count, ledger.months[course.start : course.arrival])
+    for join in scenario.joins:
+        book(join.uses, join.count, months[: max(0, months_between(plan.start, join.month))])
+    for course, month, pilots in classes_in(scenario, plan.rows, plan.transitions):
+        book(course.uses, pilots, months[months_between(plan.start, month) :][: course.months])
     return used
 
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from operator import attrgetter
 
 from pilotplan.domain.plan import Row
+from pilotplan.domain.plan.actions import VISIBLE
+from pilotplan.domain.rules.costs import COST_TITLES
 from pilotplan.studies.results import WhatIf, change
 from pilotplan.web.blocks import (
     Block,
@@ -21,10 +23,9 @@ from pilotplan.web.blocks import (
 from pilotplan.web.figures import PlanFigures, needed
 from pilotplan.web.sections.changes import attribution_table, change_table
 from pilotplan.web.sections.comparison import MEASURES, position_table
-from pilotplan.web.sections.cost import KINDS
 from pilotplan.web.sections.supply import map_section
 from pilotplan.web.shading import amount_lines
-from pilotplan.web.wording import VISIBLE, counted, money, number, percent, signed, whole
+from pilotplan.web.wording import counted, money, number, percent, signed, whole
 
 
 def whatif_sections(result: WhatIf) -> Iterator[Section]:
@@ -118,7 +119,7 @@ def _cost_by_kind(result: WhatIf) -> Iterator[Table]:
     def line(name: str, before: float, after: float) -> Line:
         return Line([name, whole(before), whole(after), signed(whole(after - before))])
 
-    parts = [(name, getattr(base, kind), getattr(changed, kind)) for kind, name in KINDS.items()]
+    parts = [(name, getattr(base, kind), getattr(changed, kind)) for kind, name in COST_TITLES.items()]
     lines = [line(*part) for part in parts if any(part[1:])]
     total = line("Total", result.base.cost, result.changed.cost)
     yield Table("Cost by kind", ["Kind"], ["Base", "What-if", "Change"], lines, total)

@@ -25,10 +25,10 @@ from pilotplan.domain.plan.versions import PlanMetrics
 from pilotplan.domain.scenario import Scenario
 from pilotplan.files.writing import write_file
 from pilotplan.streaming.kafka.embedded import EmbeddedBroker
-from pilotplan.streaming.kafka.sending import send_events
 from pilotplan.streaming.kafka.topics import Topics
 from pilotplan.streaming.readers.following import follow
 from pilotplan.streaming.readers.watching import Update, Watch, watched_topics
+from pilotplan.streaming.sending import send_events
 from pilotplan.streaming.settings import BrokerSettings
 from pilotplan.web.report import render_report
 

@@ -25,7 +25,7 @@ class MonthlyFigures:
     """One name's figures."""
 
     keys: dict[str, SheetCell]
-    """What they are for, by the title of the column that says so."""
+    """The cells that name whose figures these are, by their column's title."""
     line: SheetLine
     months: dict[int, str | None]
     """The month at each place of the line. None if it could not be read, which is a fault already."""
@@ -69,7 +69,7 @@ def read_series(
 
 
 def read_grid(sheet: Sheet, keys: Headings, draft: SheetData) -> Iterator[MonthlyFigures]:
-    """The first of `keys` is what a name with no heading stands for."""
+    """Reads the headings of the names. A column with no heading is taken to be the first of `keys`."""
     header, *lines = _with_months_across(sheet, keys) or [{}]
     if not lines:
         return
@@ -103,7 +103,7 @@ def _with_months_across(sheet: Sheet, keys: Headings) -> list[SheetLine]:
 
 
 def _most_dated(dates: list[list[int]]) -> int:
-    """Of two lines with as many dates, the earlier is a title."""
+    """If two lines have equally many dates, the earlier is taken for a title and the later is used."""
     return max(range(len(dates)), key=lambda index: (len(dates[index]), index))
 
 

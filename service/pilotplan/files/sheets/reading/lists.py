@@ -153,7 +153,7 @@ class ListReader:
         )
 
     def _refuse_unheaded(self, header: SheetLine, lines: list[SheetLine]) -> None:
-        """Left of the table such cells are row numbers. Elsewhere they are a sign of a shifted row."""
+        """Cells with no heading are row numbers if left of the table. Elsewhere they mean a shifted row."""
         left = min(header)
         for line in lines:
             if stray := [

@@ -56,7 +56,7 @@ def checked_scenario(data: dict[str, Any], draft: SheetData) -> Scenario:
 
 
 def _records(sheet: Sheet, section: ListSheet, draft: SheetData) -> list[dict[str, Any]]:
-    """Reading stops where every later fault would merely follow from this sheet's."""
+    """Reading stops after a faulty sheet if all later faults would only be its consequences."""
     # Titles and totals may take as many rows again. The model checks the exact limit.
     if section.most_rows and len(sheet.lines) > 2 * section.most_rows:
         raise refusal(sheet.place, f"has more than the limit of {section.most_rows:,} rows")

@@ -41,7 +41,7 @@ class SheetData:
         self.excuse(path)
 
     def excuse(self, path: Path) -> None:
-        """A fault is noted for this value, so its absence is no further fault, there or in what holds it."""
+        """Mark a value whose fault is already noted, so that it is not reported again as missing."""
         self._unread.update(path[:length] for length in range(1, len(path) + 1))
 
     def locate_under(self, path: Path, locator: Callable[[Path], str]) -> None:

@@ -15,10 +15,10 @@ from pilotplan.files.limits import MAX_CELLS, MAX_DEPTH, MAX_UNPACKED_BYTES, MAX
 
 Attributes = dict[str, str]
 
-# A cell takes up to six tags, and its text four more.
+# A cell takes up to six XML tags, and its text four more, so this allows the most cells.
 _MAX_TAGS = 8 * MAX_CELLS
 _MAX_SMALL_PART_TAGS = 1_000_000
-# Real sheets pack to between a fifth and a thirtieth.
+# Real sheets compress to between a fifth and a thirtieth of their size, so far more is refused.
 _MAX_PACKING = 100
 _CENTRAL_ENTRY = b"PK\x01\x02"
 

@@ -8,7 +8,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import MessageSizeTooLargeError, RecordListTooLargeError
 
 from pilotplan.domain.errors import InputError, quoted
-from pilotplan.domain.events import Event
+from pilotplan.domain.events import Effect, Event
 from pilotplan.streaming.kafka import connections
 from pilotplan.streaming.kafka.connections import BrokerError
 from pilotplan.streaming.kafka.dead_letters import DeadLetter
@@ -35,7 +35,7 @@ async def send_events(
     """Returns the topic of each event, once the broker has them all."""
     topics = Topics(settings)
     # Order matters only around a month close, and Kafka keeps order only within one topic.
-    in_order = any(event.kind == "month-closed" for event in events)
+    in_order = any(event.effect is Effect.CLOSES_MONTH for event in events)
     parcels = [
         _Parcel(
             topics.control if in_order else topics.usual_topic(event.kind),

@@ -1,0 +1,143 @@
+"""Every kind of decision that a plan makes, declared once.
+
+The formulation, restaffing, costing, plan changes, terminal, page and workbook all read these lists.
+docs/extending.md shows how to add one.
+"""
+
+from collections.abc import Iterator
+from math import inf
+
+from pilotplan.domain.rules.declarations import Course, Decision, Duty, Training
+from pilotplan.domain.scenario import Scenario
+
+
+def _hiring(scenario: Scenario) -> Iterator[Course]:
+    for index, position in enumerate(scenario.positions):
+        months = position.hire_months or 0
+        yield Course(
+            key=(HIRES.name, position.id),
+            target=index,
+            months=months,
+            price=position.costs.hire + scenario.rules.pays_in_training * months * position.costs.trainee_pay,
+            line_load=position.hire_line_load,
+            most=inf if position.max_hires is None else position.max_hires,
+            smallest=position.min_hire_class,
+            uses=position.hire_uses,
+            offered=position.hire_months is not None,
+        )
+
+
+HIRES = Training(
+    name="hires",
+    title="Hires",
+    noun="hires",
+    description="Hires who start training.",
+    cost_kind="hires",
+    summary="hire {amount} pilot{s}",
+    instruction="Hire {amount} into {position}",
+    action="Hire",
+    courses=_hiring,
+)
+
+
+def _transitions(scenario: Scenario) -> Iterator[Course]:
+    place = scenario.position_indices()
+    for route in scenario.transitions:
+        pay = scenario.positions[place[route.source]].costs.month
+        yield Course(
+            key=(TRANSITIONS.name, *route.key),
+            source=place[route.source],
+            target=place[route.target],
+            months=route.months,
+            price=route.cost + scenario.rules.pays_in_training * route.months * pay,
+            line_load=route.line_load,
+            smallest=route.min_class,
+            uses=route.uses,
+        )
+
+
+TRANSITIONS = Training(
+    name="transition",
+    title="Transition",
+    noun="transitions",
+    description="Pilots who start a transition course.",
+    cost_kind="transitions",
+    summary="start {amount} transition{s}",
+    courses=_transitions,
+)
+
+
+def _placements(scenario: Scenario) -> Iterator[Course]:
+    place = scenario.position_indices()
+    for pool in dict.fromkeys((each.seat, each.academy) for each in scenario.graduates if not each.position):
+        for name in scenario.graduate_positions(*pool):
+            yield Course(key=(GRADUATES.name, name, pool[1]), target=place[name], pool=pool)
+
+
+GRADUATES = Training(
+    name="graduates",
+    title="Graduates",
+    noun="graduates",
+    description="Academy graduates placed.",
+    cost_kind=None,
+    summary="place {amount} graduate{s}",
+    instruction="Place {amount} graduate{s} in {position}",
+    action="Place graduates",
+    courses=_placements,
+)
+
+# How much leave must be granted is in leave.py.
+LEAVE = Duty(
+    name="leave",
+    title="Leave",
+    noun="leave",
+    description="Pilot-months of annual leave.",
+    cost_kind="leave",
+    summary="grant {amount} pilot-month{s} of leave",
+    price=lambda position: position.costs.leave,
+    cover=-1,
+    can_be_whole=True,
+)
+
+RIGHT_SEAT = Duty(
+    name="right_seat",
+    title="Right seat",
+    noun="right-seat flying",
+    description="Captains flying as first officers.",
+    cost_kind="right_seat",
+    instruction="Fly {amount} captains of {position} in the right seat",
+    action="Fly right seat",
+    price=lambda position: position.costs.right_seat,
+    cover=-1,
+    lends_to_first_officers=True,
+    most=lambda position: position.max_right_seat,
+    can_be_whole=True,
+)
+
+UNPAID_LEAVE = Duty(
+    name="unpaid_leave",
+    title="Unpaid leave",
+    noun="unpaid leave",
+    description="Pilot-months of unpaid leave.",
+    cost_kind="pay",
+    summary="grant {amount} pilot-month{s} of unpaid leave",
+    price=lambda position: position.costs.unpaid_leave - position.costs.month,
+    cover=-1,
+    most_share=lambda position: position.unpaid_leave_share,
+)
+
+TRAININGS = (HIRES, TRANSITIONS, GRADUATES)
+DUTIES = (LEAVE, RIGHT_SEAT, UNPAID_LEAVE)
+
+DECISIONS: dict[str, Decision] = {each.name: each for each in (*TRAININGS, *DUTIES)}
+ROW_DECISIONS = tuple(each for each in DECISIONS.values() if each is not TRANSITIONS)
+"""Those that are a field of a plan's rows. Transitions join two positions, so a plan lists them apart."""
+OPTIONAL_DUTIES = tuple(each for each in DUTIES if each is not LEAVE)
+"""Those that a plan uses only where they pay. Leave must be granted in any case."""
+LOCAL_DUTIES = tuple(each for each in OPTIONAL_DUTIES if each is not RIGHT_SEAT)
+"""The optional duties that affect no position but their own."""
+
+
+def courses_of(scenario: Scenario) -> list[Course]:
+    """In a fixed order: decision by decision, and within each in the scenario's order."""
+    return [course for training in TRAININGS for course in training.courses(scenario)]

@@ -1,0 +1,51 @@
+"""Every type in the table does what it declares. A new type fails here until it has an example."""
+
+import pytest
+
+from pilotplan.domain.events import EVENT_TYPES, Effect
+from pilotplan.domain.state.applying import apply_event
+from pilotplan.domain.state.facts import facts_in
+from pilotplan.domain.state.rolling import current_view
+from tests.support.builders import START, event, month, position, scenario_data
+
+PILOT = "secret-id"
+EXAMPLES = {
+    "snapshot": scenario_data(position(pilots=11)),
+    "forecast": {"entries": [{"position": "A-FO", "month": month(1), "pilots": 12}]},
+    "resignation": {"pilot": PILOT, "position": "A-FO", "month": month(1)},
+    "graduation": {"class": "spring", "seat": "first_officer", "month": month(1), "count": 2},
+    "month-closed": {"month": START},
+    "pin": {"month": month(1), "position": "A-FO", "leave": 1},
+    "roster": {"pilots": [{"pilot": PILOT, "position": "A-FO", "seniority": 1, "in_seat_since": "2020-01"}]},
+}
+# These are in users' changelogs.
+STORED_KEYS = {
+    "snapshot": "snapshot",
+    "forecast": "forecast\tposition\tA-FO\t2027-02",
+    "resignation": "leaver\tsecret-id",
+    "graduation": "class\tspring",
+    "month-closed": "close\t2027-01",
+    "pin": "pin\tleave\t2027-02\tA-FO",
+    "roster": "roster\tsecret-id",
+}
+
+
+@pytest.mark.parametrize("kind", EVENT_TYPES)
+def test_each_type_changes_the_scenario_once_and_only_a_close_moves_its_start(kind):
+    facts, example = {}, event(kind, at=1, **EXAMPLES[kind])
+    apply_event(facts, event("snapshot", **scenario_data()), lambda: None).store_in(facts)
+    before = current_view(facts).scenario
+    apply_event(facts, example, lambda: None).store_in(facts)
+    after = current_view(facts).scenario
+
+    assert after != before
+    assert (after.start != START) == (example.effect is Effect.CLOSES_MONTH)
+    assert apply_event(facts, example, lambda: None).outcome == "unchanged"
+
+
+@pytest.mark.parametrize("kind", EVENT_TYPES)
+def test_each_type_keeps_its_stored_key_and_its_summary_names_no_pilot(kind):
+    example = event(kind, **EXAMPLES[kind])
+    assert list(facts_in(example)) == [STORED_KEYS[kind]]
+    assert example.summary
+    assert PILOT not in example.summary
