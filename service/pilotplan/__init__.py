@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pilotplan.api import audit, load_scenario, solve
+    from pilotplan.api import audit, from_mip, load_scenario, solve, to_mip
     from pilotplan.domain.errors import Breach, InputError, NoPlanError, PilotplanError, SolveError
     from pilotplan.domain.plan import Plan
     from pilotplan.domain.scenario import Scenario
@@ -21,13 +21,16 @@ __all__ = [
     "Scenario",
     "SolveError",
     "audit",
+    "from_mip",
     "load_scenario",
     "solve",
+    "to_mip",
 ]
 
 
 def __getattr__(name: str) -> object:
-    # Found on first use, because every solver process imports this package and needs none of them.
+    # The names are imported on first use, because
+    # every solver process imports this package and needs none of them.
     if name not in __all__:
         raise AttributeError(f"module 'pilotplan' has no attribute {name!r}")
     homes = (import_module(f"pilotplan.{home}") for home in ("api", "domain.errors"))

@@ -19,6 +19,7 @@ COMMANDS = {
     "dead-letters": "List refused records, and send them again.",
     "starter": "Write a commented workbook to start from.",
     "convert": "Convert between JSON, YAML, workbooks and CSV.",
+    "export": "Write a scenario's model as an MPS or LP file.",
     "report": "Write a plan as one HTML file.",
     "whatif": "Compare a changed scenario with the base plan.",
     "study": "Scale demand, vary training length, compare with a manual rule.",
