@@ -1,0 +1,101 @@
+"""Record what a release gives its users: python -m tests.releases.record CHECKOUT NAME
+
+CHECKOUT holds the release's source, which runs on this environment's libraries. The recording goes into
+tests/releases/recorded/NAME, and is never edited or made again.
+"""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.releases import interface
+from tests.releases.airline import airline_data, history, last_event
+from tests.releases.observing import AIRLINE, ROUTES, dump_topic, message_shapes, metric_series, shape
+from tests.support.command import saved
+from tests.support.kafka import ApacheKafka, wait_until
+from tests.support.kafka_clients import Client
+from tests.support.workers import PILOTPLAN, Worker, environment
+
+RECORDED = Path(__file__).with_name("recorded")
+WRITING = (
+    "convert airline.json airline.xlsx",
+    "convert airline.json airline.yaml",
+    "convert airline.json airline-csv",
+    "starter starter.xlsx --start 2027-01",
+    "convert starter.xlsx starter.json",
+    "solve airline.json --explain --json --output plan.json",
+)
+PRINTING_JSON = (
+    "solve airline.xlsx --json --explain --gap 0.001 --time-limit 300 --threads 1",
+    "solve starter.xlsx --json --engine highs",
+    "solve airline.yaml --json --previous plan.json",
+    "replay events.jsonl --json",
+    "replay events.jsonl --scenario",
+    "whatif airline-csv --json --plan plan.json --demand A=1.1 --set policy.training_starts=3",
+    "study airline.json --json --demand 1.1 --hire-months 1",
+    "backtest events.jsonl --json --look-ahead 0",
+    "risk airline.json --json --plan plan.json --futures 50 --seed 3",
+    "award airline.json --json --plan plan.json",
+    "convert plan.json -",
+)
+
+
+def record(checkout: Path, folder: Path) -> None:
+    release = {"PYTHONPATH": str(checkout.resolve() / "service")}
+
+    def output(*command):
+        return subprocess.check_output(command, cwd=folder, env=environment() | release, text=True)
+
+    def write(name, data):
+        (folder / name).write_text(json.dumps(data, indent=1, default=sorted) + "\n")
+
+    source = output(sys.executable, "-c", "import pilotplan; print(pilotplan.__file__)")
+    assert source.startswith(release["PYTHONPATH"]), f"{source} would run, and not the release"
+    write("interface.json", json.loads(output(sys.executable, "-P", interface.__file__)))
+    write("airline.json", airline_data())
+    saved(folder / "events.jsonl", *(each.to_data() for each in history()))
+    for line in WRITING:
+        output(*PILOTPLAN, *line.split())
+    write(
+        "commands.json",
+        {line: shape(json.loads(output(*PILOTPLAN, *line.split()))) for line in PRINTING_JSON},
+    )
+    with (
+        ApacheKafka() as kafka,
+        Client(kafka.address, "pilotplan") as client,
+        Worker(kafka.address, client.prefix, env=release, partitions=1) as worker,
+    ):
+        write("service.json", _service(client, worker.wait_ready()))
+
+
+def _service(client, worker):
+    for count, event in enumerate(history(), 1):
+        _send_and_settle(client, event, count)
+    documents = {kind: worker.get_json(f"/airlines/{AIRLINE}/{kind}") for kind in ("scenario", "plan")}
+    changelog = dump_topic(client, "state")
+    _send_and_settle(client, last_event(), len(history()) + 1)
+    messages = message_shapes(client)
+    return {
+        **documents,
+        "messages": messages,
+        "routes": [route for route in ROUTES if worker.get(route)[0] == 200],
+        "metrics": metric_series(worker),
+        "changelog": changelog,
+        "events": dump_topic(client, "events"),
+    }
+
+
+def _send_and_settle(client, event, count):
+    def is_planned():
+        records = client.reader("state").read_to_end()
+        return any(each.key.endswith(b"\tprogress") and each.data["revision"] == count for each in records)
+
+    client.send([event])
+    wait_until(is_planned, f"a plan for {event.id}")
+
+
+if __name__ == "__main__":
+    target = RECORDED / sys.argv[2]
+    target.mkdir(parents=True)
+    record(Path(sys.argv[1]), target)
