@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo install test lint generated format clean
+.PHONY: demo install test quick lint generated format clean
 
 demo: .venv/.demo
 	@$(BIN)/pilotplan demo $(ARGS)
@@ -12,6 +12,10 @@ install: .venv/.demo
 
 test: lint
 	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
+
+# For everyday work: all but the tests marked slow. It needs nothing but Python.
+quick: lint
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m 'not slow' $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -6,11 +6,14 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from tests.support.builders import scenario_data
 from tests.support.command import saved
 from tests.support.needs import ROOT
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_all_that_solve_and_report_need(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
     subprocess.run(build, check=True, capture_output=True)
