@@ -105,7 +105,10 @@ def check_the_pod(pod, worker, client):
 
 def check_the_topics(client):
     page = (ROOT / "docs" / "operations.md").read_text()
-    documented = dict(re.findall(r"^\| `pilotplan\.([\w-]+)` \|.*\| (compact|delete)\b", page, re.M))
+    rows = re.findall(r"^\| (compact|delete)\b.*\| (.*) \|$", page, re.M)
+    documented = {
+        name: policy for policy, topics in rows for name in re.findall(r"`pilotplan\.([\w-]+)`", topics)
+    }
     created = [name.removeprefix("pilotplan.") for name in client.admin.list_topics(timeout=120).topics]
     policies = {name: client.topic_config(name)["cleanup.policy"] for name in created if name[0] != "_"}
     assert policies == documented
