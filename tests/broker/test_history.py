@@ -86,7 +86,10 @@ def test_as_a_backlog_it_ends_in_an_audited_plan_for_the_same_month(client, hist
 
     def is_settled():
         scenario, plan = (worker.get_json(f"/airlines/{airline}/{kind}") for kind in ("scenario", "plan"))
-        return plan and plan["start"] == scenario["start"] == last and not breaches(scenario, plan)
+        # The first scenario and plan may both be published between the two requests.
+        if scenario is None or plan is None:
+            return False
+        return plan["start"] == scenario["start"] == last and not breaches(scenario, plan)
 
     with Worker(client.address, client.prefix, **QUICK) as worker:
         worker.wait_ready()
