@@ -95,8 +95,8 @@ class Inputs:
     @cached_property
     def dated(self) -> Floats:
         """Pilots whose departure is already known, so that attrition does not take them a second time."""
-        by_position = zip(self.opening[:, 0].tolist(), self.departures.tolist(), strict=True)
-        return np.array([dated_leavers(opening, leaving, self.horizon) for opening, leaving in by_position])
+        positions = zip(self.opening[:, 0].tolist(), self.departures.tolist(), strict=True)
+        return np.array([dated_leavers(opening, leaving, self.horizon) for opening, leaving in positions])
 
     @cached_property
     def join_load(self) -> Floats:

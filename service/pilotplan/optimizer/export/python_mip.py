@@ -25,7 +25,7 @@ _MOST_FRACTION = 1e-4
 def as_mip(named: NamedModel) -> mip.Model:
     # Left to itself, python-mip would pick Gurobi where that is installed.
     model, program = mip.Model(named.title, solver_name=mip.CBC), named.program
-    # With its preprocessing, CBC calls a dearer solution optimal for about one small airline in fifty.
+    # With its preprocessing, CBC sometimes calls a dearer solution optimal. The search turns it off too.
     model.preprocess = 0
     columns = zip(
         named.column_names, program.cost.tolist(), program.upper.tolist(), program.whole, strict=True
