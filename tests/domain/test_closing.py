@@ -68,10 +68,11 @@ def test_a_debt_too_large_for_the_season_stays_owed_and_there_is_still_a_plan():
     assert airline.take(close(month(2))).position().leave_owed == pytest.approx(3.2)
 
 
-def test_a_new_last_month_takes_the_year_before_or_else_the_latest():
-    year = Airline(snapshot(position(demand=range(1, 13))), close(month(1)))
-    assert list(year.position().demand.values())[-3:] == [12, 1, 2]
-    assert f"No forecast for {month(12)}, {month(13)}" in year.warnings
+def test_a_new_last_month_is_filled_in_with_a_warning():
+    seasonal = [10, 10, 11, 12, 13, 14, 14, 13, 12, 11, 10, 10]
+    year = Airline(snapshot(position(demand=seasonal)), close(month(3)))
+    assert list(year.position().demand.values())[-5:] == [10, 10, 10, 11, 12]
+    assert f"No forecast for 4 months, {month(12)} to {month(15)}" in year.warnings
     quarter = Airline(snapshot(position(demand=[1, 2, 3])), close(month(0)))
     assert list(quarter.position().demand.values()) == [2, 3, 3]
 

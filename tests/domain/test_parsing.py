@@ -44,11 +44,20 @@ def refusal(parse, data, **options):
             "to: unknown position 'A-CPT'; did you mean 'A-CA'?",
         ),
         (scenario_data(*TWO, transitions=[route("A-FO", "A-CA")] * 2), "transitions[0].id: missing"),
-        (scenario_data(*TWO, transitions=[route("A-FO", "A-CA", months=0)]), "months: must be 1 or more"),
+        (scenario_data(*TWO, transitions=[route("A-FO", "A-CA", months=-1)]), "months: must be 0 or more"),
+        (scenario_data(position(overtime_share=0.1)), "costs.overtime: missing: overtime_share needs it"),
+        (
+            scenario_data(absences=[{"position": "A-FO", "month": month(1), "until": month(1), "count": 1}]),
+            "absences[0].until: is the first month back",
+        ),
+        (
+            scenario_data(absences=[{"position": "A-F0", "month": month(1), "count": 1}]),
+            "absences[0].position: unknown position",
+        ),
         (scenario_data(position(hire_uses={"sim": 1})), "hire_uses: unknown resource 'sim'"),
         (
             scenario_data(pins=[{"month": month(0), "position": "A-FO"}]),
-            "pins[0]: a pin has position and hires",
+            "pins[0]: a pin has a position and one of hires",
         ),
         (scenario_data(format_version=2), "format_version: must be 1, got 2"),
         ([], "must be a mapping of fields, got a list"),

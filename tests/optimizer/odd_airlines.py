@@ -3,7 +3,8 @@
 from itertools import permutations
 from random import Random
 
-from tests.support.builders import month, position, route, scenario
+from pilotplan.domain.parsing import parse_scenario
+from tests.support.builders import month, position, route, scenario_data
 
 
 def odd_airline(seed):
@@ -12,7 +13,7 @@ def odd_airline(seed):
     is_published = random.random() < 0.2
     names = random.sample(["A-FO", "A-CA", "B-FO", "B-CA"], random.randint(1, 4))
     routes = [_route(random, *ends) for ends in permutations(names, 2) if random.random() < 0.5]
-    return scenario(
+    data = scenario_data(
         *(_position(random, name, months, is_published) for name in names),
         model="published" if is_published else "operational",
         transitions=routes,
@@ -37,6 +38,49 @@ def odd_airline(seed):
             "frozen_months": random.choice([0, 0, 2]),
         },
     )
+    if seed % 4:
+        _add_working_rules(random, data, names, months)
+    return parse_scenario(data)
+
+
+def _add_working_rules(random, data, names, months):
+    for each in data["positions"]:
+        each |= {
+            "standby_share": random.choice([0, 0.15]),
+            "absence_share": random.choice([0, 0.06]),
+            "absence_share_by_month": random.choice([{}, {month(1): 0.5}]),
+            "overtime_share": random.choice([0, 0.05, 0.3]),
+            "overtime_year_share": random.choice([1, 0.02, 0.1]),
+            "overtime_balance": random.choice([0, 0.4, -0.3]),
+            "hire_pass_rate": random.choice([1, 0.7]),
+            "max_furloughs": random.choice([0, 2, 9]),
+            "furlough_months": random.choice([0, 1]),
+            "recall_months": random.choice([None, 0, 2]),
+            "furloughed": random.choice([0, 0, 3]),
+            "seat_locked": random.choice([{}, {month(2): 3}]),
+        }
+        each["costs"] |= {name: random.choice([0, 40, 250]) for name in ("overtime", "furlough", "recall")}
+        each["costs"]["furloughed_month"] = random.choice([0, 15])
+        each["demand"] |= {month(months + ahead): each["demand"][month(0)] for ahead in range(3)}
+    for each in data["transitions"]:
+        each |= {
+            "pass_rate": random.choice([1, 0.8]),
+            "months": random.choice([0, each["months"], each["months"]]),
+        }
+    data["joins"][0] |= {"pass_rate": 0.5, "from": random.choice([None, *names])}
+    data["absences"] = [_dated(random, names, months, until=random.choice([None, month(months + 1)]))]
+    data["furlough_notices"] = [_dated(random, names, months) for _ in range(random.choice([0, 0, 1]))]
+    if random.random() < 0.3:
+        figure = {random.choice(["overtime", "furloughs", "recalls"]): random.randint(0, 2)}
+        data["pins"].append(
+            {"position": random.choice(names), "month": month(random.randrange(months)), **figure}
+        )
+    data["policy"] |= {
+        "shortage_by": random.choice(["crew", "crew", "seat"]),
+        "shortage_rise": random.choice([0, 0, 0.2]),
+        "awards": {"seat_lock_months": random.choice([0, 0, 2])},
+        "look_ahead_months": random.choice([None, 0, 0, 3]),
+    }
 
 
 def _position(random, name, months, is_published):

@@ -49,7 +49,11 @@ def tiny_airline(seed):
         joins=[{"position": CA, "month": month(random.randint(0, 3)), "count": 1, "line_load": 0.2}],
         departures=[{"position": random.choice(NAMES), "month": month(random.randint(0, 2)), "count": 2}],
         graduates=[{"seat": "first_officer", "month": month(1), "count": random.randint(0, 2)}],
-        policy={"training_starts": random.randint(1, 2), "notice_months": random.randint(0, 2)},
+        policy={
+            "training_starts": random.randint(1, 2),
+            "notice_months": random.randint(0, 2),
+            "shortage_by": "seat",
+        },
         leave={
             "months_per_year": 0.5 if published else 1.5,
             "summer": random.choice([[2], [3, 4], [1, 2, 3]]),
@@ -92,7 +96,8 @@ def play(case, each, taken, placed):
     pilots, path = each.pilots, []
     for t in MONTHS:
         if case.model == "operational" and t >= case.policy.notice_months:
-            dated = min(sum(leaving[t:]), max(0, each.pilots - sum(leaving[:t])))
+            joined = sum(join.count for join in joins if join.month < month(t))
+            dated = min(sum(leaving[t:]), max(0, each.pilots + joined - sum(leaving[:t])))
             pilots -= each.attrition / 12 * (pilots - dated)
         pilots += sum(join.count for join in joins if join.month == month(t)) - leaving[t]
         pilots += placed.get(each.id, 0) * (t == 1)

@@ -19,12 +19,13 @@ def explained(case):
     return explanation
 
 
-def promotion(course=None, spare=4, **fields):
+def promotion(course=None, spare=4, policy=None, **fields):
     """Four captains are needed from the third month, and first officers are there to be promoted."""
     return scenario(
         position("A-CA", demand=STEP_UP),
         position(pilots=10 + spare, demand=FLAT),
         transitions=[route("A-FO", "A-CA", **(course or {}))],
+        policy={"shortage_by": "seat", **(policy or {})},
         **fields,
     )
 
@@ -50,6 +51,33 @@ CASES = {
     "pin": (promotion(pins=pinned(1)), 2),
     "class_size": (promotion({"min_class": 11}), 16),
     "cheaper_uncovered": (scenario(position(demand=(10, 12), hire_months=1, costs={"hire": 5000})), 2),
+    "seat_lock": (
+        scenario(
+            position("A-CA", demand=STEP_UP),
+            position("B-FO", pilots=4, demand=(0,) * 6, seat_locked={month(2): 4}),
+            transitions=[route("B-FO", "A-CA")],
+            policy={"awards": {"seat_lock_months": 12}},
+        ),
+        4,
+    ),
+    "too_late_to_recall": (
+        scenario(position(demand=STEP_UP, furloughed=4, recall_months=3, hire_months=0, max_hires=0)),
+        4,
+    ),
+    "absence": (scenario(position(demand=[10], hire_months=0, max_hires=0, absence_share=0.2)), 2),
+    "overtime_cap": (
+        scenario(
+            position(demand=[13], hire_months=0, max_hires=0, overtime_share=0.1, costs={"overtime": 150})
+        ),
+        2,
+    ),
+    "recall_first": (
+        scenario(
+            position(demand=STEP_UP, furloughed=1, recall_months=0, hire_months=1),
+            pins=[{"position": "A-FO", "month": month(offset), "recalls": 0} for offset in range(6)],
+        ),
+        16,
+    ),
     "whole_pilots": (scenario(position(demand=(10, 10.05), hire_months=1)), 0.05),
 }
 
@@ -58,10 +86,10 @@ CASES = {
 def test_each_cause(kind):
     case, pilot_months = CASES[kind]
     (shortage,) = explained(case).shortages
-    # With no hires allowed, the cap is a true cause beside the leave.
-    assert {cause.kind for cause in shortage.causes} - ({"hiring_cap"} if kind == "leave" else set()) == {
-        kind
-    }
+    # Where no hires are allowed, that cap is a true cause too.
+    also = {"hiring_cap"} if case.positions[0].max_hires == 0 else set()
+    also |= {"pin"} if kind == "recall_first" else set()
+    assert {cause.kind for cause in shortage.causes} - also == {kind}
     cause = next(cause for cause in shortage.causes if cause.kind == kind)
     assert (shortage.pilot_months, cause.pilot_months) == pytest.approx((pilot_months, pilot_months))
     assert cause.shortage_cost == shortage.cost == pytest.approx(1000 * pilot_months)
@@ -136,7 +164,7 @@ def test_a_plan_for_another_scenario_is_refused():
 def test_a_poor_plan_is_not_blamed_on_the_rules():
     late = solve(scenario(position(demand=STEP_UP, hire_months=1, max_hires=0)), EXACT)
     case = scenario(position(demand=STEP_UP, hire_months=1))
-    explanation = explain(case, late.model_copy(update={"status": "feasible"}), EXACT)
+    explanation = explain(case, late.model_copy(update={"search_gap": 0.5}), EXACT)
     assert kinds(explanation, "A-FO") == {"unfinished_search"}
 
 
@@ -146,3 +174,23 @@ def test_two_short_positions_that_feed_only_each_other():
         scenario(position(demand=STEP_UP), position("B-FO", demand=STEP_UP), transitions=swap)
     )
     assert kinds(explanation, "A-FO") == kinds(explanation, "B-FO") == {"nobody_to_spare"}
+
+
+def test_a_seat_that_is_not_filled_because_the_other_is_short_too():
+    case = scenario(
+        position("A-CA", demand=STEP_UP, costs={"shortage": 2000}),
+        position(demand=STEP_UP),
+        transitions=[route("A-FO", "A-CA")],
+    )
+    explanation = explained(case)
+    assert "other_seat" in kinds(explanation, "A-CA")
+    assert sum(each.cost for each in explanation.shortages) == pytest.approx(16 * 3000)
+
+
+def test_a_head_start_keeps_to_the_training_capacity_and_the_simulators():
+    for limit in ({"policy": {"training_starts": 1}}, {"resources": [{"id": "sim", "capacity": 4}]}):
+        case = promotion({"months": 4, "uses": {"sim": 1} if "resources" in limit else {}}, **limit)
+        (shortage,) = explained(case).shortages
+        late = next(each for each in shortage.causes if each.kind == "too_late_to_train")
+        # With one start a month, four earlier months would bring 1, 2, 3 and 4 captains by the first months.
+        assert late.pilot_months == pytest.approx(8 if "resources" in limit else 12)

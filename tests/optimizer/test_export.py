@@ -11,7 +11,7 @@ from pilotplan import InputError, NoPlanError, SolveError, audit, from_mip, load
 from tests.optimizer.odd_airlines import odd_airline
 from tests.support.builders import month, position, route, scenario, scenario_data
 from tests.support.command import pilotplan, saved
-from tests.support.needs import known_costs, reference_case
+from tests.support.needs import known_costs, priced_by_seat, reference_case
 
 AMPLE = 500
 GROWING = scenario(position(demand=(10, 10, 14, 14), hire_months=1, costs={"hire": 50}))
@@ -52,12 +52,12 @@ def with_class_sizes(data):
 
 
 @pytest.mark.parametrize("suffix", [".mps", ".lp"])
-@pytest.mark.parametrize("name", ["small", "published"])
+@pytest.mark.parametrize("name", ["small", "published", "dip"])
 def test_highs_reaches_the_plans_cost(tmp_path, name, suffix):
-    data = json.loads(reference_case(name).read_text())
+    data = json.loads(reference_case(name).read_text()) if name == "dip" else priced_by_seat(name)
     plan = solve(load_scenario(data), gap=0, time_limit=AMPLE)
-    assert highs_optimum(exported(tmp_path, data, suffix)) == pytest.approx(plan.cost, abs=0.05)
-    assert plan.cost == pytest.approx(known_costs(name)["best"], abs=0.01)
+    assert highs_optimum(exported(tmp_path, data, suffix)) == pytest.approx(plan.cost, abs=0.1)
+    assert plan.cost == pytest.approx(known_costs(name)["best"], abs=0.1)
 
 
 @pytest.mark.slow

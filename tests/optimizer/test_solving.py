@@ -35,7 +35,7 @@ def test_on_odd_airlines_no_bound_exceeds_any_plan_and_a_second_solve_changes_no
     if by_cbc:
         assert max(by_cbc.bound, by_highs.bound) <= min(by_cbc.cost, by_highs.cost) * (1 + 1e-7) + 0.01
         again = solve(airline, previous=by_cbc)
-        assert (again.rows, again.transitions) == (by_cbc.rows, by_cbc.transitions)
+        assert plan_changes(by_cbc, again).changes == []
 
 
 def test_the_bound_that_needs_no_solver_is_below_the_optimum():

@@ -29,7 +29,7 @@ def close(offset, at, **data):
 
 
 def backtest(*events, **settings):
-    return run_backtest(events, EXACT, **{"look_aheads": [0], **settings})
+    return run_backtest(events, EXACT, **{"look_aheads": [0], "recommended": None, **settings})
 
 
 def test_planners_know_only_the_past_and_are_scored_on_what_came():

@@ -17,7 +17,7 @@ CERTAIN = {"forecast_error": 0, "course_failure": 0}
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_future_that_goes_as_expected_has_the_shortage_of_the_plan(seed):
-    data = generate_airline("small", seed).to_data()
+    data = generate_airline("small", seed, plain=True).to_data()
     data["policy"]["uncertainty"] = CERTAIN
     for each in data["positions"]:
         each["attrition"] = 0

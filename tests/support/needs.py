@@ -27,14 +27,23 @@ def reference_case(name):
 def known_costs(name):
     """The cheapest plan known, as `best`, and a cost that no plan is below, as `bound`."""
     own = json.loads((CASES / "expected.json").read_text())
-    return own.get(name) or json.loads(_outside("expected.json").read_text())[name]
+    return own.get(name) or json.loads((_outside(f"{name}.json").parent / "expected.json").read_text())[name]
+
+
+def priced_by_seat(name):
+    """A case's data with the settings under which the costs of the cases with no working rules are known."""
+    data = json.loads(reference_case(name).read_text())
+    return {**data, "policy": {**data["policy"], "shortage_by": "seat", "look_ahead_months": 0}}
+
+
+def public_data(file):
+    return _outside(f"../data/{file}")
 
 
 def _outside(file):
-    path = ROOT.parent / "shared" / "cases" / file
-    if not path.exists():
-        missing("the cases with real figures are not beside the checkout")
-    return path
+    folder = ROOT.parent / "shared" / "cases"
+    found = (path for path in (folder / file, folder / "working" / file) if path.exists())
+    return next(found, None) or missing("the cases with real figures are not beside the checkout")
 
 
 def need_tool(name):

@@ -33,7 +33,7 @@ def unpaid_leave_and_right_seat():
 def test_costs_by_month_add_up_to_the_plans_own(build):
     airline, plan = solved(build)
     totals = {kind: sum(map(sum, bill.values())) for kind, bill in itemised(airline, plan).items()}
-    assert totals == pytest.approx(plan.cost_by_kind.to_data(), rel=1e-4, abs=0.1)
+    assert totals == pytest.approx(dict(plan.cost_by_kind), rel=1e-4, abs=0.1)
 
 
 def test_the_published_rules_pay_nobody_in_training_and_limit_each_source():

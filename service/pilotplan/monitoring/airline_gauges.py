@@ -22,14 +22,28 @@ BY_AIRLINE = {
     "plan_start_timestamp_seconds": "Start of the first month of the plan's horizon.",
     "plan_optimal": "1 when the plan's gap is within the one asked for, otherwise 0.",
     "plan_gap_ratio": "The plan's cost less its proven bound, as a share of its cost.",
+    "plan_search_gap_ratio": "The proven gap on all that the search weighed: how well the search did.",
+    "plan_lost_crew_months": "Flying lost within the horizon, counted by the shorter seat.",
+    "plan_lost_block_hours": "The same in block hours, for the fleets whose hours are known.",
     "plan_cost": "Cost of the plan over its horizon, in the scenario's currency.",
 }
 BY_POSITION = {
     "plan_pilots": "Qualified pilots in the horizon's first month.",
     "plan_hires": "Hires who start training within the horizon.",
     "plan_transitions": "Pilots who start a course into the position within the horizon.",
+    "plan_overtime_pilot_months": "Flying done as overtime within the horizon.",
+    "plan_furloughs": "Pilots who get notice of furlough within the horizon.",
+    "plan_recalls": "Furloughed pilots who are recalled within the horizon.",
+    "plan_furloughed": "Pilots on furlough in the horizon's first month.",
     "plan_shortage_pilot_months": "Demand that the plan leaves uncovered within the horizon.",
     "plan_first_shortage_timestamp_seconds": "Start of the first month with a shortage; absent without one.",
+}
+# The gauges that add up a field of a position's rows.
+_SUMMED = {
+    "plan_hires": "hires",
+    "plan_overtime_pilot_months": "overtime",
+    "plan_furloughs": "furloughs",
+    "plan_recalls": "recalls",
 }
 
 
@@ -51,6 +65,9 @@ class AirlineFigures:
             "plan_start_timestamp_seconds": _start_of(plan.start),
             "plan_optimal": int(plan.status == "optimal"),
             "plan_gap_ratio": plan.gap,
+            "plan_search_gap_ratio": plan.proven_gap,
+            "plan_lost_crew_months": sum(each.crews for each in plan.lost_flying),
+            "plan_lost_block_hours": sum(each.block_hours or 0 for each in plan.lost_flying),
             "plan_cost": plan.cost,
         }
 
@@ -97,7 +114,8 @@ def _figures_by_position(plan: Plan) -> dict[str, dict[str, float]]:
     positions: dict[str, dict[str, float]] = {
         row.position: {
             "plan_pilots": row.pilots,
-            "plan_hires": 0,
+            "plan_furloughed": row.furloughed,
+            **dict.fromkeys(_SUMMED, 0),
             "plan_transitions": 0,
             "plan_shortage_pilot_months": 0,
         }
@@ -106,7 +124,8 @@ def _figures_by_position(plan: Plan) -> dict[str, dict[str, float]]:
     }
     for row in plan.rows:
         figures = positions[row.position]
-        figures["plan_hires"] += row.hires
+        for name, figure in _SUMMED.items():
+            figures[name] += getattr(row, figure)
         if row.shortage >= SMALLEST_SHORTAGE:
             figures["plan_shortage_pilot_months"] += row.shortage
             figures.setdefault("plan_first_shortage_timestamp_seconds", _start_of(row.month))

@@ -1,12 +1,14 @@
 """The plan that keeps as much as can be kept of the pins, the look-ahead and the plan in force."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from pilotplan.domain.errors import Breach, NoPlanError, SolveError
+from pilotplan.domain.months import add_months
 from pilotplan.domain.plan import PinReport, Plan, UnmetPin
-from pilotplan.domain.rules.decisions import LEAVE
+from pilotplan.domain.plan.far_end import assumed_demand_warnings, short_view_warnings
+from pilotplan.domain.rules.look_ahead import look_ahead_of, months_with_demand
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.optimizer.audit.checks import audit
@@ -57,7 +59,7 @@ class Compromise:
         inputs, steering, found = self._find()
         if not found.is_searched and self._lanes.failure:
             raise SolveError(f"The solver failed: {self._lanes.failure}")
-        plan = assemble(inputs, found.staffing, found.bound, self._goal.gap)
+        plan = assemble(inputs, found.staffing, found.bound, self._goal.gap, found.search_gap)
         starts = found.staffing.starts
         if not found.is_searched:
             self._warnings.append(DRAFT_WARNING)
@@ -65,6 +67,7 @@ class Compromise:
             self._warnings.append(UNTIDY_WARNING)
         if steering and (thawed := steering.changes(starts, steering.frozen)):
             self._warnings.append(f"Changes that the rules or the pins forced in the frozen months: {thawed}")
+        self._warnings += _far_end_warnings(inputs.scenario, plan)
         pins = self._pin_report(inputs, found.staffing) if self._pins else None
         change_price = round(steering.price_of(starts), 2) if steering else None
         return plan.model_copy(
@@ -80,7 +83,7 @@ class Compromise:
             return result
         if self._honoured() and self._drop_conflicting_pins() and (result := self._search_once()):
             return result
-        if self._scenario.policy.look_ahead_months:
+        if look_ahead_of(self._scenario):
             self._scenario = self._scenario.without_look_ahead()
             self._warnings.append(
                 "No plan was found that keeps the rules past the horizon too: no look-ahead"
@@ -114,9 +117,10 @@ class Compromise:
         ).run()
         if (
             kept
-            and kept.objective - found.objective <= min(previous.gap, SAVING_ALWAYS_TAKEN) * previous.cost
+            and kept.objective - found.objective
+            <= min(previous.proven_gap, SAVING_ALWAYS_TAKEN) * previous.cost
         ):
-            return replace(kept, bound=found.bound, is_searched=True)
+            return replace(kept, bound=found.bound, search_bound=found.search_bound, is_searched=True)
         return found
 
     def _drop_conflicting_pins(self) -> bool:
@@ -126,9 +130,7 @@ class Compromise:
         if dropped is None:
             starts = RulesOfThumb(inputs).bookings.starts
             pins = inputs.scenario.pins
-            dropped = [
-                pin for pin in pins if pin.kind == "leave" or _start(inputs, starts, pin) != pin.amount
-            ]
+            dropped = [pin for pin in pins if pin.is_duty or _start(inputs, starts, pin) != pin.amount]
         self._unmet |= {pin: [] for pin in dropped}
         # Half of the time is kept for the plan itself.
         deadline = self._sharing(0.5).deadline
@@ -197,9 +199,14 @@ def _quietly(message: str) -> None:
     """Side searches report no progress: their gaps are not the plan's."""
 
 
+def _far_end_warnings(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    yield from short_view_warnings(scenario, plan)
+    yield from assumed_demand_warnings(scenario, plan, add_months(plan.start, months_with_demand(scenario)))
+
+
 def _planned(inputs: Inputs, staffing: Staffing, pin: Pin) -> float:
-    if pin.position and pin.kind == "leave":
-        return float(staffing.duties[LEAVE][inputs.place[pin.position], inputs.month_index(pin.month)])
+    if pin.is_duty:
+        return float(staffing.duties[inputs.pinned_duty(pin)][inputs.pinned_cell(pin)])
     return _start(inputs, staffing.starts, pin)
 
 

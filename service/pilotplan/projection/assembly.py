@@ -4,7 +4,8 @@ import numpy as np
 
 from pilotplan.domain.plan import CostByKind, Move, Placement, Plan, Row
 from pilotplan.domain.plan.classes import classes_in
-from pilotplan.domain.rules.costs import CHARGES, COST_TITLES
+from pilotplan.domain.plan.lost_flying import lost_flying
+from pilotplan.domain.rules.costs import CHARGES, COST_TITLES, SHORTAGE
 from pilotplan.domain.rules.decisions import TRAININGS, TRANSITIONS
 from pilotplan.projection.arrays import Floats
 from pilotplan.projection.duty_terms import by_position
@@ -17,10 +18,11 @@ GAP_TOLERANCE = 1e-8
 
 def cost_by_kind(inputs: Inputs, staffing: Staffing) -> dict[str, float]:
     """The cost of the horizon's months. The look-ahead is not a part of the plan."""
-    totals, figures, courses = dict.fromkeys(COST_TITLES, 0.0), staffing.figures(), inputs.courses
+    totals, figures, courses = dict.fromkeys(COST_TITLES, 0.0), staffing.figures(inputs), inputs.courses
     amounts = [
         (each.kind, by_position(inputs.scenario, each.price) * figures[each.figure]) for each in CHARGES
     ]
+    amounts.append((SHORTAGE.kind, inputs.shortage_cost * inputs.shortage.charged(staffing.shortage)))
     training = courses.price[:, None] * staffing.starts
     amounts += [(each.cost_kind, training[courses.of(each)]) for each in TRAININGS if each.cost_kind]
     for kind, by_month in amounts:
@@ -32,13 +34,17 @@ def cost_of(inputs: Inputs, staffing: Staffing) -> float:
     return sum(cost_by_kind(inputs, staffing).values())
 
 
-def assemble(inputs: Inputs, staffing: Staffing, bound: float, target_gap: float) -> Plan:
+def assemble(
+    inputs: Inputs, staffing: Staffing, bound: float, target_gap: float, search_gap: float | None = None
+) -> Plan:
+    """`search_gap` is needed only where the search weighed more than the plan's cost."""
     parts = {kind: round(cost, DECIMALS) for kind, cost in cost_by_kind(inputs, staffing).items()}
     cost = round(sum(parts.values()), DECIMALS)
     bound = min(cost, max(0.0, round(bound, DECIMALS)))
     gap = (cost - bound) / cost if cost > 0 else 0.0
     if gap <= GAP_TOLERANCE:
         bound, gap = cost, 0.0
+    rows = _rows(inputs, staffing)
     return Plan(
         airline=inputs.scenario.airline,
         start=inputs.scenario.start,
@@ -47,7 +53,11 @@ def assemble(inputs: Inputs, staffing: Staffing, bound: float, target_gap: float
         cost=cost,
         bound=bound,
         gap=gap,
-        rows=_rows(inputs, staffing),
+        search_gap=gap if search_gap is None else 0.0 if search_gap <= GAP_TOLERANCE else search_gap,
+        shortage_by=inputs.scenario.shortage_by,
+        look_ahead_months=inputs.look_ahead,
+        rows=rows,
+        lost_flying=lost_flying(inputs.scenario, rows),
         transitions=_moves(inputs, staffing.starts),
         placements=_placements(inputs, staffing.starts),
         cost_by_kind=CostByKind(**parts),
@@ -78,7 +88,7 @@ def figure_in(inputs: Inputs, plan: Plan, figure: str) -> Floats:
 
 
 def _rows(inputs: Inputs, staffing: Staffing) -> list[Row]:
-    courses, figures = inputs.courses, {"demand": inputs.demand, **staffing.figures()}
+    courses, figures = inputs.courses, {"demand": inputs.demand, **staffing.figures(inputs)}
     for training in TRAININGS:
         if training is not TRANSITIONS:
             own = courses.of(training)

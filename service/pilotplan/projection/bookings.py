@@ -6,10 +6,11 @@ from math import floor
 import numpy as np
 
 from pilotplan.domain.limits import MAX_PILOTS
+from pilotplan.domain.rules.decisions import HIRES
 from pilotplan.domain.rules.declarations import OUTSIDE
 from pilotplan.projection.arrays import Floats
 from pilotplan.projection.inputs import Inputs
-from pilotplan.projection.pilots import head_counts
+from pilotplan.projection.pilots import furloughed, head_counts, unlocked
 
 _FLOAT_ERROR = 1e-9
 
@@ -25,6 +26,8 @@ class Bookings:
         self.is_open = inputs.exists.copy()
         """Whether more may be booked, by course and month. A caller closes what is pinned or frozen."""
         self.pilots, _ = head_counts(inputs, self.starts)
+        self.furloughed = furloughed(inputs, self.starts)
+        self._unlocked = unlocked(inputs, self.starts)
         self.training_load = inputs.join_load.copy()
         self.unplaced = {pool: count.copy() for pool, count in inputs.graduates.items()}
         self._staying = np.cumprod(1 - inputs.attrition_rate, axis=1)
@@ -46,31 +49,50 @@ class Bookings:
         limits += [self._eligible[cap] for cap, months in self._caps_on[course] if month in months]
         if details.pool:
             limits.append(self.unplaced[details.pool][month])
-        if details.source != OUTSIDE:
+        if details.takes_a_slot:
             limits.append(self._free_slots[self._slots_of(details.source), month])
+        if details.source != OUTSIDE and self.inputs.may_be_locked[details.source]:
+            limits.append(self._unlocked[details.source, month:].min())
+        if details.furloughs < 0:
+            limits.append(self.furloughed[details.target, month:].min())
         for name, units in details.uses.items():
             if units and details.months:
                 limits.append(self._free_units[name][month : month + details.months].min() / units)
         return max(0, floor(float(min(limits)) + _FLOAT_ERROR))
 
     def candidates(self, course: int, month: int) -> int:
-        """How many pilots the course's source can give up for good, and still grant its least leave."""
-        if (source := self.courses[course].source) == OUTSIDE:
-            return MAX_PILOTS
-        left = self.pilots[source, month:] - self.inputs.fixed_floor[source]
-        return max(0, floor(float((left / self._lasting(source, month)).min()) + _FLOAT_ERROR))
+        """How many pilots the position left can give up for good, and still grant its least leave."""
+        for position, delay, pilots, _ in self.courses[course].steps():
+            if pilots < 0:
+                left = self.pilots[position, month + delay :] - self.inputs.fixed_floor[position]
+                most = (left / self._lasting(position, month + delay)).min(initial=MAX_PILOTS)
+                return max(0, floor(float(most) + _FLOAT_ERROR))
+        return MAX_PILOTS
+
+    def hires_past_furloughed(self, course: int, month: int) -> bool:
+        """Whether booking this would have a position hire while it has pilots to recall."""
+        details = self.courses[course]
+        hiring = self.inputs.courses.index[HIRES.name, self.inputs.scenario.positions[details.target].id]
+        if not self.inputs.recalls_first[details.target]:
+            return False
+        if course == hiring:
+            return bool(self.furloughed[details.target, month] > 0)
+        return details.furloughs > 0 and bool(self.starts[hiring, month + details.months :].any())
 
     def book(self, course: int, month: int, count: int) -> None:
-        """This checks no limit: ask `room` and `candidates` first."""
-        details = self.courses[course]
+        """This checks no limit: ask the three methods above first. A negative count takes a booking back."""
+        details, table = self.courses[course], self.inputs.courses
         arrival = month + details.months
         self.starts[course, month] += count
-        self.pilots[details.target, arrival:] += count * self._lasting(details.target, arrival)
+        for position, delay, pilots, _ in details.steps():
+            self.pilots[position, month + delay :] += count * pilots * self._lasting(position, month + delay)
+        for stock, flows in ((self.furloughed, table.to_furloughed), (self._unlocked, table.to_unlocked)):
+            for entry in range(*np.searchsorted(flows.course, [course, course + 1])):
+                stock[flows.position[entry], month + flows.delay[entry] :] += count * flows.pilots[entry]
         self.training_load[details.target, month:arrival] += count * details.line_load
         if details.pool:
             self.unplaced[details.pool][month] -= count
-        if details.source != OUTSIDE:
-            self.pilots[details.source, month:] -= count * self._lasting(details.source, month)
+        if details.takes_a_slot:
             self._free_slots[self._slots_of(details.source), month] -= count
         for cap, months in self._caps_on[course]:
             self._eligible[cap] -= count * (month in months)
@@ -78,8 +100,9 @@ class Bookings:
             self._free_units[name][month:arrival] -= count * units
 
     def at_work(self, position: int) -> Floats:
-        """Pilots beyond demand and training load in each month, before any leave."""
-        return np.asarray(self.pilots[position] - self.inputs.demand[position] - self.training_load[position])
+        """Pilots at hand beyond demand and training load in each month, before any leave."""
+        at_hand = self.pilots[position] - self.inputs.absent(self.pilots[position], position)
+        return np.asarray(at_hand - self.inputs.demand[position] - self.training_load[position])
 
     def leave_quota(self, position: int) -> Floats:
         """Each month's leave if none is moved: what is earned in it, and an equal part of what is owed."""

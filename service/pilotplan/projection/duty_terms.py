@@ -4,8 +4,10 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from pilotplan.domain.limits import MAX_PILOTS
 from pilotplan.domain.rules.decisions import LEAVE
 from pilotplan.domain.rules.declarations import Duty
+from pilotplan.domain.rules.overtime import first_year_share
 from pilotplan.domain.scenario import Position, Scenario
 from pilotplan.projection.arrays import Floats, Ints, Mask
 
@@ -19,10 +21,11 @@ def by_position(scenario: Scenario, figure: Callable[[Position], float]) -> Floa
 
 
 class DutyTerms:
-    def __init__(self, duty: Duty, scenario: Scenario, captains: Ints, first_officers: Ints) -> None:
-        """The captain positions are paired, in order, with the first officers whom they fly with."""
+    def __init__(self, duty: Duty, scenario: Scenario, crews: tuple[Ints, Ints], year: Ints) -> None:
+        """`crews` pairs the captain positions with the first officers' own. `year` numbers each month's."""
         self.duty = duty
-        self._crews = (captains, first_officers)
+        self._crews = crews
+        self._year = year
         self.is_whole = duty.can_be_whole and scenario.rules.whole_pilots_only
         self.price = by_position(scenario, duty.price)
         self.share = by_position(scenario, duty.most_share) if duty.most_share else None
@@ -31,11 +34,32 @@ class DutyTerms:
         """The positions in which a plan may have any."""
         self.most = np.where(self.offered[:, None], by_position(scenario, self._fixed_cap), 0.0)
         """The cap in pilot-months. It is infinite where there is none."""
+        self.year_share, self.year_balance = self._yearly_cap(scenario)
+        """By position and year: a year's amounts are at most its share x its pilot-months + its balance."""
+        lowest = self.year_share.min(axis=1, keepdims=True)
+        self.has_yearly_cap: Mask = self.offered & (lowest < (1 if self.share is None else self.share))[:, 0]
+        self.pinned = np.full((len(self.price), len(year)), np.nan)
+        """By position and month. It is NaN where there is no pin."""
 
     def cap(self, pilots: Floats) -> Floats:
         """The most that these head counts allow."""
         by_share = np.full(pilots.shape, np.inf) if self.share is None else self.share * pilots
         return np.minimum(self.most, by_share)
+
+    def in_reserve(self, pilots: Floats) -> Floats:
+        """What a duty that adds cover could add in any one month. It counts towards a reserve."""
+        return np.minimum(self.most, MAX_PILOTS) + 0 * pilots if self.share is None else self.share * pilots
+
+    def within_limits(self, amounts: Floats, pilots: Floats) -> Floats:
+        """The pins, and of the other amounts as much as each month's and each year's cap allows."""
+        is_free, pinned = np.isnan(self.pinned), np.nan_to_num(self.pinned)
+        free = np.clip(amounts, 0, np.maximum(0, self.cap(pilots))) * is_free
+        if self.has_yearly_cap.any():
+            in_year = np.equal.outer(self._year, np.arange(self.year_share.shape[1])).astype(float)
+            allowed = self.year_share * (pilots @ in_year) + self.year_balance - pinned @ in_year
+            part = np.clip(allowed / np.maximum(free @ in_year, 1e-12), 0, 1)
+            free = np.where(self.has_yearly_cap[:, None], free * part[:, self._year], free)
+        return np.asarray(free + pinned)
 
     def cover_from(self, amounts: Floats) -> Floats:
         """What these amounts add to each position's cover, or take from it."""
@@ -52,6 +76,16 @@ class DutyTerms:
         """
         wanted = free if self.duty.takes_pilots_away else -free * (self.price < shortage_price)
         return np.maximum(0, np.minimum(wanted, self.cap(pilots)))
+
+    def _yearly_cap(self, scenario: Scenario) -> tuple[Floats, Floats]:
+        shares = np.ones((len(self.price), self._year[-1] + 1))
+        balances, first_months = np.zeros(shares.shape), int((self._year == 0).sum())
+        for index, position in enumerate(scenario.positions):
+            if self.duty.year_share:
+                shares[index], balance = self.duty.year_share(position), self.duty.year_balance(position)
+                shares[index, 0] = first_year_share(shares[index, 0], balance, position.pilots * first_months)
+                balances[index, 0] = max(0, balance)
+        return shares, balances
 
     def _fixed_cap(self, position: Position) -> float:
         most = self.duty.most(position) if self.duty.most else None

@@ -8,16 +8,19 @@ import numpy as np
 
 from pilotplan.domain.months import month_range, months_between
 from pilotplan.domain.rules.costs import PAY, SHORTAGE
-from pilotplan.domain.rules.decisions import DUTIES, HIRES, LEAVE, TRANSITIONS
-from pilotplan.domain.rules.declarations import GraduatePool
-from pilotplan.domain.rules.head_counts import attrition_rates, dated_leavers
+from pilotplan.domain.rules.decisions import DUTIES, HIRES, LEAVE, RECALLS, TRANSITIONS
+from pilotplan.domain.rules.declarations import Duty, GraduatePool
+from pilotplan.domain.rules.head_counts import attrition_rates, dated_leavers, departures_that_fit, project
 from pilotplan.domain.rules.leave import LeaveTerms
-from pilotplan.domain.scenario import Departure, GraduateClass, Join, Position, Scenario
+from pilotplan.domain.rules.look_ahead import look_ahead_of
+from pilotplan.domain.rules.overtime import years_of
+from pilotplan.domain.scenario import Departure, FurloughNotice, GraduateClass, Scenario
 from pilotplan.domain.scenario.eligibility import TransitionCap, transition_caps
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.projection.arrays import Floats, Ints, Mask, whole_above
 from pilotplan.projection.course_table import CourseTable
 from pilotplan.projection.duty_terms import DutyTerms, by_position
+from pilotplan.projection.shortage_terms import ShortageTerms
 
 Reserve = Mapping[str, Sequence[float]]
 """Spare pilots wanted in each position, month by month."""
@@ -35,20 +38,32 @@ class Inputs:
         self.scenario = scenario
         self.rules = scenario.rules
         self.horizon = scenario.months
-        self.months = month_range(scenario.start, scenario.months + scenario.policy.look_ahead_months)
+        self.look_ahead = look_ahead_of(scenario)
+        self.months = month_range(scenario.start, scenario.months + self.look_ahead)
         self.place = scenario.position_indices()
         self.shape = (len(self.place), len(self.months))
         self.courses = CourseTable(scenario)
         self.captains, self.first_officers = self._crews()
-        self.duties = {duty: DutyTerms(duty, scenario, self.captains, self.first_officers) for duty in DUTIES}
+        self.year: Ints = np.array(years_of(self.months, self.horizon))
+        crews = (self.captains, self.first_officers)
+        self.duties = {duty: DutyTerms(duty, scenario, crews, self.year) for duty in DUTIES}
+        for pin in scenario.pins:
+            if pin.is_duty:
+                self.duties[self.pinned_duty(pin)].pinned[self.pinned_cell(pin)] = pin.amount
 
         self.opening = by_position(scenario, lambda position: position.pilots)
-        self.demand = np.array([self._demand(position) for position in scenario.positions], dtype=float)
+        self.demand = np.array([each.demand_in(self.months) for each in scenario.positions], dtype=float)
+        self.shortage = ShortageTerms(scenario, self.demand)
+        self.absence_share, self.absences = self._absence()
         self.pay = by_position(scenario, PAY.price)
         self.shortage_cost = by_position(scenario, SHORTAGE.price) * self.rules.allows_shortage
         self.reserve = self._reserve(reserve or {})
-        self.departures = self.by_month(scenario.departures)
-        self.joins = self.by_month(scenario.joins) + self.by_month(scenario.graduates)
+        self.joins = self._joins()
+        self.attrition_rate = np.array(
+            [attrition_rates(scenario, each, len(self.months)) for each in scenario.positions]
+        )
+        self.departures, self.dated = self._departures()
+        """`dated` are the pilots whose departure is known, so that attrition does not take them too."""
 
         self.leave = leave = LeaveTerms(scenario, self.months)
         self.season: Ints = np.array(leave.seasons)
@@ -62,7 +77,7 @@ class Inputs:
     def month_index(self, month: str) -> int:
         return months_between(self.scenario.start, month)
 
-    def by_month(self, entries: Iterable[Departure | Join | GraduateClass]) -> Floats:
+    def by_month(self, entries: Iterable[Departure | FurloughNotice | GraduateClass]) -> Floats:
         """The pilots of those entries that name a position."""
         counts = np.zeros(self.shape)
         for entry in entries:
@@ -71,32 +86,62 @@ class Inputs:
         return counts
 
     def pinned_course(self, pin: Pin) -> int:
-        """The course of a pin on hires or on a transition."""
+        """The course of a pin that is not on a duty."""
         if pin.source is None or pin.target is None:
-            return self.courses.index[HIRES.name, pin.position]
+            return self.courses.index[pin.kind, pin.position]
         route = self.scenario.routes(pin.source, pin.target, pin.id)[0]
         return self.courses.index[TRANSITIONS.name, *route.key]
 
-    @cached_property
-    def pinned_leave(self) -> dict[tuple[int, int], float]:
-        """By position and month."""
-        return {
-            (self.place[pin.position], self.month_index(pin.month)): pin.leave
-            for pin in self.scenario.pins
-            if pin.position and pin.leave is not None
-        }
+    def pinned_duty(self, pin: Pin) -> Duty:
+        return next(duty for duty in DUTIES if duty.name == pin.kind)
+
+    def pinned_cell(self, pin: Pin) -> tuple[int, int]:
+        """The position and month of a pin. That of a transition is the position that it leaves."""
+        return self.place[pin.position or pin.source or ""], self.month_index(pin.month)
+
+    def absent(self, pilots: Floats, positions: int | slice = slice(None)) -> Floats:
+        """Those who do not fly, given the head counts of these positions."""
+        return np.asarray(self.absence_share[positions] * pilots + self.absences[positions])
+
+    def spare(self, pilots: Floats, training_load: Floats) -> Floats:
+        """The pilots at hand beyond demand and training load, before any duty."""
+        return np.asarray(pilots - self.absent(pilots) - self.demand - training_load)
 
     @cached_property
-    def attrition_rate(self) -> Floats:
-        return np.array(
-            [attrition_rates(self.scenario, each, len(self.months)) for each in self.scenario.positions]
-        )
+    def newly_furloughed(self) -> Floats:
+        """Those who go on furlough whatever is planned. The first month has those who are on it already."""
+        added = self.by_month(self.scenario.furlough_notices)
+        added[:, :1] += by_position(self.scenario, lambda position: position.furloughed)
+        return added
 
     @cached_property
-    def dated(self) -> Floats:
-        """Pilots whose departure is already known, so that attrition does not take them a second time."""
-        positions = zip(self.opening[:, 0].tolist(), self.departures.tolist(), strict=True)
-        return np.array([dated_leavers(opening, leaving, self.horizon) for opening, leaving in positions])
+    def recalls_first(self) -> Mask:
+        """The positions that start no hires while they have anybody on furlough."""
+        courses = self.courses
+        hiring = courses.offered & (courses.most > 0)
+        return np.asarray(courses.offered[courses.of(RECALLS)] & hiring[courses.of(HIRES)])
+
+    @cached_property
+    def newly_unlocked(self) -> Floats:
+        """Those who come free of the seat lock whatever is planned, the opening pilots first."""
+        lock, locked = self.scenario.seat_lock_months, np.zeros(self.shape)
+        for index, position in enumerate(self.scenario.positions):
+            for month, pilots in position.seat_locked.items():
+                locked[index, : max(0, self.month_index(month))] += pilots
+        added = np.diff(np.maximum(0, self.opening - locked), axis=1, prepend=0)
+        added[:, lock:] += self.joins[:, : max(0, len(self.months) - lock)]
+        return added
+
+    @cached_property
+    def may_be_locked(self) -> Mask:
+        """The positions in which the seat lock could hold a transition back."""
+        courses, most = self.courses, np.zeros(len(self.place))
+        if not self.scenario.seat_lock_months:
+            return most > 0
+        most[courses.source[courses.takes_a_slot]] = self.scenario.policy.training_starts
+        most[courses.source[courses.has_source & ~courses.takes_a_slot]] = np.inf
+        leaving = most[:, None] * np.arange(1, len(self.months) + 1)
+        return np.asarray((leaving > np.cumsum(self.newly_unlocked, axis=1)).any(axis=1))
 
     @cached_property
     def join_load(self) -> Floats:
@@ -182,15 +227,44 @@ class Inputs:
         """The spare pilots at the top of each layer, and last 0."""
         return np.multiply.outer(np.linspace(1, 0, len(self.reserve_prices) + 1), self.reserve)
 
-    def unmet_reserve(self, surplus: Floats) -> Floats:
+    def unmet_reserve(self, in_hand: Floats) -> Floats:
         """By layer, position and month."""
         levels = self.reserve_levels
-        return np.asarray(np.clip(levels[:-1] - surplus, 0, levels[:-1] - levels[1:]))
+        return np.asarray(np.clip(levels[:-1] - in_hand, 0, levels[:-1] - levels[1:]))
 
-    def _demand(self, position: Position) -> list[float]:
-        known = position.known_demand()
-        later = position.demand_in(self.months[self.horizon :])
-        return [*(known[month] for month in self.months[: self.horizon]), *later]
+    def _joins(self) -> Floats:
+        """The pilots expected from courses under way, and from classes that name their position."""
+        joins = self.by_month(self.scenario.graduates)
+        for join in self.scenario.joins:
+            if 0 <= (month := self.month_index(join.month)) < len(self.months):
+                for position, pilots in join.arrivals():
+                    joins[self.place[position], month] += pilots
+        return joins
+
+    def _departures(self) -> tuple[Floats, Floats]:
+        """Departures past the horizon spare nobody within it, so a look-ahead changes no figure of the plan.
+
+        Attrition may then have taken part of a pilot who leaves later. Nobody is hired to make that up.
+        """
+        departures = self.by_month([*self.scenario.departures, *self.scenario.furlough_notices])
+        dated, now, later = np.zeros(self.shape), slice(self.horizon), slice(self.horizon, None)
+        for index, opening in enumerate(self.opening[:, 0].tolist()):
+            joins, leaving = self.joins[index].tolist(), departures[index].tolist()
+            dated[index, now] = spared = dated_leavers(opening, joins[now], leaving[now])
+            if any(leaving[later]):
+                changes = (self.joins - departures)[index, now].tolist()
+                *_, (left, _) = project(opening, changes, self.attrition_rate[index, now].tolist(), spared)
+                departures[index, later] = fitting = departures_that_fit(left, joins[later], leaving[later])
+                dated[index, later] = dated_leavers(max(0, left), joins[later], fitting)
+        return departures, dated
+
+    def _absence(self) -> tuple[Floats, Floats]:
+        shares = [[each.absence_share_in(month) for month in self.months] for each in self.scenario.positions]
+        listed = np.zeros(self.shape)
+        for each in self.scenario.absences:
+            back = max(0, self.month_index(each.until)) if each.until else None
+            listed[self.place[each.position], max(0, self.month_index(each.month)) : back] += each.count
+        return np.array(shares, dtype=float), listed
 
     def _reserve(self, reserve: Reserve) -> Floats:
         """The look-ahead keeps the horizon's last reserve."""

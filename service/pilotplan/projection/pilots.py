@@ -9,19 +9,21 @@ from pilotplan.projection.inputs import Inputs
 
 def head_counts(inputs: Inputs, starts: Floats) -> tuple[Floats, Floats]:
     """Pilots and attrition, by position and month."""
-    changes = inputs.joins - inputs.departures + net_arrivals(inputs, starts)
+    changes = inputs.joins - inputs.departures + inputs.courses.to_pilots.total(starts, len(inputs.place))
     months = project(inputs.opening[:, 0], changes.T, inputs.attrition_rate.T, inputs.dated.T)
     pilots, attrition = (np.stack(columns, axis=1) for columns in zip(*months, strict=True))
     return pilots, attrition
 
 
-def net_arrivals(inputs: Inputs, starts: Floats) -> Floats:
-    """Those who arrive from a course, less those who start one."""
-    courses, net = inputs.courses, np.zeros(inputs.shape)
-    course, start = np.nonzero(starts)
-    np.add.at(net, (courses.target[course], start + courses.months[course]), starts[course, start])
-    np.subtract.at(net, courses.source[courses.has_source], starts[courses.has_source])
-    return net
+def furloughed(inputs: Inputs, starts: Floats) -> Floats:
+    changes = inputs.newly_furloughed + inputs.courses.to_furloughed.total(starts, len(inputs.place))
+    return np.cumsum(changes, axis=1)
+
+
+def unlocked(inputs: Inputs, starts: Floats) -> Floats:
+    """How many more transitions the seat lock would have let leave each position by each month."""
+    changes = inputs.newly_unlocked + inputs.courses.to_unlocked.total(starts, len(inputs.place))
+    return np.cumsum(changes, axis=1)
 
 
 def training_load(inputs: Inputs, starts: Floats) -> Floats:

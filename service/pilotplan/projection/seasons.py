@@ -17,26 +17,32 @@ class Seasons:
         """The part of each amount that can be granted: some rule sets deal in whole pilots."""
         return whole_below(amounts) if self._whole else amounts
 
-    def level(self, totals: Floats, least: Floats, most: Floats) -> Floats:
-        """Monthly amounts within these limits that come nearest each total, and are as even as can be."""
+    def level(self, totals: Floats, least: Floats, most: Floats, weights: Floats | None = None) -> Floats:
+        """Monthly amounts within these limits that come nearest each total, and are as even as can be.
+
+        With `weights`, an amount adds its weight times itself to the total.
+        """
+        weights = np.ones(least.shape) if weights is None else weights
         amounts, most = least.copy(), np.maximum(least, self.usable(most))
-        wanted = np.minimum(totals, self.total(most))
-        unfilled = wanted > self.total(least)
+        wanted = np.minimum(totals, self.total(most * weights))
+        unfilled = wanted > self.total(least * weights)
         for season, months in enumerate(self._months):
             if len(rows := np.flatnonzero(unfilled[:, season])):
                 cells = np.ix_(rows, months)
-                even = _fill(wanted[rows, season], least[cells], most[cells])
+                even = _fill(wanted[rows, season], least[cells], most[cells], weights[cells])
                 amounts[cells] = _in_whole_numbers(even) if self._whole else even
         return amounts
 
 
-def _fill(totals: Floats, least: Floats, most: Floats) -> Floats:
+def _fill(totals: Floats, least: Floats, most: Floats, weights: Floats) -> Floats:
     """For each row, the one level that gives its total once it is clipped to each month's limits.
 
     The clipped sum is linear in the level between neighbouring limits, so interpolating finds it exactly.
     """
     levels = np.sort(np.concatenate([least, most], axis=1), axis=1)
-    volumes = np.clip(levels[:, :, None], least[:, None, :], most[:, None, :]).sum(axis=2)
+    volumes = (np.clip(levels[:, :, None], least[:, None, :], most[:, None, :]) * weights[:, None]).sum(
+        axis=2
+    )
     rows = np.arange(len(totals))
     above = np.clip((volumes < totals[:, None]).sum(axis=1), 1, levels.shape[1] - 1)
     low, high = volumes[rows, above - 1], volumes[rows, above]

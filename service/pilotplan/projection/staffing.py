@@ -7,7 +7,7 @@ import numpy as np
 from pilotplan.projection.arrays import TOLERANCE, Floats
 from pilotplan.projection.duty_terms import DutyAmounts
 from pilotplan.projection.inputs import Inputs
-from pilotplan.projection.pilots import head_counts, training_load
+from pilotplan.projection.pilots import furloughed, head_counts, training_load
 
 DECIMALS = 6
 """Those that a plan's figures keep."""
@@ -25,12 +25,13 @@ class Staffing:
     shortage: Floats
     surplus: Floats
 
-    def figures(self) -> dict[str, Floats]:
+    def figures(self, inputs: Inputs) -> dict[str, Floats]:
         """By the name of the field in a plan's rows."""
         own = {
             name: getattr(self, name)
             for name in ("pilots", "attrition", "training_load", "shortage", "surplus")
         }
+        own |= {"absent": inputs.absent(self.pilots), "furloughed": furloughed(inputs, self.starts)}
         return own | {duty.name: amounts for duty, amounts in self.duties.items()}
 
 
@@ -38,7 +39,7 @@ def staffing_from(inputs: Inputs, starts: Floats, duties: DutyAmounts) -> Staffi
     """With these decisions exactly as they are given."""
     pilots, attrition = head_counts(inputs, starts)
     load = training_load(inputs, starts)
-    shortage, surplus = shortage_and_surplus(spare_after(inputs, pilots - inputs.demand - load, duties))
+    shortage, surplus = shortage_and_surplus(spare_after(inputs, inputs.spare(pilots, load), duties))
     return Staffing(starts, pilots, attrition, load, duties, shortage, surplus)
 
 
@@ -55,6 +56,17 @@ def at_work(pilots: Floats, duties: DutyAmounts) -> Floats:
         if duty.takes_pilots_away:
             pilots = pilots - amounts
     return pilots
+
+
+def uncalled(inputs: Inputs, pilots: Floats, duties: DutyAmounts) -> Floats:
+    """The cover that duties such as overtime could still add."""
+    extra = (inputs.duties[duty].in_reserve(pilots) - duties[duty] for duty in duties if duty.cover > 0)
+    return sum(extra, np.zeros(inputs.shape))
+
+
+def slack(inputs: Inputs, shortage: Floats, surplus: Floats) -> Floats:
+    """The pilots that each position could do without at no further loss of flying."""
+    return surplus + inputs.shortage.grounded(shortage) - shortage
 
 
 def shortage_and_surplus(spare: Floats) -> tuple[Floats, Floats]:

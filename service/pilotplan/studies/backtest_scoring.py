@@ -1,12 +1,17 @@
 """What one month of a plan cost, once the demand that really came is known."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
 from pilotplan.domain.events import Event
+from pilotplan.domain.months import calendar_month
 from pilotplan.domain.plan import Move, Plan, Row
 from pilotplan.domain.plan.classes import cost_items
-from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.plan.lost_flying import lost_flying
+from pilotplan.domain.rules.shortage import crew_of
+from pilotplan.domain.scenario import Position, Scenario
+from pilotplan.domain.scenario.unused import without_unused_fields
 from pilotplan.domain.state.applying import apply_event
 from pilotplan.domain.state.facts import Fact
 from pilotplan.domain.state.rolling import current_view
@@ -41,6 +46,7 @@ class CarriedOut:
     rows: list[Row]
     moves: list[Move]
     cost: float
+    lost_crews: float
 
     def score(self) -> MonthScore:
         return MonthScore(
@@ -48,24 +54,51 @@ class CarriedOut:
             hires=sum(row.hires for row in self.rows),
             transitions=sum(move.count for move in self.moves),
             cost=round(self.cost, 2),
+            lost_crews=round(self.lost_crews, 4),
+            furloughed=sum(row.furloughed for row in self.rows),
             **{
                 field: round(sum(getattr(row, field) for row in self.rows), 4)
-                for field in ("demand", "pilots", "shortage")
+                for field in ("demand", "pilots", "shortage", "overtime")
             },
         )
 
 
 def carry_out(scenario: Scenario, plan: Plan, came: ActualDemand) -> CarriedOut:
-    """The decisions stand as planned; only demand, and so shortage and surplus, differ."""
-    rows = [
-        _met_by(row, came.get((row.position, row.month), row.demand))
-        for row in plan.rows
-        if row.month == plan.start
-    ]
+    """The decisions stand as planned, except overtime, which follows the demand that came."""
+    scenario = without_unused_fields(scenario)
+    positions = scenario.positions_by_id()
+    crews: defaultdict[Hashable, list[Row]] = defaultdict(list)
+    for row in plan.rows:
+        if row.month == plan.start:
+            crews[crew_of(positions[row.position], plan.shortage_by)].append(row)
+    rows = [row for seats in crews.values() for row in _met_by(seats, positions, came)]
     moves = [move for move in plan.transitions if move.month == plan.start]
-    return CarriedOut(rows, moves, sum(item.amount for item in cost_items(scenario, rows, moves)))
+    cost = sum(item.amount for item in cost_items(scenario, rows, moves, plan.shortage_by))
+    return CarriedOut(rows, moves, cost, sum(each.crews for each in lost_flying(scenario, rows)))
 
 
-def _met_by(row: Row, demand: float) -> Row:
-    spare = row.surplus - row.shortage + row.demand - demand
-    return row.model_copy(update={"demand": demand, "shortage": max(0.0, -spare), "surplus": max(0.0, spare)})
+def _met_by(seats: list[Row], positions: Mapping[str, Position], came: ActualDemand) -> list[Row]:
+    """One crew's rows. Overtime is flown up to its caps, as far as the other seat can keep up with it."""
+    demands = [came.get((row.position, row.month), row.demand) for row in seats]
+    if all(abs(demand - row.demand) < 1e-5 for row, demand in zip(seats, demands, strict=True)):
+        return seats
+    terms = [
+        (row, demand, demand - row.demand + row.shortage - row.surplus + row.overtime)
+        for row, demand in zip(seats, demands, strict=True)
+    ]
+    most = {row.position: _most_overtime(positions[row.position], row) for row in seats}
+    lost = max([0.0, *((missing - most[row.position]) / demand for row, demand, missing in terms if demand)])
+    met = []
+    for row, demand, missing in terms:
+        overtime = min(most[row.position], max(0.0, missing - lost * demand))
+        figures = {"shortage": max(0.0, missing - overtime), "surplus": max(0.0, -missing)}
+        met.append(row.model_copy(update={"demand": demand, "overtime": overtime, **figures}))
+    return met
+
+
+def _most_overtime(position: Position, row: Row) -> float:
+    if (position.costs.overtime or 0) >= (position.costs.shortage or 0):
+        return row.overtime
+    rest_of_year = (13 - calendar_month(row.month)) * row.pilots
+    yearly = position.overtime_balance + position.overtime_year_share * rest_of_year
+    return max(row.overtime, min(position.overtime_share * row.pilots, yearly))

@@ -102,4 +102,6 @@ class _Solver:
         outcome = self.outcome(scenario, title)
         if isinstance(outcome, NoPlanError):
             return Trial(value=value, breaches=outcome.breaches)
-        return Trial(value=value, summary=Summary.of_plan(outcome), gap=outcome.gap)
+        return Trial(
+            value=value, summary=Summary.of_plan(outcome), gap=outcome.gap, search_gap=outcome.search_gap
+        )

@@ -41,6 +41,6 @@ class Replayer:
         view = self.view()
         if view.scenario is not None and view != self._planned_view:
             solved = self._planner(view.scenario, self.plan)
-            self.plan = next_plan(self.plan, solved, view.warnings) or self.plan
+            self.plan = next_plan(self.plan, solved, view.warnings_for(solved)) or self.plan
             self._planned_view = view
         return self.plan

@@ -87,6 +87,7 @@ class Trial(Output):
     """The factor on demand, or the months to train a hire."""
     summary: Summary | None = None
     gap: float | None = None
+    search_gap: float | None = None
     breaches: list[Breach] = Field(default_factory=list)
 
 
@@ -124,6 +125,24 @@ class MonthScore(Output):
     transitions: int
     shortage: float
     cost: float
+    lost_crews: float = 0
+    """Flying that was not done, in crew-months."""
+    overtime: float = 0
+    furloughed: int = 0
+
+
+class Period(Output):
+    """Some months of a run, such as the ordinary years or a collapse."""
+
+    first_month: str
+    last_month: str
+    cost: float
+    """Of what was carried out."""
+    lost_crews: float
+    cost_to_go: float
+    """Of the best plan for one more horizon, from what the run had left at the period's end."""
+    full_cost: float = 0
+    """`cost`, plus how much more than the manual rule the run added to its cost to go in this period."""
 
 
 class Run(Output):
@@ -131,6 +150,7 @@ class Run(Output):
 
     planner: Literal["optimiser", "manual"]
     look_ahead_months: int
+    """Where it is automatic, that of the last plan."""
     title: str
     summary: Summary
     months: list[MonthScore]
@@ -140,6 +160,18 @@ class Run(Output):
     """Pilots still on a course, which is already paid for in `summary.cost`."""
     closing_leave_owed: float
     """Pilot-months of leave earned and not yet taken."""
+    closing_furloughed: int = 0
+    service_level: float | None = None
+    periods: list[Period] = Field(default_factory=list)
+
+    @property
+    def full_cost(self) -> float:
+        """With what the run left behind."""
+        return sum(period.full_cost for period in self.periods)
+
+    @property
+    def lost_crews(self) -> float:
+        return sum(period.lost_crews for period in self.periods)
 
 
 class Backtest(Output):

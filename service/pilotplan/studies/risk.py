@@ -7,10 +7,9 @@ from pilotplan.domain.errors import InputError
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.matching import check_plan_matches
 from pilotplan.domain.plan.risk import DEFAULT_FUTURES, MAX_FUTURES, RiskReport, RiskRow
-from pilotplan.domain.rules.costs import SHORTAGE
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.derived import with_derived_inputs
-from pilotplan.uncertainty.influence import influenceable
+from pilotplan.uncertainty.influence import has_flying, influenceable
 from pilotplan.uncertainty.schedule import Schedule
 from pilotplan.uncertainty.simulation import simulate
 
@@ -28,7 +27,7 @@ def assess_risk(
     check_plan_matches(scenario, plan)
     schedule = Schedule(with_derived_inputs(scenario), plan)
     shortages = simulate(schedule, futures, SeedSequence(seed))
-    counted = influenceable(scenario)
+    counted, flying = influenceable(scenario), has_flying(scenario)
 
     rows = []
     for row in plan.rows:
@@ -45,7 +44,6 @@ def assess_risk(
                 influenceable=bool(counted[cell]),
             )
         )
-    prices = np.array([SHORTAGE.price(position) for position in scenario.positions])
     return RiskReport(
         airline=scenario.airline,
         plan_version=plan.version,
@@ -54,12 +52,12 @@ def assess_risk(
         seed=seed,
         futures=futures,
         assumptions=scenario.policy.uncertainty,
-        cover=_rounded(1 - shortages.probability.mean()),
+        cover=_rounded(1 - shortages.probability[flying].mean()) if flying.any() else 1,
         influenceable_cover=_rounded(1 - shortages.probability[counted].mean()) if counted.any() else None,
         service_level=scenario.policy.service_level,
         expected_shortage=_rounded(shortages.totals.mean()),
         shortage_p95=_rounded(np.quantile(shortages.totals, 0.95)),
-        expected_shortage_cost=_rounded((shortages.expected * prices).sum()),
+        expected_shortage_cost=_rounded(shortages.cost),
         rows=rows,
     )
 

@@ -6,8 +6,9 @@ from math import sqrt
 import numpy as np
 from numpy.random import Generator
 
+from pilotplan.domain.rules.declarations import OUTSIDE
 from pilotplan.projection.arrays import Floats, Ints
-from pilotplan.uncertainty.schedule import Schedule
+from pilotplan.uncertainty.schedule import MovingClass, Schedule
 
 
 def forecast_errors(schedule: Schedule, futures: int, random: Generator) -> Iterator[Floats]:
@@ -28,27 +29,29 @@ def random_head_counts(schedule: Schedule, futures: int, random: Generator) -> I
     This is the balance with whole people drawn at random, so it cannot reuse the projection's expected
     values. It takes every rate and movement from there, and a test checks that the two agree on average.
     """
-    failure = schedule.scenario.policy.uncertainty.course_failure
-    chance, dated = schedule.resignation_chance, schedule.dated_leavers
+    chance, dated, months = schedule.resignation_chance, schedule.dated_leavers, schedule.scenario.months
     pilots = np.repeat(schedule.inputs.opening, futures, axis=1)
-    from_courses = np.zeros((schedule.scenario.months, *pilots.shape))
-    for month in range(schedule.scenario.months):
-        pilots = pilots - random.binomial(_whole(pilots - dated[month]), chance[month])
-        pilots += from_courses[month] + schedule.graduates[month] + schedule.trainees[month]
-        # Whoever joins in the first month has finished the course already.
-        if month > 0:
-            ending = np.flatnonzero(schedule.trainees[month])
-            trainees = _whole(schedule.trainees[month, ending])
-            pilots[ending] -= random.binomial(trainees, failure, (len(ending), futures))
-        pilots = np.maximum(pilots - schedule.departures[month], 0)
+    from_courses = np.zeros((months, *pilots.shape))
 
-        for course in schedule.courses[month]:
-            started = np.minimum(course.pilots, pilots[course.source])
+    def sit_course(course: MovingClass, started: Floats) -> None:
+        failed = random.binomial(started.astype(np.int64), course.failure)
+        from_courses[course.arrival, course.target] += started - failed
+        if course.source != OUTSIDE:
+            from_courses[course.arrival, course.source] += failed
+
+    for course in schedule.under_way:
+        sit_course(course, np.full(futures, float(course.pilots)))
+    for month in range(months):
+        pilots = pilots - random.binomial(_whole(pilots - dated[month]), chance[month])
+        pilots += schedule.graduates[month] + schedule.recalled[month] - schedule.departures[month]
+        # Moves with no course come first, since they may bring the pilots who start another.
+        for course in sorted(schedule.courses[month], key=lambda course: course.arrival):
+            there = pilots[course.source] + from_courses[month, course.source]
+            started = np.clip(there, 0, course.pilots)
             pilots[course.source] -= started
-            if course.arrival < schedule.scenario.months:
-                failed = random.binomial(started.astype(np.int64), failure)
-                from_courses[course.arrival, course.target] += started - failed
-                from_courses[course.arrival, course.source] += failed
+            if course.arrival < months:
+                sit_course(course, started)
+        pilots = np.maximum(pilots + from_courses[month], 0)
         yield pilots
 
 

@@ -1,4 +1,4 @@
-"""How crew planners answer a month as it comes: by moving leave, and by putting captains in the right seat.
+"""How crew planners answer a month as it comes: with moved leave, the right seat and overtime.
 
 They know this month's head counts and demand, and expect today's departures from the plan to last. They see
 nothing of the months to come but the plan.
@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pilotplan.domain.rules.decisions import LEAVE, RIGHT_SEAT
+from pilotplan.domain.rules.declarations import Duty
 from pilotplan.projection.arrays import Floats
-from pilotplan.projection.duty_terms import by_position
+from pilotplan.projection.duty_terms import DutyTerms, by_position
 from pilotplan.uncertainty.schedule import Schedule, by_month
 
 
@@ -35,9 +36,7 @@ class LeaveRules:
         self.opening_debt = dict(enumerate(by_month(debts)))
         self._fixed_floor = by_position(schedule.scenario, terms.fixed_floor)
         self._floor_share = terms.floor_share
-        self.is_free = np.ones(schedule.shape)
-        for position, month in inputs.pinned_leave:
-            self.is_free[month, position] = 0
+        self.is_free = by_month(np.isnan(inputs.duties[LEAVE].pinned).astype(float))
         self._pinned = schedule.planned(LEAVE.name) * (1 - self.is_free)
 
     def least(self, month: int, pilots: Floats) -> Floats:
@@ -58,16 +57,19 @@ class CrewPlanners:
         self._rules = rules = LeaveRules(schedule)
         self._right_seat = schedule.inputs.duties[RIGHT_SEAT]
         self._extra_cover = [
-            each for each in schedule.inputs.duties.values() if not each.duty.takes_pilots_away
+            each for each in schedule.inputs.duties.values() if each.duty.cover > 0 and each.offered.any()
         ]
         self._pilots = schedule.planned("pilots")
         least = np.array([rules.least(month, pilots) for month, pilots in enumerate(self._pilots)])
         lent = schedule.planned(RIGHT_SEAT.name)
         borrowed = np.array([self._right_seat.cover_from(each) for each in lent])
-        self._room = self._pilots - least + borrowed - schedule.demand - schedule.training_load
+        at_hand = np.array([schedule.at_hand(month, pilots) for month, pilots in enumerate(self._pilots)])
+        self._room = at_hand - least + borrowed - schedule.demand - schedule.training_load
         # The small addition spreads a debt evenly where the plan has no leave above the floor.
         self._pace = (np.maximum(schedule.planned(LEAVE.name) - least, 0) + 1e-9) * rules.is_free
         self._debt: dict[int, Floats] = {}
+        self._unflown: dict[Duty, Floats] = {}
+        """What is left of the year's cap on each duty that adds cover."""
 
     def respond(self, month: int, pilots: Floats, forecast_error: Floats) -> Response:
         """Leave waits while pilots are missing, if its season has room later; spare pilots take it early."""
@@ -81,7 +83,8 @@ class CrewPlanners:
         movable = np.clip(open_debt, 0, pilots - least) * rules.is_free[month]
         urgent = np.clip(open_debt - room_later, 0, movable)
 
-        room = pilots - least - schedule.demand[month] * (1 + forecast_error) - schedule.training_load[month]
+        demand = schedule.demand[month] * (1 + forecast_error)
+        room = schedule.at_hand(month, pilots) - least - demand - schedule.training_load[month]
         right_seat = self._captains_to_lend(room - urgent, pilots - least - urgent)
         room += self._right_seat.cover_from(right_seat)
         # Leave that fits in no month is granted at the plan's pace. Putting it all into one month would
@@ -90,9 +93,24 @@ class CrewPlanners:
         extra = np.maximum(np.clip(room, 0, np.minimum(movable, pilots - least - right_seat)), due)
 
         self._debt[season] = debt - least - extra
-        # Duties that add cover are used up to their caps before any flying is lost.
-        room = room + sum(terms.cap(pilots) for terms in self._extra_cover)
-        return Response(least + extra, right_seat, np.maximum(extra - room, 0))
+        shortage = np.maximum(extra - room, 0)
+        for terms in self._extra_cover:
+            shortage = shortage - self._extra_flying(terms, month, pilots, shortage)
+        return Response(least + extra, right_seat, shortage)
+
+    def _extra_flying(self, terms: DutyTerms, month: int, pilots: Floats, shortage: Floats) -> Floats:
+        """Overtime is flown up to the month's cap and the year's before any flying is lost."""
+        flown, year = np.minimum(shortage, terms.cap(pilots)), self._schedule.inputs.year
+        if terms.has_yearly_cap.any():
+            if month == 0 or year[month] != year[month - 1]:
+                pilot_months = self._pilots[year == year[month]].sum(axis=0)
+                allowed = (
+                    terms.year_share[:, [year[month]]] * pilot_months + terms.year_balance[:, [year[month]]]
+                )
+                self._unflown[terms.duty] = np.where(terms.has_yearly_cap[:, None], allowed, np.inf)
+            flown = np.minimum(flown, self._unflown[terms.duty])
+            self._unflown[terms.duty] = self._unflown[terms.duty] - flown
+        return np.asarray(flown)
 
     def _captains_to_lend(self, spare: Floats, at_work: Floats) -> Floats:
         """No more than are spare, at work and allowed, or than the first officers lack."""

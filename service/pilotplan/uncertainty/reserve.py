@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pilotplan.domain.rules.declarations import OUTSIDE
 from pilotplan.projection.arrays import Floats
 from pilotplan.uncertainty.influence import influenceable
 from pilotplan.uncertainty.schedule import Schedule
@@ -22,7 +23,7 @@ class ReserveShape:
         self._has_flying = schedule.demand[..., 0] > 0
         pay = schedule.inputs.pay.T
         price = np.log(np.maximum(pay * self._deviation, 1e-9))
-        counted = influenceable(schedule.scenario) & self._has_flying
+        counted = influenceable(schedule.scenario)
         self._dearness = price - (np.median(price[counted]) if counted.any() else 0)
 
     def at(self, safety: float) -> Floats:
@@ -40,15 +41,17 @@ class ReserveShape:
 def _loss_and_deviation(schedule: Schedule) -> tuple[Floats, Floats]:
     """The pilots whom failed courses take on average, and the standard deviation of pilots less demand."""
     assumed = schedule.scenario.policy.uncertainty
-    arriving, returning = schedule.trainees.copy(), np.zeros(schedule.shape)
-    for course in (course for month in schedule.courses for course in month):
-        if course.arrival < schedule.scenario.months:
-            arriving[course.arrival, course.target] += course.pilots
-            returning[course.arrival, course.source] += course.pilots
-    loss = assumed.course_failure * (arriving - returning).cumsum(axis=0)
+    loss, variance = np.zeros((2, *schedule.shape))
+    for course in (*schedule.under_way, *(course for month in schedule.courses for course in month)):
+        # The plan has allowed for a stated pass rate already.
+        unplanned = course.pilots * course.failure * (not course.is_planned_for)
+        for position, sign in ((course.target, 1), (course.source, -1)):
+            if position != OUTSIDE and course.arrival < schedule.scenario.months:
+                loss[course.arrival, position] += sign * unplanned
+                variance[course.arrival, position] += course.pilots * course.failure
 
     resigning = schedule.resignation_chance * np.maximum(schedule.planned("pilots"), 0)
-    of_pilots = (resigning + assumed.course_failure * (arriving + returning)).cumsum(axis=0)
+    loss, of_pilots = loss.cumsum(axis=0), (resigning + variance).cumsum(axis=0)
     distance = np.arange(1, schedule.scenario.months + 1)[:, None, None]
     of_demand = distance * (assumed.forecast_error * schedule.demand) ** 2
     return loss[..., 0], np.sqrt(of_pilots + of_demand)[..., 0]

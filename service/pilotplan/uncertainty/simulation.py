@@ -24,6 +24,8 @@ class Shortages:
     """Month by position, in pilot-months."""
     totals: Floats
     """Each future's pilot-months."""
+    cost: float
+    """In the average future, priced as the scenario prices shortage."""
 
 
 def simulate(schedule: Schedule, futures: int, seed: SeedSequence) -> Shortages:
@@ -31,7 +33,7 @@ def simulate(schedule: Schedule, futures: int, seed: SeedSequence) -> Shortages:
     demand_random, pilot_random = map(default_rng, seed.generate_state(8).reshape(2, 4))
     planners = CrewPlanners(schedule)
     times_short, missing = np.zeros((2, *schedule.shape[:2]))
-    totals = np.zeros(futures)
+    totals, cost = np.zeros(futures), 0.0
     batch = BATCH_CELLS // len(schedule.inputs.place)
     for first in range(0, futures, batch):
         size = min(batch, futures - first)
@@ -47,4 +49,7 @@ def simulate(schedule: Schedule, futures: int, seed: SeedSequence) -> Shortages:
             times_short[month] += is_short.sum(axis=1)
             missing[month] += shortage.sum(axis=1)
             totals[first : first + size] += shortage.sum(axis=0)
-    return Shortages(times_short / futures, missing / futures, totals)
+            if len(short := np.flatnonzero(is_short.any(axis=0))):
+                terms = schedule.inputs.shortage.for_demand(schedule.demand[month] * (1 + error[:, short]))
+                cost += float((schedule.inputs.shortage_cost * terms.charged(shortage[:, short])).sum())
+    return Shortages(times_short / futures, missing / futures, totals, cost / futures)

@@ -1,6 +1,6 @@
 """A plan's figures, arranged by position and month."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 
 from pilotplan.domain.months import months_between
@@ -68,11 +68,12 @@ class PlanFigures:
                 months[months_between(self.plan.start, move.month)] += move.count
         return dict(sorted(starts.items(), key=lambda route: -sum(route[1])))
 
-    def course_starts(self, end: Callable[[Move], str]) -> ByPosition:
+    def course_starts(self, end: Callable[[Move], str], leaving_out: Collection[RouteKey] = ()) -> ByPosition:
         """The same by the position at one end of the transition."""
         starts = {id: [0] * len(self.months) for id in self.rows}
         for move in self.plan.transitions:
-            starts[end(move)][months_between(self.plan.start, move.month)] += move.count
+            if move.key not in leaving_out:
+                starts[end(move)][months_between(self.plan.start, move.month)] += move.count
         return starts
 
     @property

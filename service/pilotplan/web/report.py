@@ -19,7 +19,7 @@ from pilotplan.web.sections.opening import opening_section
 from pilotplan.web.sections.reasons import explanation_section, steering_sections
 from pilotplan.web.sections.risk import risk_section
 from pilotplan.web.sections.supply import map_section, supply_section
-from pilotplan.web.sections.training import hire_section, training_section
+from pilotplan.web.sections.training import flexing_sections, hire_section, training_section
 from pilotplan.web.wording import counted, month_span
 
 
@@ -55,8 +55,9 @@ def _sections(
     if versions:
         explanation = figures.plan.explanation
         yield version_section(versions, explanation.attribution if explanation else None)
-    for section in (supply_section, map_section, hire_section, training_section, leave_section, cost_section):
-        yield section(figures)
+    yield from (section(figures) for section in (supply_section, map_section, hire_section, training_section))
+    yield from flexing_sections(figures)
+    yield from (section(figures) for section in (leave_section, cost_section))
     if figures.plan.explanation:
         yield explanation_section(figures.plan.explanation)
     yield from steering_sections(figures.plan)

@@ -120,8 +120,8 @@ def _print(out: Console, result: WhatIf) -> None:
         out.print(f"  and {len(result.assumptions) - 10} more", style="dim")
     heading(out, f"Cost {money(result.cost_change, signed=True)} ({percent_change(changed.cost, base.cost)})")
     lines = [
-        ["Base", *summary_figures(base), f"{result.base_plan.gap:.3%}"],
-        ["What if", *summary_figures(changed), f"{result.changed_plan.gap:.3%}"],
+        ["Base", *summary_figures(base), f"{result.base_plan.proven_gap:.3%}"],
+        ["What if", *summary_figures(changed), f"{result.changed_plan.proven_gap:.3%}"],
     ]
     out.print(table(["Plan", *SUMMARY_COLUMNS, "Gap"], lines))
     heading(out, "By position")

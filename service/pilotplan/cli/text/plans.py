@@ -9,8 +9,9 @@ from pilotplan.cli.text.terminal import heading, money, number, table
 from pilotplan.domain.plan import Move, Plan, Row
 from pilotplan.domain.plan.actions import VISIBLE, duties_used, total_of, worded
 from pilotplan.domain.plan.changes import Attribution, Change, duties_changed
+from pilotplan.domain.plan.lost_flying import losses_by_fleet
 from pilotplan.domain.plan.versions import PlanChanges
-from pilotplan.domain.rules.decisions import DECISIONS, LEAVE, TRANSITIONS
+from pilotplan.domain.rules.decisions import DECISIONS, FURLOUGHS, LEAVE, RECALLS, TRANSITIONS
 
 _MOST_LINES = 25
 
@@ -21,6 +22,7 @@ def print_plan(out: Console, plan: Plan) -> None:
     _print_lines(out, list(_actions(plan)) or ["Nothing starts this month"])
     _print_totals(out, plan)
     _print_shortages(out, plan)
+    _print_lost_flying(out, plan)
     if plan.cost_by_kind:
         heading(out, "Cost")
         kinds = plan.cost_by_kind.to_data().items()
@@ -37,7 +39,11 @@ def print_plan(out: Console, plan: Plan) -> None:
 
 def print_headline(out: Console, plan: Plan) -> None:
     out.print(f"{plan.airline}: plan {plan.version}, {plan.start} to {plan.horizon[-1]}", style="bold")
-    out.print(f"Cost {money(plan.cost)}, {plan.status}: at most {plan.gap:.3%} above the best possible (gap)")
+    out.print(
+        f"Cost {money(plan.cost)}, {plan.status}: the search came within {plan.proven_gap:.3%} of the best"
+    )
+    if plan.look_ahead_months:
+        out.print(f"It looks {plan.look_ahead_months} months past the horizon", style="dim")
 
 
 def print_changes(
@@ -62,7 +68,7 @@ def print_changes(
 def _subject(change: Change) -> str:
     if change.decision == TRANSITIONS.name:
         return f"train from {change.source} to {change.target}"
-    return f"{change.decision} into {change.position}"
+    return f"{change.decision} {'from' if change.decision == FURLOUGHS.name else 'into'} {change.position}"
 
 
 def _print_lines(out: Console, lines: list[str], *, most: int = _MOST_LINES, style: str = "") -> None:
@@ -122,9 +128,9 @@ def _print_totals(out: Console, plan: Plan) -> None:
     heading(out, f"Totals over {plan.months} months")
     columns = ["Position", "Pilots\nfirst", "Pilots\nlast", "Hires", "Grads", "Train\nin", "Train\nout"]
     out.print(table([*columns, "Leave", "Short"], lines))
-    for duty in duties_used(plan):
-        if duty is not LEAVE:
-            out.print(f"  {duty.noun.capitalize()}: {number(total_of(duty, plan))} {duty.unit}")
+    for decision in (*duties_used(plan), FURLOUGHS, RECALLS):
+        if decision is not LEAVE and (total := total_of(decision, plan)):
+            out.print(f"  {decision.noun.capitalize()}: {number(total)} {decision.unit}")
 
 
 def _print_shortages(out: Console, plan: Plan) -> None:
@@ -143,6 +149,25 @@ def _print_shortages(out: Console, plan: Plan) -> None:
     out.print(table(columns, shortages[:_MOST_LINES], text_columns=3))
     if len(shortages) > _MOST_LINES:
         out.print(f"  and {len(shortages) - _MOST_LINES} more positions", style="dim")
+
+
+def _print_lost_flying(out: Console, plan: Plan) -> None:
+    if not (losses := losses_by_fleet(plan)):
+        return
+    heading(out, f"Flying lost (shortage is priced by {plan.shortage_by})")
+    lines = [
+        (each.name, each.months[0], f"{each.worst_share:.1%}", each.crews, _hours(each.block_hours))
+        for each in losses[:_MOST_LINES]
+    ]
+    out.print(
+        table(["Fleet", "First", "Share\nat worst", "Crew-\nmonths", "Block\nhours"], lines, text_columns=2)
+    )
+    if len(losses) > _MOST_LINES:
+        out.print(f"  and {len(losses) - _MOST_LINES} more fleets and bases", style="dim")
+
+
+def _hours(hours: float | None) -> str:
+    return "-" if hours is None else f"{hours:,.0f}"
 
 
 def _steering(plan: Plan) -> Iterator[str]:

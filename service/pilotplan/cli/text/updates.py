@@ -22,7 +22,7 @@ def print_update(out: Console, previous: Plan, plan: Plan, changes: PlanChanges)
     cost = f" ({money(plan.cost - previous.cost, signed=True)})" if same_months else ""
     before = f" (was {number(_shortage(previous))})" if same_months else ""
     out.print(
-        f"  Cost {money(plan.cost)}{cost}, gap {plan.gap:.3%}. "
+        f"  Cost {money(plan.cost)}{cost}, search gap {plan.proven_gap:.3%}. "
         f"Pilot-months short: {number(_shortage(plan))}{before}"
     )
     print_changes(out, changes, most=_MOST_CHANGES)

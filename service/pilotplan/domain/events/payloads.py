@@ -98,6 +98,14 @@ class Actual(Model):
     """Pilot-months of annual leave taken."""
     hires: Count | None = None
     """Hires who started training."""
+    overtime: Pilots | None = None
+    """Pilot-months of overtime flown."""
+    furloughs: Count | None = None
+    """Pilots who got notice of furlough."""
+    recalls: Count | None = None
+    """Furloughed pilots who started to requalify."""
+    furloughed: Count | None = None
+    """Pilots on furlough in the month."""
 
 
 class ActualMove(Model):

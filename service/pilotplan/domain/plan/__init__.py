@@ -2,6 +2,7 @@
 
 from pilotplan.domain.plan.models import (
     CostByKind,
+    LostFlying,
     Move,
     PinReport,
     Placement,
@@ -11,4 +12,14 @@ from pilotplan.domain.plan.models import (
     UnmetPin,
 )
 
-__all__ = ["CostByKind", "Move", "PinReport", "Placement", "Plan", "Protection", "Row", "UnmetPin"]
+__all__ = [
+    "CostByKind",
+    "LostFlying",
+    "Move",
+    "PinReport",
+    "Placement",
+    "Plan",
+    "Protection",
+    "Row",
+    "UnmetPin",
+]

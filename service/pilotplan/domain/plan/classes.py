@@ -5,10 +5,12 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from pilotplan.domain.plan import Move, Placement, Row
-from pilotplan.domain.rules.costs import CHARGES, cost_kind_of
+from pilotplan.domain.plan.lost_flying import shortage_costs
+from pilotplan.domain.rules.costs import CHARGES, SHORTAGE, cost_kind_of
 from pilotplan.domain.rules.decisions import GRADUATES, TRAININGS, TRANSITIONS, courses_of
 from pilotplan.domain.rules.declarations import Course, CourseKey
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.policy import ShortageBy
 
 
 class PlannedClass(NamedTuple):
@@ -50,7 +52,9 @@ def classes_in(
     ]
 
 
-def cost_items(scenario: Scenario, rows: list[Row], moves: Iterable[Move]) -> Iterator[CostItem]:
+def cost_items(
+    scenario: Scenario, rows: list[Row], moves: Iterable[Move], shortage_by: ShortageBy
+) -> Iterator[CostItem]:
     """A course is charged whole in the month that it starts, to the position that it leads to."""
     positions = scenario.positions_by_id()
     for charge in CHARGES:
@@ -58,6 +62,8 @@ def cost_items(scenario: Scenario, rows: list[Row], moves: Iterable[Move]) -> It
         for row in rows:
             if amount := getattr(row, charge.figure):
                 yield CostItem(charge.kind, row.position, row.month, prices[row.position] * amount)
+    for row, cost in shortage_costs(scenario, rows, shortage_by):
+        yield CostItem(SHORTAGE.kind, row.position, row.month, cost)
     for course, month, pilots in classes_in(scenario, rows, moves):
         if kind := cost_kind_of(course):
             yield CostItem(kind, scenario.positions[course.target].id, month, course.price * pilots)

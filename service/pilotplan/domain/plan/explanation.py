@@ -24,6 +24,13 @@ CauseKind = Literal[
     "kept_steady",
     "whole_pilots",
     "unfinished_search",
+    "other_seat",
+    "moved_out",
+    "overtime_cap",
+    "absence",
+    "seat_lock",
+    "recall_first",
+    "too_late_to_recall",
 ]
 
 
@@ -51,6 +58,7 @@ class Shortage(Output):
     worst: float
     """Pilots missing in the worst month."""
     cost: float
+    """The flying that a crew loses is charged to its shorter seat."""
     causes: list[ShortageCause] = Field(default_factory=list)
     """The one that relieves most comes first."""
     untested: list[CauseKind] = Field(default_factory=list)

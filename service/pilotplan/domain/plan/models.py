@@ -13,6 +13,7 @@ from pilotplan.domain.rules.costs import COST_TITLES
 from pilotplan.domain.rules.decisions import ROW_DECISIONS
 from pilotplan.domain.scenario import RouteKey
 from pilotplan.domain.scenario.pins import Pin
+from pilotplan.domain.scenario.policy import ShortageBy
 
 
 class Row(Output):
@@ -21,7 +22,7 @@ class Row(Output):
     position: str
     month: str
     demand: float
-    """Pilots needed for the flying."""
+    """Pilots needed for the flying and for standby."""
     pilots: float
     """Qualified pilots, those on leave included, trainees not."""
     leave: float
@@ -43,7 +44,17 @@ class Row(Output):
     unpaid_leave: float = Field(default=0, exclude_if=is_unused)
     """Pilot-months of unpaid leave."""
     reserve: float = Field(default=0, exclude_if=is_unused)
-    """The surplus that the service level asks for."""
+    """The spare pilots that the service level asks for. Overtime that is still allowed counts as spare."""
+    absent: float = Field(default=0, exclude_if=is_unused)
+    """Pilots who do not fly because of the absence share and the listed absences."""
+    overtime: float = Field(default=0, exclude_if=is_unused)
+    """Pilot-months of flying done as overtime."""
+    furloughs: int = Field(default=0, exclude_if=is_unused)
+    """Pilots who get notice of furlough."""
+    recalls: int = Field(default=0, exclude_if=is_unused)
+    """Furloughed pilots who start to requalify."""
+    furloughed: int = Field(default=0, exclude_if=is_unused)
+    """Pilots on furlough. They are not among `pilots`."""
 
 
 class Move(Output):
@@ -70,6 +81,20 @@ class Placement(Output):
     count: int
 
 
+class LostFlying(Output):
+    """Flying that one fleet and base cannot do in one month, because a seat is short."""
+
+    fleet: str
+    base: str | None = None
+    month: str
+    share: float
+    """The shortage of the shorter seat, as a share of its demand. It is 1 at most."""
+    crews: float
+    """That share of the seat's demand, in crew-months."""
+    block_hours: float | None = None
+    """That share of the month's block hours, where `hours_per_pilot` is known."""
+
+
 class CostByKind(Output):
     """The parts of a plan's cost. They add up to it."""
 
@@ -82,6 +107,11 @@ class CostByKind(Output):
     """Recruiting, and pay in training."""
     transitions: float
     """Courses, and pay on them."""
+    overtime: float = Field(default=0, exclude_if=is_unused)
+    furloughs: float = Field(default=0, exclude_if=is_unused)
+    """Furloughing, and the months on furlough."""
+    recalls: float = Field(default=0, exclude_if=is_unused)
+    """Requalifying, and pay during it."""
 
 
 class UnmetPin(Output):
@@ -129,12 +159,20 @@ class Plan(Output):
     bound: float
     """No plan for this scenario costs less."""
     gap: float
-    """(cost - bound) / cost."""
+    """(cost - bound) / cost. Steadiness, look-ahead and a reserve widen it, since they cost something."""
+    search_gap: float | None = None
+    """The proven gap on all that the search weighed. It tells how well it did. Older plans lack it."""
+    shortage_by: ShortageBy = "seat"
+    """How `cost` prices shortage. Older plans lack it, and priced by seat."""
+    look_ahead_months: int = Field(default=0, exclude_if=is_unused)
+    """Months planned past the horizon and then dropped."""
     warnings: list[str] = Field(default_factory=list)
     rows: list[Row]
     """One for every position and month: position by position, months in order."""
     transitions: list[Move] = Field(default_factory=list)
     placements: list[Placement] = Field(default_factory=list, exclude_if=is_unused)
+    lost_flying: list[LostFlying] = Field(default_factory=list, exclude_if=is_unused)
+    """What the shortages mean for the schedule."""
     cost_by_kind: CostByKind | None = None
     change_price: float | None = None
     """The price put on this plan's changes to the plan before it. Not a part of `cost`."""
@@ -145,6 +183,11 @@ class Plan(Output):
     @property
     def horizon(self) -> list[str]:
         return month_range(self.start, self.months)
+
+    @property
+    def proven_gap(self) -> float:
+        """The gap to show to people."""
+        return self.gap if self.search_gap is None else self.search_gap
 
     def rows_by_key(self) -> dict[tuple[str, str], Row]:
         """Rows by (position, month)."""

@@ -22,7 +22,7 @@ class RiskRow(Output):
     planned_shortage: float
     """The plan's own shortage, if everything goes as expected."""
     influenceable: bool
-    """Whether a hire, or a transition from a position that can be refilled, can add pilots by then."""
+    """Whether it has demand, and a hire, a recall or a backfilled transition can add pilots by then."""
 
 
 class RiskReport(Output):
@@ -37,7 +37,7 @@ class RiskReport(Output):
     """How many were simulated."""
     assumptions: Uncertainty
     cover: float
-    """The share of position-months with no shortage."""
+    """The share with no shortage, of the position-months that have demand."""
     influenceable_cover: float | None = None
     """The same among the `influenceable` rows, which a service level counts. Absent if there are none."""
     service_level: float | None = None
@@ -47,6 +47,6 @@ class RiskReport(Output):
     shortage_p95: float
     """The same in a bad future: one in twenty is worse."""
     expected_shortage_cost: float
-    """`expected_shortage` at each position's shortage cost."""
+    """What the shortages cost in the average future, priced by crew or by seat as the scenario says."""
     rows: list[RiskRow]
     """In the order of the plan's rows."""

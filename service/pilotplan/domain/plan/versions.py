@@ -1,6 +1,7 @@
 """What to publish after a solve: the next plan, what it changed, and its headline figures."""
 
 from collections.abc import Iterator, Sequence
+from math import isclose
 from typing import Literal
 
 from pilotplan.domain.base import Output
@@ -8,12 +9,13 @@ from pilotplan.domain.errors import Breach, NoPlanError
 from pilotplan.domain.events import Event
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.changes import Cause, Change
-from pilotplan.domain.rules.decisions import HIRES, ROW_DECISIONS, TRANSITIONS
+from pilotplan.domain.rules.decisions import GRADUATES, ROW_DECISIONS, TRANSITIONS
 
 MOST_CAUSES = 100
 _ROUNDING = 1e-3
+_LAST_DECIMALS = 2e-5
 # These say how the search went and not what to do, so a change in them alone makes no new version.
-_NOT_DECISIVE = {"version", "status", "bound", "gap", "change_price", "explanation"}
+_NOT_DECISIVE = {"version", "status", "bound", "gap", "search_gap", "change_price", "explanation"}
 
 
 class PlanChanges(Output):
@@ -36,8 +38,8 @@ class PlanChanges(Output):
 
     @property
     def pilots_changed(self) -> int:
-        """Hires and transition starts added, plus those taken away."""
-        courses = [change for change in self.changes if change.decision in (HIRES.name, TRANSITIONS.name)]
+        """Hires, transition starts, furloughs and recalls added, plus those taken away."""
+        courses = [each for each in self.changes if each.moves_people and each.decision != GRADUATES.name]
         return round(sum(abs(change.after - change.before) for change in courses))
 
 
@@ -54,6 +56,7 @@ class PlanMetrics(Output):
     cost: float | None = None
     bound: float | None = None
     gap: float | None = None
+    search_gap: float | None = None
     pilots: float | None = None
     """Qualified pilots in the first month."""
     hires: int | None = None
@@ -61,6 +64,14 @@ class PlanMetrics(Output):
     shortage: float | None = None
     """Pilot-months not covered, over the horizon."""
     first_shortage_month: str | None = None
+    lost_crew_months: float | None = None
+    """Flying that cannot be done, over the horizon."""
+    lost_block_hours: float | None = None
+    """The same in block hours, for the fleets whose hours are known."""
+    overtime: float | None = None
+    """Pilot-months, over the horizon."""
+    furloughs: int | None = None
+    recalls: int | None = None
     cause: str | None = None
     breaches: list[Breach] | None = None
     """For `infeasible`: the rules that no plan can keep."""
@@ -71,9 +82,22 @@ def next_plan(previous: Plan | None, solved: Plan, view_warnings: Sequence[str] 
     version = previous.version + 1 if previous else 1
     plan = solved.model_copy(update={"version": version, "warnings": [*view_warnings, *solved.warnings]})
     decisive = [name for name in Plan.model_fields if name not in _NOT_DECISIVE]
-    if previous and previous.model_dump(include=set(decisive)) == plan.model_dump(include=set(decisive)):
+    if previous and _is_same(*(each.model_dump(include=set(decisive)) for each in (previous, plan))):
         return None
     return plan
+
+
+def _is_same(old: object, new: object) -> bool:
+    """But for the last decimals, which a second solve of the same scenario may round the other way."""
+    if old == new:
+        return True
+    if isinstance(old, dict) and isinstance(new, dict):
+        return all(_is_same(old.get(key, 0), new.get(key, 0)) for key in {**old, **new})
+    if isinstance(old, list) and isinstance(new, list):
+        return len(old) == len(new) and all(map(_is_same, old, new))
+    if isinstance(old, int | float) and isinstance(new, int | float):
+        return isclose(old, new, rel_tol=1e-7, abs_tol=_LAST_DECIMALS)
+    return False
 
 
 def cause_of(event: Event) -> Cause:
@@ -128,13 +152,20 @@ def _transition_changes(previous: Plan | None, plan: Plan) -> Iterator[Change]:
 
 def plan_metrics(plan: Plan, solve_seconds: float) -> PlanMetrics:
     return PlanMetrics(
-        **plan.model_dump(include={"airline", "status", "version", "start", "cost", "bound", "gap"}),
+        **plan.model_dump(
+            include={"airline", "status", "version", "start", "cost", "bound", "gap", "search_gap"}
+        ),
         solve_seconds=round(solve_seconds, 3),
         pilots=round(sum(row.pilots for row in plan.rows if row.month == plan.start), 4),
         hires=sum(row.hires for row in plan.rows),
         transitions=sum(move.count for move in plan.transitions),
         shortage=round(sum(row.shortage for row in plan.rows), 4),
         first_shortage_month=min((row.month for row in plan.rows if row.shortage > _ROUNDING), default=None),
+        lost_crew_months=round(sum(each.crews for each in plan.lost_flying), 4),
+        lost_block_hours=round(sum(each.block_hours or 0 for each in plan.lost_flying), 4),
+        overtime=round(sum(row.overtime for row in plan.rows), 4),
+        furloughs=sum(row.furloughs for row in plan.rows),
+        recalls=sum(row.recalls for row in plan.rows),
     )
 
 

@@ -1,9 +1,12 @@
-"""The cost of a plan: each figure of its rows at its price, and each course start at the course's price."""
+"""The cost of a plan: each figure of its rows at its price, and each course start at the course's price.
+
+What a shortage costs depends on both seats, and is in shortage.py.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pilotplan.domain.rules.decisions import DECISIONS, DUTIES, TRAININGS
+from pilotplan.domain.rules.decisions import DECISIONS, DUTIES, FURLOUGHS, TRAININGS
 from pilotplan.domain.rules.declarations import Course
 from pilotplan.domain.scenario import Position
 
@@ -18,10 +21,11 @@ class Charge(NamedTuple):
 
 PAY = Charge("pilots", "pay", lambda position: position.costs.month)
 SHORTAGE = Charge("shortage", "shortage", lambda position: position.costs.shortage or 0)
+FURLOUGHED = Charge("furloughed", str(FURLOUGHS.cost_kind), lambda position: position.costs.furloughed_month)
 CHARGES = (
     PAY,
     *(Charge(duty.name, duty.cost_kind, duty.price) for duty in DUTIES if duty.cost_kind),
-    SHORTAGE,
+    FURLOUGHED,
 )
 
 COST_TITLES = {

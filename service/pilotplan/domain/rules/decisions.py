@@ -24,6 +24,7 @@ def _hiring(scenario: Scenario) -> Iterator[Course]:
             smallest=position.min_hire_class,
             uses=position.hire_uses,
             offered=position.hire_months is not None,
+            pass_rate=position.hire_pass_rate,
         )
 
 
@@ -53,6 +54,7 @@ def _transitions(scenario: Scenario) -> Iterator[Course]:
             line_load=route.line_load,
             smallest=route.min_class,
             uses=route.uses,
+            pass_rate=route.pass_rate,
         )
 
 
@@ -84,6 +86,60 @@ GRADUATES = Training(
     instruction="Place {amount} graduate{s} in {position}",
     action="Place graduates",
     courses=_placements,
+)
+
+
+def _furloughs(scenario: Scenario) -> Iterator[Course]:
+    for index, position in enumerate(scenario.positions):
+        yield Course(
+            key=(FURLOUGHS.name, position.id),
+            target=index,
+            months=position.furlough_months,
+            price=position.costs.furlough,
+            most=position.max_furloughs,
+            offered=position.max_furloughs > 0,
+            furloughs=1,
+        )
+
+
+FURLOUGHS = Training(
+    name="furloughs",
+    title="Furloughs",
+    noun="furloughs",
+    description="Pilots who get notice of furlough.",
+    cost_kind="furloughs",
+    summary="furlough {amount} pilot{s}",
+    instruction="Give {amount} in {position} notice of furlough",
+    action="Give notice of furlough",
+    courses=_furloughs,
+)
+
+
+def _recalls(scenario: Scenario) -> Iterator[Course]:
+    on_notice = {notice.position for notice in scenario.furlough_notices}
+    for index, position in enumerate(scenario.positions):
+        months = position.recall_months or 0
+        has_anyone = bool(position.furloughed or position.max_furloughs or position.id in on_notice)
+        yield Course(
+            key=(RECALLS.name, position.id),
+            target=index,
+            months=months,
+            price=position.costs.recall + months * position.costs.month,
+            offered=position.recall_months is not None and has_anyone,
+            furloughs=-1,
+        )
+
+
+RECALLS = Training(
+    name="recalls",
+    title="Recalls",
+    noun="recalls",
+    description="Furloughed pilots who start to requalify.",
+    cost_kind="recalls",
+    summary="recall {amount} pilot{s}",
+    instruction="Recall {amount} to {position}",
+    action="Recall",
+    courses=_recalls,
 )
 
 # How much leave must be granted is in leave.py.
@@ -126,8 +182,24 @@ UNPAID_LEAVE = Duty(
     most_share=lambda position: position.unpaid_leave_share,
 )
 
-TRAININGS = (HIRES, TRANSITIONS, GRADUATES)
-DUTIES = (LEAVE, RIGHT_SEAT, UNPAID_LEAVE)
+OVERTIME = Duty(
+    name="overtime",
+    title="Overtime",
+    noun="overtime",
+    description="Pilot-months of flying done as overtime.",
+    cost_kind="overtime",
+    summary="fly {amount} pilot-month{s} of overtime",
+    instruction="Fly {amount} pilot-month{s} of overtime in {position}",
+    action="Fly overtime",
+    price=lambda position: position.costs.overtime or 0,
+    cover=1,
+    most_share=lambda position: position.overtime_share,
+    year_share=lambda position: position.overtime_year_share,
+    year_balance=lambda position: position.overtime_balance,
+)
+
+TRAININGS = (HIRES, TRANSITIONS, GRADUATES, FURLOUGHS, RECALLS)
+DUTIES = (LEAVE, RIGHT_SEAT, UNPAID_LEAVE, OVERTIME)
 
 DECISIONS: dict[str, Decision] = {each.name: each for each in (*TRAININGS, *DUTIES)}
 ROW_DECISIONS = tuple(each for each in DECISIONS.values() if each is not TRANSITIONS)

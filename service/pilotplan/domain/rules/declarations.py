@@ -1,9 +1,9 @@
 """What the declaration of a decision holds. The declarations themselves are in decisions.py."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from math import inf
-from typing import ClassVar
+from typing import ClassVar, Literal, NamedTuple
 
 from pilotplan.domain.scenario import Position, Scenario
 
@@ -14,11 +14,20 @@ GraduatePool = tuple[str, str | None]
 """A seat and an academy."""
 
 
+class HeadCountStep(NamedTuple):
+    position: int
+    delay: int
+    """Months after the course starts."""
+    pilots: float
+    pilots_if_all_pass: int
+
+
 @dataclass(frozen=True)
 class Course:
-    """One way into a position: its hiring, one transition, or the placing of graduates, which takes no time.
+    """One way to change a position's head count, such as its hiring or one transition.
 
-    Its pilots leave `source` in the month that they start, and count in `target` from `months` later.
+    Its pilots leave `source` in the month that they start, and count in `target` from `months` later. A
+    furlough is the reverse of a hire: `months` after their notice, its pilots leave `target`.
     """
 
     key: CourseKey
@@ -38,6 +47,30 @@ class Course:
     offered: bool = True
     pool: GraduatePool | None = None
     """The graduates that it places."""
+    pass_rate: float = 1
+    """The rest are back in `source` when the course ends, or leave the airline if it has none."""
+    furloughs: Literal[-1, 0, 1] = 0
+    """1 if its pilots join the furloughed when it ends. -1 if they leave the furloughed when it starts."""
+
+    @property
+    def brings_pilots(self) -> bool:
+        return self.furloughs <= 0
+
+    @property
+    def takes_a_slot(self) -> bool:
+        """Whether it counts towards `training_starts`. A move with no course does not."""
+        return self.source != OUTSIDE and self.months > 0
+
+    def steps(self) -> Iterator[HeadCountStep]:
+        """What one pilot who starts does to the head counts."""
+        if not self.brings_pilots:
+            yield HeadCountStep(self.target, self.months, -1, -1)
+            return
+        yield HeadCountStep(self.target, self.months, self.pass_rate, 1)
+        if self.source != OUTSIDE:
+            yield HeadCountStep(self.source, 0, -1, -1)
+            if self.pass_rate < 1:
+                yield HeadCountStep(self.source, self.months, 1 - self.pass_rate, 0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -90,6 +123,10 @@ class Duty(Decision):
     """A cap for each month, in pilot-months."""
     most_share: Callable[[Position], float] | None = None
     """A cap for each month, as a share of that month's pilots."""
+    year_share: Callable[[Position], float] | None = None
+    """A cap for each calendar year, as a share of that year's pilot-months."""
+    year_balance: Callable[[Position], float] = lambda position: 0
+    """What the months before the plan have left of the first year's cap."""
     can_be_whole: bool = False
     """Whether a rule set with `whole_pilots_only` grants it in whole pilots."""
 

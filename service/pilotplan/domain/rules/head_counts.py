@@ -22,19 +22,25 @@ def attrition_rates(scenario: Scenario, position: Position, months: int) -> list
     return [rate if month >= scenario.policy.notice_months else 0.0 for month in range(months)]
 
 
-def dated_leavers(opening: float, departures: Sequence[float], horizon: int) -> list[float]:
-    """For each month, the pilots whose departure is known and still to come.
+def dated_leavers(opening: float, joins: Sequence[float], departures: Sequence[float]) -> list[float]:
+    """For each month, the pilots who are there already and whose departure in these months is still to come.
 
-    Attrition spares them, so nobody leaves twice and a fleet can run down to exactly nobody. Departures
-    past the horizon count only in the months past it, so a look-ahead changes no figure of the plan.
+    Attrition spares them, so nobody leaves twice and a fleet can run down to exactly nobody.
     """
-    dated, gone = [], 0.0
-    within_horizon, in_all = sum(departures[:horizon]), sum(departures)
-    for month, leaving in enumerate(departures):
-        to_go = (within_horizon if month < horizon else in_all) - gone
-        dated.append(min(to_go, max(0.0, opening - gone)))
-        gone += leaving
+    dated, to_go, known = [], sum(departures), opening
+    for joining, leaving in zip(joins, departures, strict=True):
+        dated.append(min(to_go, max(0.0, known)))
+        to_go, known = to_go - leaving, known + joining - leaving
     return dated
+
+
+def departures_that_fit(opening: float, joins: Sequence[float], departures: Sequence[float]) -> list[float]:
+    """The departures, less any who would leave a position that has nobody left."""
+    fitting, known = [], max(0.0, opening)
+    for joining, leaving in zip(joins, departures, strict=True):
+        fitting.append(min(leaving, known + joining))
+        known += joining - fitting[-1]
+    return fitting
 
 
 def project(

@@ -15,6 +15,8 @@ class RuleSet:
     """Whether leave and right-seat flying are granted in whole pilots."""
     capacity_by_source: bool
     """Whether `training_starts` holds for each position that pilots leave, and not for the airline."""
+    has_working_rules: bool
+    """Whether there are standby, absence, overtime, pass rates, furloughs and a seat lock with no roster."""
     leave_follows_head_count: bool
     """Whether pilots earn leave month by month.
 
@@ -30,6 +32,7 @@ RULE_SETS = {
         pays_in_training=True,
         whole_pilots_only=False,
         capacity_by_source=False,
+        has_working_rules=True,
         leave_follows_head_count=True,
     ),
     # The rules of the paper that the model extends. docs/model.md says why the default departs from them.
@@ -39,6 +42,7 @@ RULE_SETS = {
         pays_in_training=False,
         whole_pilots_only=True,
         capacity_by_source=True,
+        has_working_rules=False,
         leave_follows_head_count=False,
     ),
 }

@@ -1,22 +1,25 @@
 """One airline's planning problem: what users write, and what follows from it."""
 
 from pilotplan.domain.scenario.models import (
+    Absence,
     Academy,
-    Costs,
     Departure,
+    FurloughNotice,
     GraduateClass,
     Join,
-    Position,
     Resource,
     RouteKey,
     Scenario,
     Transition,
 )
+from pilotplan.domain.scenario.positions import Costs, Position
 
 __all__ = [
+    "Absence",
     "Academy",
     "Costs",
     "Departure",
+    "FurloughNotice",
     "GraduateClass",
     "Join",
     "Position",

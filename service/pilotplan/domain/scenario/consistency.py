@@ -14,6 +14,7 @@ from pilotplan.domain.errors import Path, Problem, quoted, suggestion
 from pilotplan.domain.limits import MAX_FACTS, MAX_MONTHS
 from pilotplan.domain.months import MONTH_PATTERN, month_range
 from pilotplan.domain.rules.rule_sets import RULE_SETS
+from pilotplan.domain.scenario.pins import PINNED_FIGURES
 
 Data = Mapping[str, Any]
 MOST_PROBLEMS = 200
@@ -22,12 +23,14 @@ MOST_PROBLEMS = 200
 REFERENCES = {
     "positions": {"hire_uses": "resources"},
     "transitions": {"from": "positions", "to": "positions", "uses": "resources"},
-    "joins": {"position": "positions", "uses": "resources"},
+    "joins": {"position": "positions", "from": "positions", "uses": "resources"},
     "departures": {"position": "positions"},
     "graduates": {"position": "positions", "academy": "academies"},
     "pins": {"position": "positions", "from": "positions", "to": "positions"},
     "academies": {"positions": "positions"},
     "roster": {"position": "positions", "bids": "positions"},
+    "absences": {"position": "positions"},
+    "furlough_notices": {"position": "positions"},
 }
 _SINGULAR = {"positions": "position", "resources": "resource", "academies": "academy"}
 _IDENTITIES = (
@@ -42,7 +45,17 @@ _IDENTITIES = (
 
 
 def inconsistencies(data: Data) -> list[Problem]:
-    checks = (_unknown_names, _repeats, _demand, _shortage_costs, _transitions, _departures, _seats, _pins)
+    checks = (
+        _unknown_names,
+        _repeats,
+        _demand,
+        _needed_costs,
+        _transitions,
+        _departures,
+        _absences,
+        _seats,
+        _pins,
+    )
     return list(islice(chain.from_iterable(check(data) for check in checks), MOST_PROBLEMS))
 
 
@@ -109,22 +122,29 @@ def _demand(data: Data) -> Iterator[Problem]:
             cause = "give demand or block_hours, not both" if given else "missing: give demand or block_hours"
             yield Problem((*path, "demand"), cause)
             continue
-        if given == ["block_hours"] and position.get("hours_per_pilot") is None:
+        by_month, own_hours = position[given[0]], position.get("hours_per_pilot_by_month")
+        has_own = (
+            isinstance(by_month, Mapping) and isinstance(own_hours, Mapping) and {*by_month} <= {*own_hours}
+        )
+        if given == ["block_hours"] and position.get("hours_per_pilot") is None and not has_own:
             yield Problem((*path, "hours_per_pilot"), "missing: block_hours need it")
-        by_month = position[given[0]]
         if isinstance(by_month, Mapping) and (missing := [m for m in horizon if m not in by_month]):
             shown = ", ".join(missing[:6]) + (f" and {len(missing) - 6} more" if len(missing) > 6 else "")
             yield Problem((*path, given[0]), f"{quoted(position.get('id'))} has no figure for {shown}")
 
 
-def _shortage_costs(data: Data) -> Iterator[Problem]:
+def _needed_costs(data: Data) -> Iterator[Problem]:
     rules = RULE_SETS.get(_name(data.get("model", "operational")) or "")
     if rules is None or not rules.allows_shortage:
         return
     for path, position in _entries(data, "positions"):
         costs = position.get("costs")
-        if isinstance(costs, Mapping) and costs.get("shortage") is None:
+        if not isinstance(costs, Mapping):
+            continue
+        if costs.get("shortage") is None:
             yield Problem((*path, "costs", "shortage"), "missing: the operational rules need it")
+        if position.get("overtime_share") and costs.get("overtime") is None:
+            yield Problem((*path, "costs", "overtime"), "missing: overtime_share needs it")
 
 
 def _route_counts(data: Data) -> Counter[tuple[str | None, ...]]:
@@ -152,6 +172,15 @@ def _departures(data: Data) -> Iterator[Problem]:
             yield Problem((*path, "count"), "a departure that names a pilot counts one")
 
 
+def _absences(data: Data) -> Iterator[Problem]:
+    for path, absence in _entries(data, "absences"):
+        (month, until), count = _names(absence, "month", "until"), absence.get("count")
+        if month and until and until <= month:
+            yield Problem((*path, "until"), f"is the first month back, so it must be after {month}")
+        if absence.get("pilot") is not None and isinstance(count, int | float) and count > 1:
+            yield Problem((*path, "count"), "an absence that names a pilot counts one at most")
+
+
 def _seats(data: Data) -> Iterator[Problem]:
     positions = _ids(data, "positions")
     for path, graduates in _entries(data, "graduates"):
@@ -169,6 +198,6 @@ def _pins(data: Data) -> Iterator[Problem]:
             cause = "several transitions lead" if counts[route] else "no such transition leads"
             hint = "; give the id of one" if counts[route] else ""
             yield Problem((*path, "to"), f"{cause} from {quoted(route[0])} to {quoted(route[1])}{hint}")
-        decision = (*_names(pin, "month", "position"), pin.get("hires") is None, route)
+        decision = (*_names(pin, "month", "position"), route, *(pin.get(f) is None for f in PINNED_FIGURES))
         if (first := first_seen.setdefault(decision, path)) != path:
             yield Problem((*path, "month"), f"pins the same decision as pins[{first[1]}]")

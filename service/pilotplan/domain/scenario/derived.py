@@ -1,10 +1,11 @@
-"""Inputs that follow from other inputs: retirements from the roster, and attrition from history."""
+"""Inputs that follow from other inputs: retirements, the ends of absences, and attrition from history."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from pilotplan.domain.months import add_months
-from pilotplan.domain.scenario import Departure, Position, Scenario
+from pilotplan.domain.scenario import Absence, Departure, Position, Scenario
+from pilotplan.domain.scenario.unused import without_unused_fields
 
 HISTORY_MONTHS = 12
 # In a group of this many pilots, its own rate of leavers counts as much as the wider group's rate.
@@ -13,8 +14,11 @@ SMOOTHING_PILOTS = 100
 
 def with_derived_inputs(scenario: Scenario) -> Scenario:
     """The scenario as the rules read it. Idempotent, and the same object if there is nothing to derive."""
+    scenario = without_unused_fields(scenario)
     if retirements := roster_retirements(scenario):
         scenario = scenario.model_copy(update={"departures": [*scenario.departures, *retirements]})
+    if (absences := ended_by_leaving(scenario.absences, scenario.departures)) != scenario.absences:
+        scenario = scenario.model_copy(update={"absences": absences})
     if not scenario.policy.attrition_from_history:
         return scenario
     rates = attrition_from_history(scenario)
@@ -32,6 +36,18 @@ def roster_retirements(scenario: Scenario) -> list[Departure]:
         Departure(position=pilot.position, month=month, count=1, pilot=pilot.pilot, reason="retirement")
         for pilot in scenario.roster
         if (month := pilot.retirement_month) and month >= scenario.start and pilot.pilot not in listed
+    ]
+
+
+def ended_by_leaving(absences: list[Absence], departures: Iterable[Departure]) -> list[Absence]:
+    """A pilot who has left is no longer absent, and would otherwise be missed twice."""
+    gone = {each.pilot: each.month for each in departures if each.pilot} if absences else {}
+    return [
+        absence.model_copy(update={"until": month})
+        if (month := gone.get(absence.pilot or "")) and absence.covers(month)
+        else absence
+        for absence in absences
+        if absence.pilot not in gone or absence.month < gone[absence.pilot]
     ]
 
 

@@ -1,99 +1,34 @@
 """One airline's planning problem."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from pilotplan.domain import limits
-from pilotplan.domain.base import NOT_BOOLEAN, Count, Hours, Model, Money, Name, Pilots, Reason, Seat, Share
+from pilotplan.domain.base import (
+    NOT_BOOLEAN,
+    Count,
+    Model,
+    Money,
+    Name,
+    Pilots,
+    Reason,
+    Seat,
+    Share,
+    is_unused,
+)
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.months import Month, month_range
 from pilotplan.domain.rules.rule_sets import RULE_SETS, RuleSet
 from pilotplan.domain.scenario.consistency import inconsistencies
-from pilotplan.domain.scenario.demand import stand_in_month
 from pilotplan.domain.scenario.pins import Pin
-from pilotplan.domain.scenario.policy import Policy
+from pilotplan.domain.scenario.policy import Policy, ShortageBy
+from pilotplan.domain.scenario.positions import BY_MONTH, CourseMonths, LineLoad, Position, Units, Uses
 from pilotplan.domain.scenario.roster import RosterPilot
-from pilotplan.domain.sizes import at_most, entries
+from pilotplan.domain.sizes import entries
 
-LineLoad = Annotated[float, Field(ge=-10, le=10), NOT_BOOLEAN]
-Units = Annotated[float, Field(ge=0, le=1e9), NOT_BOOLEAN]
-Uses = Annotated[dict[Name, Units], at_most(limits.MAX_POSITIONS)]
-_BY_MONTH = at_most(limits.MAX_MONTHS * 5)
 RouteKey = tuple[str, str, str | None]
-
-
-class Costs(Model):
-    """What a position costs, in any one currency."""
-
-    month: Money
-    """One qualified pilot for one month."""
-    shortage: Money | None = None
-    """One pilot-month of demand not covered. Needed under the operational rules."""
-    hire: Money = 0
-    """Recruiting and training one hire."""
-    trainee_month: Money | None = None
-    """One hire for one month of training. `month` if not given."""
-    leave: Money = 0
-    """One pilot-month of annual leave, on top of `month`."""
-    right_seat: Money = 0
-    """One captain flying as a first officer for one month, on top of `month`."""
-    unpaid_leave: Money = 0
-    """One pilot-month of unpaid leave, in place of `month`."""
-
-    @property
-    def trainee_pay(self) -> float:
-        return self.month if self.trainee_month is None else self.trainee_month
-
-
-class Position(Model):
-    """A fleet and a seat, optionally at a base."""
-
-    id: Name
-    fleet: Name
-    seat: Seat
-    base: Name | None = None
-    pilots: Pilots
-    """Qualified pilots just before `start`, those on leave included, trainees not."""
-    demand: Annotated[dict[Month, Pilots], _BY_MONTH] | None = None
-    """Pilots needed, by month. Give this or `block_hours`."""
-    block_hours: Annotated[dict[Month, Hours], _BY_MONTH] | None = None
-    """Hours to fly, by month. Needs `hours_per_pilot`."""
-    hours_per_pilot: Annotated[float, Field(ge=1, le=744), NOT_BOOLEAN] | None = None
-    """Block hours that one pilot flies in a month."""
-    hire_months: Annotated[int, Field(ge=0, le=limits.MAX_COURSE_MONTHS), NOT_BOOLEAN] | None = None
-    """Months to train a hire. Absent or null: no direct entry."""
-    max_hires: Count | None = None
-    """The most hires who may start in one month."""
-    hire_line_load: LineLoad = 0
-    """Line pilots tied up by each hire in training; negative where trainees cover some flying."""
-    takes_graduates: bool = True
-    """Whether academy graduates of this seat may be placed here."""
-    attrition: Share = 0
-    """The share of pilots expected to leave in a year."""
-    leave_owed: Annotated[float, Field(ge=-1e6, le=1e6), NOT_BOOLEAN] = 0
-    """Pilot-months of leave earned and not yet taken; negative if taken early."""
-    min_hire_class: Count = 0
-    """The smallest class of hires: a month starts none, or at least this many."""
-    hire_uses: Uses = Field(default_factory=dict)
-    """Units of each training resource that one hire uses in each month of training."""
-    max_right_seat: Pilots | None = None
-    """The most captains of this position who fly as first officers in one month."""
-    unpaid_leave_share: Share = 0
-    """The largest share of the pilots that may be on unpaid leave in one month."""
-    costs: Costs
-
-    def known_demand(self) -> dict[str, float]:
-        """Pilots needed in every month given, block hours converted."""
-        if self.block_hours is not None and self.hours_per_pilot:
-            return {month: hours / self.hours_per_pilot for month, hours in self.block_hours.items()}
-        return dict(self.demand or {})
-
-    def demand_in(self, months: Sequence[str]) -> list[float]:
-        """Pilots needed in these months. One past the given months repeats an earlier month."""
-        known = self.known_demand()
-        return [known[stand_in_month(known, month)] for month in months]
 
 
 class Transition(Model):
@@ -103,8 +38,8 @@ class Transition(Model):
     target: Name = Field(alias="to")
     id: Name | None = None
     """Needed when two transitions share from and to."""
-    months: Annotated[int, Field(ge=1, le=limits.MAX_COURSE_MONTHS), NOT_BOOLEAN]
-    """The course's length."""
+    months: CourseMonths
+    """The course's length. 0 is a move with no course, such as a change of base."""
     cost: Money
     """The course for one pilot, without pay."""
     line_load: LineLoad = 0
@@ -113,6 +48,8 @@ class Transition(Model):
     """The smallest class: a month starts none, or at least this many."""
     uses: Uses = Field(default_factory=dict)
     """Units of each training resource that one pilot uses in each month of the course."""
+    pass_rate: Share = 1
+    """The share of the pilots that passes. The rest are back in `from` when the course ends."""
 
     @property
     def key(self) -> RouteKey:
@@ -130,6 +67,16 @@ class Join(Model):
     """Line pilots tied up by each of them in every month before `month`."""
     uses: Uses = Field(default_factory=dict)
     """Units of each training resource that each of them uses in every month before `month`."""
+    pass_rate: Share = Field(default=1, exclude_if=lambda rate: rate == 1)
+    """The share of them that is expected to qualify."""
+    source: Name | None = Field(default=None, alias="from", exclude_if=is_unused)
+    """Where those who fail go back to. If it is not given, they leave the airline."""
+
+    def arrivals(self) -> Iterator[tuple[str, float]]:
+        """The pilots that each position expects from it in `month`."""
+        yield self.position, self.count * self.pass_rate
+        if self.source and self.pass_rate < 1:
+            yield self.source, self.count * (1 - self.pass_rate)
 
 
 class Departure(Model):
@@ -142,6 +89,32 @@ class Departure(Model):
     pilot: Name | None = None
     """Who, so that the same pilot's resignation event counts once."""
     reason: Reason | None = None
+
+
+class Absence(Model):
+    """Pilots who stay on the books and are paid, but do not fly for a time."""
+
+    position: Name
+    month: Month
+    """The first month away."""
+    until: Month | None = None
+    """The first month back. Absent or null: no return is known."""
+    count: Pilots
+    """A fraction stands for part time."""
+    pilot: Name | None = None
+    """Who, so that the absence ends if they leave."""
+
+    def covers(self, month: str) -> bool:
+        return self.month <= month and (self.until is None or month < self.until)
+
+
+class FurloughNotice(Model):
+    """Pilots who had notice of furlough before `start`, and are still among the position's `pilots`."""
+
+    position: Name
+    month: Month
+    """Their first month on furlough."""
+    count: Count
 
 
 class GraduateClass(Model):
@@ -171,7 +144,7 @@ class Resource(Model):
     id: Name
     capacity: Units
     """Units available in a month."""
-    capacity_by_month: Annotated[dict[Month, Units], _BY_MONTH] = Field(default_factory=dict)
+    capacity_by_month: Annotated[dict[Month, Units], BY_MONTH] = Field(default_factory=dict)
     """Months in which the capacity differs."""
 
     def capacity_in(self, month: str) -> float:
@@ -199,6 +172,8 @@ class Scenario(Model):
     academies: list[Academy] = entries(limits.MAX_POSITIONS)
     resources: list[Resource] = entries(limits.MAX_POSITIONS)
     roster: list[RosterPilot] = entries(limits.MAX_ROSTER)
+    absences: list[Absence] = entries(limits.MAX_FACTS)
+    furlough_notices: list[FurloughNotice] = entries(limits.MAX_FACTS)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -213,6 +188,14 @@ class Scenario(Model):
     @property
     def rules(self) -> RuleSet:
         return RULE_SETS[self.model]
+
+    @property
+    def shortage_by(self) -> ShortageBy:
+        return self.policy.shortage_by if self.rules.allows_shortage else "seat"
+
+    @property
+    def seat_lock_months(self) -> int:
+        return self.policy.awards.seat_lock_months if self.rules.has_working_rules else 0
 
     def without_look_ahead(self) -> Self:
         policy = self.policy.model_copy(update={"look_ahead_months": 0})

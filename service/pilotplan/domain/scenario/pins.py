@@ -1,22 +1,24 @@
 """Decisions that a planner has fixed."""
 
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
 from pilotplan.domain.base import Count, Model, Name, Pilots
 from pilotplan.domain.months import Month
 
+_DUTIES = ("leave", "overtime")
+PINNED_FIGURES = ("hires", "furloughs", "recalls", *_DUTIES)
+"""The fields of a plan's rows that a pin may fix."""
 _SHAPES = (
-    {"position", "hires"},
-    {"position", "leave"},
+    *({"position", figure} for figure in PINNED_FIGURES),
     {"source", "target", "count"},
     {"source", "target", "count", "id"},
 )
 
 
 class Pin(Model):
-    """One of {position, hires}, {position, leave} or {from, to, count}, fixed for a month."""
+    """One figure of a position, or {from, to, count}, fixed for a month."""
 
     month: Month
     position: Name | None = None
@@ -30,23 +32,35 @@ class Pin(Model):
     """The transition's id, where two share from and to."""
     count: Count | None = None
     """Pilots who start the transition in the month."""
+    overtime: Pilots | None = None
+    """Pilot-months of overtime."""
+    furloughs: Count | None = None
+    """Pilots who get notice of furlough in the month."""
+    recalls: Count | None = None
+    """Furloughed pilots who are recalled in the month."""
 
     @model_validator(mode="after")
     def _is_one_decision(self) -> Self:
         given = {name for name in set().union(*_SHAPES) if getattr(self, name) is not None}
         if given not in _SHAPES:
-            raise ValueError("a pin has position and hires, or position and leave, or from, to and count")
+            raise ValueError(
+                f"a pin has a position and one of {', '.join(PINNED_FIGURES)}; or else from, to and count"
+            )
         return self
 
     @property
-    def kind(self) -> Literal["hires", "leave", "transition"]:
-        if self.position is None:
-            return "transition"
-        return "leave" if self.hires is None else "hires"
+    def kind(self) -> str:
+        """The name of its decision."""
+        return next((name for name in PINNED_FIGURES if getattr(self, name) is not None), "transition")
+
+    @property
+    def is_duty(self) -> bool:
+        """Whether it fixes pilot-months, and not the pilots who start a course."""
+        return self.kind in _DUTIES
 
     @property
     def amount(self) -> float:
-        return self.hires or self.leave or self.count or 0
+        return float(self.count if self.count is not None else getattr(self, self.kind))
 
     @property
     def decision(self) -> tuple[str, ...]:

@@ -1,16 +1,17 @@
 """The airline-wide rules of a scenario."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from pilotplan.domain.base import NOT_BOOLEAN, Count, Model, Money, Share
-from pilotplan.domain.limits import MAX_MONTHS
+from pilotplan.domain.limits import MAX_LOOK_AHEAD, MAX_MONTHS
 from pilotplan.domain.months import calendar_month
 from pilotplan.domain.scenario.assumptions import Uncertainty
 from pilotplan.domain.scenario.roster import AwardRules
 
 MonthCount = Annotated[int, Field(ge=0, le=MAX_MONTHS), NOT_BOOLEAN]
+ShortageBy = Literal["crew", "seat"]
 
 
 class LeavePolicy(Model):
@@ -45,14 +46,22 @@ class Policy(Model):
     """Months in which every leaver is already known, so no attrition is expected."""
     leave: LeavePolicy
     frozen_months: MonthCount = 0
-    """First months in which a new plan keeps the hires and transitions of the plan in force."""
+    """First months in which a new plan keeps the courses, furloughs and recalls of the plan in force."""
     change_price: Money | None = None
     """What changing one pilot's decision in the first month must save. 0 plans afresh every time."""
-    look_ahead_months: Annotated[int, Field(ge=0, le=36), NOT_BOOLEAN] = 0
-    """Months planned past the horizon and then dropped, so that hiring does not dry up at its end."""
+    look_ahead_months: Annotated[int, Field(ge=0, le=MAX_LOOK_AHEAD), NOT_BOOLEAN] | None = None
+    """Months planned past the horizon and then dropped, so that hiring goes on. Absent or null: automatic."""
     service_level: Annotated[float, Field(ge=0.5, le=0.999), NOT_BOOLEAN] | None = None
     """The share of position-months to cover in simulated futures, such as 0.95."""
     uncertainty: Uncertainty = Uncertainty()
     attrition_from_history: bool = False
     """Take attrition from the departures of the twelve months before `start`."""
     awards: AwardRules = AwardRules()
+    shortage_by: ShortageBy = "crew"
+    """`crew` charges for the flying lost, in both seats. `seat` charges for each missing pilot alone."""
+    shortage_rise: Annotated[float, Field(ge=0, le=10), NOT_BOOLEAN] = 0
+    """With 0.1, each further 5% of a fleet's flying lost in a month costs 10% of the first 5% more."""
+
+
+RECOMMENDED_POLICY: dict[str, object] = {"look_ahead_months": None, "service_level": 0.9}
+"""What an airline that plans from forecasts should set. docs/studies.md says how it was chosen."""

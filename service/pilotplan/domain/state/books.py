@@ -5,12 +5,12 @@ from typing import Any
 
 from pydantic import Field
 
-from pilotplan.domain.base import Output
+from pilotplan.domain.base import Output, is_unused
 from pilotplan.domain.events.fact_keys import BOOKS, SNAPSHOT
 from pilotplan.domain.limits import RETENTION_MONTHS
 from pilotplan.domain.months import add_months
 from pilotplan.domain.parsing import parse_scenario
-from pilotplan.domain.scenario import Join, Scenario
+from pilotplan.domain.scenario import FurloughNotice, Join, Scenario
 from pilotplan.domain.state.facts import Facts, Stamp
 
 
@@ -29,6 +29,11 @@ class Books(Output):
     """By position: the month and the time of the last close that gave its actual pilots."""
     notes: list[str] = Field(default_factory=list)
     """What the last close could not take as it stood."""
+    furloughed: dict[str, int] = Field(default_factory=dict, exclude_if=is_unused)
+    """This and the fields below leave out the positions that have none."""
+    furlough_notices: list[FurloughNotice] = Field(default_factory=list, exclude_if=is_unused)
+    overtime_balance: dict[str, float] = Field(default_factory=dict, exclude_if=is_unused)
+    seat_locked: dict[str, dict[str, float]] = Field(default_factory=dict, exclude_if=is_unused)
 
 
 @dataclass(frozen=True)
@@ -84,4 +89,10 @@ def _opening_books(snapshot: Scenario) -> Books:
         start=snapshot.start,
         pilots={position.id: position.pilots for position in snapshot.positions},
         leave_owed={position.id: position.leave_owed for position in snapshot.positions},
+        furloughed={each.id: each.furloughed for each in snapshot.positions if each.furloughed},
+        furlough_notices=[each for each in snapshot.furlough_notices if each.month >= snapshot.start],
+        overtime_balance={
+            each.id: each.overtime_balance for each in snapshot.positions if each.overtime_balance
+        },
+        seat_locked={each.id: each.seat_locked for each in snapshot.positions if each.seat_locked},
     )

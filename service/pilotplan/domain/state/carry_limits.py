@@ -1,13 +1,13 @@
 """Limits on what closed months hand on to a position, so that the airline still has a plan."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
-from math import ceil
+from math import ceil, floor
 
 from pilotplan.domain.months import month_range
 from pilotplan.domain.rules.head_counts import attrition_rates, dated_leavers, project
 from pilotplan.domain.rules.leave import largest_debt
-from pilotplan.domain.scenario import Departure, Position
+from pilotplan.domain.scenario import Departure, FurloughNotice, Join, Position
 from pilotplan.domain.state.books import Baseline
 from pilotplan.domain.state.reports import Listing
 
@@ -15,19 +15,30 @@ _MOST_TOP_UPS = 20
 
 
 class CarryLimits:
-    """Both limits come from the position's head counts if nothing more is planned."""
+    """The limits come from the position's head counts if nothing more is planned."""
 
     def __init__(self, baseline: Baseline, position: Position, entries: Iterable[Listing]) -> None:
         snapshot = baseline.snapshot
         self._leave = snapshot.policy.leave
         self._horizon = month_range(baseline.start, snapshot.months)
         self._rates = attrition_rates(snapshot, position, snapshot.months)
-        arriving: Counter[str] = Counter()
-        leaving: Counter[str] = Counter()
+        arriving: defaultdict[str, float] = defaultdict(float)
+        leaving: defaultdict[str, float] = defaultdict(float)
         for entry in entries:
-            (leaving if isinstance(entry, Departure) else arriving)[entry.month] += entry.count
-        self._departures = [float(leaving[month]) for month in self._horizon]
-        self._changes = [float(arriving[month] - leaving[month]) for month in self._horizon]
+            count = dict(entry.arrivals()).get(position.id, 0) if isinstance(entry, Join) else entry.count
+            (leaving if isinstance(entry, Departure) else arriving)[entry.month] += count
+        self._joins = [arriving[month] for month in self._horizon]
+        self._departures = [leaving[month] for month in self._horizon]
+
+    def admit(self, notice: FurloughNotice, pilots: float) -> int:
+        """How many of these can still go on furlough, since others may have left. They then count as gone."""
+        if notice.month not in self._horizon:
+            return notice.count
+        month = self._horizon.index(notice.month)
+        self._departures[month] += notice.count
+        count = max(0, min(notice.count, floor(min(self._head_counts(pilots)[month:]) + notice.count + 1e-3)))
+        self._departures[month] -= notice.count - count
+        return count
 
     def enough_for_leavers(self, pilots: float) -> float:
         """The head count, raised by less than one pilot if it would otherwise fall below 0.
@@ -46,5 +57,6 @@ class CarryLimits:
         return largest_debt(self._leave, self._horizon, self._head_counts(pilots))
 
     def _head_counts(self, opening: float) -> list[float]:
-        dated = dated_leavers(opening, self._departures, len(self._horizon))
-        return [pilots for pilots, _ in project(opening, self._changes, self._rates, dated)]
+        dated = dated_leavers(opening, self._joins, self._departures)
+        changes = [joining - leaving for joining, leaving in zip(self._joins, self._departures, strict=True)]
+        return [pilots for pilots, _ in project(opening, changes, self._rates, dated)]

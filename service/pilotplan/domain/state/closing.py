@@ -11,12 +11,15 @@ from math import ceil, floor
 
 from pilotplan.domain.errors import quoted
 from pilotplan.domain.events.payloads import MonthClosed
+from pilotplan.domain.limits import LAST_YEAR, MAX_MONTHS
 from pilotplan.domain.months import add_months, month_range, months_between
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.rules.decisions import TRANSITIONS, courses_of
 from pilotplan.domain.rules.declarations import OUTSIDE, Course
 from pilotplan.domain.rules.leave import owed_after
-from pilotplan.domain.scenario import GraduateClass, Join, RouteKey, Transition
+from pilotplan.domain.rules.overtime import balance_after
+from pilotplan.domain.scenario import FurloughNotice, GraduateClass, Join, Position, RouteKey
+from pilotplan.domain.scenario.unused import without_unused_fields
 from pilotplan.domain.state.books import Baseline, Books, oldest_remembered
 from pilotplan.domain.state.facts import Facts
 from pilotplan.domain.state.movements import Movement, change_of, open_movements, take
@@ -25,6 +28,8 @@ from pilotplan.domain.state.waiting import Waiting
 
 _DECIMALS = 6
 _MOST_NOTES = 20
+_LONGEST_LOCK = 2 * MAX_MONTHS
+_LAST_MONTH = f"{LAST_YEAR}-12"
 
 
 def close_months(
@@ -53,8 +58,8 @@ class _Closing:
 
     def __init__(self, baseline: Baseline, in_force: Plan | None) -> None:
         books = baseline.books
-        self.snapshot = baseline.snapshot
-        courses = courses_of(baseline.snapshot)
+        self.snapshot = without_unused_fields(baseline.snapshot)
+        courses = courses_of(self.snapshot)
         self.direct_entries = [each for each in courses if each.source == OUTSIDE and each.pool is None]
         self.transitions = {each.key: each for each in courses if each.source != OUTSIDE}
         self.plan = in_force
@@ -64,6 +69,12 @@ class _Closing:
         self.courses = list(books.courses)
         self.settled = {key: (month, Counter(changes)) for key, (month, changes) in books.settled.items()}
         self.counted = dict(books.counted)
+        self.furloughed = Counter(books.furloughed)
+        self.notices = list(books.furlough_notices)
+        self.overtime_balance = dict(books.overtime_balance)
+        self.seat_locked = defaultdict(dict, {name: dict(each) for name, each in books.seat_locked.items()})
+        self.failed: defaultdict[str, float] = defaultdict(float)
+        """By position: those who are taken to have failed a course into it in the month being closed."""
         self.notes: list[str] = []
         self.unplaced: list[Movement] = []
 
@@ -74,15 +85,20 @@ class _Closing:
             self._start_direct_entry(entry, month, actuals)
         for course in self.courses:
             if course.month == month:
-                self.pilots[course.position] += course.count
+                self._qualify(course)
         self._place_graduates(month, [each for each in movements if each.entry.position is None])
         for movement in movements:
             if movement.key and movement.entry.position:
                 self._count(movement, movement.entry.position, change_of(movement.entry))
+                if isinstance(movement.entry, Join) and movement.dated == month:
+                    self._expect_results(movement.entry)
         self._start_transitions(close)
+        self._furlough(month)
         for position in self.snapshot.positions:
+            self._carry_furloughed(position.id, actuals[position.id].get("furloughed"))
             self._carry_pilots(position.id, month, actuals[position.id].get("pilots"), time)
             self._carry_leave(position.id, month, actuals[position.id].get("leave"))
+            self._carry_overtime(position, month, actuals[position.id].get("overtime"))
 
     def books(self, start: str) -> Books:
         settled = {
@@ -98,6 +114,14 @@ class _Closing:
             settled=settled,
             counted=self.counted,
             notes=self.notes[-_MOST_NOTES:],
+            furloughed=dict(+self.furloughed),
+            furlough_notices=[each for each in self.notices if each.month >= start],
+            overtime_balance={name: balance for name, balance in self.overtime_balance.items() if balance},
+            seat_locked={
+                name: locked
+                for name, by_month in self.seat_locked.items()
+                if (locked := {month: pilots for month, pilots in by_month.items() if month > start})
+            },
         )
 
     def _actuals(self, close: MonthClosed) -> defaultdict[str, dict[str, float]]:
@@ -116,9 +140,60 @@ class _Closing:
         decision, position = str(course.key[0]), self.snapshot.positions[course.target].id
         row = self.rows.get((position, month))
         count = int(actuals[position].get(decision, getattr(row, decision) if row else 0))
-        if count and not course.offered:
-            self._note(month, f"{position} has no hire_months, so its {count} hires join in the next month")
-        self._add_join(course, add_months(month, course.months if course.offered else 1), count)
+        if not count:
+            return
+        effect = add_months(month, course.months)
+        if course.furloughs > 0:
+            self.notices.append(FurloughNotice(position=position, month=effect, count=count))
+            return
+        if course.furloughs < 0:
+            count = self._recall(position, month, count, is_actual=decision in actuals[position])
+        length = "recall_months" if course.furloughs else "hire_months"
+        if getattr(self.snapshot.positions[course.target], length) is None:
+            self._note(month, f"{position} has no {length}, so its {count} {decision} join in the next month")
+            effect = add_months(month, 1)
+        self._add_join(course, effect, count)
+
+    def _recall(self, position: str, month: str, count: int, is_actual: bool) -> int:
+        """Those whose furlough begins this month are added later, so the count may dip below 0."""
+        due = sum(each.count for each in self.notices if (each.position, each.month) == (position, month))
+        if count > (waiting := self.furloughed[position] + due):
+            self._note(month, f"{count} were recalled to {position}, which had {waiting} on furlough")
+            self.furloughed[position] += (count - waiting) * is_actual
+            count = count if is_actual else waiting
+        self.furloughed[position] -= count
+        return count
+
+    def _furlough(self, month: str) -> None:
+        for notice in self.notices:
+            if notice.month == month:
+                count = min(notice.count, floor(self.pilots[notice.position] + 1e-3))
+                if count < notice.count:
+                    self._note(
+                        month, f"only {count} of {notice.count} could be furloughed in {notice.position}"
+                    )
+                self.pilots[notice.position] = max(0.0, self.pilots[notice.position] - count)
+                self.furloughed[notice.position] += count
+
+    def _qualify(self, course: Join) -> None:
+        self.pilots[course.position] += course.count
+        self._expect_results(course)
+
+    def _expect_results(self, course: Join) -> None:
+        """The whole class has been added to its position. Those expected to fail are taken out again."""
+        if not self.snapshot.rules.has_working_rules:
+            return
+        self.pilots[course.position] -= course.count
+        self.failed[course.position] += course.count * (1 - course.pass_rate)
+        for position, pilots in course.arrivals():
+            self.pilots[position] = round(max(0.0, self.pilots[position] + pilots), _DECIMALS)
+            self._lock_seats(position, course.month, pilots)
+
+    def _lock_seats(self, position: str, arrival: str, pilots: float) -> None:
+        if (lock := self.snapshot.seat_lock_months) and pilots > 0:
+            # A longer lock than any plan can see is the same as that length.
+            free, locked = add_months(arrival, min(lock, _LONGEST_LOCK)), self.seat_locked[position]
+            locked[min(free, _LAST_MONTH)] = round(locked.get(free, 0) + pilots, _DECIMALS)
 
     def _place_graduates(self, month: str, classes: list[Movement]) -> None:
         """Book graduates where the plan placed them. Any that it did not know of wait for the next plan."""
@@ -153,23 +228,46 @@ class _Closing:
             # A head count never goes below 0. A leaver too many is not booked, and so shows as waiting.
             change = max(change, -ceil(self.pilots[position]))
             self.pilots[position] = max(0.0, self.pilots[position] + change)
+        if isinstance(movement.entry, GraduateClass):
+            self._lock_seats(position, movement.dated, change)
         changes = self.settled[movement.key][1] if movement.key in self.settled else Counter()
         changes[position] += change
         self.settled[movement.key] = (movement.dated, changes)
 
     def _start_transitions(self, close: MonthClosed) -> None:
         month = close.month
-        routes = {route.key: route for route in self.snapshot.transitions}
         moves = self.plan.transitions if self.plan else []
         planned = {move.key: move.count for move in moves if move.month == month}
-        for key, count in self._actual_moves(close, planned).items():
-            self._start_transition(routes[key], month, count)
+        actual = self._actual_moves(close, planned)
+        possible = self._possible_moves(planned, actual)
         for key, count in planned.items():
-            possible = min(count, floor(self.pilots[key[0]] + 1e-3)) if key in routes else 0
-            if possible < count:
-                self._note(month, f"only {possible} of {count} could start from {key[0]} to {key[1]}")
-            if possible:
-                self._start_transition(routes[key], month, possible)
+            if possible[key] < count:
+                self._note(month, f"only {possible[key]} of {count} could start from {key[0]} to {key[1]}")
+        # A move with no course may bring the pilots who start another, so all arrive before any leave.
+        for key, count in (starting := possible + actual).items():
+            course = self.transitions[TRANSITIONS.name, *key]
+            self._add_join(course, add_months(month, course.months), count)
+            if not course.months:
+                self._qualify(self.courses.pop())
+        for (source, target, _), count in starting.items():
+            if count > ceil(self.pilots[source]):
+                self._note(month, f"more pilots left {source} for {target} than it had")
+            self.pilots[source] = round(max(0.0, self.pilots[source] - count), _DECIMALS)
+
+    def _possible_moves(self, planned: dict[RouteKey, int], actual: Counter[RouteKey]) -> Counter[RouteKey]:
+        """The planned moves, less any from a position that has lost their pilots since the plan was made."""
+        possible = Counter(
+            {key: n for key, n in planned.items() if (TRANSITIONS.name, *key) in self.transitions}
+        )
+        while True:
+            left = dict(self.pilots)
+            for key, count in (possible + actual).items():
+                for position, delay, pilots, _ in self.transitions[TRANSITIONS.name, *key].steps():
+                    left[self.snapshot.positions[position].id] += count * pilots * (delay == 0)
+            if not (too_many := [key for key in +possible if left[key[0]] < -1e-3]):
+                return possible
+            key = too_many[-1]
+            possible[key] = max(0, possible[key] - ceil(-left[key[0]] - 1e-3))
 
     def _actual_moves(self, close: MonthClosed, planned: dict[RouteKey, int]) -> Counter[RouteKey]:
         """Takes out of `planned` whatever an actual replaces."""
@@ -187,30 +285,32 @@ class _Closing:
                 planned.pop(key, None)
         return actual
 
-    def _start_transition(self, route: Transition, month: str, count: int) -> None:
-        if count > ceil(self.pilots[route.source]):
-            self._note(month, f"more pilots left {route.source} for {route.target} than it had")
-        self.pilots[route.source] = max(0.0, self.pilots[route.source] - count)
-        course = self.transitions[TRANSITIONS.name, *route.key]
-        self._add_join(course, add_months(month, course.months), count)
-
     def _add_join(self, course: Course, month: str, count: int) -> None:
         if count:
-            position = self.snapshot.positions[course.target].id
-            self.courses.append(
-                Join(
-                    position=position,
-                    month=month,
-                    count=count,
-                    line_load=course.line_load,
-                    uses=dict(course.uses),
-                )
-            )
+            positions = self.snapshot.positions
+            returns = course.source != OUTSIDE and course.pass_rate < 1
+            join = {
+                "position": positions[course.target].id,
+                "month": month,
+                "count": count,
+                "line_load": course.line_load,
+                "uses": dict(course.uses),
+                "pass_rate": course.pass_rate,
+                "from": positions[course.source].id if returns else None,
+            }
+            self.courses.append(Join.model_validate(join))
 
     def _carry_pilots(self, position: str, month: str, actual: float | None, time: int) -> None:
+        failed = self.failed.pop(position, 0)
         if actual is not None:
             self.pilots[position], self.counted[position] = actual, (month, time)
-        elif row := self.rows.get((position, month)):
+            return
+        if failed:
+            self._note(
+                month,
+                f"{failed:.3g} are taken to have failed a course into {position}: send its actual pilots",
+            )
+        if row := self.rows.get((position, month)):
             self.pilots[position] = round(max(0.0, self.pilots[position] - row.attrition), _DECIMALS)
 
     def _carry_leave(self, position: str, month: str, actual: float | None) -> None:
@@ -220,6 +320,18 @@ class _Closing:
             self.snapshot.policy.leave, month, self.leave_owed[position], self.pilots[position], taken
         )
         self.leave_owed[position] = round(owed, _DECIMALS)
+
+    def _carry_furloughed(self, position: str, actual: float | None) -> None:
+        self.furloughed[position] = max(0, self.furloughed[position]) if actual is None else int(actual)
+
+    def _carry_overtime(self, position: Position, month: str, actual: float | None) -> None:
+        if position.overtime_share and position.overtime_year_share < 1:
+            row, balance = self.rows.get((position.id, month)), self.overtime_balance.get(position.id, 0)
+            flown = (row.overtime if row else 0) if actual is None else actual
+            balance = balance_after(
+                position.overtime_year_share, month, balance, self.pilots[position.id], flown
+            )
+            self.overtime_balance[position.id] = round(balance, _DECIMALS)
 
     def _note(self, month: str, text: str) -> None:
         self.notes.append(f"Closing {month}: {text}")

@@ -1,14 +1,16 @@
 """Each position's demand: the snapshot's, overridden by the forecasts received since."""
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 from pilotplan.domain.errors import quoted
 from pilotplan.domain.events.fact_keys import FORECAST
 from pilotplan.domain.limits import MAX_MONTHS, MAX_PILOTS
 from pilotplan.domain.months import add_months, month_range
+from pilotplan.domain.plan.far_end import STAND_IN
+from pilotplan.domain.rules.look_ahead import wanted_look_ahead
 from pilotplan.domain.scenario import Position
-from pilotplan.domain.scenario.demand import stand_in_month
+from pilotplan.domain.scenario.demand import demand_for
 from pilotplan.domain.state.books import Baseline
 from pilotplan.domain.state.facts import Facts, Stamp, of_kind
 from pilotplan.domain.state.waiting import Waiting
@@ -16,22 +18,34 @@ from pilotplan.domain.state.waiting import Waiting
 Demand = dict[str, dict[str, float]]
 
 
-def current_demand(facts: Facts, baseline: Baseline, waiting: Waiting) -> tuple[Demand, list[str]]:
-    """Pilots needed by position, from the first open month on, and a warning where months were filled in."""
-    horizon = month_range(baseline.start, baseline.snapshot.months)
+class CurrentDemand(NamedTuple):
+    by_position: Demand
+    """Pilots needed for the flying, from the first open month to the end of the look-ahead at least."""
+    warnings: list[str]
+    first_assumed: str | None
+    """The first month with no forecast, if that lies in the look-ahead."""
+
+
+def current_demand(facts: Facts, baseline: Baseline, waiting: Waiting) -> CurrentDemand:
+    snapshot = baseline.snapshot
+    in_view = month_range(baseline.start, snapshot.months + wanted_look_ahead(snapshot))
     end = add_months(baseline.start, 2 * MAX_MONTHS)
     demand: Demand = {}
     filled: dict[str, list[str]] = {}
+    assumed: set[str] = set()
     for position, known in _known_demand(facts, baseline, waiting).items():
-        months = sorted({*horizon, *(month for month in known if baseline.start <= month < end)})
-        demand[position] = {month: known[stand_in_month(known, month)] for month in months}
-        if missing := [month for month in horizon if month not in known]:
+        months = sorted({*in_view, *(month for month in known if baseline.start <= month < end)})
+        demand[position] = demand_for(known, months)
+        assumed.update(month for month in in_view if month not in known)
+        if missing := [month for month in in_view[: snapshot.months] if month not in known]:
             filled[position] = missing
-    return demand, [_filled_warning(filled)] if filled else []
+    if filled:
+        return CurrentDemand(demand, [_filled_warning(filled)], None)
+    return CurrentDemand(demand, [], min(assumed, default=None))
 
 
 def _known_demand(facts: Facts, baseline: Baseline, waiting: Waiting) -> Demand:
-    known = {position.id: position.known_demand() for position in baseline.snapshot.positions}
+    known = {position.id: position.known_flying() for position in baseline.snapshot.positions}
     stamps: dict[tuple[str, str], Stamp] = {}
     fleets: defaultdict[str, list[Position]] = defaultdict(list)
     for position in baseline.snapshot.positions:
@@ -64,9 +78,9 @@ def _pilots_needed(
         return {}
     needed = {}
     for position in seats:
-        if position.hours_per_pilot is None:
+        if (hours := position.hours_per_pilot_in(entry["month"])) is None:
             waiting.add("forecast", f"{quoted(position.id)} has no hours_per_pilot for block hours")
-        elif (pilots := entry["block_hours"] / position.hours_per_pilot) > MAX_PILOTS:
+        elif (pilots := entry["block_hours"] / hours) > MAX_PILOTS:
             waiting.add("forecast", f"{quoted(position.id)} would need more than {MAX_PILOTS:,} pilots")
         else:
             needed[position.id] = pilots
@@ -77,7 +91,4 @@ def _filled_warning(filled: dict[str, list[str]]) -> str:
     months = sorted({month for missing in filled.values() for month in missing})
     when = ", ".join(months) if len(months) <= 3 else f"{len(months)} months, {months[0]} to {months[-1]}"
     where = ", ".join(filled) if len(filled) <= 3 else f"{len(filled)} positions"
-    return (
-        f"No forecast for {when} ({where}): "
-        "demand is that of the same month a year earlier, or else of the latest month"
-    )
+    return f"No forecast for {when} ({where}): {STAND_IN}"

@@ -133,5 +133,6 @@ def _without_missing_leavers(
                     continue
                 entry = entry.model_copy(update={"count": supply[entry.position]})
                 movement = Movement(movement.key, entry, movement.dated, movement.from_event)
-            supply[str(entry.position)] += change_of(entry)
+            passing = entry.pass_rate if isinstance(entry, Join) else 1
+            supply[str(entry.position)] += ceil(change_of(entry) * passing - 1e-9)
         yield movement

@@ -8,7 +8,18 @@ from pilotplan.domain.base import Model
 from pilotplan.domain.errors import quoted
 from pilotplan.domain.events.fact_keys import CLOSE, LEAVER, PIN, SNAPSHOT, fact_key
 from pilotplan.domain.months import add_months
-from pilotplan.domain.scenario import Departure, GraduateClass, Join, Position, Scenario
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.far_end import assumed_demand_warnings
+from pilotplan.domain.scenario import (
+    Absence,
+    Departure,
+    FurloughNotice,
+    GraduateClass,
+    Join,
+    Position,
+    Scenario,
+)
+from pilotplan.domain.scenario.derived import ended_by_leaving
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.domain.state.books import Baseline, first_open_month, read_baseline
@@ -22,6 +33,8 @@ from pilotplan.domain.state.waiting import Waiting
 __all__ = ["View", "current_view", "first_open_month"]
 
 M = TypeVar("M", bound=Model)
+# Fields that the books and a position share.
+_CARRIED_IF_ANY = ("furloughed", "overtime_balance", "seat_locked")
 
 
 @dataclass(frozen=True)
@@ -31,6 +44,13 @@ class View:
     warnings: list[str]
     waiting: int
     """Facts that are kept but cannot apply yet."""
+    first_assumed: str | None = None
+    """The first month with no forecast, if that lies in the look-ahead."""
+
+    def warnings_for(self, plan: Plan) -> list[str]:
+        """With those that depend on what the plan for this scenario does."""
+        assert self.scenario is not None
+        return [*self.warnings, *assumed_demand_warnings(self.scenario, plan, self.first_assumed)]
 
 
 def current_view(facts: Facts) -> View:
@@ -41,20 +61,25 @@ def current_view(facts: Facts) -> View:
     waiting = Waiting(baseline.books.pilots)
     reports = latest_reports(facts, baseline)
     entries = [each.entry for each in open_movements(reports, baseline, waiting) if not each.absorbed]
-    demand, warnings = current_demand(facts, baseline, waiting)
+    demand, warnings, first_assumed = current_demand(facts, baseline, waiting)
+    positions, notices = _positions(baseline, demand, entries, warnings)
     scenario = _revised(
         baseline.snapshot,
         start=baseline.start,
-        positions=_positions(baseline, demand, entries, warnings),
+        positions=positions,
         joins=[entry for entry in entries if isinstance(entry, Join)],
         departures=_history(reports, baseline, entries) + [e for e in entries if isinstance(e, Departure)],
         graduates=[entry for entry in entries if isinstance(entry, GraduateClass)],
         pins=_pins(facts, baseline, waiting) or None,
         roster=_roster(facts, reports, baseline, waiting) or None,
+        absences=_absences(reports, baseline) or None,
+        furlough_notices=notices or None,
     )
     for _, close in of_kind(facts, CLOSE):
         waiting.add("month close", f"{close['data']['month']} is too far past {baseline.start}")
-    return View(scenario, [*waiting.warnings(), *baseline.books.notes, *warnings], waiting.total)
+    return View(
+        scenario, [*waiting.warnings(), *baseline.books.notes, *warnings], waiting.total, first_assumed
+    )
 
 
 def _revised(model: M, **changes: Any) -> M:
@@ -66,15 +91,25 @@ def _revised(model: M, **changes: Any) -> M:
 
 def _positions(
     baseline: Baseline, demand: dict[str, dict[str, float]], entries: list[Listing], warnings: list[str]
-) -> list[Position]:
+) -> tuple[list[Position], list[FurloughNotice]]:
+    books = baseline.books
     own: defaultdict[str | None, list[Listing]] = defaultdict(list)
     for entry in entries:
-        own[entry.position].append(entry)
-    positions = []
+        for name in {entry.position, entry.source if isinstance(entry, Join) else None}:
+            own[name].append(entry)
+    positions, notices = [], []
     for position in baseline.snapshot.positions:
-        pilots, owed = baseline.books.pilots[position.id], baseline.books.leave_owed[position.id]
-        if baseline.has_rolled:
+        pilots, owed = books.pilots[position.id], books.leave_owed[position.id]
+        on_notice = [each for each in books.furlough_notices if each.position == position.id]
+        if baseline.has_rolled or on_notice:
             limits = CarryLimits(baseline, position, own[position.id])
+            for notice in on_notice:
+                if (count := limits.admit(notice, pilots)) < notice.count:
+                    warnings.append(
+                        f"Only {count} of the {notice.count} who have notice of furlough for {notice.month} "
+                        f"are left in {position.id}"
+                    )
+                notices.append(_revised(notice, count=count))
             pilots = limits.enough_for_leavers(pilots)
             room = limits.room_for_leave(pilots)
             if owed > room + 0.01:
@@ -83,10 +118,28 @@ def _positions(
                     "can be taken this season; the rest stays owed"
                 )
             owed = min(owed, room)
+        carried = {name: getattr(books, name).get(position.id) for name in _CARRIED_IF_ANY}
         positions.append(
-            _revised(position, pilots=pilots, leave_owed=owed, demand=demand[position.id], block_hours=None)
+            _revised(
+                position,
+                pilots=pilots,
+                leave_owed=owed,
+                demand=demand[position.id],
+                block_hours=None,
+                **carried,
+            )
         )
-    return positions
+    return positions, notices
+
+
+def _absences(reports: dict[str, LatestReport], baseline: Baseline) -> list[Absence]:
+    leavers = (
+        entry for report in reports.values() for entry in report.entries if isinstance(entry, Departure)
+    )
+    absences = ended_by_leaving(
+        baseline.snapshot.absences, (each for each in leavers if each.month < baseline.start)
+    )
+    return [each for each in absences if each.until is None or each.until > baseline.start]
 
 
 def _history(reports: dict[str, LatestReport], baseline: Baseline, entries: list[Listing]) -> list[Departure]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from pilotplan.domain.plan import Move, Plan, Row
 from pilotplan.domain.plan.actions import total_of
-from pilotplan.domain.rules.decisions import OPTIONAL_DUTIES, ROW_DECISIONS, TRAININGS
+from pilotplan.domain.rules.decisions import FURLOUGHS, OPTIONAL_DUTIES, RECALLS, ROW_DECISIONS, TRAININGS
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.sheets.notation import to_cell
 from pilotplan.files.sheets.table import ColumnStyle, OutputSheet, Written, flattened, table_of
@@ -18,11 +18,14 @@ _FRACTION = "#,##0.0;-#,##0.0;0"
 _SPARSE_WHOLE = '0;-0;"·"'
 _NAMING_COLUMNS = 3
 _WHOLE = "#,##0"
-_SHARES = ("gap", "service_level", "cover")
+_SHARES = ("gap", "search_gap", "share", "service_level", "cover")
 _MONEY = ("cost", "bound", "saving", "price")
 
 _BALANCE = "Pilots to spare, or if negative, missing, to a tenth."
-_FIGURES = {"pilots": "Qualified pilots, those on leave included.", "demand": "Pilots needed for the flying."}
+_FIGURES = {
+    "pilots": "Qualified pilots, those on leave included.",
+    "demand": "Pilots needed for the flying and for standby.",
+}
 
 
 def plan_tables(plan: Plan, *, keep_empty: bool) -> list[OutputSheet]:
@@ -77,12 +80,14 @@ def _summary(leaves: list[Leaf]) -> OutputSheet:
 def _views(plan: Plan, keep_empty: bool) -> Iterator[OutputSheet]:
     yield _view(plan, "balance", _BALANCE, lambda row: round(row.surplus - row.shortage, 1), _FRACTION, True)
     for decision in ROW_DECISIONS:
-        if keep_empty or decision not in OPTIONAL_DUTIES or total_of(decision, plan):
+        if keep_empty or decision not in (*OPTIONAL_DUTIES, FURLOUGHS, RECALLS) or total_of(decision, plan):
             is_count = decision in TRAININGS
             number_format = _SPARSE_WHOLE if is_count else _FRACTION
             yield _view(
                 plan, decision.name, decision.description, attrgetter(decision.name), number_format, is_count
             )
+    if keep_empty or any(row.furloughed for row in plan.rows):
+        yield _view(plan, "furloughed", "Pilots on furlough.", attrgetter("furloughed"), _SPARSE_WHOLE, True)
     for name, note in _FIGURES.items():
         yield _view(plan, name, note, attrgetter(name), _FRACTION, False)
 

@@ -1,6 +1,6 @@
 """A scenario as tables, with notes taken from the models."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -35,14 +35,15 @@ _HINTS = {
 }
 
 
-def scenario_tables(scenario: Scenario) -> list[OutputSheet]:
+def scenario_tables(scenario: Scenario, leaving_out: Collection[str] = ()) -> list[OutputSheet]:
+    """`leaving_out` names columns and sheets that the scenario does not use."""
     data = scenario.to_data()
     tables = [_settings(data)]
     for section in sections().values():
         records = data.get(section.name, [])
-        tables.append(_list(section, records))
+        tables.append(_list(section, records, leaving_out))
         tables += [_by_month(section, grid, records, scenario.horizon) for grid in section.grids]
-    return tables
+    return [table for table in tables if table.name not in leaving_out]
 
 
 def _settings(data: Data) -> OutputSheet:
@@ -56,8 +57,8 @@ def _settings(data: Data) -> OutputSheet:
     return OutputSheet(SETTINGS, headings, rows, marked, value_styles=styles, is_for_input=True)
 
 
-def _list(section: ListSheet, records: list[Data]) -> OutputSheet:
-    columns = list(_shown(section.headings.columns, records))
+def _list(section: ListSheet, records: list[Data], leaving_out: Collection[str]) -> OutputSheet:
+    columns = [each for each in _shown(section.headings.columns, records) if each.title not in leaving_out]
     styles = {column.title: _style(column) for column in columns}
     first = styles[columns[0].title]
     styles[columns[0].title] = replace(first, note=f"Each row: {section.record.description}\n\n{first.note}")

@@ -4,7 +4,7 @@ from pilotplan.domain.errors import Breach, SolveError
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.derived import with_derived_inputs
-from pilotplan.optimizer.audit import limits, money, rules, shape
+from pilotplan.optimizer.audit import flying, limits, money, rules, shape, working
 from pilotplan.optimizer.audit.ledger import Ledger
 
 CHECKS = (
@@ -25,6 +25,11 @@ CHECKS = (
     limits.duty_caps,
     limits.eligibility,
     limits.pins,
+    working.overtime_year,
+    working.furloughs_and_recalls,
+    working.furloughed,
+    working.time_in_seat,
+    flying.lost_flying,
     money.cost,
     money.gap,
 )

@@ -49,4 +49,15 @@ AUDITED_DUTIES = (
             "are on unpaid leave",
         ),
     ),
+    AuditedDuty(
+        "overtime",
+        "overtime",
+        lambda costs: costs.overtime or 0,
+        cover=1,
+        cap=Cap(
+            "overtime_cap",
+            lambda position, row: position.overtime_share * max(0.0, row.pilots),
+            "pilot-months are overtime",
+        ),
+    ),
 )

@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from math import inf
 
 from pilotplan.domain.base import Seat
-from pilotplan.domain.months import months_between
+from pilotplan.domain.limits import MAX_LOOK_AHEAD
+from pilotplan.domain.months import add_months, months_between
 from pilotplan.domain.plan import Plan, Row
 from pilotplan.domain.scenario import Position, RouteKey, Scenario, Transition
 
@@ -50,26 +52,30 @@ class Account:
         self.arriving = [0.0] * len(rows)
         self.moving_out = [0.0] * len(rows)
         self.departing = [0.0] * len(rows)
+        self.known_joins = [0.0] * len(rows)
+        self.going_on_furlough = [0.0] * len(rows)
+        """Whatever the month of their notice."""
+        self.on_known_notice = [0.0] * len(rows)
+        self.absent = [position.absence_share_in(row.month) * row.pilots for row in rows]
         self.attrition = [0.0] * len(rows)
         self.training_load = [0.0] * len(rows)
 
     def pilots_before(self, month: int) -> float:
         return self.rows[month - 1].pilots if month else self.position.pilots
 
-    def receive(self, count: float, line_load: float, start: int, arrival: int) -> None:
-        if arrival < len(self.rows):
-            self.arriving[arrival] += count
-        for month in range(start, min(arrival, len(self.rows))):
-            self.training_load[month] += count * line_load
+    def receive(self, count: float, month: int) -> None:
+        if month < len(self.rows):
+            self.arriving[month] += count
 
-    def expect_attrition(self, notice_months: int) -> None:
+    def expect_attrition(self, notice_months: int, spares_joiners: bool) -> None:
         """Pilots whose departure is already dated are not expected to leave a second time."""
-        gone, to_go = 0.0, sum(self.departing)
-        for month, departing in enumerate(self.departing):
-            if month >= notice_months:
-                dated = min(to_go, max(0.0, self.position.pilots - gone))
-                self.attrition[month] = self.position.attrition / 12 * (self.pilots_before(month) - dated)
-            gone, to_go = gone + departing, to_go - departing
+        leaving = [gone + notice for gone, notice in zip(self.departing, self.on_known_notice, strict=True)]
+        for month in range(notice_months, len(self.rows)):
+            there = (
+                self.position.pilots + spares_joiners * sum(self.known_joins[:month]) - sum(leaving[:month])
+            )
+            dated = min(sum(leaving[month:]), max(0.0, there))
+            self.attrition[month] = self.position.attrition / 12 * (self.pilots_before(month) - dated)
 
 
 class Ledger:
@@ -80,6 +86,8 @@ class Ledger:
         self.plan = plan
         self.months = scenario.horizon
         self.has_paper_rules = scenario.model == "published"
+        self.is_older = plan.search_gap is None and plan.shortage_by == "seat"
+        """Whether the plan dates from when there was no seat lock, and attrition spared no joiner."""
         self.routes = routes_by_key(scenario)
         rows = plan.rows_by_key()
         self.accounts = {
@@ -92,12 +100,25 @@ class Ledger:
         self.courses = [*self._hire_classes(), *self._transition_classes()]
         self._enter_known_movements()
         self._enter_courses()
+        self._enter_furloughs()
         if not self.has_paper_rules:
             for account in self.accounts.values():
-                account.expect_attrition(scenario.policy.notice_months)
+                account.expect_attrition(scenario.policy.notice_months, spares_joiners=not self.is_older)
 
     def index(self, month: str) -> int:
         return months_between(self.scenario.start, month)
+
+    def months_in_view(self) -> int:
+        """The horizon and the longest look-ahead that the scenario allows."""
+        scenario, months = self.scenario, len(self.months)
+        if scenario.policy.look_ahead_months is not None or self.has_paper_rules:
+            return months + (scenario.policy.look_ahead_months or 0)
+        given = [each.block_hours or each.demand or {} for each in scenario.positions]
+        while months < len(self.months) + MAX_LOOK_AHEAD and all(
+            add_months(scenario.start, months) in each for each in given
+        ):
+            months += 1
+        return months
 
     def rows(self) -> Iterator[tuple[Position, Row]]:
         return ((account.position, row) for account in self.accounts.values() for row in account.rows)
@@ -127,17 +148,52 @@ class Ledger:
     def _enter_known_movements(self) -> None:
         for join in self.scenario.joins:
             if (month := self.index(join.month)) >= 0:
-                self.accounts[join.position].receive(join.count, join.line_load, 0, month)
+                self._enter_class(
+                    join.position, join.source, join.count, join.pass_rate, join.line_load, range(month)
+                )
         for graduates in self.scenario.graduates:
             if graduates.position and (month := self.index(graduates.month)) >= 0:
-                self.accounts[graduates.position].receive(graduates.count, 0, month, month)
+                self.accounts[graduates.position].receive(graduates.count, month)
+        for account in self.accounts.values():
+            account.known_joins = list(account.arriving)
+        for absence in self.scenario.absences:
+            first, back = self.index(absence.month), self.index(absence.until) if absence.until else inf
+            for month in range(len(self.months)):
+                self.accounts[absence.position].absent[month] += absence.count * (first <= month < back)
         for departure in self.scenario.departures:
             if 0 <= (month := self.index(departure.month)) < len(self.months):
                 self.accounts[departure.position].departing[month] += departure.count
 
     def _enter_courses(self) -> None:
         for course in self.courses:
-            line_load = course.route.line_load if course.route else course.position.hire_line_load
-            self.accounts[course.position.id].receive(course.count, line_load, course.start, course.arrival)
-            if course.route:
-                self.accounts[course.route.source].moving_out[course.start] += course.count
+            position, route, months = course.position, course.route, range(course.start, course.arrival)
+            if route:
+                self.accounts[route.source].moving_out[course.start] += course.count
+                self._enter_class(
+                    position.id, route.source, course.count, route.pass_rate, route.line_load, months
+                )
+            else:
+                self._enter_class(
+                    position.id, None, course.count, position.hire_pass_rate, position.hire_line_load, months
+                )
+
+    def _enter_class(
+        self, target: str, source: str | None, count: float, pass_rate: float, line_load: float, months: range
+    ) -> None:
+        """`months` are those of the course."""
+        self.accounts[target].receive(count * pass_rate, months.stop)
+        if source:
+            self.accounts[source].receive(count * (1 - pass_rate), months.stop)
+        for month in range(months.start, min(months.stop, len(self.months))):
+            self.accounts[target].training_load[month] += count * line_load
+
+    def _enter_furloughs(self) -> None:
+        for notice in self.scenario.furlough_notices:
+            if 0 <= (month := self.index(notice.month)) < len(self.months):
+                self.accounts[notice.position].on_known_notice[month] += notice.count
+                self.accounts[notice.position].going_on_furlough[month] += notice.count
+        for account in self.accounts.values():
+            for month, row in enumerate(account.rows):
+                if (effect := month + account.position.furlough_months) < len(self.months):
+                    account.going_on_furlough[effect] += row.furloughs
+                account.receive(row.recalls, month + (account.position.recall_months or 0))

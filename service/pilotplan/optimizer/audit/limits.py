@@ -84,7 +84,7 @@ def pins(ledger: Ledger) -> Iterator[Breach]:
             planned = starts.get((route.key, pin.month), 0)
         else:
             row = ledger.accounts[pin.position].rows[month]
-            planned = row.hires if pin.kind == "hires" else row.leave
+            planned = getattr(row, pin.kind)
         if abs(planned - pin.amount) > TOLERANCE:
             message = f"the pin asks for {pin}, and the plan has {figure(planned)}"
             yield breach("pin", pin.position or pin.target, pin.month, planned - pin.amount, message)

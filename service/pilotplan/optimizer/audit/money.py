@@ -6,6 +6,7 @@ from pilotplan.domain.errors import Breach
 from pilotplan.domain.plan import CostByKind
 from pilotplan.optimizer.audit.duties import AUDITED_DUTIES
 from pilotplan.optimizer.audit.findings import ROUNDING, breach
+from pilotplan.optimizer.audit.flying import shortage_bill
 from pilotplan.optimizer.audit.ledger import Ledger
 
 CENT = 0.01
@@ -15,7 +16,8 @@ FLOAT_ERROR = 1e-9
 def cost(ledger: Ledger) -> Iterator[Breach]:
     """`cost`, and each of its parts if they are given, is the price of the rows and courses."""
     totals = dict.fromkeys(CostByKind.model_fields, 0.0)
-    leeway = CENT * len(totals)
+    totals["shortage"], leeway = shortage_bill(ledger)
+    leeway += CENT * len(totals)
     for kind, price, amounts in _bill(ledger):
         totals[kind] += price * sum(amounts)
         # The cost may have been taken before the fractions were rounded.
@@ -41,7 +43,10 @@ def _bill(ledger: Ledger) -> Iterator[tuple[str, float, list[float]]]:
         yield "pay", costs.month, [row.pilots for row in rows]
         for duty in AUDITED_DUTIES:
             yield duty.cost_kind, duty.price(costs), [getattr(row, duty.field) for row in rows]
-        yield "shortage", costs.shortage or 0, [row.shortage for row in rows]
+        yield "furloughs", costs.furlough, [row.furloughs for row in rows]
+        yield "furloughs", costs.furloughed_month, [row.furloughed for row in rows]
+        recall_pay = (account.position.recall_months or 0) * costs.month
+        yield "recalls", costs.recall + recall_pay, [row.recalls for row in rows]
         yield "hires", costs.hire + hire_pay, [row.hires for row in rows]
     for course in ledger.courses:
         if route := course.route:

@@ -19,7 +19,7 @@ Cohort = tuple[str, Seat, str | None]
 
 def courses_exist(ledger: Ledger) -> Iterator[Breach]:
     """Hires need direct entry, and a course ends inside the horizon and its look-ahead."""
-    end = ledger.scenario.months + ledger.scenario.policy.look_ahead_months
+    end = ledger.months_in_view()
     for course in ledger.courses:
         if course.route is None and course.position.hire_months is None:
             message = "the position has no direct entry, so it cannot hire"
@@ -39,10 +39,11 @@ def max_hires(ledger: Ledger) -> Iterator[Breach]:
 
 
 def balance(ledger: Ledger) -> Iterator[Breach]:
-    """pilots = last month's - attrition - departures - moves starting + everybody arriving."""
+    """pilots = last month's - attrition - departures - moves starting - furloughs + everybody arriving."""
     for account in ledger.accounts.values():
         for month, row in enumerate(account.rows):
             lost = account.attrition[month] + account.departing[month] + account.moving_out[month]
+            lost += account.going_on_furlough[month]
             pilots = account.pilots_before(month) + account.arriving[month] + row.graduates - lost
             if abs(row.pilots - pilots) > TOLERANCE:
                 message = f"there are {figure(row.pilots)} pilots, but the movements leave {figure(pilots)}"
@@ -66,7 +67,7 @@ def cover(ledger: Ledger) -> Iterator[Breach]:
 def _spare_pilots(ledger: Ledger, account: Account) -> Iterator[float]:
     captains = ledger.other_seat(account.position) if account.position.seat == "first_officer" else None
     for month, row in enumerate(account.rows):
-        flying = row.pilots
+        flying = row.pilots - account.absent[month]
         for duty in AUDITED_DUTIES:
             if not duty.goes_to_first_officers or account.position.seat == "captain":
                 flying += duty.cover * getattr(row, duty.field)
@@ -166,11 +167,12 @@ def _of(academy: str | None) -> str:
 
 
 def training_capacity(ledger: Ledger) -> Iterator[Breach]:
-    """Transitions starting in a month <= training_starts; under `published`, for each source position."""
+    """Transition courses starting in a month <= training_starts; under `published`, for each source."""
     most = ledger.scenario.policy.training_starts
     starts: defaultdict[tuple[str | None, str], float] = defaultdict(float)
     for move in ledger.plan.transitions:
-        starts[move.source if ledger.has_paper_rules else None, move.month] += move.count
+        if ledger.routes[move.key].months:
+            starts[move.source if ledger.has_paper_rules else None, move.month] += move.count
     for (source, month), count in starts.items():
         if count > most:
             message = f"{figure(count)} transitions start, and the most is {most}"

@@ -12,8 +12,9 @@ from pilotplan.optimizer.audit.duties import AUDITED_DUTIES
 from pilotplan.optimizer.audit.findings import TOLERANCE, breach, figure, row_breach
 from pilotplan.optimizer.audit.ledger import Ledger, routes_by_key
 
-_AMOUNTS = ("pilots", "hires", "graduates", "shortage", "surplus", *(duty.field for duty in AUDITED_DUTIES))
-_ROW_FIGURES = (*_AMOUNTS, "demand", "attrition", "training_load")
+_PEOPLE = ("hires", "graduates", "furloughs", "recalls", "furloughed")
+_AMOUNTS = ("pilots", *_PEOPLE, "shortage", "surplus", *(duty.field for duty in AUDITED_DUTIES))
+_ROW_FIGURES = (*_AMOUNTS, "demand", "attrition", "training_load", "absent")
 # A larger figure is refused: it cannot be real, and sums of such figures could overflow.
 _LARGEST = 1e30
 
@@ -87,7 +88,7 @@ def non_negative(ledger: Ledger) -> Iterator[Breach]:
 
 
 def whole_numbers(ledger: Ledger) -> Iterator[Breach]:
-    fields = ["hires", "graduates"]
+    fields = [*_PEOPLE]
     fields += [duty.field for duty in AUDITED_DUTIES if duty.is_whole_in_paper and ledger.has_paper_rules]
     in_rows = (
         (row.position, row.month, field, value)
@@ -108,6 +109,8 @@ def restated_figures(ledger: Ledger) -> Iterator[Breach]:
         restated.append(("attrition", "attrition", [each.attrition for each in accounts]))
     if any(row.training_load for row in ledger.plan.rows):
         restated.append(("cover", "training_load", [each.training_load for each in accounts]))
+    if any(row.absent for row in ledger.plan.rows):
+        restated.append(("absence", "absent", [each.absent for each in accounts]))
     for rule, field, by_account in restated:
         for account, figures in zip(accounts, by_account, strict=True):
             for row, right in zip(account.rows, figures, strict=True):

@@ -22,6 +22,10 @@ _AMPLE_SECONDS = 5.0
 _AMPLE_SECONDS_A_ROW = 0.002
 _ROUNDING_PILOTS = 2
 _OF_WHOLE_PILOTS: tuple[CauseKind, ...] = ("kept_steady", "class_size", "whole_pilots")
+# Bringing back those who are away helps nearly any shortage.
+_OF_TIME_AWAY: tuple[CauseKind, ...] = ("leave", "absence")
+# These are the plan's own choice, so doing away with one makes it no cheaper.
+_OF_CHOICE: tuple[CauseKind, ...] = ("cheaper_uncovered", "other_seat")
 
 
 class LeverTrials:
@@ -29,20 +33,22 @@ class LeverTrials:
 
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation = relaxation
-        self._answers: dict[tuple[CauseKind, ...], Answer | None] = {(): relaxation.base}
+        self._answers: dict[tuple[object, ...], Answer | None] = {(None,): relaxation.base}
 
     def run(self, spells: Sequence[Spell]) -> None:
         levers = self._relaxation.levers.by_cause
         suspects = {spell: [kind for kind in levers if kind in spell.untested] for spell in spells}
         # Shortages that need no re-solve come first, so that they are settled however short the budget.
         for spell in sorted(spells, key=self._is_short):
+            if "moved_out" in spell.untested:
+                self._try_keeping_pilots(spell)
             for kind in suspects[spell]:
-                spell.record((kind,), self._relief(spell, (kind,)))
-        # Calling off leave helps nearly any shortage, so one with no other cause counts as unexplained.
+                if kind in spell.untested:
+                    spell.record((kind,), self._relief(spell, (kind,)))
         unexplained = {
-            spell: tuple(kind for kind in suspects[spell] if kind != "leave")
+            spell: tuple(kind for kind in suspects[spell] if kind not in _OF_TIME_AWAY)
             for spell in spells
-            if self._is_short(spell) and all(cause.kind == "leave" for cause in spell.causes)
+            if self._is_short(spell) and all(cause.kind in _OF_TIME_AWAY for cause in spell.causes)
         }
         for spell, kinds in unexplained.items():
             spell.untested += kinds
@@ -64,18 +70,32 @@ class LeverTrials:
                 kinds = fewer
         spell.record(kinds, self._relief(spell, kinds))
 
+    def _try_keeping_pilots(self, spell: Spell) -> None:
+        """The lack of a route in is blamed only for what would be missing even if nobody were moved out."""
+        kept = self._answer((), keeping=spell.position) if self._is_short(spell) else None
+        spell.record(
+            ("moved_out",), spell.relief(self._relaxation.base.shortage, kept.shortage) if kept else 0
+        )
+        if kept and "no_route_in" in spell.untested:
+            entered = self._answer(("no_route_in",), keeping=spell.position)
+            spell.record(("no_route_in",), spell.relief(kept.shortage, entered.shortage) if entered else 0)
+
     def _relief(self, spell: Spell, kinds: tuple[CauseKind, ...]) -> float:
         base = self._relaxation.base
-        if not self._is_short(spell):
-            return 0
-        if kinds not in self._answers:
-            opened = [bounds for kind in kinds for bounds in self._relaxation.levers.by_cause[kind]]
-            self._answers[kinds] = self._relaxation.solve(opened)
-        if (answer := self._answers[kinds]) is None:
+        if not self._is_short(spell) or (answer := self._answer(kinds)) is None:
             return 0
         # Among plans of one cost a shortage can move to another position, which relieves nothing.
-        is_better = "cheaper_uncovered" in kinds or answer.cost < base.cost * (1 - _FLOAT_ERROR)
+        is_better = set(kinds) & set(_OF_CHOICE) or answer.cost < base.cost * (1 - _FLOAT_ERROR)
         return spell.relief(base.shortage, answer.shortage) if is_better else 0
+
+    def _answer(self, kinds: tuple[CauseKind, ...], keeping: int | None = None) -> Answer | None:
+        """With these levers open, and with nobody moved out of the position `keeping`."""
+        if (key := (keeping, *kinds)) not in self._answers:
+            levers = self._relaxation.levers
+            opened = [change for kind in kinds for change in levers.by_cause[kind]]
+            opened += () if keeping is None else levers.no_moves_out(keeping)
+            self._answers[key] = self._relaxation.solve(opened)
+        return self._answers[key]
 
 
 class WholePilotTrials:
@@ -127,7 +147,7 @@ class WholePilotTrials:
 
     def _blame_whole_pilots(self, spell: Spell, relieved: float) -> None:
         # A large shortage in a plan that is not proven best may be the search's doing.
-        if spell.worst >= _ROUNDING_PILOTS and self._plan.status != "optimal":
+        if spell.worst >= _ROUNDING_PILOTS and self._plan.proven_gap > self._options.target_gap:
             spell.record(("unfinished_search",), relieved)
             relieved = 0
         spell.record(("whole_pilots",), relieved)

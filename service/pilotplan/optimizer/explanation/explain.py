@@ -15,7 +15,6 @@ from pilotplan.optimizer.explanation.spells import Spell, find_spells
 from pilotplan.optimizer.explanation.suspects import name_suspects
 from pilotplan.optimizer.explanation.worth import worth_of_more
 from pilotplan.optimizer.processes.pool import Lanes
-from pilotplan.projection.assembly import figure_in
 from pilotplan.projection.inputs import Inputs
 
 
@@ -25,7 +24,7 @@ def explain(scenario: Scenario, plan: Plan, options: SolveOptions | None = None)
     deadline = monotonic() + options.seconds
     check_plan_matches(scenario, plan)
     inputs = Inputs(_as_planned(scenario, plan))
-    spells = find_spells(inputs, figure_in(inputs, plan, "shortage"))
+    spells = find_spells(inputs, plan)
     name_suspects(inputs, plan, spells)
     worth: list[Worth] = []
     stopped = []
@@ -53,10 +52,14 @@ def explain(scenario: Scenario, plan: Plan, options: SolveOptions | None = None)
 
 
 def _as_planned(scenario: Scenario, plan: Plan) -> Scenario:
-    """With only the pins that the plan honours."""
+    """With only the pins that the plan honours, and with the plan's look-ahead and pricing of shortage."""
     unmet = {each.pin.decision for each in plan.pins.unmet} if plan.pins else set()
     pins = [pin for pin in scenario.with_pins_in_horizon().pins if pin.decision not in unmet]
-    return with_derived_inputs(scenario.model_copy(update={"pins": pins}))
+    look_ahead = scenario.policy.look_ahead_months if plan.search_gap is None else plan.look_ahead_months
+    policy = scenario.policy.model_copy(
+        update={"shortage_by": plan.shortage_by, "look_ahead_months": look_ahead or 0}
+    )
+    return with_derived_inputs(scenario.model_copy(update={"pins": pins, "policy": policy}))
 
 
 def _untried(spells: list[Spell]) -> Iterator[str]:

@@ -11,17 +11,22 @@ from time import monotonic
 import numpy as np
 
 from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.explanation import CauseKind
 from pilotplan.domain.rules.decisions import LEAVE
 from pilotplan.domain.scenario import Scenario
 from pilotplan.optimizer.engines.interface import Basis, Vertex, load
-from pilotplan.optimizer.explanation.levers import Bounds, Levers
+from pilotplan.optimizer.explanation.levers import Bounds, Levers, Prices
 from pilotplan.optimizer.explanation.spells import NOTICEABLE
+from pilotplan.optimizer.model.formulation import Formulation
 from pilotplan.optimizer.model.program import Program
 from pilotplan.optimizer.model.rules import formulate
 from pilotplan.optimizer.processes.pool import Lanes
 from pilotplan.projection.arrays import Floats
-from pilotplan.projection.assembly import figure_in
+from pilotplan.projection.assembly import figure_in, starts_in
 from pilotplan.projection.inputs import Inputs
+
+# The less short seat of a crew may be shorter at no cost. This share of its price keeps it at its least.
+_TIE_BREAK = 1e-4
 
 
 class InterruptedInquiryError(Exception):
@@ -76,22 +81,39 @@ class Relaxation:
         }
         self.inputs = inputs = Inputs(without_class_sizes(scenario), reserve)
         self._budget = budget
-        self._model = formulate(inputs)
+        self._model = model = formulate(inputs, by_seat_too=True)
+        _hire_or_furlough_as_planned(model, plan)
+        self._tie_break = (
+            _TIE_BREAK * np.maximum(inputs.shortage_cost, inputs.pay) * inputs.shortage.is_shared
+        )
+        model.cost[model.shortage] += self._tie_break
         self.levers = Levers(self._model, figure_in(inputs, plan, "shortage").sum(axis=1) >= NOTICEABLE)
         self._program = self._model.program()
         if (base := self._solved(self._program, None)) is None:
             raise InterruptedInquiryError("The scenario has no plan, so this one was made for another")
         self.base = base
         leave = self._model.duties_in(base.vertex.x)[LEAVE]
-        # Only as much leave is called off as the shortage needs. More would change the whole plan, slowly.
-        self.levers.by_cause["leave"] = self.levers.recall(np.maximum(0, np.minimum(leave, base.shortage)))
+        away: dict[CauseKind, Floats] = {
+            "leave": leave,
+            "absence": inputs.absent(base.vertex.x[model.pilots]),
+        }
+        # Only as many come back as the shortage needs. More would change the whole plan, slowly.
+        for kind, pilots in away.items():
+            most = np.maximum(0, np.minimum(pilots, base.shortage))
+            self.levers.by_cause[kind] = self.levers.back_at_work(kind, most)
 
-    def solve(self, opened: Iterable[Bounds]) -> Answer | None:
+    def solve(self, opened: Iterable[Bounds | Prices]) -> Answer | None:
         """None if the rules then leave no plan."""
         lower, upper = self._program.lower.copy(), self._program.upper.copy()
-        for bounds in opened:
-            lower[bounds.columns], upper[bounds.columns] = bounds.lower, bounds.upper
-        return self._solved(replace(self._program, lower=lower, upper=upper), self.base.vertex.basis)
+        cost = self._program.cost.copy()
+        for change in opened:
+            if isinstance(change, Prices):
+                cost[change.columns] = change.cost
+            else:
+                lower[change.columns], upper[change.columns] = change.lower, change.upper
+        return self._solved(
+            replace(self._program, cost=cost, lower=lower, upper=upper), self.base.vertex.basis
+        )
 
     def most_wanted(self) -> list[int]:
         """Positions in order of what a little more of a pilot in the first month would save."""
@@ -101,5 +123,17 @@ class Relaxation:
     def _solved(self, program: Program, basis: Basis | None) -> Answer | None:
         if (vertex := self._budget.optimum(program, basis)) is None:
             return None
-        shortage = vertex.x[self._model.shortage] + vertex.x[self.levers.dear_shortage]
-        return Answer(program.objective(vertex.x), shortage, vertex)
+        shortage = vertex.x[self._model.shortage]
+        return Answer(
+            program.objective(vertex.x) - float((self._tie_break * shortage).sum()), shortage, vertex
+        )
+
+
+def _hire_or_furlough_as_planned(model: Formulation, plan: Plan) -> None:
+    """A relaxation could do both in one month. So where the plan does one, a row rules out the other."""
+    planned = np.zeros(len(model.cost))
+    stock = model.stocks["furloughed"]
+    planned[model.starts] = starts_in(model.inputs, plan)
+    planned[stock.columns] = figure_in(model.inputs, plan, "furloughed")[stock.positions]
+    closed = model.rivals[planned[model.rivals[::-1]] > 0]
+    model.add(model.rows("recall_first", model.ends[0, closed], 0, at_most=0), closed)

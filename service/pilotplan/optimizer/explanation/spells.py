@@ -5,9 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.explanation import CauseKind, Shortage, ShortageCause
+from pilotplan.domain.plan.lost_flying import shortage_costs
 from pilotplan.optimizer.explanation.wording import WORDING, pilots_in_words
 from pilotplan.projection.arrays import Floats
+from pilotplan.projection.assembly import figure_in
 from pilotplan.projection.inputs import Inputs
 
 # Fewer pilot-months than this count neither as a shortage nor as relief of one.
@@ -76,13 +79,16 @@ class Spell:
         )
 
 
-def find_spells(inputs: Inputs, shortage: Floats) -> list[Spell]:
+def find_spells(inputs: Inputs, plan: Plan) -> list[Spell]:
     """The dearest first."""
-    spells = [spell for position in range(len(shortage)) for spell in _spells_of(inputs, shortage, position)]
+    shortage, cost = figure_in(inputs, plan, "shortage"), np.zeros(inputs.shape)
+    for row, amount in shortage_costs(inputs.scenario, plan.rows, plan.shortage_by):
+        cost[inputs.place[row.position], inputs.month_index(row.month)] = amount
+    spells = [spell for index in inputs.place.values() for spell in _spells_of(inputs, shortage, cost, index)]
     return sorted(spells, key=lambda spell: -spell.pilot_months * spell.price)
 
 
-def _spells_of(inputs: Inputs, shortage: Floats, position: int) -> Iterator[Spell]:
+def _spells_of(inputs: Inputs, shortage: Floats, cost: Floats, position: int) -> Iterator[Spell]:
     season = inputs.season
     short = np.flatnonzero(shortage[position] >= NOTICEABLE)
     breaks = np.flatnonzero((np.diff(short) > 1) & (np.diff(season[short]) != 0)) + 1
@@ -95,5 +101,5 @@ def _spells_of(inputs: Inputs, shortage: Floats, position: int) -> Iterator[Spel
             seasons=slice(int(touched[0]), int(touched[-1]) + 1),
             pilot_months=float(shortage[position, months].sum()),
             worst=float(shortage[position, months].max()),
-            price=float(inputs.shortage_cost[position, 0]),
+            price=float(cost[position, months].sum() / shortage[position, months].sum()),
         )

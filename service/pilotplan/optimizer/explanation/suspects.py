@@ -4,10 +4,10 @@ import numpy as np
 
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.explanation import CauseKind
-from pilotplan.domain.rules.decisions import HIRES, TRANSITIONS
+from pilotplan.domain.rules.decisions import HIRES, OVERTIME, TRANSITIONS
 from pilotplan.optimizer.explanation.spells import Spell
-from pilotplan.projection.arrays import Floats
-from pilotplan.projection.assembly import figure_in
+from pilotplan.projection.arrays import Floats, Mask
+from pilotplan.projection.assembly import figure_in, starts_in
 from pilotplan.projection.inputs import Inputs
 
 
@@ -32,6 +32,11 @@ def longest_course_in(inputs: Inputs) -> Floats:
     return longest
 
 
+def is_fed(inputs: Inputs) -> Mask:
+    """Whether any transition leads into each position."""
+    return np.isin(np.arange(len(inputs.place)), inputs.courses.target[inputs.courses.has_source])
+
+
 def name_suspects(inputs: Inputs, plan: Plan, spells: list[Spell]) -> None:
     scenario, courses = inputs.scenario, inputs.courses
     leads, longest, leave = (
@@ -39,22 +44,31 @@ def name_suspects(inputs: Inputs, plan: Plan, spells: list[Spell]) -> None:
         longest_course_in(inputs),
         figure_in(inputs, plan, "leave"),
     )
+    absent, starts = figure_in(inputs, plan, "absent"), starts_in(inputs, plan)
     for spell in spells:
+        position, crew = scenario.positions[spell.position], inputs.shortage.partner[spell.position]
         lead, course_months = leads[spell.position], longest[spell.position]
         possible: dict[CauseKind, object] = {
             "training_capacity": scenario.transitions,
             "resource": scenario.resources,
             "hiring_cap": np.isfinite(courses.most[courses.offered]).any(),
             "right_seat_cap": any(each.max_right_seat is not None for each in scenario.positions),
+            "overtime_cap": inputs.duties[OVERTIME].offered[[spell.position, crew]].any(),
             "eligibility": inputs.caps,
+            "seat_lock": inputs.may_be_locked.any(),
+            "recall_first": inputs.recalls_first.any(),
             "pin": scenario.pins,
             # A head start would also get round a full course, so it is tried only for an early shortage.
             "too_late_to_hire": spell.first < lead < np.inf,
             "too_late_to_train": spell.first < course_months,
-            "no_route_in": lead == np.inf and not course_months,
-            "nobody_to_spare": lead == np.inf and course_months,
+            "too_late_to_recall": position.furloughed and spell.first < (position.recall_months or 0),
+            "moved_out": starts[courses.source == spell.position, : spell.last + 1].any(),
+            "no_route_in": lead == np.inf and not is_fed(inputs)[spell.position],
+            "nobody_to_spare": lead == np.inf and is_fed(inputs)[spell.position],
+            "other_seat": crew != spell.position,
             "cheaper_uncovered": True,
             "leave": leave[spell.position, spell.seasons].any(),
+            "absence": absent[spell.position, spell.seasons].any(),
             "kept_steady": plan.change_price is not None or plan.version > 1,
             "class_size": (courses.smallest > 1).any(),
             "whole_pilots": True,

@@ -24,6 +24,17 @@ WORDING: dict[CauseKind, Wording] = {
     "nobody_to_spare": Wording(
         "the positions that feed it have nobody to spare", "with direct entry to the positions that feed it"
     ),
+    "too_late_to_recall": Wording("it is too late to recall", "with recalls already under way"),
+    "other_seat": Wording(
+        "a flight needs both seats, and the other is short too", "with shortage priced by seat"
+    ),
+    "moved_out": Wording(
+        "the plan moves its pilots to where they save more", "with no transitions out of it"
+    ),
+    "overtime_cap": Wording("overtime is at its cap", "without the caps on overtime"),
+    "seat_lock": Wording("too few have served the seat lock", "without the seat lock"),
+    "recall_first": Wording("the furloughed must be recalled before anybody is hired", "with hiring allowed"),
+    "absence": Wording("pilots are absent", "with the absent flying in the short months"),
     "cheaper_uncovered": Wording("covering it costs more than it saves", "at a far higher shortage cost"),
     "leave": Wording("leave must be granted", "with leave called off in the short months"),
     "kept_steady": Wording("the plan was kept steady", "planned afresh"),

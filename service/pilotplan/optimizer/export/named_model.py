@@ -7,11 +7,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pilotplan.domain.errors import quoted
+from pilotplan.domain.rules.decisions import HIRES
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.derived import with_derived_inputs
 from pilotplan.optimizer.export.naming import ModelNames, plain
 from pilotplan.optimizer.model.conflicts import plain_conflicts
-from pilotplan.optimizer.model.program import with_class_switches
+from pilotplan.optimizer.model.program import with_switches
 from pilotplan.optimizer.model.rules import formulate
 from pilotplan.projection.arrays import TOLERANCE
 from pilotplan.projection.inputs import Inputs
@@ -30,7 +31,7 @@ class NamedModel:
 
     def __init__(self, scenario: Scenario) -> None:
         self.inputs = inputs = Inputs(with_derived_inputs(scenario.with_pins_in_horizon()))
-        self.formulation = model = formulate(inputs, leave_above_floor=False)
+        self.formulation = model = formulate(inputs, leave_above_floor=False, by_seat_too=True)
         names, whole = ModelNames(model), model.program()
         self.title = plain(scenario.airline)
         self.notes = list(_notes(inputs, names))
@@ -39,19 +40,24 @@ class NamedModel:
         self.is_exported = whole.month < inputs.horizon
         """By the formulation's column numbers."""
         self.is_exported[model.unmet_reserve] = False
+        idle = ~inputs.courses.offered & ~inputs.courses.of(HIRES)
+        self.is_exported[model.starts[idle]] = False
         in_horizon = np.concatenate([rule.months for rule in model.rule_rows]) < inputs.horizon
         is_broken = (whole.row_lower > TOLERANCE) | (whole.row_upper < -TOLERANCE)
         kept = in_horizon & (whole.rows_of(self.is_exported) | is_broken)
         program = whole.part(self.is_exported, np.zeros(whole.width), kept)
         program = replace(program, smallest=np.where(program.upper > 0, program.smallest, 0))
-        self.program = with_class_switches(program)
+        self.program = with_switches(program)
 
         by_number = names.columns()
         self.decision_names = [by_number[column] for column in np.flatnonzero(self.is_exported).tolist()]
         classes = [self.decision_names[column] for column in np.flatnonzero(program.smallest > 1)]
         self.column_names = self.decision_names + [f"runs_{name}" for name in classes]
+        rivals = [[self.decision_names[column] for column in side] for side in program.rivals]
+        self.column_names += [f"allows_{name}" for name in rivals[0]]
         self.row_names = [name for name, is_kept in zip(names.rows(), kept, strict=True) if is_kept]
         self.row_names += [f"{limit}_{name}" for limit in ("least", "most") for name in classes]
+        self.row_names += [f"recall_first_{name}" for side in rivals for name in side]
 
     def constraints(self) -> Iterator[Constraint]:
         program = self.program
@@ -73,7 +79,7 @@ class NamedModel:
 
 def _notes(inputs: Inputs, names: ModelNames) -> Iterator[str]:
     policy = inputs.scenario.policy
-    if policy.look_ahead_months:
+    if inputs.look_ahead:
         yield "The model leaves out the look-ahead. To plan further in it, give the scenario more months"
     if policy.service_level is not None:
         yield "The model leaves out the service level, whose reserve comes from simulating a plan"

@@ -4,11 +4,15 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from pilotplan.optimizer.model.builder import AIRLINE
 from pilotplan.optimizer.model.formulation import Formulation
 
 # CBC reads names of up to 100 characters, and a transition's name holds three labels.
 LONGEST_LABEL = 22
+# What the running count of each rule is called.
+_STOCKS = {"furloughed": "on_furlough", "time_in_seat": "unlocked"}
 
 
 def plain(text: str) -> str:
@@ -59,6 +63,17 @@ class ModelNames:
         for figure, by_position in {"pilots": model.pilots, **duties, "shortage": model.shortage}.items():
             for position, columns in zip(self._positions, by_position.tolist(), strict=True):
                 names.update(zip(columns, self._by_month(figure, [position]), strict=True))
+        for rule, stock in model.stocks.items():
+            for index, columns in zip(stock.positions.tolist(), stock.columns.tolist(), strict=True):
+                names.update(
+                    zip(columns, self._by_month(_STOCKS[rule], [self._positions[index]]), strict=True)
+                )
+        crews = [
+            (self._positions[seat], self._months[month]) for seat, month in np.argwhere(model.leads_crew)
+        ]
+        for band, columns in enumerate(model.lost_crews.tolist(), 1):
+            name = "lost_crews" if len(model.lost_crews) == 1 else f"lost_crews_{band}"
+            names.update(zip(columns, (f"{name}({seat},{month})" for seat, month in crews), strict=True))
         return names
 
     def rows(self) -> list[str]:

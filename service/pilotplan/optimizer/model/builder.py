@@ -35,9 +35,10 @@ class Builder:
         self.smallest = np.zeros(0)
         self.ends = np.zeros((2, 0), dtype=int)
         """The two positions that each column joins, or its one position twice."""
+        self.rivals = np.zeros((2, 0), dtype=int)
         self.rule_rows: list[RuleRows] = []
         self._whole = np.zeros(0, dtype=bool)
-        self._month = np.zeros(0, dtype=int)
+        self.month_of_columns = np.zeros(0, dtype=int)
         self._height = 0
         self._terms: list[tuple[Ints, Ints, Floats]] = []
 
@@ -47,8 +48,7 @@ class Builder:
         months: ArrayLike,
         *,
         sources: ArrayLike | None = None,
-        whole: bool = False,
-        lower: float = 0,
+        whole: ArrayLike = False,
     ) -> Ints:
         """New columns, in the shape to which the arguments broadcast."""
         where, when, whence = np.broadcast_arrays(
@@ -56,12 +56,12 @@ class Builder:
         )
         first, count = len(self.cost), where.size
         self.cost = np.append(self.cost, np.zeros(count))
-        self.lower = np.append(self.lower, np.full(count, lower))
+        self.lower = np.append(self.lower, np.zeros(count))
         self.upper = np.append(self.upper, np.full(count, np.inf))
         self.smallest = np.append(self.smallest, np.zeros(count))
         self.ends = np.append(self.ends, np.array([where.ravel(), whence.ravel()]), axis=1)
-        self._whole = np.append(self._whole, np.full(count, whole))
-        self._month = np.append(self._month, when)
+        self._whole = np.append(self._whole, np.broadcast_to(whole, where.shape))
+        self.month_of_columns = np.append(self.month_of_columns, when)
         return np.arange(first, first + count).reshape(where.shape)
 
     def rows(
@@ -103,7 +103,8 @@ class Builder:
             upper=np.where(self.upper < self.smallest, 0, self.upper),
             whole=self._whole,
             smallest=self.smallest.copy(),
-            month=self._month,
+            rivals=self.rivals,
+            month=self.month_of_columns,
             row_lower=np.concatenate([each.at_least for each in self.rule_rows]),
             row_upper=np.concatenate([each.at_most for each in self.rule_rows]),
             rows=(cells[used] % self._height).astype(np.int32),

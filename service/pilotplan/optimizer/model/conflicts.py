@@ -1,12 +1,12 @@
 """When the rules cannot all be kept: which would have to give, where, and by how much."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pilotplan.domain.errors import Breach
-from pilotplan.domain.rules.decisions import LEAVE
+from pilotplan.domain.rules.decisions import HIRES, LEAVE, OVERTIME
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.optimizer.model.builder import AIRLINE, RuleRows
 from pilotplan.optimizer.model.formulation import Formulation
@@ -22,17 +22,38 @@ NOTICEABLE = 1e-5
 # would cure nearly anything, so it is by far the dearest and is reported only when nothing else will do.
 _WEIGHTS = {"cover": 2, "graduates": 3, "leave_by_season": 5, "bodies": 8, "balance": 2000}
 # Only a pin can force these to break.
-_WEIGHTS_UNDER_PINS = {"training_capacity": 1, "resource": 1, "eligibility": 1, "leave_floor": 4}
+_WEIGHTS_UNDER_PINS = {
+    "training_capacity": 1,
+    "resource": 1,
+    "eligibility": 1,
+    "time_in_seat": 1,
+    "overtime_cap": 1,
+    "overtime_year": 1,
+    "leave_floor": 4,
+    "furloughed": 1000,
+}
+# Breaking one of these adds pilots to a running count.
+_COUNTS = ("balance", "furloughed", "time_in_seat")
 _MESSAGES = {
     "training_capacity": "{amount} more transitions would have to start than training_starts allows",
     "resource": "{amount} more units of {subject} would be needed than it has",
     "eligibility": "{amount} more transitions would start from this month on than there are eligible pilots",
+    "time_in_seat": "{amount} more pilots would start a transition than have served the seat lock",
+    "overtime_cap": "overtime would be {amount} pilot-months above overtime_share",
+    "overtime_year": "the year's overtime from this month would be {amount} pilot-months above its cap",
+    "furloughed": "{amount} more pilots would be recalled than are on furlough",
+    "recall_first": "{amount} pilots would be hired while others are on furlough",
     "cover": "{amount} pilots are missing, and the published rules allow no shortage",
     "graduates": "{amount} {subject} graduates have no position that takes them",
     "leave_floor": "leave would be {amount} pilot-months below the monthly floor",
     "leave_by_season": "{amount} pilot-months of the leave due in the season from this month cannot be taken",
     "bodies": "{amount} more pilots would be on leave or in the right seat than the position has",
     "balance": "{amount} more pilots would leave the position than it has",
+}
+_NOT_OFFERED = {
+    "hires": "the position has no direct entry, so it cannot hire",
+    "furloughs": "the position's max_furloughs is 0",
+    "recalls": "the position has no recall_months, or nobody to recall",
 }
 
 
@@ -50,6 +71,8 @@ def broken_rules(inputs: Inputs, minimise: Minimise) -> list[Breach] | None:
     _open_floor_under_pins(model)
     weights = _WEIGHTS | _WEIGHTS_UNDER_PINS if inputs.scenario.pins else _WEIGHTS
     gives = _let_give(model, weights)
+    if inputs.scenario.pins:
+        gives += _let_pinned_hires_start(model)
     if (values := minimise(model)) is None:
         return None
     breaches = [breach for give in gives for breach in _breaches(inputs, give, values[give.columns])]
@@ -58,7 +81,7 @@ def broken_rules(inputs: Inputs, minimise: Minimise) -> list[Breach] | None:
     told = [
         each for each in breaches if each.rule != "eligibility" or worst[each.rule, each.position] is each
     ]
-    return sorted(told, key=lambda breach: (breach.month or "", weights[breach.rule]))
+    return sorted(told, key=lambda breach: (breach.month or "", weights.get(breach.rule, 1)))
 
 
 def pins_that_must_give(inputs: Inputs, minimise: Minimise) -> list[Pin] | None:
@@ -83,7 +106,13 @@ def plain_conflicts(inputs: Inputs, pin: Pin) -> list[Breach]:
         position = pin.position or pin.target
         return [Breach(rule=rule, position=position, month=pin.month, amount=amount, message=message)]
 
-    if pin.kind == "leave":
+    if (
+        pin.is_duty
+        and pin.amount
+        and not inputs.duties[inputs.pinned_duty(pin)].offered[inputs.pinned_cell(pin)[0]]
+    ):
+        return conflict(f"{pin.kind}_cap", pin.amount, f"the position has no {pin.kind}")
+    if pin.is_duty:
         part = abs(pin.amount - round(pin.amount)) * inputs.rules.whole_pilots_only
         return (
             conflict("whole_number", part, "the published rules grant leave in whole pilots") if part else []
@@ -91,11 +120,13 @@ def plain_conflicts(inputs: Inputs, pin: Pin) -> list[Breach]:
     number = inputs.pinned_course(pin)
     course = inputs.courses.all[number]
     if pin.amount and not course.offered:
-        return conflict("course", pin.amount, "the position has no direct entry, so it cannot hire")
+        return conflict("course", pin.amount, _NOT_OFFERED[pin.kind])
     if pin.amount and not inputs.exists[number, inputs.month_index(pin.month)]:
         return conflict("course", pin.amount, "the course would end after the last month planned")
     if pin.amount > course.most:
-        return conflict("max_hires", pin.amount - course.most, f"at most {course.most:g} hires may start")
+        return conflict(
+            f"max_{pin.kind}", pin.amount - course.most, f"at most {course.most:g} {pin.kind} may start"
+        )
     if 0 < pin.amount < course.smallest:
         return conflict(
             "class_size", course.smallest - pin.amount, f"the smallest class is {course.smallest}"
@@ -120,7 +151,9 @@ def rival_pins(inputs: Inputs, breaches: list[Breach], honoured: list[Pin]) -> l
 
 def _draws_on(inputs: Inputs, pin: Pin, breach: Breach) -> bool:
     is_there = breach.position in (None, pin.position, pin.source)
-    if pin.kind == "leave":
+    if pin.kind == OVERTIME.name:
+        return is_there and breach.rule == "overtime_year" and pin.month[:4] == (breach.month or "")[:4]
+    if pin.is_duty:
         seasons = inputs.season[
             [inputs.month_index(pin.month), inputs.month_index(breach.month or pin.month)]
         ]
@@ -129,19 +162,36 @@ def _draws_on(inputs: Inputs, pin: Pin, breach: Breach) -> bool:
     elapsed = inputs.month_index(breach.month or pin.month) - inputs.month_index(pin.month)
     is_move = pin.kind == "transition"
     shares = {
-        "training_capacity": is_move and elapsed == 0,
+        "training_capacity": course.takes_a_slot and elapsed == 0,
         "resource": bool(course.uses) and 0 <= elapsed < course.months,
         "eligibility": is_move and elapsed <= 0,
-        "balance": is_move and elapsed >= 0,
+        "balance": (is_move or course.furloughs > 0) and elapsed >= 0,
+        "time_in_seat": is_move and elapsed >= 0,
+        "furloughed": course.furloughs < 0 and elapsed >= 0,
+        "recall_first": course.furloughs > 0 and elapsed >= 0,
     }
     return is_there and pin.amount > 0 and shares.get(breach.rule, False)
 
 
 def _open_floor_under_pins(model: Formulation) -> None:
     """Only a row can be broken at a penalty, so the floor becomes a row wherever leave is pinned."""
-    for cell in model.inputs.pinned_leave:
+    for cell in zip(*np.nonzero(~np.isnan(model.inputs.duties[LEAVE].pinned)), strict=True):
         model.lower[model.duties[LEAVE][cell]] = -np.inf
         model.add(model.rows("leave_floor", *cell, at_least=0), model.duties[LEAVE][cell])
+
+
+def _let_pinned_hires_start(model: Formulation) -> list[_Give]:
+    """Hires who start although others are on furlough get a column that only the pin counts."""
+    inputs, pinned = model.inputs, (rows for rows in model.rule_rows if rows.rule == "pin")
+    gives = [
+        _give(model, replace(rows, rule="recall_first"), 1)
+        for pin, rows in zip(inputs.scenario.pins, pinned, strict=True)
+        if pin.kind == HIRES.name and inputs.recalls_first[inputs.pinned_cell(pin)[0]]
+    ]
+    for give in gives:
+        # Dearer than the limits on training, so that it is not blamed where one of those is the cause.
+        model.cost[give.columns] = 500
+    return gives
 
 
 def _let_give(model: Formulation, weights: Mapping[str, float]) -> list[_Give]:
@@ -150,7 +200,7 @@ def _let_give(model: Formulation, weights: Mapping[str, float]) -> list[_Give]:
     gives = []
     for rows in model.rule_rows:
         if rows.rule in weights and (rows.rule != "cover" or not model.inputs.rules.allows_shortage):
-            is_ceiling = rows.rule == "balance" or np.isinf(rows.at_least).all()
+            is_ceiling = rows.rule in _COUNTS or np.isinf(rows.at_least).all()
             gives.append(_give(model, rows, -1 if is_ceiling else 1))
             # Of two months, blame the later: the rules held until then.
             model.cost[gives[-1].columns] = weights[rows.rule] * (

@@ -19,6 +19,8 @@ class Program:
     whole: Mask
     smallest: Floats
     """Each column is 0 or at least this."""
+    rivals: Ints
+    """Two matching arrays of columns. Of each pair, at most one is above 0."""
     month: Ints
     """The month in which each column takes effect, for searches that go through time."""
     row_lower: Floats
@@ -53,11 +55,23 @@ class Program:
         too_few = (x > TOLERANCE) & (x < self.smallest - TOLERANCE)
         return too_few | (self.whole & (np.abs(x - np.rint(x)) > TOLERANCE))
 
+    def clashes(self, x: Floats) -> Ints:
+        """The pairs of rivals that are both above 0."""
+        return self.rivals[:, (x[self.rivals] > TOLERANCE).all(axis=0)]
+
+    def is_settled(self, x: Floats) -> bool:
+        """Whether x keeps all that a relaxation leaves out."""
+        return not self.fractional(x).any() and not self.clashes(x).size
+
+    @property
+    def needs_switches(self) -> bool:
+        return bool(self.rivals.size or self.smallest.any())
+
     def admits(self, x: Floats, leeway: float = 5 * TOLERANCE) -> bool:
         """Whether x is a solution. The default leeway is what solvers allow themselves."""
         activity = self.activity(x)
         excesses = (self.row_lower - activity, activity - self.row_upper, self.lower - x, x - self.upper)
-        return all(excess.max(initial=0) <= leeway for excess in excesses) and not self.fractional(x).any()
+        return all(excess.max(initial=0) <= leeway for excess in excesses) and self.is_settled(x)
 
     def rows_of(self, chosen: Mask) -> Mask:
         """The rows in which any of these columns appears."""
@@ -69,14 +83,17 @@ class Program:
         held = np.where(free, 0, x)
         activity = self.activity(held)
         entries = free[self.columns] & kept[self.rows]
+        upper = self.upper.copy()
+        upper[self.rivals[held[self.rivals[::-1]] > TOLERANCE]] = 0
         return replace(
             self,
             cost=self.cost[free],
             offset=self.objective(held),
             lower=self.lower[free],
-            upper=self.upper[free],
+            upper=upper[free],
             whole=self.whole[free],
             smallest=self.smallest[free],
+            rivals=(np.cumsum(free) - 1)[self.rivals[:, free[self.rivals].all(axis=0)]],
             month=self.month[free],
             row_lower=(self.row_lower - activity)[kept],
             row_upper=(self.row_upper - activity)[kept],
@@ -86,28 +103,61 @@ class Program:
         )
 
 
-def with_class_switches(program: Program) -> Program:
-    """smallest x switch <= column <= upper x switch, with a 0-1 switch for each column of classes."""
-    classes = np.flatnonzero(program.smallest > 1)
-    count = len(classes)
-    ones, zeros = np.ones(count), np.zeros(count)
-    switches, floors = program.width + np.arange(count), program.height + np.arange(count)
-    ceilings = floors + count
-    rows = np.concatenate([program.rows, floors, floors, ceilings, ceilings])
-    columns = np.concatenate([program.columns, classes, switches, classes, switches])
-    values = np.concatenate([program.values, ones, -program.smallest[classes], -ones, program.upper[classes]])
+def with_pull(program: Program, towards: Floats, price: Floats) -> Program:
+    """A linear program with a price on each column's distance from `towards`.
+
+    Each column is capped there, and gets a twin for whatever lies above. Its value is the sum of the two.
+    """
+    kink = np.clip(towards, program.lower, program.upper)
+    return replace(
+        program,
+        cost=np.concatenate([program.cost - price, program.cost + price]),
+        lower=np.concatenate([program.lower, np.zeros(program.width)]),
+        upper=np.concatenate([kink, program.upper - kink]),
+        whole=np.zeros(2 * program.width, dtype=bool),
+        smallest=np.zeros(2 * program.width),
+        month=np.tile(program.month, 2),
+        rows=np.tile(program.rows, 2),
+        columns=np.concatenate([program.columns, program.columns + program.width]),
+        values=np.tile(program.values, 2),
+    )
+
+
+def with_switches(program: Program) -> Program:
+    """The same in plain whole numbers, with a 0-1 switch for each column of classes and each pair of rivals.
+
+    Classes: smallest x switch <= column <= upper x switch.
+    Rivals: first <= upper x switch, and second <= upper x (1 - switch).
+    """
+    classes, (firsts, seconds), upper = np.flatnonzero(program.smallest > 1), program.rivals, program.upper
+    count = len(classes) + len(firsts)
+    switches = program.width + np.arange(count)
+    of_classes, of_rivals = switches[: len(classes)], switches[len(classes) :]
+    # Each is a set of rows: sign x column + factor x switch >= least.
+    kinds = (
+        (1, classes, -program.smallest[classes], of_classes, 0),
+        (-1, classes, upper[classes], of_classes, 0),
+        (-1, firsts, upper[firsts], of_rivals, 0),
+        (-1, seconds, -upper[seconds], of_rivals, -upper[seconds]),
+    )
+    signs, switched, factors, own_switches, least = (
+        np.concatenate(parts) for parts in zip(*(np.broadcast_arrays(*kind) for kind in kinds), strict=True)
+    )
+    added = program.height + np.arange(2 * count)
+    columns = np.concatenate([program.columns, switched, own_switches])
     order = np.argsort(columns, kind="stable")
     return Program(
-        cost=np.append(program.cost, zeros),
+        cost=np.append(program.cost, np.zeros(count)),
         offset=program.offset,
-        lower=np.append(program.lower, zeros),
-        upper=np.append(program.upper, ones),
-        whole=np.append(program.whole, ones > 0),
+        lower=np.append(program.lower, np.zeros(count)),
+        upper=np.append(upper, np.ones(count)),
+        whole=np.append(program.whole, np.ones(count, dtype=bool)),
         smallest=np.zeros(program.width + count),
-        month=np.append(program.month, program.month[classes]),
-        row_lower=np.append(program.row_lower, np.zeros(2 * count)),
+        rivals=program.rivals[:, :0],
+        month=np.concatenate([program.month, program.month[classes], program.month[firsts]]),
+        row_lower=np.append(program.row_lower, least),
         row_upper=np.append(program.row_upper, np.full(2 * count, np.inf)),
-        rows=rows[order],
+        rows=np.concatenate([program.rows, added, added])[order],
         columns=columns[order],
-        values=values[order],
+        values=np.concatenate([program.values, signs, factors])[order],
     )

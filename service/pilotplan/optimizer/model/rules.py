@@ -6,19 +6,23 @@ all come from `Inputs`, and search/tidying.py checks on every solve that the pro
 
 import numpy as np
 
-from pilotplan.domain.rules.decisions import DUTIES, LEAVE, TRANSITIONS
+from pilotplan.domain.rules.costs import FURLOUGHED
+from pilotplan.domain.rules.decisions import DUTIES, FURLOUGHS, HIRES, LEAVE
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.optimizer.model.builder import AIRLINE
 from pilotplan.optimizer.model.formulation import Formulation
-from pilotplan.projection.arrays import Floats, whole_above, whole_below
+from pilotplan.projection.arrays import Floats, Ints, whole_above, whole_below
+from pilotplan.projection.duty_terms import by_position
 from pilotplan.projection.inputs import Inputs
 
 
-def formulate(inputs: Inputs, *, leave_above_floor: bool = True) -> Formulation:
-    model = Formulation(inputs, leave_above_floor=leave_above_floor)
+def formulate(inputs: Inputs, *, leave_above_floor: bool = True, by_seat_too: bool = False) -> Formulation:
+    model = Formulation(inputs, leave_above_floor=leave_above_floor, by_seat_too=by_seat_too)
     balance(model)
     attrition(model)
     cover(model)
+    reserve(model)
+    crews(model)
     bodies(model)
     leave_floor(model)
     leave_by_season(model)
@@ -29,6 +33,10 @@ def formulate(inputs: Inputs, *, leave_above_floor: bool = True) -> Formulation:
     class_size(model)
     resource(model)
     duty_caps(model)
+    yearly_caps(model)
+    furloughed(model)
+    recall_first(model)
+    time_in_seat(model)
     eligibility(model)
     for each in inputs.scenario.pins:
         pin(model, each)
@@ -37,14 +45,16 @@ def formulate(inputs: Inputs, *, leave_above_floor: bool = True) -> Formulation:
 
 
 def balance(model: Formulation) -> None:
-    """pilots[t] = pilots[t-1] - attrition + joins - departures + courses arriving - transitions starting"""
+    """pilots[t] = pilots[t-1] - attrition + joins - departures + those who pass, fail back or are recalled
+    - transitions starting - furloughs taking effect
+    """
     inputs = model.inputs
     known = inputs.joins - inputs.departures + inputs.attrition_rate * inputs.dated
     known[:, :1] += inputs.opening * (1 - inputs.attrition_rate[:, :1])
     rows = model.rows("balance", model.positions, model.months, at_least=known, at_most=known)
     model.add(rows, model.pilots)
     model.add(rows[:, 1:], model.pilots[:, :-1], -1)
-    model.add_net_arrivals(rows, -1)
+    model.add_flows(rows, inputs.courses.to_pilots, -1)
     model.rules["balance"] = rows
 
 
@@ -54,29 +64,65 @@ def attrition(model: Formulation) -> None:
 
 
 def cover(model: Formulation) -> None:
-    """pilots +/- each duty + shortage >= demand + training load + the part of the reserve that is met"""
+    """pilots - absent +/- each duty + shortage >= demand + training load"""
     inputs = model.inputs
-    needed = inputs.demand + inputs.join_load + model.implied_leave + inputs.reserve
+    needed = inputs.demand + inputs.join_load + inputs.absences + model.implied_leave
     if not inputs.rules.allows_shortage:
         model.upper[model.shortage] = 0
         needed = _tightened(inputs, needed)
-    rows = model.rows("cover", model.positions, model.months, at_least=needed)
-    model.add(rows, model.pilots)
+    model.rules["cover"] = rows = model.rows("cover", model.positions, model.months, at_least=needed)
+    _add_pilots_at_hand(model, rows)
+    model.add_shortage(rows)
     for duty in DUTIES:
-        model.add_duty(rows, duty, duty.cover)
+        if not duty.takes_pilots_away:
+            model.add_duty(rows, duty)
+
+
+def reserve(model: Formulation) -> None:
+    """as cover, with all the overtime that is allowed, >= demand + training load + the reserve that is met"""
+    inputs = model.inputs
+    model.upper[model.unmet_reserve] = inputs.reserve / len(model.unmet_reserve)
+    if not inputs.reserve.any():
+        return
+    extra = [terms for duty, terms in inputs.duties.items() if not duty.takes_pilots_away]
+    fixed = sum(terms.in_reserve(np.zeros(inputs.shape)) for terms in extra)
+    needed = inputs.demand + inputs.join_load + inputs.absences + model.implied_leave + inputs.reserve - fixed
+    model.rules["reserve"] = rows = model.rows("reserve", model.positions, model.months, at_least=needed)
+    _add_pilots_at_hand(model, rows)
+    model.add(rows, model.shortage, ~inputs.shortage.is_shared)
+    model.add_lost_flying(rows)
+    model.add(rows, model.pilots, sum(terms.in_reserve(np.ones(inputs.shape)) for terms in extra) - fixed)
+    model.add(rows, model.unmet_reserve)
+
+
+def _add_pilots_at_hand(model: Formulation, rows: Ints) -> None:
+    inputs = model.inputs
+    model.add(rows, model.pilots, 1 - inputs.absence_share)
+    for duty in DUTIES:
+        if duty.takes_pilots_away:
+            model.add_duty(rows, duty, -1)
         if duty.lends_to_first_officers:
             model.add_duty(rows[inputs.first_officers], duty, where=inputs.captains)
-    model.add(rows, model.shortage)
-    for layer in model.unmet_reserve:
-        model.add(rows, layer)
     model.add_while_training(rows[inputs.courses.target], -inputs.courses.line_load)
-    model.upper[model.unmet_reserve] = inputs.reserve / len(model.unmet_reserve)
-    model.rules["cover"] = rows
+
+
+def crews(model: Formulation) -> None:
+    """shortage <= demand x the share of the crew's flying that is lost, in each seat that has demand"""
+    terms = model.inputs.shortage
+    for band, columns in zip(terms.bands, model.lost_crews, strict=True):
+        model.cap(columns, band.depth * terms.demand[model.leads_crew])
+    if not model.by_seat_too:
+        model.upper[model.shortage[terms.is_shared]] = 0
+        return
+    rows = np.zeros(terms.demand.shape, dtype=int)
+    rows[terms.is_shared] = model.rows("crews", *np.nonzero(terms.is_shared), at_most=0)
+    model.add(rows, model.shortage, terms.is_shared)
+    model.add_lost_flying(rows, -1)
 
 
 def _tightened(inputs: Inputs, needed: Floats) -> Floats:
     """Where everything that covers demand comes in whole pilots, a demand of 10.2 needs 11."""
-    is_whole = (inputs.opening % 1 == 0) & (inputs.reserve == 0) & ~inputs.attrition_rate.any()
+    is_whole = (inputs.opening % 1 == 0) & (np.arange(len(inputs.months)) < inputs.horizon)
     is_whole[inputs.courses.target[inputs.courses.line_load != 0]] = False
     for terms in inputs.duties.values():
         if not terms.is_whole:
@@ -123,9 +169,9 @@ def graduates(model: Formulation) -> None:
 
 
 def training_capacity(model: Formulation) -> None:
-    """transitions starting in a month <= training_starts, for the airline or for each source position"""
+    """transition courses starting in a month <= training_starts, for the airline or for each source"""
     inputs, by_source = model.inputs, model.inputs.rules.capacity_by_source
-    moves, most = inputs.courses.of(TRANSITIONS), inputs.scenario.policy.training_starts
+    moves, most = inputs.courses.takes_a_slot, inputs.scenario.policy.training_starts
     rows = model.rows(
         "training_capacity", model.positions if by_source else AIRLINE, model.months, at_most=most
     )
@@ -147,7 +193,7 @@ def class_size(model: Formulation) -> None:
     """starts = 0 or starts >= the smallest class"""
     inputs = model.inputs
     has_classes = inputs.courses.smallest > 1
-    model.smallest[model.starts[has_classes]] = inputs.courses.smallest[has_classes, None]
+    model.smallest[model.starts[has_classes]] = inputs.courses.smallest[has_classes, None] * model.in_horizon
     if has_classes.any():
         model.cap(model.starts[has_classes], _largest_class(model)[has_classes, None])
 
@@ -155,11 +201,14 @@ def class_size(model: Formulation) -> None:
 def _largest_class(model: Formulation) -> Floats:
     """A solver needs an upper limit to switch a class on and off. This one is larger than any plan needs."""
     inputs = model.inputs
-    whole_airline = (inputs.demand + inputs.reserve).max(axis=1).sum() + inputs.departures.sum()
+    wanted = (inputs.demand + inputs.reserve + inputs.absences) / np.maximum(0.1, 1 - inputs.absence_share)
+    whole_airline = wanted.max(axis=1).sum() + inputs.departures.sum()
+    passing = np.array([max(0.1, each.pass_rate) for each in inputs.courses.all])
     pinned = max((each.amount for each in inputs.scenario.pins), default=0)
-    ample = np.ceil(4 * whole_airline + pinned + inputs.courses.smallest)
+    ample = np.ceil(4 * whole_airline / passing + pinned + inputs.courses.smallest)
     most_moves = max(pinned, inputs.scenario.policy.training_starts)
-    return np.where(inputs.courses.of(TRANSITIONS), most_moves, ample)
+    everybody = np.ceil(inputs.opening.sum() + inputs.joins.sum()) * inputs.courses.has_source
+    return np.where(inputs.courses.takes_a_slot, most_moves, ample + everybody)
 
 
 def resource(model: Formulation) -> None:
@@ -181,6 +230,46 @@ def duty_caps(model: Formulation) -> None:
             model.add(rows, model.pilots[offered], -terms.share[offered])
 
 
+def yearly_caps(model: Formulation) -> None:
+    """a calendar year's overtime <= its share x the year's pilot-months + the balance brought into it"""
+    year = model.inputs.year
+    first_months = np.unique(year, return_index=True)[1]
+    for duty, terms in model.inputs.duties.items():
+        capped = terms.has_yearly_cap
+        rule, balance = f"{duty.name}_year", terms.year_balance[capped]
+        rows = model.rows(rule, model.positions[capped], first_months, at_most=balance)[:, year]
+        model.add_duty(rows, duty, where=capped)
+        model.add(rows, model.pilots[capped], -terms.year_share[capped][:, year])
+
+
+def furloughed(model: Formulation) -> None:
+    """furloughed[t] = furloughed[t-1] + furloughs taking effect - recalls, and is never below 0"""
+    inputs, courses = model.inputs, model.inputs.courses
+    notices = np.where(inputs.exists & courses.of(FURLOUGHS)[:, None], courses.most[:, None], 0)
+    most = (inputs.newly_furloughed + courses.to_furloughed.total(notices, len(inputs.place))).cumsum(axis=1)
+    kept = most.any(axis=1) | np.isin(model.positions[:, 0], courses.to_furloughed.position)
+    stock = model.add_stock("furloughed", kept, inputs.newly_furloughed, courses.to_furloughed)
+    model.cap(stock.columns, most[kept])
+    model.cost[stock.columns] = by_position(inputs.scenario, FURLOUGHED.price)[kept]
+
+
+def recall_first(model: Formulation) -> None:
+    """hires = 0 or furloughed = 0, in a position that can recall"""
+    inputs, stock = model.inputs, model.stocks["furloughed"]
+    ruled = inputs.recalls_first[stock.positions]
+    hiring = np.flatnonzero(inputs.courses.of(HIRES))[stock.positions[ruled]]
+    if len(hiring):
+        model.cap(model.starts[hiring], _largest_class(model)[hiring, None])
+        pairs = np.array([model.starts[hiring], stock.columns[ruled]])[:, :, model.in_horizon].reshape(2, -1)
+        model.rivals = pairs[:, (model.upper[pairs] > 0).all(axis=0)]
+
+
+def time_in_seat(model: Formulation) -> None:
+    """the transitions that have left by t <= the opening pilots + those who arrived by t - the seat lock"""
+    inputs = model.inputs
+    model.add_stock("time_in_seat", inputs.may_be_locked, inputs.newly_unlocked, inputs.courses.to_unlocked)
+
+
 def eligibility(model: Formulation) -> None:
     """the starts of some routes over some months <= the pilots on the roster who may take one of them"""
     inputs = model.inputs
@@ -191,13 +280,13 @@ def eligibility(model: Formulation) -> None:
 
 
 def pin(model: Formulation, pinned: Pin) -> None:
-    """the pinned hires, transition or leave = the pin's amount"""
+    """the pinned decision = the pin's amount"""
     inputs = model.inputs
-    month = inputs.month_index(pinned.month)
-    position = inputs.place[pinned.position or pinned.source or ""]
-    amount = pinned.amount - (model.implied_leave[position, 0] if pinned.kind == "leave" else 0)
+    position, month = inputs.pinned_cell(pinned)
+    amount = pinned.amount - (model.implied_leave[position, 0] if pinned.kind == LEAVE.name else 0)
     row = model.rows("pin", position, month, at_least=amount, at_most=amount)
-    if pinned.kind == "leave":
-        model.add_duty(row, LEAVE, where=(model.positions == position) & (model.months == month))
+    if pinned.is_duty:
+        cell = (model.positions == position) & (model.months == month)
+        model.add_duty(row, inputs.pinned_duty(pinned), where=cell)
     else:
         model.add(row, model.starts[inputs.pinned_course(pinned), month])

@@ -7,7 +7,7 @@ import numpy as np
 
 from pilotplan.domain.months import months_between
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.rules.decisions import GRADUATES, OPTIONAL_DUTIES
+from pilotplan.domain.rules.decisions import DUTIES, GRADUATES
 from pilotplan.optimizer.model.formulation import Formulation
 from pilotplan.projection.arrays import Floats, Mask
 from pilotplan.projection.assembly import figure_in, starts_in
@@ -42,7 +42,7 @@ class Steering:
     upset: Floats
     """By position: the pilot-months by which the news has moved its cover."""
     duties: DutyAmounts
-    """The optional duties to keep, where nothing is cheaper."""
+    """The duties to keep, where nothing is cheaper."""
 
     def freezing(self, months: int) -> Self:
         return replace(self, frozen=np.broadcast_to(np.arange(self.kept.shape[1]) < months, self.kept.shape))
@@ -79,7 +79,7 @@ def steer_towards(inputs: Inputs, previous: Plan) -> Steering | None:
     frozen = decided & ~inputs.courses.of(GRADUATES)[:, None] & ~_pinned(inputs)
     frozen[:, inputs.scenario.policy.frozen_months :] = False
     prices = _prices(inputs, _share_upset(inputs, previous, upset)) * decided
-    duties = {duty: figure_in(inputs, previous, duty.name) for duty in OPTIONAL_DUTIES}
+    duties = {duty: figure_in(inputs, previous, duty.name) for duty in DUTIES}
     steering = Steering(kept, prices, frozen, upset, duties)
     return steering if steering.prices.any() or frozen.any() else None
 
@@ -94,11 +94,12 @@ def steer_after_release(pinned: Inputs, staffing: Staffing) -> Steering:
 
 def _upset(inputs: Inputs, previous: Plan, kept: Floats) -> Floats:
     """How far each position's pilots less demand are from what `previous` expected."""
-    spare = head_counts(inputs, kept * inputs.exists)[0] - inputs.demand
+    pilots = head_counts(inputs, kept * inputs.exists)[0]
+    spare = pilots - inputs.absent(pilots) - inputs.demand
     expected = spare.copy()
     for row in previous.rows:
         if row.position in inputs.place and 0 <= (month := inputs.month_index(row.month)) < inputs.horizon:
-            expected[inputs.place[row.position], month] = row.pilots - row.demand
+            expected[inputs.place[row.position], month] = row.pilots - row.absent - row.demand
     return np.asarray(np.abs(spare - expected).sum(axis=1))
 
 
@@ -118,7 +119,13 @@ def _prices(inputs: Inputs, upset: float) -> Floats:
 
 def _prohibitive_price(inputs: Inputs) -> float:
     """More than changing one pilot could ever save. Frozen months use it, so they never rule out a plan."""
-    dearest_month = (inputs.shortage_price + inputs.pay).max()
+    terms = inputs.shortage
+    # One missing pilot grounds as many of the other seat as its demand is larger.
+    grounded = np.where(terms.is_shared, terms.demand[terms.partner] / np.maximum(terms.demand, 1), 0)
+    missing = (inputs.shortage_price + inputs.shortage_price[terms.partner] * grounded) * terms.bands[
+        -1
+    ].factor
+    dearest_month = (missing + inputs.pay).max()
     heaviest = 1 + np.abs(inputs.courses.line_load).max()
     return float(1 + 2 * (len(inputs.months) * dearest_month * heaviest + inputs.courses.price.max()))
 
@@ -126,7 +133,7 @@ def _prohibitive_price(inputs: Inputs) -> float:
 def _pinned(inputs: Inputs) -> Mask:
     cells = np.zeros(inputs.exists.shape, dtype=bool)
     for pin in inputs.scenario.pins:
-        if pin.kind != "leave":
+        if not pin.is_duty:
             cells[inputs.pinned_course(pin), inputs.month_index(pin.month)] = True
     return cells
 
@@ -139,5 +146,6 @@ def _was_open(inputs: Inputs, previous: Plan) -> Mask:
     months = np.arange(len(inputs.months)) + months_between(previous.start, scenario.start)
     was_planned = (months >= 0) & (months < previous.months)
     was_planned[inputs.horizon :] = False
-    in_reach = months + courses.months[:, None] < previous.months + scenario.policy.look_ahead_months
+    look_ahead = previous.look_ahead_months or scenario.policy.look_ahead_months or 0
+    in_reach = months + courses.months[:, None] < previous.months + look_ahead
     return np.asarray((known[courses.source] & known[courses.target])[:, None] & in_reach & was_planned)

@@ -1,5 +1,6 @@
 """One search for the course starts of one scenario whose pins are all to be kept."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -12,6 +13,7 @@ from pilotplan.optimizer.processes.pool import Lanes
 from pilotplan.optimizer.search import tasks
 from pilotplan.optimizer.search.rules_of_thumb import RulesOfThumb, rounded
 from pilotplan.optimizer.search.search import Search
+from pilotplan.optimizer.search.settling import settled_duties
 from pilotplan.optimizer.search.space import SearchSpace
 from pilotplan.optimizer.search.tuning import Goal
 from pilotplan.projection.arrays import Floats
@@ -21,6 +23,7 @@ from pilotplan.projection.staffing import Staffing
 
 # When the news touches no more positions than this, the search reworks their surroundings first.
 FEW = 6
+SECONDS_TO_SETTLE_A_CELL = 1e-4
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,17 @@ class Found:
     """On the scenario's cost alone, whatever else was in the search's objective."""
     objective: float
     """With the change price, the reserve and the look-ahead."""
+    search_bound: float | None
+    """On that objective. None if it is the cost alone."""
     is_searched: bool
     """False if no solver answered in time, and the starts are only rules of thumb."""
     is_restaffed: bool
+
+    @property
+    def search_gap(self) -> float | None:
+        if self.search_bound is None:
+            return None
+        return min(1.0, max(0.0, self.objective - self.search_bound) / max(abs(self.objective), 1e-9))
 
 
 class CourseSearch:
@@ -54,9 +65,15 @@ class CourseSearch:
             goal = replace(goal, is_repair=not goal.patient, upset=tuple(upset) if len(upset) <= FEW else ())
         self._space = SearchSpace(model)
         start = self._drafted(steering.kept) if steering else None
-        self._search = Search(self._space, lanes, goal, progress, start)
+        self._lanes, self._deadline = lanes, goal.deadline
+        for_settling = min(
+            SECONDS_TO_SETTLE_A_CELL * model.pilots.size, (goal.deadline - time.monotonic()) / 10
+        )
+        self._search = Search(
+            self._space, lanes, replace(goal, deadline=goal.deadline - for_settling), progress, start
+        )
         self._cost_only = None
-        if steering or inputs.reserve.any() or len(inputs.months) > inputs.horizon:
+        if steering or inputs.reserve.any() or inputs.look_ahead:
             program = cost_only_program(inputs)
             self._cost_only = (program, lanes.submit(tasks.relax, program, deadline=goal.deadline))
 
@@ -72,8 +89,11 @@ class CourseSearch:
                 search.offer(draft)
         if search.best is None:
             return None
-        staffing, is_restaffed = self._space.tidied(search.best, self._hints)
-        return Found(staffing, self._bound(), search.objective, is_searched, is_restaffed)
+        settled = settled_duties(self._space, search.best, self._hints, self._lanes, self._deadline)
+        staffing, is_restaffed = self._space.tidied(search.best, [*self._hints, *settled])
+        bound = self._bound()
+        search_bound = max(bound, search.bound) if self._cost_only else None
+        return Found(staffing, bound, search.objective, search_bound, is_searched, is_restaffed)
 
     def _last_resorts(self) -> list[Floats | None]:
         nothing = np.zeros(self._inputs.exists.shape)

@@ -37,11 +37,31 @@ class Dive:
     def run(self) -> Floats | None:
         """A solution, or None if rounding reaches a dead end."""
         x = self._simplex.solve(self._lower, self._upper)
-        while x is not None and self._program.fractional(x).any():
-            x = self._round(x, *self._next_batch(x))
+        while x is not None and not self._program.is_settled(x):
+            clashes = self._program.clashes(x)
+            x = self._separate(clashes) if clashes.size else self._round(x, *self._next_batch(x))
             if x is None and self._follows_tallies:
                 x = self._release_tallies()
         return x
+
+    def _separate(self, clashes: Ints) -> Floats | None:
+        """Close one side of the earliest pairs of rivals: whichever side costs less to do without."""
+        months = self._program.month[clashes[0]]
+        if time.monotonic() < self._hurry_at:
+            clashes = clashes[:, months == months.min()]
+        for pairs in (clashes, clashes[:, :1]):
+            outcomes = []
+            for side in pairs:
+                upper = self._upper.copy()
+                upper[side] = 0
+                if (self._lower <= upper).all() and (
+                    x := self._simplex.solve(self._lower, upper)
+                ) is not None:
+                    outcomes.append((self._program.objective(x), x, upper))
+            if outcomes:
+                _, x, self._upper = min(outcomes, key=lambda outcome: outcome[0])
+                return x
+        return None
 
     def _next_batch(self, x: Floats) -> tuple[Ints, Mask]:
         """The columns to round next, the surest first, and which of them go up."""

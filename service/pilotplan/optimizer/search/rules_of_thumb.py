@@ -29,18 +29,20 @@ class RulesOfThumb:
         self._courses = inputs.courses.all
         on_leave = np.maximum(inputs.leave.floor_share, inputs.leave_rate)
         fixed_leave = np.maximum(inputs.fixed_floor, inputs.monthly_debt)
-        at_work = inputs.demand + inputs.join_load + inputs.reserve + fixed_leave
-        self._target = at_work / np.maximum(0.1, 1 - on_leave)
+        at_work = inputs.demand + inputs.join_load + inputs.absences + inputs.reserve + fixed_leave
+        self._target = at_work / np.maximum(0.1, 1 - on_leave - inputs.absence_share)
         """The head counts that cover demand and leave, before the load of any new course."""
         self._ways_in: dict[int, list[int]] = defaultdict(list)
         for course in np.argsort(inputs.courses.price, kind="stable").tolist():
-            if self._courses[course].offered and not self._courses[course].pool:
-                self._ways_in[self._courses[course].target].append(course)
+            if (details := self._courses[course]).offered and details.brings_pilots and not details.pool:
+                self._ways_in[details.target].append(course)
         self._book_pins()
 
     def follow(self, wishes: Floats) -> None:
         """Start as many of these as the limits allow, the earliest first, and place the other graduates."""
-        for start, course in np.argwhere(wishes.T > 0).tolist():
+        # Within a month, those who arrive at once come first: they let a hire start or another pilot move.
+        later = [each.furloughs >= 0 and (each.months > 0 or each.furloughs > 0) for each in self._courses]
+        for start, course in sorted(np.argwhere(wishes.T > 0).tolist(), key=lambda at: (at[0], later[at[1]])):
             self._start(course, start, int(wishes[course, start]))
         for pool, unplaced in self.bookings.unplaced.items():
             options = [number for number, each in enumerate(self._courses) if each.pool == pool]
@@ -63,7 +65,7 @@ class RulesOfThumb:
     def _book_pins(self) -> None:
         inputs = self._inputs
         for pin in sorted(inputs.scenario.pins, key=lambda pin: pin.month):
-            if pin.kind != "leave":
+            if not pin.is_duty:
                 course, start = inputs.pinned_course(pin), inputs.month_index(pin.month)
                 self._start(course, start, int(pin.amount))
                 self.bookings.is_open[course, start] = False
@@ -96,6 +98,8 @@ class RulesOfThumb:
         """Start as many of the wanted pilots as may start, and return that number."""
         bookings = self.bookings
         if wanted <= 0 or not (room := bookings.room(course, start)):
+            return 0
+        if bookings.hires_past_furloughed(course, start):
             return 0
         count = min(wanted, room, bookings.candidates(course, start))
         if not count or bookings.starts[course, start] + count < self._courses[course].smallest:

@@ -112,7 +112,7 @@ class Search:
         if self._goal.patient:
             for stage in self._growing_stages():
                 self._work_on_parts(root, neighbourhoods, stage)
-            self._branch_on_whole(root, tuning.UNLIMITED_NODES, thorough=bool(root.lean.smallest.any()))
+            self._branch_on_whole(root, tuning.UNLIMITED_NODES, thorough=root.lean.needs_switches)
 
     def _growing_stages(self) -> Iterator[Stage]:
         stage = tuning.BRANCHING

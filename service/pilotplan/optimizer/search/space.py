@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pilotplan.optimizer.engines.interface import AT_LOWER, BASIC, Basis, Vertex
 from pilotplan.optimizer.model.formulation import Formulation
@@ -16,6 +18,8 @@ from pilotplan.projection.staffing import Staffing
 
 # With this many pilots to spare in the relaxation, the `bodies` rule is not going to bind.
 AMPLE_BODIES = 5
+
+Entry = TypeVar("Entry", bound=np.generic)
 
 
 class SearchSpace:
@@ -38,7 +42,7 @@ class SearchSpace:
         plain_rows = np.arange(program.height) < program.height - tallies
         self.plain = program.part(~self.is_tally, np.zeros(program.width), plain_rows)
 
-    def free_part(self, values: Floats) -> Floats:
+    def free_part(self, values: NDArray[Entry]) -> NDArray[Entry]:
         """Of figures by the model's column numbers, those of the columns in `program`."""
         return values[self._free]
 
@@ -74,7 +78,10 @@ class SearchSpace:
         return Basis(columns, rows)
 
     def row_numbers(self, rule: str) -> Ints:
-        return np.asarray((np.cumsum(self._kept) - 1)[self.model.rules[rule]])
+        return self.kept_rows(self.model.rules[rule])
+
+    def kept_rows(self, rows: Ints) -> Ints:
+        return np.asarray((np.cumsum(self._kept) - 1)[rows])
 
     def column_numbers(self, columns: Ints) -> Ints:
         return np.asarray((np.cumsum(self._free) - 1)[columns])
@@ -92,6 +99,8 @@ class Root:
         self._duals = np.append(vertex.duals, np.zeros(tallies))
         self._balance = space.row_numbers("balance")
         self._pilots = space.column_numbers(space.model.pilots)
+        lock = space.model.stocks["time_in_seat"]
+        self._lock_rows, self._unlocked = space.kept_rows(lock.rows), space.column_numbers(lock.columns)
 
         bodies = space.row_numbers("bodies")
         self._needed = np.ones(space.program.height, dtype=bool)
@@ -116,10 +125,12 @@ class Root:
 
         A pilot who arrives a month sooner is exposed to a month's more attrition, so a change within a
         window moves every later head count a little. To end the part with its window, the balance row after
-        it is dropped, and that small difference is priced at the row's dual value instead.
+        it is dropped, and that small difference is priced at the row's dual value instead. The same goes
+        for the seat lock's rows outside the window.
         """
         program = self._space.program
         cut = np.zeros(program.height, dtype=bool)
         cut[self._balance[:, 1:]] = free[self._pilots[:, :-1]] & ~free[self._pilots[:, 1:]]
+        cut[self._lock_rows] = ~free[self._unlocked]
         priced = replace(program, cost=program.reduced_costs(self._duals * cut))
         return priced.part(free, x, program.rows_of(free) & self._needed & ~cut)

@@ -27,8 +27,9 @@ def tidy(model: Formulation, program: Program, values: Floats, preferred: Sequen
     """`values` solve `program`, which is the whole of `model`. Raises SolveError if no plan is as cheap."""
     inputs, values = model.inputs, np.where(program.whole, np.rint(values), values)
     model.derive(values)
-    dearest = np.abs([program.cost[each] for each in (model.pilots, model.shortage, *model.duties.values())])
-    ceiling = program.objective(values) + LEEWAY * dearest.max(axis=0).sum()
+    prices = np.abs([program.cost[each] for each in (model.pilots, *model.duties.values())]).max(axis=0)
+    missing = inputs.shortage.charged(np.full(inputs.shape, LEEWAY)) * inputs.shortage.bands[-1].factor
+    ceiling = program.objective(values) + np.maximum(LEEWAY * prices, inputs.shortage_price * missing).sum()
     ceiling += 1e-11 * abs(program.offset)
     starts, duties = values[model.starts], model.duties_in(values)
 

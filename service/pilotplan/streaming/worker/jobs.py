@@ -49,7 +49,7 @@ def describe(facts: Facts) -> Described:
     view = current_view(dict(facts))
     assert view.scenario is not None
     document = to_json(view.scenario.to_data())
-    digest = hashlib.sha256(document + to_json(view.warnings)).hexdigest()
+    digest = hashlib.sha256(document + to_json([view.warnings, view.first_assumed])).hexdigest()
     return Described(view, view.scenario, document, digest)
 
 
@@ -68,7 +68,7 @@ def replan(
     started = time.monotonic()
     solved = solve(described.scenario, options, previous=previous)
     seconds = time.monotonic() - started
-    plan = next_plan(previous, solved, described.view.warnings)
+    plan = next_plan(previous, solved, described.view.warnings_for(solved))
     if plan is None:
         assert previous is not None
         return Solved(plan_metrics(solved.model_copy(update={"version": previous.version}), seconds), None)

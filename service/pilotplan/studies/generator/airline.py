@@ -5,21 +5,25 @@ from dataclasses import dataclass
 from itertools import permutations
 from math import ceil
 from random import Random
-from typing import Any
 
 from pilotplan.domain.errors import InputError, quoted, suggestion
 from pilotplan.domain.months import add_months, month_range
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
 from pilotplan.studies.generator.network import SIZES, Size, Unit, draw_units
+from pilotplan.studies.generator.working import Data, put_to_work
 
-Data = dict[str, Any]
+# A working airline knows its flying and its retirements this far past the horizon.
+MONTHS_BEYOND = 18
 SEATS = {"FO": "first_officer", "CA": "captain"}
 
 
-def generate_airline(size: str, seed: int) -> Scenario:
-    """`size` is small, paper, five-year, major or mega."""
-    return MadeUpAirline(size, seed, year=2027).scenario
+def generate_airline(size: str, seed: int, *, plain: bool = False) -> Scenario:
+    """`size` is small, paper, five-year, major or mega.
+
+    A `plain` airline has no training centre, absence, overtime or furloughs, and no demand past its horizon.
+    """
+    return MadeUpAirline(size, seed, year=2027, plain=plain).scenario
 
 
 @dataclass(frozen=True)
@@ -64,27 +68,29 @@ class Habits:
 class MadeUpAirline:
     """A scenario, with the network and habits behind it, from which a history can go on."""
 
-    def __init__(self, size: str, seed: int, *, year: int) -> None:
+    def __init__(self, size: str, seed: int, *, year: int, plain: bool = False) -> None:
         if size not in SIZES:
             raise InputError(f"unknown size {quoted(size)}{suggestion(size, SIZES)}")
         self.size: Size = SIZES[size]
         self.rng = rng = Random(f"{size}/{seed}")
         self.horizon = month_range(f"{year}-{rng.randint(1, 12):02d}", self.size.months)
+        self.known_months = month_range(self.horizon[0], self.size.months + (0 if plain else MONTHS_BEYOND))
         self.units = draw_units(self.size, self.horizon[0], rng)
         self.habits = Habits.draw(rng)
-        self.scenario = parse_scenario(
-            {
-                "airline": f"made-up-{size}-{seed}",
-                "start": self.horizon[0],
-                "months": self.size.months,
-                "positions": [self._position(unit, code) for unit in self.units for code in SEATS],
-                "transitions": [*self._courses(), *self._base_moves()],
-                "joins": list(self._joins()),
-                "departures": [each for month in self.horizon for each in self.retirements(month)],
-                "graduates": [each for month in self.horizon[:12] for each in self.graduating(month)],
-                "policy": self._policy(),
-            }
-        )
+        data = {
+            "airline": f"made-up-{size}-{seed}",
+            "start": self.horizon[0],
+            "months": self.size.months,
+            "positions": [self._position(unit, code) for unit in self.units for code in SEATS],
+            "transitions": [*self._courses(), *self._base_moves()],
+            "joins": list(self._joins()),
+            "departures": [each for month in self.known_months for each in self.retirements(month)],
+            "graduates": [each for month in self.horizon[:12] for each in self.graduating(month)],
+            "policy": self._policy(),
+        }
+        if not plain:
+            put_to_work(data, rng)
+        self.scenario = parse_scenario(data)
 
     def draw_count(self, mean: float) -> int:
         """A Poisson count: how many arrivals fit into `mean`."""
@@ -122,7 +128,7 @@ class MadeUpAirline:
             "seat": SEATS[code],
             **({"base": unit.base} if unit.base else {}),
             "pilots": pilots,
-            "block_hours": {month: round(unit.block_hours(month)) for month in self.horizon},
+            "block_hours": {month: round(unit.block_hours(month)) for month in self.known_months},
             "hours_per_pilot": fleet.hours_per_pilot,
             "hire_months": habits.hire_months if hires else None,
             **({"max_hires": 2 + ceil(pilots * 0.04)} if hires and habits.caps_hires else {}),

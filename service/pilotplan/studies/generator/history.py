@@ -9,7 +9,8 @@ from pilotplan.domain.errors import InputError
 from pilotplan.domain.events import Event, new_event
 from pilotplan.domain.limits import MAX_MONTHS
 from pilotplan.domain.months import add_months, month_range
-from pilotplan.studies.generator.airline import SEATS, Data, MadeUpAirline
+from pilotplan.studies.generator.airline import SEATS, MadeUpAirline
+from pilotplan.studies.generator.working import Data
 
 # Long enough ago that the longest history is over: a worker refuses events timed in the future.
 FIRST_YEAR = 2014
@@ -22,14 +23,14 @@ SHOCK_CHANCE = 0.04
 SCHEDULE_MONTHS = 3
 
 
-def generate_history(size: str, seed: int, months: int = 24) -> list[Event]:
+def generate_history(size: str, seed: int, months: int = 24, *, plain: bool = False) -> list[Event]:
     """A snapshot, then each month's resignations, graduations, forecast and close, in order of time.
 
     The last forecast to name a month is the demand that really came.
     """
     if not 1 <= months <= MAX_MONTHS:
         raise InputError(f"months: must be between 1 and {MAX_MONTHS}, got {months}")
-    history = _History(MadeUpAirline(size, seed, year=FIRST_YEAR))
+    history = _History(MadeUpAirline(size, seed, year=FIRST_YEAR, plain=plain))
     return list(history.events(months))
 
 
@@ -44,7 +45,7 @@ class _History:
     def events(self, months: int) -> Iterator[Event]:
         yield self._event("snapshot", self.scenario.to_data(), self.scenario.start, day=-5)
         for month in month_range(self.scenario.start, months):
-            last_planned = add_months(month, self.scenario.months)
+            last_planned = add_months(month, len(self.airline.known_months))
             yield from (self._event("resignation", each, month, day=9) for each in self._resignations(month))
             yield from (
                 self._event("resignation", each, month, day=12) for each in self._retiring(last_planned)
@@ -91,11 +92,11 @@ class _History:
             drift.append(drift[-1] + market + rng.gauss(0, FLEET_NEWS))
 
     def _forecast(self, month: str) -> Iterator[Data]:
-        """For the horizon that begins next month. Its first month is final."""
+        """For as many months as the snapshot has. The first of them, next month, is final."""
         for unit in self.airline.units:
             drift = self.drift[unit.fleet.name]
             where = {"fleet": unit.fleet.name, **({"base": unit.base} if unit.base else {})}
-            for ahead, each in enumerate(month_range(add_months(month, 1), self.scenario.months)):
+            for ahead, each in enumerate(month_range(add_months(month, 1), len(self.airline.known_months))):
                 felt = [drift[min(-1, ahead - 1 - lag)] for lag in range(SCHEDULE_MONTHS)]
                 hours = unit.block_hours(each) * exp(sum(felt) / SCHEDULE_MONTHS)
                 yield {**where, "month": each, "block_hours": round(hours)}

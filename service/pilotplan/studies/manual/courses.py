@@ -10,6 +10,7 @@ from pilotplan.domain.rules.declarations import OUTSIDE
 from pilotplan.projection.arrays import TOLERANCE
 from pilotplan.projection.bookings import Bookings
 from pilotplan.projection.inputs import Inputs
+from pilotplan.studies.manual.furloughs import furlough_in_troughs, recall_before_hiring
 from pilotplan.studies.manual.gaps import Gaps
 
 # A smaller gap is not worth a whole pilot. Where the rules allow no shortage, every gap is filled.
@@ -45,6 +46,8 @@ def book_courses(inputs: Inputs) -> Bookings:
         _place_graduates(gaps, month)
         for position in dearest_first:
             planner.fill(position, month, waiting=(position,))
+    recall_before_hiring(bookings)
+    furlough_in_troughs(Gaps(bookings))
     return bookings
 
 
@@ -52,7 +55,7 @@ def _book_pins(bookings: Bookings) -> None:
     """Whatever the limits. If a pin breaks one, the audit says so."""
     inputs = bookings.inputs
     for pin in inputs.scenario.pins:
-        if pin.kind != "leave":
+        if not pin.is_duty:
             course, month = inputs.pinned_course(pin), inputs.month_index(pin.month)
             if bookings.is_open[course, month]:
                 bookings.book(course, month, int(pin.amount))
@@ -81,7 +84,7 @@ class _Planner:
         self.smallest_gap = SMALLEST_GAP if inputs.rules.allows_shortage else TOLERANCE
         self.ways_in: defaultdict[int, list[int]] = defaultdict(list)
         for index, course in enumerate(self.courses):
-            if course.offered and course.pool is None:
+            if course.offered and course.brings_pilots and course.pass_rate and course.pool is None:
                 self.ways_in[course.target].append(index)
         self._offers: dict[tuple[int, int, int], Offer] = {}
 
@@ -92,7 +95,8 @@ class _Planner:
             offer = self._cheapest(position, month, MOST_BACKFILLS + 1 - len(waiting), waiting)
             if offer is NO_OFFER:
                 return
-            count = min(offer.most, max(offer.least, ceil(gap - self.smallest_gap)))
+            passing = self.courses[offer.course].pass_rate
+            count = min(offer.most, max(offer.least, ceil((gap - self.smallest_gap) / passing)))
             self.gaps.book(offer.course, offer.start, count)
             if (source := self.courses[offer.course].source) != OUTSIDE:
                 # Later months are filled when their turn comes.
@@ -116,7 +120,8 @@ class _Planner:
             least = max(1, details.smallest - int(bookings.starts[course, start]))
             if (room := min(bookings.room(course, start), bookings.candidates(course, start))) >= least:
                 cost = details.price + self.pay[details.target] * (self.months - start - details.months)
-                offer = Offer(cost, course, start, least, room)
+                # The furloughed must be recalled before anybody is hired, whatever that costs.
+                offer = Offer(cost if details.furloughs == 0 else 0, course, start, least, room)
                 return offer if details.source == OUTSIDE else self._with_backfill(offer, backfills, waiting)
         return NO_OFFER
 

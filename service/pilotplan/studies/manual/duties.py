@@ -6,7 +6,8 @@ from pilotplan.domain.rules.decisions import LEAVE, LOCAL_DUTIES, RIGHT_SEAT
 from pilotplan.projection.arrays import Floats, Ints, whole_above, whole_below
 from pilotplan.projection.bookings import Bookings
 from pilotplan.projection.duty_terms import DutyAmounts
-from pilotplan.projection.staffing import at_work
+from pilotplan.projection.inputs import Inputs
+from pilotplan.projection.staffing import at_work, slack
 
 
 def choose_duties(bookings: Bookings) -> DutyAmounts:
@@ -19,9 +20,24 @@ def choose_duties(bookings: Bookings) -> DutyAmounts:
         free = np.minimum(spare, at_work(pilots, duties))
         if inputs.rules.whole_pilots_only:
             free = np.where(free > 0, whole_below(free), free)
-        duties[duty] = terms.worthwhile(pilots, free, shortage_price)
-        spare = spare + terms.cover_from(duties[duty])
-    return duties
+        wanted = terms.within_limits(terms.worthwhile(pilots, free, shortage_price), pilots)
+        if not duty.takes_pilots_away:
+            # Overtime in one seat is no use while the other seat stays shorter.
+            after = spare + terms.cover_from(wanted)
+            needless = slack(inputs, np.maximum(0, -after), np.maximum(0, after))
+            wanted = terms.within_limits(wanted - needless, pilots)
+        duties[duty] = wanted
+        spare = spare + terms.cover_from(wanted)
+    return _with_seats_evened_out(inputs, pilots, duties, spare)
+
+
+def _with_seats_evened_out(inputs: Inputs, pilots: Floats, duties: DutyAmounts, spare: Floats) -> DutyAmounts:
+    """Where first officers are still the shorter seat, captains join them until the most crews fly."""
+    captains, right_seat = inputs.captains, duties[RIGHT_SEAT].copy()
+    most = np.minimum(inputs.duties[RIGHT_SEAT].most - right_seat, at_work(pilots, duties))[captains]
+    even = inputs.shortage.evening_out(spare, captains, inputs.first_officers)
+    right_seat[captains] += np.clip(even, 0, np.maximum(0, most))
+    return {**duties, RIGHT_SEAT: right_seat}
 
 
 class _LeaveAndRightSeat:
@@ -34,10 +50,9 @@ class _LeaveAndRightSeat:
         positions = range(len(inputs.place))
         self._least = inputs.leave_floor(self._pilots)
         self._due = inputs.leave_due(self._pilots)
-        self._pinned = np.zeros(inputs.shape, dtype=bool)
-        self.leave = np.minimum(self._pilots, [bookings.leave_quota(position) for position in positions])
-        for cell, leave in inputs.pinned_leave.items():
-            self.leave[cell], self._pinned[cell] = leave, True
+        self._pinned = ~np.isnan(pinned := inputs.duties[LEAVE].pinned)
+        quotas = np.minimum(self._pilots, [bookings.leave_quota(position) for position in positions])
+        self.leave: Floats = np.where(self._pinned, pinned, quotas)
         self.spare: Floats = np.array([bookings.at_work(position) for position in positions]) - self.leave
         """Below zero where the position is short."""
         self.right_seat = np.zeros(inputs.shape)

@@ -14,7 +14,7 @@ from pilotplan.studies.manual.duties import choose_duties
 
 def manual_plan(scenario: Scenario) -> Plan:
     """An audited plan with no bound. Raises NoPlanError where the rule cannot keep the scenario's rules."""
-    inputs = Inputs(with_derived_inputs(scenario.without_look_ahead().with_pins_in_horizon()))
+    inputs = Inputs(with_derived_inputs(scenario.with_pins_in_horizon()))
     bookings = book_courses(inputs)
     plan = assemble(
         inputs, staffing_from(inputs, bookings.starts, choose_duties(bookings)), bound=0, target_gap=0

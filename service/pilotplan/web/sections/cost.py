@@ -11,10 +11,14 @@ from pilotplan.domain.rules.costs import COST_TITLES, PAY
 from pilotplan.domain.scenario import Scenario
 from pilotplan.web.blocks import Chart, Colour, Line, Section, Series, Table
 from pilotplan.web.figures import PlanFigures
-from pilotplan.web.wording import money, percent, whole
+from pilotplan.web.wording import counted, money, percent, whole
 
 _COLOURS: dict[str, Colour] = {"hires": "teal", "transitions": "blue", "leave": "amber", "shortage": "red"}
 _OTHER_COLOURS: Sequence[Colour] = ("violet", "grey", "ink")
+_SHORTAGE_NOTES = {
+    "crew": "Shortage is priced by crew: the flying that is lost is paid for in both seats.",
+    "seat": "Shortage is priced by seat: each missing pilot is paid for alone.",
+}
 Bill = dict[str, dict[str, list[float]]]
 """Money by kind, position and month."""
 
@@ -31,20 +35,24 @@ def cost_section(figures: PlanFigures) -> Section:
             parts, charts = parts or totals, _by_month(figures, bill)
     lead = f"The plan costs {money(plan.cost)}."
     if plan.bound > 0:
-        lead += f" It is proven that no plan under these rules is over {percent(plan.gap, 3)} cheaper."
+        lead += f" The search is proven to have come within {percent(plan.proven_gap, 3)} of the best plan."
+    if plan.look_ahead_months:
+        lead += (
+            f" It also weighed {counted(plan.look_ahead_months, 'month')} past the horizon, not costed here."
+        )
     if plan.protection:
         lead += f" Protection for the service level accounts for {money(plan.protection.cost)}."
-    return Section("Cost", "Cost", [*_by_kind(parts, plan.cost), *charts], lead)
+    return Section("Cost", "Cost", [*_by_kind(parts, plan.cost, plan.shortage_by), *charts], lead)
 
 
 def itemised(scenario: Scenario, plan: Plan) -> Bill:
     bill = {kind: {each.id: [0.0] * plan.months for each in scenario.positions} for kind in COST_TITLES}
-    for kind, position, month, amount in cost_items(scenario, plan.rows, plan.transitions):
+    for kind, position, month, amount in cost_items(scenario, plan.rows, plan.transitions, plan.shortage_by):
         bill[kind][position][months_between(plan.start, month)] += amount
     return bill
 
 
-def _by_kind(parts: Mapping[str, float], cost: float) -> Iterator[Table]:
+def _by_kind(parts: Mapping[str, float], cost: float, shortage_by: str) -> Iterator[Table]:
     if not (parts and cost):
         return
     lines = [
@@ -53,7 +61,7 @@ def _by_kind(parts: Mapping[str, float], cost: float) -> Iterator[Table]:
         if parts.get(kind)
     ]
     total = Line(["Total", whole(cost), ""])
-    note = "Shortage is counted at the scenario's price for it."
+    note = _SHORTAGE_NOTES[shortage_by]
     yield Table("By kind", ["Kind"], ["Cost", "Share"], lines, total, note=note, half=True)
 
 
@@ -64,11 +72,10 @@ def _by_month(figures: PlanFigures, bill: Bill) -> list[Chart]:
     }
     pay = [Series("Pay", rounded["pay"], "bar", "grey")]
     others = cycle(_OTHER_COLOURS)
-    colours = {
-        kind: _COLOURS[kind] if kind in _COLOURS else next(others) for kind in COST_TITLES if kind != PAY.kind
-    }
     rest = [
-        Series(COST_TITLES[kind], rounded[kind], "stack", colours[kind]) for kind in colours if rounded[kind]
+        Series(title, rounded[kind], "stack", _COLOURS[kind] if kind in _COLOURS else next(others))
+        for kind, title in COST_TITLES.items()
+        if kind != PAY.kind and rounded[kind]
     ]
     charts = [Chart("Pay by month", figures.months, pay, half=True)]
     if rest:

@@ -6,6 +6,7 @@ from operator import attrgetter
 from pilotplan.domain.plan import Plan, Row
 from pilotplan.domain.plan.actions import VISIBLE, total_of, worded
 from pilotplan.domain.plan.awards import Awards
+from pilotplan.domain.plan.lost_flying import losses_by_fleet
 from pilotplan.domain.rules.decisions import DECISIONS, LEAVE, TRANSITIONS
 from pilotplan.web.blocks import Block, Cell, Figure, Figures, Line, Notes, PositionLabel, Section, Table
 from pilotplan.web.figures import PlanFigures, monthly_totals
@@ -36,6 +37,7 @@ Action = tuple[str, str, Sequence[str], list[str]]
 
 def opening_section(figures: PlanFigures, awards: Awards | None) -> Section:
     blocks: list[Block] = [_headline_figures(figures), _actions(figures), _shortages(figures)]
+    blocks += _lost_flying(figures)
     if warnings := list(_warnings(figures.plan, awards)):
         blocks.append(Notes("Needs attention", warnings, "warn"))
     lead = f"{_action_sentence(figures.plan)}\n{_shortage_sentence(figures)}"
@@ -73,7 +75,10 @@ def _action_sentence(plan: Plan) -> str:
         if decision.summary and (total := total_of(decision, plan, plan.start)) >= VISIBLE
     ]
     sentence = f"In {month_name(plan.start)}, {listed(parts) or 'nothing needs to start'}."
-    starts = [*(row.month for row in plan.rows if row.hires), *(move.month for move in plan.transitions)]
+    starts = [
+        *(row.month for row in plan.rows if row.hires or row.recalls),
+        *(move.month for move in plan.transitions),
+    ]
     if starts and min(starts) > plan.start:
         sentence += f" The first course starts in {month_name(min(starts))}."
     return sentence
@@ -163,6 +168,28 @@ def _shortages(figures: PlanFigures) -> Table:
         note="The largest shortage first.",
         half=True,
     )
+
+
+def _lost_flying(figures: PlanFigures) -> Iterator[Table]:
+    lines = [
+        Line(
+            [
+                loss.name,
+                month_runs(loss.months),
+                Cell(percent(loss.worst_share), "bad"),
+                tenths(loss.crews),
+                "" if loss.block_hours is None else whole(loss.block_hours),
+            ],
+            [each.id for each in figures.positions if (each.fleet, each.base) == (loss.fleet, loss.base)],
+        )
+        for loss in losses_by_fleet(figures.plan)
+    ]
+    if lines:
+        columns = ["Share at worst", "Crew-months", "Block hours"]
+        note = "A flight needs both seats, so the shorter seat decides. Block hours need hours_per_pilot."
+        yield Table(
+            "Flying lost", ["Fleet", "When"], columns, lines, first=FIRST_LINES_WITH_CAUSES, note=note
+        )
 
 
 def _shortage_line(rows: Sequence[Row], cause: Sequence[str]) -> Line:

@@ -57,7 +57,7 @@ def _trial_line(label: str, trial: Trial) -> Line:
             [Cell(f"{label}: no plan keeps the rules", "bad", more=reasons), *[""] * (len(MEASURES) + 2)]
         )
     return Line(
-        [label, *measures(trial.summary.totals), money(trial.summary.cost), percent(trial.gap or 0, 3)]
+        [label, *measures(trial.summary.totals), money(trial.summary.cost), percent(trial.search_gap or 0, 3)]
     )
 
 

@@ -23,8 +23,8 @@ def supply_section(figures: PlanFigures) -> Section:
         Series("Short", figures.by_position(attrgetter("shortage")), "gap", "red"),
     ]
     note = (
-        "Needed is the flying plus line pilots tied up by courses. "
-        "Available is the head count after leave and right-seat flying."
+        "Needed is the flying and standby, plus line pilots tied up by courses. "
+        "Available is the head count after absence, leave and right-seat flying, with any overtime."
     )
     blocks = [Chart("In total", figures.months, series, "Pilots", note=note)]
     if len(figures.rows) > 1:

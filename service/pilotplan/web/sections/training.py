@@ -1,4 +1,4 @@
-"""Hires, transitions, and the training capacity that they use."""
+"""Hires, overtime, furloughs, transitions, and the training capacity that they use."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -27,6 +27,12 @@ from pilotplan.web.shading import amount_lines, amount_squares, depth_of, step_l
 from pilotplan.web.wording import counted, number, route_name, whole
 
 USE_STEPS = (0.5, 0.8, 0.95)
+_FLEXING = (
+    ("Overtime", "overtime", "Pilot-months"),
+    ("Notices of furlough", "furloughs", "Pilots"),
+    ("On furlough", "furloughed", "Pilots"),
+    ("Recalls starting", "recalls", "Pilots"),
+)
 
 
 def hire_section(figures: PlanFigures) -> Section:
@@ -43,6 +49,18 @@ def hire_section(figures: PlanFigures) -> Section:
         academies = [Line([*key, whole(count)], key[1:]) for key, count in sorted(counts.items())]
         blocks.append(Table("Graduates by academy", ["Academy", "Position"], ["Pilots"], academies))
     return Section("Hires", "Hires and graduates", blocks, "" if blocks else "The plan takes on nobody.")
+
+
+def flexing_sections(figures: PlanFigures) -> Iterator[Section]:
+    """What the plan does about peaks and troughs, if anything."""
+    blocks: list[Block] = []
+    for title, field, unit in _FLEXING:
+        amounts = figures.by_position(attrgetter(field))
+        if lines := amount_lines(amounts, "amber"):
+            blocks.append(Chart(title, figures.months, [Series(title, amounts, "stack")], unit, "split"))
+            blocks.append(Grid(f"{title}, by position", figures.months, lines))
+    if blocks:
+        yield Section("Peaks", "Overtime and furloughs", blocks)
 
 
 def training_section(figures: PlanFigures) -> Section:
@@ -67,7 +85,8 @@ def _course_starts(figures: PlanFigures) -> Iterator[Chart]:
     scenario = figures.scenario
     if scenario is None or not scenario.transitions:
         return
-    by_source = figures.course_starts(attrgetter("source"))
+    no_course = {route.key for route in scenario.transitions if not route.months}
+    by_source = figures.course_starts(attrgetter("source"), leaving_out=no_course)
     limit = scenario.policy.training_starts
     if scenario.rules.capacity_by_source:
         name = "Starts from the busiest position"

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from pilotplan.domain.events import Event, new_event
-from pilotplan.domain.months import add_months
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
 from pilotplan.studies.generator.airline import generate_airline
@@ -38,12 +37,7 @@ def story() -> list[Step]:
 
 
 def _airline() -> Scenario:
-    """Its demand runs a month past the horizon, ready for the close."""
-    scenario = generate_airline("paper", _SEED)
-    data, last = scenario.to_data(), scenario.horizon[-1]
-    for position in data["positions"]:
-        position["block_hours"].setdefault(add_months(last, 1), position["block_hours"][last])
-    return parse_scenario({**data, "airline": AIRLINE})
+    return parse_scenario({**generate_airline("paper", _SEED).to_data(), "airline": AIRLINE})
 
 
 def _resignation(scenario: Scenario) -> Step:
@@ -54,8 +48,9 @@ def _resignation(scenario: Scenario) -> Step:
 
 
 def _forecast(scenario: Scenario) -> Step:
-    position, months = scenario.positions[0], [*scenario.horizon[-5:], add_months(scenario.horizon[-1], 1)]
+    position = scenario.positions[0]
     hours = position.block_hours or {}
+    months = [month for month in hours if month >= scenario.horizon[-5]]
     entries = [
         {"fleet": position.fleet, "month": month, "block_hours": round(hours[month] * (1 + _GROWTH))}
         for month in months

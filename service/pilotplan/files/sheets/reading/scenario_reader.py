@@ -33,7 +33,14 @@ from pilotplan.files.spelling.words import Names, bare, is_aside
 _NAME = Field("text")
 # Positions describe themselves with these, so a planner may well repeat them beside the demand.
 _DESCRIPTIVE = ("fleet", "seat", "base")
-_FIGURE_HEADINGS = {"demand": ("pilots",), "block_hours": ("hours",), "capacity_by_month": ("capacity",)}
+_FIGURE_HEADINGS = {
+    "demand": ("pilots",),
+    "block_hours": ("hours",),
+    "capacity_by_month": ("capacity",),
+    "hours_per_pilot_by_month": ("hours per pilot", "hours"),
+    "absence_share_by_month": ("absence share", "share"),
+    "seat_locked": ("pilots", "count"),
+}
 
 
 def read_scenario(book: Book, options: ReadOptions) -> Scenario:

@@ -1,0 +1,139 @@
+"""A position: its pilots, its flying, and the ways in which it can be staffed."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from pydantic import Field
+
+from pilotplan.domain import limits
+from pilotplan.domain.base import NOT_BOOLEAN, Count, Hours, Model, Money, Name, Pilots, Seat, Share
+from pilotplan.domain.months import Month
+from pilotplan.domain.scenario.demand import demand_for
+from pilotplan.domain.sizes import at_most
+
+LineLoad = Annotated[float, Field(ge=-10, le=10), NOT_BOOLEAN]
+Units = Annotated[float, Field(ge=0, le=1e9), NOT_BOOLEAN]
+Uses = Annotated[dict[Name, Units], at_most(limits.MAX_POSITIONS)]
+CourseMonths = Annotated[int, Field(ge=0, le=limits.MAX_COURSE_MONTHS), NOT_BOOLEAN]
+HoursPerPilot = Annotated[float, Field(ge=1, le=744), NOT_BOOLEAN]
+Balance = Annotated[float, Field(ge=-1e6, le=1e6), NOT_BOOLEAN]
+BY_MONTH = at_most(limits.MAX_MONTHS * 5)
+
+
+class Costs(Model):
+    """What a position costs, in any one currency."""
+
+    month: Money
+    """One qualified pilot for one month."""
+    shortage: Money | None = None
+    """One pilot-month of demand not covered. Needed under the operational rules."""
+    hire: Money = 0
+    """Recruiting and training one hire."""
+    trainee_month: Money | None = None
+    """One hire for one month of training. `month` if not given."""
+    leave: Money = 0
+    """One pilot-month of annual leave, on top of `month`."""
+    right_seat: Money = 0
+    """One captain flying as a first officer for one month, on top of `month`."""
+    unpaid_leave: Money = 0
+    """One pilot-month of unpaid leave, in place of `month`."""
+    overtime: Money | None = None
+    """One pilot-month of flying done as overtime. Needed with `overtime_share`."""
+    furlough: Money = 0
+    """Furloughing one pilot."""
+    furloughed_month: Money = 0
+    """One furloughed pilot for one month, in place of `month`."""
+    recall: Money = 0
+    """Requalifying one recalled pilot, without pay."""
+
+    @property
+    def trainee_pay(self) -> float:
+        return self.month if self.trainee_month is None else self.trainee_month
+
+
+class Position(Model):
+    """A fleet and a seat, optionally at a base."""
+
+    id: Name
+    fleet: Name
+    seat: Seat
+    base: Name | None = None
+    pilots: Pilots
+    """Qualified pilots just before `start`, those on leave included, trainees not."""
+    demand: Annotated[dict[Month, Pilots], BY_MONTH] | None = None
+    """Pilots needed, by month. Give this or `block_hours`."""
+    block_hours: Annotated[dict[Month, Hours], BY_MONTH] | None = None
+    """Hours to fly, by month. Needs `hours_per_pilot`."""
+    hours_per_pilot: HoursPerPilot | None = None
+    """Block hours that one pilot flies in a month."""
+    hire_months: CourseMonths | None = None
+    """Months to train a hire. Absent or null: no direct entry."""
+    max_hires: Count | None = None
+    """The most hires who may start in one month."""
+    hire_line_load: LineLoad = 0
+    """Line pilots tied up by each hire in training; negative where trainees cover some flying."""
+    takes_graduates: bool = True
+    """Whether academy graduates of this seat may be placed here."""
+    attrition: Share = 0
+    """The share of pilots expected to leave in a year."""
+    leave_owed: Balance = 0
+    """Pilot-months of leave earned and not yet taken; negative if taken early."""
+    min_hire_class: Count = 0
+    """The smallest class of hires: a month starts none, or at least this many."""
+    hire_uses: Uses = Field(default_factory=dict)
+    """Units of each training resource that one hire uses in each month of training."""
+    max_right_seat: Pilots | None = None
+    """The most captains of this position who fly as first officers in one month."""
+    unpaid_leave_share: Share = 0
+    """The largest share of the pilots that may be on unpaid leave in one month."""
+    hours_per_pilot_by_month: Annotated[dict[Month, HoursPerPilot], BY_MONTH] = Field(default_factory=dict)
+    """Months in which `hours_per_pilot` differs."""
+    standby_share: Share = 0
+    """Pilots on standby, as a share of those whom the flying needs. It adds to demand."""
+    absence_share: Share = 0
+    """The share of the pilots lost to sickness, recurrent training, office duty or part time."""
+    absence_share_by_month: Annotated[dict[Month, Share], BY_MONTH] = Field(default_factory=dict)
+    """Months in which `absence_share` differs."""
+    overtime_share: Share = 0
+    """The most overtime in one month, as a share of that month's pilots."""
+    overtime_year_share: Share = 1
+    """The most overtime in a calendar year, as a share of that year's pilot-months."""
+    overtime_balance: Balance = 0
+    """Pilot-months of overtime that this year allowed before `start`, less those flown. May be negative."""
+    hire_pass_rate: Share = 1
+    """The share of hires who qualify. The rest leave when the course ends."""
+    max_furloughs: Count = 0
+    """The most pilots who may get notice of furlough in one month."""
+    furlough_months: CourseMonths = 0
+    """Months from the notice to the furlough."""
+    recall_months: CourseMonths | None = None
+    """Months to requalify a recalled pilot. Absent or null: nobody returns."""
+    furloughed: Count = 0
+    """Pilots on furlough just before `start`. They are not among `pilots`."""
+    seat_locked: Annotated[dict[Month, Pilots], BY_MONTH] = Field(default_factory=dict)
+    """Those of `pilots` who are still under the seat lock, by their first month free of it."""
+    costs: Costs
+
+    def hours_per_pilot_in(self, month: str) -> float | None:
+        return self.hours_per_pilot_by_month.get(month, self.hours_per_pilot)
+
+    def absence_share_in(self, month: str) -> float:
+        return self.absence_share_by_month.get(month, self.absence_share)
+
+    def known_flying(self) -> dict[str, float]:
+        """Pilots needed for the flying alone in every month given, block hours converted."""
+        if self.block_hours is None:
+            return dict(self.demand or {})
+        return {
+            month: hours / each
+            for month, hours in self.block_hours.items()
+            if (each := self.hours_per_pilot_in(month))
+        }
+
+    def known_demand(self) -> dict[str, float]:
+        """Pilots needed in every month given, those on standby included."""
+        return {month: pilots * (1 + self.standby_share) for month, pilots in self.known_flying().items()}
+
+    def demand_in(self, months: Sequence[str]) -> list[float]:
+        """Pilots needed in these months, whether they are given or not."""
+        return list(demand_for(self.known_demand(), months).values())

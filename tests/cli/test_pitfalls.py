@@ -1,0 +1,69 @@
+"""Small airlines on which a planner would reject the obvious optimum. They are in cases/pitfalls."""
+
+import json
+
+import pytest
+
+from tests.support.command import pilotplan
+from tests.support.needs import CASES
+
+
+def run(command, name, *flags):
+    return json.loads(pilotplan(command, CASES / "pitfalls" / name, *flags or ["--json"]).stdout)
+
+
+def total(plan, field, position=None):
+    return sum(row[field] for row in plan["rows"] if position in (None, row["position"]))
+
+
+def causes(name):
+    (shortage,) = run("solve", name, "--json", "--explain")["explanation"]["shortages"]
+    return [(cause["kind"], cause["pilot_months"]) for cause in shortage["causes"]]
+
+
+def test_first_officers_are_not_promoted_to_fly_with_nobody():
+    plan = run("solve", "captains-without-first-officers.json")
+    assert (plan["transitions"], plan["cost"], plan["shortage_by"]) == ([], 21_120_000, "crew")
+    assert [each["crews"] for each in plan["lost_flying"]] == [10] * 12
+
+
+def test_a_lasting_need_is_hired_for_although_training_takes_most_of_the_horizon():
+    plan = run("replay", "never-hires.jsonl")
+    assert (plan["rows"][0]["pilots"], total(plan, "hires"), total(plan, "shortage")) == (60, 0, 0)
+
+
+def test_a_retired_fleet_stays_retired():
+    plan = run("replay", "retired-fleet-returns.jsonl")
+    assert (total(plan, "demand", "OLD-FO"), total(plan, "hires"), total(plan, "shortage", "NEW-FO")) == (
+        0,
+        0,
+        0,
+    )
+    ahead = run("solve", "retired-fleet-lookahead.json")
+    assert (sum(move["count"] for move in ahead["transitions"]), total(ahead, "hires")) == (20, 0)
+
+
+def test_pilots_who_join_and_later_leave_have_a_plan():
+    assert run("solve", "false-infeasible.json")["cost"] == 560_000
+
+
+def test_a_cadet_is_not_made_a_captain_on_the_day_of_qualifying():
+    assert run("solve", "cadet-to-captain.json")["transitions"] == []
+
+
+def test_positions_with_no_flying_do_not_count_towards_a_service_level(tmp_path):
+    data = json.loads((CASES / "pitfalls" / "service-level-diluted.json").read_text())
+    alone = tmp_path / "alone.json"
+    alone.write_text(json.dumps({**data, "positions": data["positions"][:1]}))
+    for name in ("service-level-diluted.json", alone):
+        assert total(run("solve", name), "hires") == 8
+        assert run("risk", name)["influenceable_cover"] == pytest.approx(0.91, abs=0.02)
+
+
+def test_captains_whom_the_plan_moves_out_are_not_said_to_lack_a_route_in():
+    assert causes("explanation-no-route-in.json") == [("moved_out", 120)]
+
+
+def test_being_late_is_blamed_only_for_what_the_hiring_cap_would_have_allowed():
+    assert causes("explanation-too-late.json")[0][0] == "hiring_cap"
+    assert dict(causes("explanation-too-late.json"))["too_late_to_hire"] == 78
