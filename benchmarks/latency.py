@@ -9,7 +9,7 @@ import time
 
 import click
 
-from benchmarks.textbook import plain_cbc
+from benchmarks.plain_solvers import plain_cbc
 from pilotplan.domain.events import new_event
 from pilotplan.domain.months import add_months
 from pilotplan.domain.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT

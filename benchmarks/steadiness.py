@@ -14,6 +14,7 @@ import click
 
 from benchmarks.solve_cases import load_case
 from pilotplan.domain.plan import Plan
+from pilotplan.domain.rules.decisions import TRAININGS, TRANSITIONS
 from pilotplan.domain.scenario import Departure, Scenario
 from pilotplan.optimizer.solving import solve
 
@@ -25,15 +26,16 @@ class Replan(NamedTuple):
     plan: Plan
     seconds: float
     changes: int
-    """Pilots' hires, transitions and placements that differ. One that moves to another month counts twice."""
+    """Pilots' courses, placements, furloughs and recalls that differ. One that changes month counts twice."""
     leave_moved: float
 
 
 def decisions(plan: Plan) -> Counter[object]:
     counts: Counter[object] = Counter({(move.key, move.month): move.count for move in plan.transitions})
     for row in plan.rows:
-        counts["hires", row.position, row.month] = row.hires
-        counts["graduates", row.position, row.month] = row.graduates
+        for kind in TRAININGS:
+            if kind is not TRANSITIONS:
+                counts[kind.name, row.position, row.month] = getattr(row, kind.name)
     return counts
 
 
@@ -55,7 +57,7 @@ def with_resignation(scenario: Scenario, random: Random) -> Scenario:
 def with_demand_scaled(scenario: Scenario, factor: float) -> Scenario:
     positions = []
     for each in scenario.positions:
-        demand = {month: factor * pilots for month, pilots in each.known_demand().items()}
+        demand = {month: factor * pilots for month, pilots in each.known_flying().items()}
         positions.append(each.model_copy(update={"demand": demand, "block_hours": None}))
     return scenario.model_copy(update={"positions": positions})
 

@@ -9,6 +9,7 @@ import pytest
 from benchmarks.textbook import plain_highs
 from pilotplan.domain.errors import NoPlanError, SolveError
 from pilotplan.domain.options import SolveOptions
+from pilotplan.domain.plan.versions import plan_changes
 from pilotplan.optimizer.compromise import DRAFT_WARNING
 from pilotplan.optimizer.processes import pool
 from pilotplan.optimizer.solving import solve, solve_with_reserve

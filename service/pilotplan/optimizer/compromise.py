@@ -181,7 +181,8 @@ class Compromise:
         space = SearchSpace(model)
         goal = replace(self._sharing(0.5), gap=0.001, patient=False)
         search = Search(space, self._lanes, goal, _quietly)
-        search.run()
+        search.begin()
+        search.improve()
         return None if search.best is None else space.values(search.best)
 
     def _honoured(self) -> list[Pin]:

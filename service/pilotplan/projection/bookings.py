@@ -33,7 +33,7 @@ class Bookings:
         self._staying = np.cumprod(1 - inputs.attrition_rate, axis=1)
         self._free_slots = np.full(inputs.shape, float(inputs.scenario.policy.training_starts))
         self._free_units = {name: free.copy() for name, free in inputs.free_capacity.items()}
-        self._eligible = [cap.limit for cap in inputs.caps]
+        self._eligible = [float(cap.limit) for cap in inputs.caps]
         self._caps_on: dict[int, list[tuple[int, range]]] = defaultdict(list)
         for number, cap in enumerate(inputs.caps):
             courses, months = inputs.cells_of(cap)
@@ -79,7 +79,7 @@ class Bookings:
             return bool(self.furloughed[details.target, month] > 0)
         return details.furloughs > 0 and bool(self.starts[hiring, month + details.months :].any())
 
-    def book(self, course: int, month: int, count: int) -> None:
+    def book(self, course: int, month: int, count: float) -> None:
         """This checks no limit: ask the three methods above first. A negative count takes a booking back."""
         details, table = self.courses[course], self.inputs.courses
         arrival = month + details.months

@@ -42,6 +42,8 @@ _ALWAYS_PERTURB = 50
 _STATUS_BITS = 7
 _FROM_VALUES = 1
 _LARGE = 6000
+# The larger the program, the dearer a pivot, and so the further the estimate is worth taking.
+_ROWS_A_RESTART = 1000
 _UNSET = 1e30
 # Preprocessing has been known to call a feasible program infeasible. Lift-and-project cuts, which run even
 # with cuts off, take most of the time of a short search.
@@ -75,7 +77,8 @@ class ClpSimplex:
         if self._is_warm:
             cbclib.Clp_dual(self._model, 0)
         elif self._program.height > _LARGE:
-            cbclib.Clp_setColSolution(self._model, _doubles(estimate(self._program, self._near)))
+            restarts = self._program.height // _ROWS_A_RESTART
+            cbclib.Clp_setColSolution(self._model, _doubles(estimate(self._program, self._near, restarts).x))
             cbclib.Clp_primal(self._model, _FROM_VALUES)
         else:
             cbclib.Clp_initialDualSolve(self._model)
@@ -106,8 +109,13 @@ def branch(program: Program, effort: Effort) -> BranchResult:
     for column in np.flatnonzero(program.whole).tolist():
         cbclib.Cbc_setInteger(model, column)
     _configure(model, effort, unit)
+    offset = program.offset
     if np.isfinite(effort.ceiling):
-        cbclib.Cbc_setCutoff(model, (effort.ceiling - program.offset) / unit)
+        # CBC keeps only six digits of a cutoff. A fixed column moves the objective so that the cutoff is 0.
+        constant = (program.offset - effort.ceiling) / unit
+        cbclib.Cbc_addCol(model, b"constant", 1, 1, constant, b"\0", 0, ffi.NULL, ffi.NULL)
+        cbclib.Cbc_setCutoff(model, 0)
+        offset = effort.ceiling
     cbclib.Cbc_solve(model)
     if cbclib.Cbc_isAbandoned(model):
         return BranchResult(None, -np.inf)
@@ -117,7 +125,7 @@ def branch(program: Program, effort: Effort) -> BranchResult:
     found = cbclib.Cbc_isProvenOptimal(model) or cbclib.Cbc_numberSavedSolutions(model)
     x = _read(cbclib.Cbc_getColSolution(model), program.width) if found else None
     bound = cbclib.Cbc_getBestPossibleObjValue(model)
-    return BranchResult(x, bound * unit + program.offset if abs(bound) < _UNSET else -np.inf)
+    return BranchResult(x, bound * unit + offset if abs(bound) < _UNSET else -np.inf)
 
 
 def _configure(model: Any, effort: Effort, unit: float) -> None:

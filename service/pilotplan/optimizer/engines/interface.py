@@ -29,7 +29,8 @@ class Vertex:
 
     x: Floats
     duals: Floats
-    basis: Basis
+    basis: Basis | None
+    """None if this is only an estimate of the optimum."""
 
 
 @dataclass(frozen=True)

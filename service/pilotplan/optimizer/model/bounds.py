@@ -15,6 +15,12 @@ def cost_only_program(inputs: Inputs) -> Program:
     return program.part(free, np.zeros(program.width), program.rows_of(free) & ~program.rows_of(later))
 
 
+def relaxed_program(inputs: Inputs) -> Program:
+    """All that the search weighs but the change price."""
+    program = formulate(inputs).program()
+    return program.part(program.upper > program.lower, np.zeros(program.width))
+
+
 def arithmetic_bound(inputs: Inputs) -> float:
     """Every pilot-month of flying and of leave owed, at the least that it could possibly cost.
 

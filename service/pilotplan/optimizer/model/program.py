@@ -52,8 +52,10 @@ class Program:
 
     def fractional(self, x: Floats) -> Mask:
         """The columns whose values only a relaxation may have."""
-        too_few = (x > TOLERANCE) & (x < self.smallest - TOLERANCE)
-        return too_few | (self.whole & (np.abs(x - np.rint(x)) > TOLERANCE))
+        return self.too_small(x) | (self.whole & (np.abs(x - np.rint(x)) > TOLERANCE))
+
+    def too_small(self, x: Floats) -> Mask:
+        return (x > TOLERANCE) & (x < self.smallest - TOLERANCE)
 
     def clashes(self, x: Floats) -> Ints:
         """The pairs of rivals that are both above 0."""
@@ -64,8 +66,9 @@ class Program:
         return not self.fractional(x).any() and not self.clashes(x).size
 
     @property
-    def needs_switches(self) -> bool:
-        return bool(self.rivals.size or self.smallest.any())
+    def switches(self) -> int:
+        """How many either-or choices there are."""
+        return len(self.rivals[0]) + int((self.smallest > 1).sum())
 
     def admits(self, x: Floats, leeway: float = 5 * TOLERANCE) -> bool:
         """Whether x is a solution. The default leeway is what solvers allow themselves."""

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pilotplan.optimizer.model.bounds import arithmetic_bound, cost_only_program
+from pilotplan.optimizer.model.bounds import arithmetic_bound, cost_only_program, relaxed_program
 from pilotplan.optimizer.model.rules import formulate
 from pilotplan.optimizer.model.steering import Steering
 from pilotplan.optimizer.processes.pool import Lanes
-from pilotplan.optimizer.search import tasks
-from pilotplan.optimizer.search.rules_of_thumb import RulesOfThumb, rounded
+from pilotplan.optimizer.search.relaxed_bound import RelaxedBound
+from pilotplan.optimizer.search.rounding import in_whole_classes
+from pilotplan.optimizer.search.rules_of_thumb import RulesOfThumb
 from pilotplan.optimizer.search.search import Search
 from pilotplan.optimizer.search.settling import settled_duties
 from pilotplan.optimizer.search.space import SearchSpace
@@ -24,6 +25,8 @@ from pilotplan.projection.staffing import Staffing
 # When the news touches no more positions than this, the search reworks their surroundings first.
 FEW = 6
 SECONDS_TO_SETTLE_A_CELL = 1e-4
+# The simplex is not started on a huge program unless it has this many times as long as the estimate took.
+SIMPLEX_TO_ESTIMATE = 4
 
 
 @dataclass(frozen=True)
@@ -72,17 +75,25 @@ class CourseSearch:
         self._search = Search(
             self._space, lanes, replace(goal, deadline=goal.deadline - for_settling), progress, start
         )
-        self._cost_only = None
-        if steering or inputs.reserve.any() or inputs.look_ahead:
-            program = cost_only_program(inputs)
-            self._cost_only = (program, lanes.submit(tasks.relax, program, deadline=goal.deadline))
+        self._weighs_more = bool(steering or inputs.reserve.any() or inputs.look_ahead)
+        """Whether the search's objective is more than the plan's cost."""
+        self._cost_bound = self._search_bound = None
+        if self._weighs_more or self._space.is_huge:
+            self._cost_bound = RelaxedBound(cost_only_program(inputs))
+        if self._space.is_huge and (inputs.reserve.any() or inputs.look_ahead):
+            # The change price is left out, so that the program keeps its shape from one plan to the next.
+            self._search_bound = RelaxedBound(relaxed_program(inputs))
+        self._start_bounds(only_if_quick=self._space.is_huge)
 
     def run(self, known: Floats | None = None) -> Found | None:
         """`known` are course starts to begin from. None if there is no plan, or none was found in time."""
-        search = self._search
+        search, began = self._search, time.monotonic()
         if known is not None:
             search.offer(self._drafted(known))
-        search.run(lambda starts: self._drafted(rounded(starts)))
+        search.begin(self._rounded)
+        now = time.monotonic()
+        self._start_bounds(only_if_quick=self._deadline - now < SIMPLEX_TO_ESTIMATE * (now - began))
+        search.improve()
         is_searched = search.is_searched
         if not is_searched and known is None:
             for draft in self._last_resorts():
@@ -91,15 +102,30 @@ class CourseSearch:
             return None
         settled = settled_duties(self._space, search.best, self._hints, self._lanes, self._deadline)
         staffing, is_restaffed = self._space.tidied(search.best, [*self._hints, *settled])
-        bound = self._bound()
-        search_bound = max(bound, search.bound) if self._cost_only else None
-        return Found(staffing, bound, search.objective, search_bound, is_searched, is_restaffed)
+        bound = self._cost_bound.value() if self._cost_bound else search.bound
+        bound = bound if np.isfinite(bound) else arithmetic_bound(self._inputs)
+        search_bound = max(bound, self._search_bound.value() if self._search_bound else search.bound)
+        return Found(
+            staffing,
+            bound,
+            search.objective,
+            search_bound if self._weighs_more else None,
+            is_searched,
+            is_restaffed,
+        )
+
+    def _start_bounds(self, only_if_quick: bool) -> None:
+        for bound in (self._search_bound, self._cost_bound):
+            if bound and (bound.is_remembered or not only_if_quick):
+                bound.start(self._lanes, self._deadline)
+
+    def _rounded(self, starts: Floats) -> Floats | None:
+        return self._drafted(in_whole_classes(self._inputs, starts))
 
     def _last_resorts(self) -> list[Floats | None]:
         nothing = np.zeros(self._inputs.exists.shape)
         wishes = self._steering.kept if self._steering else nothing
-        second = rounded(root.starts) if (root := self._search.root) else nothing
-        return [self._drafted(wishes, fill_gaps=True), self._drafted(second)]
+        return [self._drafted(wishes, fill_gaps=True), self._drafted(nothing)]
 
     def _drafted(self, wishes: Floats, fill_gaps: bool = False) -> Floats | None:
         draft = RulesOfThumb(self._inputs)
@@ -109,11 +135,3 @@ class CourseSearch:
                 draft.bookings.is_open &= ~self._steering.frozen
             draft.fill_gaps()
         return self._space.solution(restaff(self._inputs, draft.bookings.starts, self._hints))
-
-    def _bound(self) -> float:
-        proven = self._search.bound
-        if self._cost_only:
-            program, result = self._cost_only
-            relaxed = result.result()
-            proven = program.objective(relaxed.vertex.x) if relaxed and relaxed.vertex else -np.inf
-        return proven if np.isfinite(proven) else arithmetic_bound(self._inputs)

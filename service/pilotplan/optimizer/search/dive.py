@@ -1,4 +1,7 @@
-"""From a relaxation to a solution: round the columns that are nearly whole, solve again, repeat."""
+"""From a relaxation to a solution: round the columns that are nearly whole, solve again, repeat.
+
+The program must have no either-or choices left: classes.py settles those.
+"""
 
 import time
 from dataclasses import dataclass
@@ -9,8 +12,8 @@ from pilotplan.optimizer.engines.interface import Simplex
 from pilotplan.optimizer.model.program import Program
 from pilotplan.projection.arrays import Floats, Ints, Mask
 
-CLASSES_AT_ONCE = 0.15
-OPEN_CLASS_FROM = 0.35
+# A dive that needs more solves than this is going from one dead end to the next.
+MOST_SOLVES = 600
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,10 @@ class DiveStyle:
     round_up_from: float = 0.5
     months_at_once: int = 1000
     """Go through the horizon in steps of this length."""
+    fill_from: float = 0.5
+    """The share of its smallest size from which a class is filled rather than cancelled."""
+    hires_first: bool = False
+    """Where a position would hire with pilots on furlough, keep the hires, whichever looks cheaper."""
 
 
 class Dive:
@@ -33,44 +40,25 @@ class Dive:
         self._hurry_at = time.monotonic() + seconds / 2
         self._lower, self._upper = program.lower.copy(), program.upper.copy()
         self._follows_tallies = True
+        self._solves = 0
 
     def run(self) -> Floats | None:
         """A solution, or None if rounding reaches a dead end."""
         x = self._simplex.solve(self._lower, self._upper)
-        while x is not None and not self._program.is_settled(x):
-            clashes = self._program.clashes(x)
-            x = self._separate(clashes) if clashes.size else self._round(x, *self._next_batch(x))
+        while x is not None and self._program.fractional(x).any():
+            if self._solves > MOST_SOLVES:
+                return None
+            x = self._round(x, *self._next_batch(x))
             if x is None and self._follows_tallies:
                 x = self._release_tallies()
         return x
-
-    def _separate(self, clashes: Ints) -> Floats | None:
-        """Close one side of the earliest pairs of rivals: whichever side costs less to do without."""
-        months = self._program.month[clashes[0]]
-        if time.monotonic() < self._hurry_at:
-            clashes = clashes[:, months == months.min()]
-        for pairs in (clashes, clashes[:, :1]):
-            outcomes = []
-            for side in pairs:
-                upper = self._upper.copy()
-                upper[side] = 0
-                if (self._lower <= upper).all() and (
-                    x := self._simplex.solve(self._lower, upper)
-                ) is not None:
-                    outcomes.append((self._program.objective(x), x, upper))
-            if outcomes:
-                _, x, self._upper = min(outcomes, key=lambda outcome: outcome[0])
-                return x
-        return None
 
     def _next_batch(self, x: Floats) -> tuple[Ints, Mask]:
         """The columns to round next, the surest first, and which of them go up."""
         program, style = self._program, self._style
         fractional = program.fractional(x)
         share, threshold = style.share, style.round_up_from
-        if (classes := fractional & (x > 0) & (x < program.smallest)).any():
-            fractional, share, threshold = classes, CLASSES_AT_ONCE, OPEN_CLASS_FROM
-        elif self._follows_tallies and (fractional & self._is_tally).any():
+        if self._follows_tallies and (fractional & self._is_tally).any():
             fractional &= self._is_tally
         columns = np.flatnonzero(fractional)
         if time.monotonic() < self._hurry_at:
@@ -78,16 +66,10 @@ class Dive:
             columns = columns[period == period.min()]
         else:
             share = 1
-        below, above = self._neighbours(x, columns)
-        fraction = (x[columns] - below) / (above - below)
+        fraction = x[columns] % 1
         doubt = np.minimum(fraction / threshold, (1 - fraction) / (1 - threshold))
         surest = np.argsort(doubt, kind="stable")[: max(1, int(len(columns) * share))]
         return columns[surest], fraction[surest] > threshold
-
-    def _neighbours(self, x: Floats, columns: Ints) -> tuple[Floats, Floats]:
-        values, smallest = x[columns], self._program.smallest[columns]
-        too_few = (values > 0) & (values < smallest)
-        return np.where(too_few, 0, np.floor(values)), np.where(too_few, smallest, np.ceil(values))
 
     def _round(self, x: Floats, columns: Ints, up: Mask) -> Floats | None:
         """Round them all. Failing that fewer and fewer, and at last the surest one the other way."""
@@ -99,9 +81,9 @@ class Dive:
         return self._try(x, columns[:1], ~up[:1])
 
     def _try(self, x: Floats, columns: Ints, up: Mask) -> Floats | None:
-        below, above = self._neighbours(x, columns)
+        self._solves += 1
         lower, upper = self._lower.copy(), self._upper.copy()
-        lower[columns[up]], upper[columns[~up]] = above[up], below[~up]
+        lower[columns[up]], upper[columns[~up]] = np.ceil(x[columns[up]]), np.floor(x[columns[~up]])
         rounded = self._simplex.solve(lower, upper) if (lower <= upper).all() else None
         if rounded is not None:
             self._lower, self._upper = lower, upper

@@ -33,16 +33,12 @@ class Neighbourhoods:
         self._first_effect = np.where(is_entry, self._arrival, space.program.month)
         self._lead = max(LEAVE_MARGIN, courses.months[courses.line_load != 0].max(initial=0))
 
-    def pairs(self, cells: int, shortest: int) -> Iterator[list[Mask]]:
-        """Endless pairs of parts of about this many position-months, each window at least `shortest`."""
+    def sweeps(self, cells: int, shortest: int) -> Iterator[list[Mask]]:
+        """Endless lists of parts of about this many position-months, each list with every position once."""
         while True:
             months = min(self._months, round(shortest * self._random.uniform(1, 2.5)))
-            positions = max(2, round(cells / months))
-            groups = self._groups(positions)
-            if len(groups) % 2:
-                groups.append(self._groups(positions)[0])
-            parts = [self._part(group, max(months, cells // self._sizes[group].sum())) for group in groups]
-            yield from (parts[first : first + 2] for first in range(0, len(parts), 2))
+            groups = self._groups(max(2, round(cells / months)))
+            yield [self._part(group, max(months, cells // self._sizes[group].sum())) for group in groups]
 
     def around(self, position: int, positions: int) -> list[Mask]:
         """Two parts of about so many positions that hold this one, over all months."""

@@ -106,8 +106,3 @@ class RulesOfThumb:
             return 0
         bookings.book(course, start, count)
         return count
-
-
-def rounded(starts: Floats) -> Floats:
-    """Whole starts whose running total on each course stays nearest the fractional one."""
-    return np.diff(np.floor(np.cumsum(starts, axis=1) + 0.5), axis=1, prepend=0)

@@ -2,24 +2,29 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from dataclasses import replace
-from itertools import cycle
+from itertools import chain, cycle, islice
 from typing import Any, TypeVar
 
 import numpy as np
 
 from pilotplan.optimizer.engines.interface import Effort
+from pilotplan.optimizer.model.program import Program
 from pilotplan.optimizer.processes.pool import Lanes
 from pilotplan.optimizer.search import tasks, tuning
-from pilotplan.optimizer.search.dive import DiveStyle
+from pilotplan.optimizer.search.classes import with_classes_of
 from pilotplan.optimizer.search.neighbourhoods import Neighbourhoods
 from pilotplan.optimizer.search.space import Root, SearchSpace
-from pilotplan.optimizer.search.tuning import Goal, Stage
+from pilotplan.optimizer.search.tuning import Goal, Stage, Way
 from pilotplan.projection.arrays import Floats, Mask
 
 Result = TypeVar("Result")
+RoundOff = Callable[[Floats], Floats | None]
+"""Makes a solution out of fractional course starts, if it can."""
+Batch = tuple[Floats, list[tuple[Mask, Future[Floats | None]]]]
+"""A solution, and parts of it that are being solved again."""
 
 # A solver is asked to stop this long before it would be killed, so that it can hand in what it has.
 GRACE_SECONDS = 0.25
@@ -39,6 +44,7 @@ class Search:
         self.best: Floats | None = None
         self.objective = np.inf
         self.bound = -np.inf
+        """Proven. A huge program has none, since its relaxation is only estimated."""
         self.root: Root | None = None
         self.is_searched = False
         """Whether a solver has led to a solution."""
@@ -49,9 +55,12 @@ class Search:
         self._cells = space.model.pilots.size
         self.offer(start)
         near = None if start is None else start[: space.plain.width]
-        # Starting from the idle basis saves a small program most of its pivots, but slows a large one down.
-        basis = space.idle_basis() if self._cells <= tuning.SMALL_CELLS else None
-        self._relaxed = self._submit(tasks.relax, space.plain, basis, near)
+        if space.is_huge:
+            self._relaxed = self._submit(tasks.approximate, space.plain, near)
+        else:
+            # Starting from the idle basis saves a small program most of its pivots, but slows a large one.
+            basis = space.idle_basis() if self._cells <= tuning.SMALL_CELLS else None
+            self._relaxed = self._submit(tasks.relax, space.plain, basis, near)
 
     def offer(self, x: Floats | None) -> bool:
         """Keep this solution if it is the best so far."""
@@ -62,103 +71,174 @@ class Search:
             self.best, self.objective = x, objective
         return is_better
 
-    def run(self, round_off: Callable[[Floats], Floats | None] | None = None) -> None:
-        """`round_off` makes a solution out of fractional course starts, if it can."""
+    def begin(self, round_off: RoundOff = lambda starts: None) -> None:
+        """Find a first solution."""
         relaxed = self._relaxed.result()
-        if relaxed is None:
+        if relaxed is None and not self._space.is_huge:
             self._find_any()
         if relaxed is None or relaxed.vertex is None:
             return
         self.root = root = Root(self._space, relaxed.vertex)
-        self.bound = root.bound
-        is_large = root.fractions > tuning.MOST_FRACTIONS or self._cells > tuning.LARGE_CELLS
-        if is_large and round_off and (rounded := round_off(root.starts)) is not None:
-            self.is_searched = True
-            self.offer(rounded)
-        else:
-            self._dive(root)
+        self.bound = root.objective if root.basis else -np.inf
+        self._take_completed(root, [self.best])
+        if self._goal.is_repair and (root.lean.switches or self._cells > tuning.SMALL_CELLS):
+            self._goal = replace(self._goal, gap=max(self._goal.gap, tuning.REPAIR_GAP))
+        if self.best is not None and self._is_done():
+            return
+        if root.lean.switches:
+            self._settle_classes(root, round_off)
+        elif not (self._is_large(root) and self._take_completed(root, [round_off(root.starts)])):
+            self._dive(root, [root.lean] * 2)
         if self.best is None:
             self._find_any()
+
+    def improve(self) -> None:
+        if not (root := self.root) or self.best is None:
+            return
         neighbourhoods = Neighbourhoods(self._space, root.starts)
-        if is_large:
+        if self._is_large(root):
             self._repair_locally(root, neighbourhoods)
-        if self.best is not None and not self._is_done():
-            self._improve(root, neighbourhoods, is_large)
+        if root.lean.switches:
+            self._improve_classes(root, neighbourhoods)
+        else:
+            self._improve_plainly(root, neighbourhoods)
+        if self._goal.patient:
+            for stage in self._growing_stages():
+                self._work_on_parts(root, neighbourhoods, stage)
+            self._branch_on_whole(root, tuning.UNLIMITED_NODES, thorough=root.lean.switches > 0)
+
+    def _is_large(self, root: Root) -> bool:
+        return root.fractions > tuning.MOST_FRACTIONS or self._cells > tuning.LARGE_CELLS
 
     def _repair_locally(self, root: Root, neighbourhoods: Neighbourhoods) -> None:
         """Rework the positions that the news touched: a pilot missing there barely shows in the whole gap."""
         for position in self._goal.upset:
-            if self.best is not None:
-                parts = neighbourhoods.around(position, tuning.LOCAL_POSITIONS)
-                self._solve_parts(root, parts, self.best, tuning.DIVING, tuning.FINE_DIVES[0])
+            parts = neighbourhoods.around(position, tuning.LOCAL_POSITIONS)
+            self._collect(self._hand_out(root, zip(parts, tuning.LOCAL_WAYS, strict=True), nodes=0))
         if self._goal.upset and self._goal.is_repair:
             self._goal = replace(self._goal, gap=max(self._goal.gap, tuning.LOCAL_REPAIR_GAP))
 
-    def _improve(self, root: Root, neighbourhoods: Neighbourhoods, is_large: bool) -> None:
-        is_small, is_repair = self._cells <= tuning.SMALL_CELLS, self._goal.is_repair
-        if is_repair and not is_small:
-            self._goal = replace(self._goal, gap=max(self._goal.gap, tuning.REPAIR_GAP))
-        if is_large:
+    def _improve_plainly(self, root: Root, neighbourhoods: Neighbourhoods) -> None:
+        if self._is_large(root):
             self._work_on_parts(root, neighbourhoods, tuning.DIVING)
-        if is_small:
-            self._branch_on_whole(root, tuning.REPAIR_NODES if is_repair else tuning.FIRST_NODES)
-            if is_repair:
+        if self._cells <= tuning.SMALL_CELLS:
+            self._branch_on_whole(root, tuning.REPAIR_NODES if self._goal.is_repair else tuning.FIRST_NODES)
+            if self._goal.is_repair:
                 return
             self._branch_on_whole(root, tuning.WHOLE_NODES)
         if self._cells > tuning.BRANCHING.cells:
             self._work_on_parts(root, neighbourhoods, tuning.BRANCHING)
         else:
             self._branch_on_whole(root, tuning.WHOLE_NODES, thorough=True)
-        if self._goal.patient:
-            for stage in self._growing_stages():
-                self._work_on_parts(root, neighbourhoods, stage)
-            self._branch_on_whole(root, tuning.UNLIMITED_NODES, thorough=root.lean.needs_switches)
+
+    def _improve_classes(self, root: Root, neighbourhoods: Neighbourhoods) -> None:
+        if root.lean.switches <= tuning.FEW_SWITCHES:
+            self._branch_on_whole(root, tuning.REPAIR_NODES)
+        for stage in tuning.REPAIRING_CLASSES if self._goal.is_repair else tuning.WITH_CLASSES:
+            self._work_on_parts(root, neighbourhoods, stage)
+        if root.lean.switches <= tuning.FEW_SWITCHES and not self._goal.is_repair:
+            self._branch_on_whole(root, tuning.WHOLE_NODES, thorough=True)
 
     def _growing_stages(self) -> Iterator[Stage]:
         stage = tuning.BRANCHING
         while (stage := Stage(round(stage.cells * 1.3), stage.nodes * 2)).cells < self._cells * 0.6:
             yield stage
 
-    def _dive(self, root: Root) -> None:
+    def _settle_classes(self, root: Root, round_off: RoundOff) -> None:
+        space, results = self._space, []
+        if self._cells <= tuning.MOST_CELLS_FOR_FINE_DIVES:
+            results = [
+                self._submit(tasks.settle_classes, root.lean, each, root.basis) for each in tuning.FINE_DIVES
+            ]
+        patterns = [x for result in results if (x := result.result()) is not None]
+        fractional = [root.starts, *(space.values(x)[space.model.starts] for x in patterns)]
+        self._take_completed(root, [round_off(starts) for starts in fractional])
+        if self.best is None or (self._cells <= tuning.SMALL_CELLS and not self._goal.is_repair):
+            self._dive(root, [with_classes_of(root.lean, x) for x in patterns])
+        self._report()
+
+    def _take_completed(self, root: Root, drafts: list[Floats | None]) -> bool:
+        """Arithmetic plans the look-ahead and the overtime only roughly, so a solver does those again."""
+        space, results = self._space, []
+        for x in (each for each in drafts if each is not None):
+            self.offer(x)
+            is_open = space.program.month >= (0 if root.basis else space.model.inputs.horizon)
+            if (free := is_open & ~space.program.whole).any() and space.has_rough_drafts:
+                results.append(
+                    (x.copy(), free, self._submit(tasks.relax, root.lean.part(free, x), None, x[free]))
+                )
+        for x, free, result in results:
+            if (relaxed := result.result()) and relaxed.vertex:
+                x[free] = relaxed.vertex.x
+                self._take(x)
+        self.is_searched |= (has_any := any(x is not None for x in drafts))
+        return has_any
+
+    def _dive(self, root: Root, programs: list[Program]) -> None:
         styles = tuning.FINE_DIVES if self._cells <= tuning.MOST_CELLS_FOR_FINE_DIVES else tuning.QUICK_DIVES
-        start = (root.lean, self._space.is_tally)
-        results = [self._submit(tasks.dive, *start, each, root.basis, self._seconds()) for each in styles]
+        results = [
+            self._submit(tasks.dive, program, self._space.is_tally, style, root.basis, self._seconds())
+            for program, style in zip(programs, styles, strict=False)
+        ]
         for result in results:
             self._take(result.result())
         self._report()
 
     def _work_on_parts(self, root: Root, neighbourhoods: Neighbourhoods, stage: Stage) -> None:
-        patient = self._goal.patient
-        memory = max(tuning.PATIENCE, 2 * self._cells // stage.cells) if patient else tuning.PATIENCE
-        worthwhile = stage.worthwhile / tuning.THRIFT if patient else stage.worthwhile
-        history = deque([self.objective], maxlen=memory + 1)
-        for pair, style in zip(neighbourhoods.pairs(stage.cells, stage.shortest), cycle(tuning.QUICK_DIVES)):
-            has_stalled = len(history) > memory and history[0] - history[-1] <= worthwhile * abs(history[-1])
-            if has_stalled or self._is_done() or self.best is None:
-                return
-            self._solve_parts(root, pair, self.best, stage, style)
+        """Several batches are out at once, and are taken back in order, so that no solver waits."""
+        sweep = self._cells / stage.cells
+        size = max(1, min(self._cells // tuning.CELLS_A_BATCHED_PART, int(sweep / 8)))
+        patience, worthwhile = max(stage.patience, stage.sweeps * sweep), stage.worthwhile
+        if self._goal.patient:
+            patience, worthwhile = max(patience, tuning.PATIENT_SWEEPS * sweep), worthwhile / tuning.THRIFT
+        history = deque([self.objective], maxlen=round(patience / size) + 1)
+        parts = zip(
+            chain.from_iterable(neighbourhoods.sweeps(stage.cells, stage.shortest)), cycle(stage.ways)
+        )
+        batches: deque[Batch] = deque()
+        while not self._is_done():
+            if len(history) == history.maxlen and history[0] - history[-1] <= worthwhile * abs(history[-1]):
+                break
+            while len(batches) < tuning.BATCHES_IN_HAND:
+                batches.append(self._hand_out(root, islice(parts, size), stage.nodes))
+            self._collect(batches.popleft())
             history.append(self.objective)
             self._report()
+        for _, unwanted in batches:
+            for _, result in unwanted:
+                result.cancel()
 
-    def _solve_parts(self, root: Root, parts: list[Mask], x: Floats, stage: Stage, style: DiveStyle) -> None:
-        promising = root.promising(self.objective) | (x > 0)
-        parts = [free & promising for free in parts]
-        work = (Effort(stage.nodes, self._seconds()), style)
-        results = [
-            self._submit(tasks.improve, root.part(free, x), self._space.is_tally[free], x[free], *work)
-            for free in parts
+    def _hand_out(self, root: Root, parts: Iterable[tuple[Mask, Way]], nodes: int) -> Batch:
+        x = self.best
+        assert x is not None
+        worth_trying, is_tally = root.likely(self.objective) | (x > 0), self._space.is_tally
+        results = []
+        for part, way in parts:
+            free = part & worth_trying
+            work = (root.part(free, x), is_tally[free], x[free], Effort(nodes, self._seconds()), way)
+            results.append((free, self._submit(tasks.improve, *work)))
+        return x, results
+
+    def _collect(self, batch: Batch) -> None:
+        """The best solution may have moved on since the batch went out, so its changes are tried on both."""
+        base, results = batch
+        answers = [
+            (free, better - base[free]) for free, each in results if (better := each.result()) is not None
         ]
-        changes = []
-        for free, result in zip(parts, results, strict=True):
-            if (better := result.result()) is not None:
-                changes.append(np.zeros_like(x))
-                changes[-1][free] = better - x[free]
-        # Together the parts may overfill a limit that they share, and then one of them stands alone.
-        for change in [*changes, sum(changes)] if len(changes) > 1 else changes:
-            self._take(x + change)
+        latest = self.best
+        assert latest is not None
+        for x in [latest] if latest is base or len(results) > 1 else [latest, base]:
+            changed = x
+            for free, change in answers:
+                together = changed.copy()
+                together[free] += change
+                # Together, parts may overfill a limit that they share.
+                changed = together if self._space.keeps_limits(together) else changed
+            if changed is not x and self._take(changed):
+                return
 
     def _branch_on_whole(self, root: Root, nodes: int, thorough: bool = False) -> None:
-        if self._is_done() or self.best is None:
+        if self._is_done() or self.best is None or not root.basis:
             return
         # Only a solution under the ceiling matters. If there is none, the gap is proven.
         ceiling = self.objective - 0.99 * self._goal.gap * abs(self.objective)
@@ -182,13 +262,12 @@ class Search:
         if outcome and self._take(outcome.x):
             self.bound = max(self.bound, min(outcome.bound, self.objective))
 
-    def _take(self, x: Floats | None) -> bool:
-        """Offer a solver's answer. If it answers only part of the program, its duties are chosen afresh."""
-        space = self._space
-        if x is not None and not space.program.admits(x):
-            x = space.restaffed(x)
+    def _take(self, x: Floats | None) -> bool | None:
+        """Offer a solver's answer, with fresh duties if its own no longer fit. None if it is no solution."""
+        if x is not None and not self._space.program.admits(x):
+            x = self._space.restaffed(x)
         self.is_searched |= x is not None
-        return self.offer(x)
+        return None if x is None else self.offer(x)
 
     def _submit(self, task: Callable[..., Result | None], *args: Any) -> Future[Result | None]:
         return self._lanes.submit(task, *args, deadline=self._goal.deadline)
@@ -201,7 +280,8 @@ class Search:
         return self._gap() <= self._goal.gap + 1e-9 or self._goal.deadline - time.monotonic() < 0.05
 
     def _gap(self) -> float:
-        return np.inf if self.best is None else (self.objective - self.bound) / max(abs(self.objective), 1e-9)
+        least = max(self.bound, self.root.objective) if self.root else self.bound
+        return np.inf if self.best is None else (self.objective - least) / max(abs(self.objective), 1e-9)
 
     def _report(self) -> None:
         if self.best is not None:

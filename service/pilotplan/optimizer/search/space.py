@@ -7,9 +7,11 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from pilotplan.domain.rules.decisions import OVERTIME
 from pilotplan.optimizer.engines.interface import AT_LOWER, BASIC, Basis, Vertex
 from pilotplan.optimizer.model.formulation import Formulation
 from pilotplan.optimizer.model.program import Program
+from pilotplan.optimizer.search import tuning
 from pilotplan.optimizer.search.tidying import Tidied, tidy
 from pilotplan.projection.arrays import TOLERANCE, Floats, Ints, Mask
 from pilotplan.projection.duty_terms import DutyAmounts
@@ -41,6 +43,14 @@ class SearchSpace:
         self.is_start = np.flatnonzero(self._free) < model.starts.size
         plain_rows = np.arange(program.height) < program.height - tallies
         self.plain = program.part(~self.is_tally, np.zeros(program.width), plain_rows)
+        self.has_rough_drafts = bool(model.inputs.look_ahead or model.inputs.duties[OVERTIME].offered.any())
+        self.is_huge = self.plain.height > tuning.HUGE_ROWS
+        on_starts_alone = ~program.rows_of(~self.is_start)
+        self._limits = program.part(self.is_start, np.zeros(program.width), on_starts_alone)
+
+    def keeps_limits(self, x: Floats) -> bool:
+        """Whether x's course starts are whole classes within the limits on training."""
+        return self._limits.admits(x[self.is_start])
 
     def free_part(self, values: NDArray[Entry]) -> NDArray[Entry]:
         """Of figures by the model's column numbers, those of the columns in `program`."""
@@ -93,10 +103,11 @@ class Root:
     def __init__(self, space: SearchSpace, vertex: Vertex) -> None:
         self._space = space
         plain, tallies = space.plain, int(space.is_tally.sum())
-        self.bound = plain.objective(vertex.x)
+        self.objective = plain.objective(vertex.x)
         self.starts = space.values(vertex.x)[space.model.starts]
         self.fractions = int(plain.fractional(vertex.x).sum())
         self._duals = np.append(vertex.duals, np.zeros(tallies))
+        self._reduced_costs = space.program.reduced_costs(self._duals)
         self._balance = space.row_numbers("balance")
         self._pilots = space.column_numbers(space.model.pilots)
         lock = space.model.stocks["time_in_seat"]
@@ -109,16 +120,21 @@ class Root:
         self.lean = space.program.part(everything, np.zeros(len(everything)), self._needed)
         """`program` without the rows that are far from binding."""
         # Tallies cost nothing, so with them basic the basis is still optimal.
-        self.basis = Basis(
+        self.basis = vertex.basis and Basis(
             np.append(vertex.basis.columns, np.full(tallies, BASIC, np.uint8)),
             np.append(vertex.basis.rows, np.full(tallies, AT_LOWER, np.uint8))[self._needed],
         )
 
     def promising(self, ceiling: float) -> Mask:
         """The columns worth keeping. Reduced costs prove that no solution under `ceiling` uses the others."""
-        program = self._space.program
-        dear = program.reduced_costs(self._duals) > max(ceiling - self.bound, TOLERANCE)
-        return ~(dear & self._space.is_start)
+        return ~(self._space.is_start & (self._reduced_costs > max(ceiling - self.objective, TOLERANCE)))
+
+    def likely(self, ceiling: float) -> Mask:
+        """The promising columns, less those that are too dear to be worth a try in every part."""
+        most = tuning.DEAR_MONTHS * float(self._space.model.inputs.pay.mean())
+        if self.basis and not self.lean.switches:
+            return self.promising(ceiling)
+        return self.promising(min(ceiling, self.objective + most) if self.basis else self.objective + most)
 
     def part(self, free: Mask, x: Floats) -> Program:
         """The program in the `free` columns, the others held at x.
