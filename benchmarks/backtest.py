@@ -1,70 +1,80 @@
-"""The back-test on made-up airlines, and on any histories given: the optimiser beside the manual rule.
+"""The back-test: the optimiser with the recommended settings, beside the manual rule.
 
-python -m benchmarks.backtest [--airlines 10] [--horizon MONTHS] [EVENTS.jsonl ...]
+A HISTORY is a file of events, a CSV file of block hours by airline and quarter, or SIZE:SEED for two made-up
+years. Two histories run at a time, a core each.
 """
 
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
-from statistics import fmean
 
 import click
 
-from pilotplan.cli.flags.common import PATH
+from benchmarks.histories import airline_history, monthly_hours, with_levers
+from pilotplan.domain.events import Event
 from pilotplan.domain.options import SolveOptions
 from pilotplan.files.events import load_events
 from pilotplan.studies.backtest import run_backtest
 from pilotplan.studies.generator.history import generate_history
-from pilotplan.studies.generator.network import SIZES
-from pilotplan.studies.results import Backtest, Run, change
+from pilotplan.studies.results import change
 
-COLUMNS = (
-    "History",
-    "Planner",
-    "Cost (millions)",
-    "Against manual",
-    "Pilot-months",
-    "Against manual",
-    "Shortage",
-    "In training at the end",
+MADE_UP = tuple(f"paper:{seed}" for seed in range(1, 5))
+COLUMNS = ("History", "Months", "Planner", "Cost", "With what it left", "Crew-months lost", "Manual rule's")
+
+
+def histories(source: str, levers: bool) -> Iterator[list[Event]]:
+    size, _, seed = source.rpartition(":")
+    if size and seed.isdigit():
+        yield generate_history(size, int(seed))
+        return
+    if source.endswith(".csv"):
+        found = [airline_history(name, hours) for name, hours in monthly_hours(Path(source)).items()]
+    else:
+        found = [load_events(Path(source))]
+    yield from map(with_levers, found) if levers else found
+
+
+def scored(events: list[Event], splits: tuple[str, ...], look_aheads: tuple[int, ...]) -> list[list[str]]:
+    result = run_backtest(events, SolveOptions(threads=1), look_aheads=look_aheads, splits=splits)
+    manual, lines = result.runs[0], []
+    for run in result.runs[1:]:
+        pairs = list(zip(run.periods, manual.periods, strict=True))
+        for chosen in [[pair] for pair in pairs] + [pairs] * (len(pairs) > 1):
+            own, base = (
+                [
+                    sum(getattr(pair[side], name) for pair in chosen)
+                    for name in ("cost", "full_cost", "lost_crews")
+                ]
+                for side in (0, 1)
+            )
+            months = f"{chosen[0][0].first_month} to {chosen[-1][0].last_month}"
+            costs = [f"{change(own[each], base[each]):+.2%}" for each in (0, 1)]
+            lines.append([result.airline, months, run.title, *costs, f"{own[2]:,.0f}", f"{base[2]:,.0f}"])
+    return lines
+
+
+@click.command(help=__doc__)
+@click.argument("sources", nargs=-1, metavar="[HISTORY]...")
+@click.option(
+    "--levers", is_flag=True, help="Give both planners overtime and furloughs in the files' histories."
 )
-
-
-@click.command()
-@click.argument("files", type=PATH, nargs=-1)
-@click.option("--airlines", default=10, show_default=True, help="Made-up airlines, seeded from 1 up.")
-@click.option("--size", type=click.Choice(list(SIZES)), default="paper", show_default=True)
-@click.option("--months", default=24, show_default=True, help="The length of each made-up history.")
-@click.option("--horizon", type=int, help="Plan fewer months at a time than the snapshots do.")
-def main(files: tuple[Path, ...], airlines: int, size: str, months: int, horizon: int | None) -> None:
-    options = SolveOptions(threads=1)
+@click.option(
+    "--split", "splits", multiple=True, metavar="YYYY-MM", help="Begins a period that is scored apart."
+)
+@click.option(
+    "--look-ahead", "look_aheads", multiple=True, type=int, help="Also run with this, and no reserve."
+)
+def main(
+    sources: tuple[str, ...], levers: bool, splits: tuple[str, ...], look_aheads: tuple[int, ...]
+) -> None:
     _line(*COLUMNS)
     _line(*["---"] * len(COLUMNS))
-    for path in files:
-        _print(run_backtest(load_events(path), options, horizon=horizon))
-    made_up = []
-    for seed in range(1, airlines + 1):
-        made_up.append(run_backtest(generate_history(size, seed, months), options, horizon=horizon))
-        _print(made_up[-1])
-    for runs in zip(*(result.runs for result in made_up), strict=True):
-        _print_mean(f"mean of {airlines}", runs, tuple(result.runs[0] for result in made_up))
-
-
-def _print(result: Backtest) -> None:
-    for run in result.runs:
-        _print_mean(result.airline, (run,), (result.runs[0],))
-
-
-def _print_mean(name: str, runs: tuple[Run, ...], manual: tuple[Run, ...]) -> None:
-    pairs = [(run.summary, base.summary) for run, base in zip(runs, manual, strict=True)]
-    _line(
-        name,
-        runs[0].title,
-        f"{fmean(own.cost for own, _ in pairs) / 1e6:,.1f}",
-        f"{fmean(change(own.cost, base.cost) for own, base in pairs):+.2%}",
-        f"{fmean(own.totals.pilot_months for own, _ in pairs):,.0f}",
-        f"{fmean(change(own.totals.pilot_months, base.totals.pilot_months) for own, base in pairs):+.2%}",
-        f"{fmean(own.totals.shortage for own, _ in pairs):,.1f}",
-        f"{fmean(run.closing_trainees for run in runs):,.0f}",
-    )
+    every = [events for source in sources or MADE_UP for events in histories(source, levers)]
+    with ProcessPoolExecutor(2) as pool:
+        for lines in pool.map(partial(scored, splits=splits, look_aheads=look_aheads), every):
+            for cells in lines:
+                _line(*cells)
 
 
 def _line(*cells: str) -> None:

@@ -64,7 +64,7 @@ def decision(tmp_path_factory):
 
 def test_a_decision_takes_four_files(decision):
     assert decision.touched == {
-        "domain/scenario/models.py",
+        "domain/scenario/positions.py",
         "domain/plan/models.py",
         "domain/rules/decisions.py",
         "optimizer/audit/duties.py",

@@ -53,7 +53,7 @@ def run(*arguments, status=0):
             ],
         ),
         ("study", ["Demand scaled", "Length of hire training", "Against the manual rule"]),
-        ("backtest", ["back-test of 3 months", "Optimiser, 12-month look-ahead", "Left at the end"]),
+        ("backtest", ["back-test of 3 months", "Optimiser, recommended settings", "Left at the end"]),
     ],
 )
 def test_terminal_output(name, phrases):
@@ -98,3 +98,9 @@ def test_solve_prints_the_explanation(tmp_path):
 )
 def test_refusals(arguments, status, message):
     assert message in run(*arguments, status=status).stderr
+
+
+def test_a_backtest_with_its_own_look_ahead_runs_no_more_and_can_be_split():
+    result = json.loads(run(*COMMANDS["backtest"], "--look-ahead", "3", "--split", month(1), "--json").stdout)
+    assert [each["title"] for each in result["runs"]] == ["Manual rule", "Optimiser, 3-month look-ahead"]
+    assert [each["last_month"] for each in result["runs"][1]["periods"]] == [month(0), month(2)]

@@ -139,7 +139,7 @@ def cheapest_cover(case, paths):
     published = case.model == "published"
     model = highspy.Highs()
     model.silent()
-    # HiGHS keeps one thread count for a whole process, and the textbook test asks for 1.
+    # HiGHS keeps one thread count for a whole process, and the plain solver's test asks for 1.
     model.setOptionValue("threads", 1)
     model.setOptionValue("mip_rel_gap", 0)
     amount = model.addIntegral if published else model.addVariable

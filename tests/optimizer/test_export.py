@@ -64,7 +64,7 @@ def test_highs_reaches_the_plans_cost(tmp_path, name, suffix):
 def test_highs_reaches_the_plans_cost_with_class_sizes(tmp_path):
     data = with_class_sizes(json.loads(reference_case("small").read_text()))
     plan = solve(load_scenario(data), gap=0, time_limit=AMPLE)
-    assert highs_optimum(exported(tmp_path, data)) == pytest.approx(plan.cost, abs=0.05)
+    assert highs_optimum(exported(tmp_path, data)) == pytest.approx(plan.cost, rel=1e-8)
     assert plan.cost > known_costs("small")["best"] + 1000
 
 
@@ -72,14 +72,14 @@ def test_highs_reaches_the_plans_cost_with_class_sizes(tmp_path):
 def test_on_odd_airlines_both_formats_and_python_mip_have_the_plans_optimum(tmp_path, seed):
     airline = odd_airline(seed).without_look_ahead()
     try:
-        plan = solve(airline, gap=0, time_limit=AMPLE)
+        plan = solve(airline)
     except NoPlanError:
         plan = None
     optima = [highs_optimum(exported(tmp_path, airline.to_data(), suffix)) for suffix in (".mps", ".lp")]
     if plan is None or (plan.pins and plan.pins.unmet):
         assert optima == [None, None]
         return
-    own = from_mip(airline, solved(to_mip(airline)))
+    plan, own = solve(airline, gap=0, time_limit=AMPLE), from_mip(airline, solved(to_mip(airline)))
     assert [*optima, own.cost] == pytest.approx([plan.cost] * 3, rel=1e-6, abs=0.01)
     assert own.bound <= plan.cost * (1 + 1e-6) + 0.01
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from benchmarks.textbook import plain_highs
+from benchmarks.plain_solvers import plain_highs
 from pilotplan.domain.errors import NoPlanError, SolveError
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan.versions import plan_changes
@@ -52,11 +52,11 @@ def test_the_bound_that_needs_no_solver_is_below_the_optimum():
     assert compared >= 30
 
 
-def test_the_textbook_formulation_has_the_same_optimum():
-    airline = generate_airline("small", 1)
-    plan, textbook = solve(airline, SolveOptions(gap=0.001)), plain_highs(airline, gap=0.001, seconds=300)
-    assert max(plan.bound, textbook.bound) <= min(plan.cost, textbook.cost) + 0.01
-    assert plan.cost == pytest.approx(textbook.cost, rel=0.001)
+def test_a_plain_solver_finds_the_same_optimum():
+    airline = generate_airline("small", 1, plain=True)
+    plan, plain = solve(airline, SolveOptions(gap=0.001)), plain_highs(airline, gap=0.001, seconds=300)
+    assert max(plan.bound, plain.bound) <= min(plan.cost, plain.cost) + 0.01
+    assert plan.cost == pytest.approx(plain.cost, rel=0.001)
 
 
 @pytest.mark.parametrize("size", ["small", "paper", "mega"])

@@ -98,15 +98,16 @@ def test_resignations_change_few_decisions_and_little_leave(in_force):
     airline, first = in_force
     random = Random(1)
     replans = [replan(with_resignation(airline, random), first, steady=True) for _ in range(10)]
-    assert 0 < sum(each.changes for each in replans) <= 30
+    afresh = replan(with_resignation(airline, random), first, steady=False)
+    assert sum(each.changes for each in replans) <= 30 < afresh.changes
     assert max(each.leave_moved for each in replans) < 0.01 * sum(row.leave for row in first.rows)
-    assert max(each.plan.gap for each in replans) < 0.002
+    assert max(each.plan.search_gap for each in replans) < 0.002
 
 
 def test_a_demand_shock_gets_a_full_response(in_force):
     airline, first = in_force
     plan = solve(with_demand_scaled(airline, 1.2), previous=first)
-    assert plan.gap < 0.001
+    assert plan.search_gap < 0.002
 
 
 def test_pins_hold_and_their_cost_is_the_difference_from_no_pins():

@@ -82,7 +82,9 @@ def test_booking_one_class_at_a_time_agrees_with_the_projection_and_keeps_every_
     bookings = Bookings(inputs)
     for _ in range(40):
         course, month = random.randrange(len(inputs.courses)), random.randrange(len(inputs.months))
-        if count := min(bookings.room(course, month), bookings.candidates(course, month), 4):
+        if count := bookings.room(course, month) and min(
+            bookings.room(course, month), bookings.candidates(course, month), 4
+        ):
             bookings.book(course, month, count)
 
     assert bookings.pilots == pytest.approx(head_counts(inputs, bookings.starts)[0], abs=1e-9)

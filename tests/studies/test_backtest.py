@@ -1,6 +1,8 @@
 import pytest
 
+from benchmarks import histories
 from pilotplan.domain.errors import InputError
+from pilotplan.domain.months import month_range
 from pilotplan.domain.options import SolveOptions
 from pilotplan.optimizer.solving import solve
 from pilotplan.studies.backtest import run_backtest
@@ -58,10 +60,37 @@ def test_a_look_ahead_hires_for_what_lies_past_the_horizon():
     assert [run.summary.totals.shortage for run in (short_sighted, far_sighted)] == [4, 0]
 
 
-def test_a_shorter_horizon_leaves_no_time_to_hire():
+def test_a_shorter_horizon_leaves_no_time_to_hire_except_with_a_look_ahead():
     history = snapshot(demand=(10, 10, 14), hire_months=2), close(0, at=1)
     assert [run.closing_trainees for run in backtest(*history).runs] == [4, 4]
-    assert [run.closing_trainees for run in backtest(*history, horizon=2).runs] == [0, 0]
+    short = backtest(*history, horizon=2, recommended={"look_ahead_months": None})
+    assert [run.closing_trainees for run in short.runs] == [4, 0, 4]
+
+
+def test_periods_are_scored_apart_and_a_planner_pays_for_what_it_leaves_undone():
+    history = snapshot(demand=(10, 10, 14, 14, 14, 14), hire_months=2), close(0, at=1), close(2, at=2)
+    manual, short_sighted = backtest(*history, horizon=2, splits=[month(1), month(9)]).runs
+    assert [(each.first_month, each.last_month) for each in manual.periods] == [
+        (month(0), month(0)),
+        (month(1), month(2)),
+    ]
+    first, later = short_sighted.periods
+    assert first.cost < manual.periods[0].cost < first.full_cost
+    assert (first.lost_crews, later.lost_crews, manual.lost_crews) == (0, 4, 0)
+    assert first.cost + later.cost == pytest.approx(short_sighted.summary.cost)
+
+
+def test_overtime_follows_the_demand_that_came_for_every_planner():
+    airline = snapshot(overtime_share=0.1, costs={"month": 100, "shortage": 1000, "overtime": 200})
+    for run in backtest(airline, close(0, at=1), forecast(2, m0=12)).runs:
+        assert (run.months[0].overtime, run.months[0].shortage, run.months[0].cost) == (1, 1, 2200)
+
+
+def test_a_forecast_from_block_hours_knows_only_the_quarters_that_have_ended():
+    hours = {month: 1000.0 + number for number, month in enumerate(month_range("2010-01", 60))}
+    changed = {month: flown * (9 if month >= "2012-04" else 1) for month, flown in hours.items()}
+    assert histories.forecast(hours, "2012-06") == histories.forecast(changed, "2012-06")
+    assert histories.forecast(hours, "2012-07") != histories.forecast(changed, "2012-07")
 
 
 def test_actuals_do_not_override_a_planner():

@@ -121,3 +121,21 @@ def test_it_is_no_straw_man(name):
     bound = known_costs(name)["bound"]
     plan = manual_plan(parse_scenario(json.loads(reference_case(name).read_text())))
     assert bound <= plan.cost < 1.06 * bound
+
+
+def in_a_trough(months_low, **fields):
+    demand = (10,) * 2 + (6,) * months_low + (10,) * 3
+    levers = {"max_furloughs": 9, "furlough_months": 1, "recall_months": 1, **fields}
+    return scenario(position(demand=demand, costs={"furlough": 250, "recall": 10}, **levers))
+
+
+def test_it_furloughs_for_a_trough_that_repays_it_and_recalls_in_time():
+    plan = manual_plan(in_a_trough(5))
+    assert column(plan, "A-FO", "pilots") == [10, 10, 6, 6, 6, 6, 6, 10, 10, 10]
+    assert not any(column(manual_plan(in_a_trough(3)), "A-FO", "furloughs"))
+    assert not any(column(manual_plan(in_a_trough(5, recall_months=None)), "A-FO", "furloughs"))
+
+
+def test_it_flies_overtime_where_no_pilot_can_come_in_time():
+    plan = manual_plan(scenario(position(demand=(10, 12, 10), overtime_share=0.1, costs={"overtime": 200})))
+    assert (column(plan, "A-FO", "overtime"), column(plan, "A-FO", "shortage")) == ([0, 1, 0], [0, 1, 0])

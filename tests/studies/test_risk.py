@@ -59,3 +59,25 @@ def test_memory_hardly_grows_with_the_number_of_futures():
 def test_arguments_out_of_range_are_refused(arguments):
     with pytest.raises(InputError, match=next(iter(arguments))):
         assess_risk(scenario(), fixed_plan(scenario()), **arguments)
+
+
+@pytest.mark.parametrize(
+    ("fields", "short"),
+    [
+        ({"absence_share": 0.2}, 6),
+        ({"absence_share": 0.2, "overtime_share": 0.1, "costs": {"overtime": 200}}, 3),
+        (
+            {
+                "absence_share": 0.2,
+                "overtime_share": 0.1,
+                "overtime_year_share": 0.05,
+                "costs": {"overtime": 200},
+            },
+            4.5,
+        ),
+        ({"demand": (5, 5, 6), "max_furloughs": 4, "recall_months": 1}, 0),
+    ],
+)
+def test_futures_keep_the_working_rules(fields, short):
+    airline = scenario(position(**fields), policy={"uncertainty": CERTAIN})
+    assert assess_risk(airline, solve(airline), futures=2).expected_shortage == pytest.approx(short, abs=1e-4)

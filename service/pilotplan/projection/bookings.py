@@ -81,6 +81,8 @@ class Bookings:
 
     def book(self, course: int, month: int, count: float) -> None:
         """This checks no limit: ask the three methods above first. A negative count takes a booking back."""
+        if not count:
+            return
         details, table = self.courses[course], self.inputs.courses
         arrival = month + details.months
         self.starts[course, month] += count

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import click
+from click.core import ParameterSource
 from rich.console import Console
 
 from pilotplan.cli.flags.common import PATH, json_option, solve_options
@@ -18,6 +19,7 @@ from pilotplan.cli.text.comparisons import (
 from pilotplan.cli.text.terminal import console, heading, print_json, progress, table
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.policy import RECOMMENDED_POLICY
 from pilotplan.files.events import load_events
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.writing import write_file
@@ -42,6 +44,18 @@ from pilotplan.studies.results import Backtest
     help="Run the optimiser with this look-ahead. Repeat it for several.",
 )
 @click.option(
+    "--recommended/--no-recommended",
+    default=None,
+    help="Also run the optimiser with the recommended settings. It does so unless --look-ahead is given.",
+)
+@click.option(
+    "--split",
+    "splits",
+    multiple=True,
+    metavar="YYYY-MM",
+    help="Score the months from this one on apart, such as a collapse. Repeat it for several.",
+)
+@click.option(
     "--horizon",
     type=click.IntRange(min=1),
     metavar="MONTHS",
@@ -56,6 +70,8 @@ def command(
     made_up: str | None,
     seed: int,
     look_aheads: tuple[int, ...],
+    recommended: bool | None,
+    splits: tuple[str, ...],
     horizon: int | None,
     report_path: Path | None,
     as_json: bool,
@@ -73,8 +89,20 @@ def command(
         events = generate_history(made_up, seed)
     else:
         raise click.UsageError("give either a file of events or --made-up")
+    if recommended is None:
+        recommended = (
+            click.get_current_context().get_parameter_source("look_aheads") is ParameterSource.DEFAULT
+        )
     with progress() as report:
-        result = run_backtest(events, options, look_aheads=look_aheads, horizon=horizon, progress=report)
+        result = run_backtest(
+            events,
+            options,
+            look_aheads=look_aheads,
+            recommended=RECOMMENDED_POLICY if recommended else None,
+            horizon=horizon,
+            splits=splits,
+            progress=report,
+        )
     if as_json:
         print_json(result.to_data())
     else:
@@ -87,7 +115,7 @@ def command(
 
 
 def _print(out: Console, result: Backtest) -> None:
-    manual, optimiser = result.runs[0].summary, result.runs[1]
+    manual, optimiser = result.runs[0].summary, result.runs[-1]
     out.print(f"{result.airline}: back-test of {result.months} months from {result.start}", style="bold")
     print_notes(out, result.notes)
     heading(out, "Carried out")
@@ -97,10 +125,23 @@ def _print(out: Console, result: Backtest) -> None:
         cost = percent_change(run.summary.cost, manual.cost)
         pilots = percent_change(run.summary.totals.pilot_months, manual.totals.pilot_months)
         out.print(f"  {run.title}: cost {cost}, pilot-months {pilots}, against the manual rule")
+    for periods in zip(*(run.periods for run in result.runs), strict=True):
+        heading(out, f"{periods[0].first_month} to {periods[0].last_month}, against the manual rule")
+        lines = [
+            [
+                run.title,
+                percent_change(own.cost, periods[0].cost),
+                percent_change(own.full_cost, periods[0].full_cost),
+                own.lost_crews,
+            ]
+            for run, own in zip(result.runs, periods, strict=True)
+        ]
+        out.print(table(["Planner", "Cost", "With what it left", "Crew-months lost"], lines))
     heading(out, "Left at the end")
     lines = [
-        [run.title, run.closing_pilots, run.closing_trainees, run.closing_leave_owed] for run in result.runs
+        [run.title, run.closing_pilots, run.closing_trainees, run.closing_furloughed, run.closing_leave_owed]
+        for run in result.runs
     ]
-    out.print(table(["Planner", "Pilots", "In training", "Leave owed"], lines))
+    out.print(table(["Planner", "Pilots", "In training", "Furloughed", "Leave owed"], lines))
     heading(out, f"By position: {optimiser.title}")
     print_positions(out, ("manual", "optimiser"), manual, optimiser.summary)

@@ -63,5 +63,5 @@ class Policy(Model):
     """With 0.1, each further 5% of a fleet's flying lost in a month costs 10% of the first 5% more."""
 
 
-RECOMMENDED_POLICY: dict[str, object] = {"look_ahead_months": None, "service_level": 0.9}
+RECOMMENDED_POLICY: dict[str, object] = {"look_ahead_months": None, "service_level": 0.95}
 """What an airline that plans from forecasts should set. docs/studies.md says how it was chosen."""

@@ -4,6 +4,7 @@ python-mip's objects cost a call for each column and row, far more than solving 
 this module declares the library's whole-array functions on python-mip's handle and calls those.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -104,18 +105,15 @@ def simplex(program: Program, basis: Basis | None = None, near: Floats | None = 
 
 def branch(program: Program, effort: Effort) -> BranchResult:
     unit = cost_unit(program)
+    # CBC keeps only six digits of a cutoff, so the objective is moved to make the cutoff 0.
+    offset = effort.ceiling if np.isfinite(effort.ceiling) else program.offset
     model = ffi.gc(cbclib.Cbc_newModel(), cbclib.Cbc_deleteModel)
-    cbclib.Cbc_loadProblem(model, *_arrays(program, unit))
+    cbclib.Cbc_loadProblem(model, *_arrays(_with_constant(program, program.offset - offset), unit))
     for column in np.flatnonzero(program.whole).tolist():
         cbclib.Cbc_setInteger(model, column)
     _configure(model, effort, unit)
-    offset = program.offset
     if np.isfinite(effort.ceiling):
-        # CBC keeps only six digits of a cutoff. A fixed column moves the objective so that the cutoff is 0.
-        constant = (program.offset - effort.ceiling) / unit
-        cbclib.Cbc_addCol(model, b"constant", 1, 1, constant, b"\0", 0, ffi.NULL, ffi.NULL)
         cbclib.Cbc_setCutoff(model, 0)
-        offset = effort.ceiling
     cbclib.Cbc_solve(model)
     if cbclib.Cbc_isAbandoned(model):
         return BranchResult(None, -np.inf)
@@ -126,6 +124,12 @@ def branch(program: Program, effort: Effort) -> BranchResult:
     x = _read(cbclib.Cbc_getColSolution(model), program.width) if found else None
     bound = cbclib.Cbc_getBestPossibleObjValue(model)
     return BranchResult(x, bound * unit + offset if abs(bound) < _UNSET else -np.inf)
+
+
+def _with_constant(program: Program, cost: float) -> Program:
+    """With one more column, fixed at 1. Only the fields that the solver is given are extended."""
+    lower, upper = np.append(program.lower, 1), np.append(program.upper, 1)
+    return replace(program, cost=np.append(program.cost, cost), lower=lower, upper=upper)
 
 
 def _configure(model: Any, effort: Effort, unit: float) -> None:

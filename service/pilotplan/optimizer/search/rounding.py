@@ -68,8 +68,9 @@ def _within_limits(inputs: Inputs, wishes: Floats) -> Floats:
         for course in ready[np.lexsort((-waiting[ready], table.smallest[ready] > 1))].tolist():
             count = min(wanted[course], bookings.room(course, month))
             if count >= max(1, table.smallest[course]):
-                if course in recall_before and bookings.hires_past_furloughed(course, month):
-                    bookings.book(recall_before[course], month, bookings.room(recall_before[course], month))
+                recall = recall_before.get(course)
+                if recall is not None and bookings.hires_past_furloughed(course, month):
+                    bookings.book(recall, month, bookings.room(recall, month))
                 bookings.book(course, month, count)
                 wanted[course] -= count
         waiting = wanted * can_wait

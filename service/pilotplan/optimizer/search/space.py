@@ -19,7 +19,7 @@ from pilotplan.projection.restaffing import restaff
 from pilotplan.projection.staffing import Staffing
 
 # With this many pilots to spare in the relaxation, the `bodies` rule is not going to bind.
-AMPLE_BODIES = 5
+AMPLE_BODIES = 25
 
 Entry = TypeVar("Entry", bound=np.generic)
 

@@ -98,6 +98,8 @@ DEAR_MONTHS = 3
 # Up to this size, branching on the whole can prove the gap: first a few nodes, which often do, then more.
 SMALL_CELLS = 260
 FEW_SWITCHES = 60
+# Up to this size, a part would be the whole.
+TINY_CELLS = 50
 FIRST_NODES = 10
 WHOLE_NODES = 2000
 UNLIMITED_NODES = 2**31 - 1

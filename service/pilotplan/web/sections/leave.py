@@ -1,9 +1,9 @@
-"""Annual leave, and the other duties that the plan uses."""
+"""Annual leave, and the other duties that the plan uses. Overtime is shown with the furloughs."""
 
 from operator import attrgetter
 
 from pilotplan.domain.plan.actions import duties_used
-from pilotplan.domain.rules.decisions import LEAVE, UNPAID_LEAVE
+from pilotplan.domain.rules.decisions import LEAVE, OVERTIME, UNPAID_LEAVE
 from pilotplan.web.blocks import Block, Chart, Grid, GridLine, Section, Series
 from pilotplan.web.figures import PlanFigures
 from pilotplan.web.shading import amount_lines, depth_of, shaded, step_legend
@@ -23,7 +23,7 @@ def leave_section(figures: PlanFigures) -> Section:
         blocks.insert(0, Chart("Leave to grant", figures.months, kinds, "Pilot-months"))
     lead, subjects = "" if blocks else "The plan grants no leave.", ["Leave"]
     for duty in used:
-        if duty not in (LEAVE, UNPAID_LEAVE) and (
+        if duty not in (LEAVE, UNPAID_LEAVE, OVERTIME) and (
             lines := amount_lines(figures.by_position(attrgetter(duty.name)), "blue")
         ):
             blocks.append(Grid(duty.description.removesuffix("."), figures.months, lines))
