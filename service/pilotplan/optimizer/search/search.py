@@ -133,11 +133,12 @@ class Search:
 
     def _improve_classes(self, root: Root, neighbourhoods: Neighbourhoods) -> None:
         is_repair, is_tiny = self._goal.is_repair, self._cells <= tuning.TINY_CELLS
-        if is_tiny or root.lean.switches <= tuning.FEW_SWITCHES:
+        is_provable = root.lean.switches <= tuning.FEW_SWITCHES and self._cells <= tuning.SMALL_CELLS
+        if is_tiny or is_provable:
             self._branch_on_whole(root, tuning.WHOLE_NODES if is_tiny else tuning.REPAIR_NODES)
         for stage in () if is_tiny else tuning.REPAIRING_CLASSES if is_repair else tuning.WITH_CLASSES:
             self._work_on_parts(root, neighbourhoods, stage)
-        if is_tiny or (root.lean.switches <= tuning.FEW_SWITCHES and not is_repair):
+        if is_tiny or (is_provable and not is_repair):
             self._branch_on_whole(root, tuning.WHOLE_NODES, thorough=True)
 
     def _growing_stages(self) -> Iterator[Stage]:
