@@ -14,7 +14,7 @@ channels:
   control:
     address: pilotplan.control
     description: 'Any input message is accepted here, with any key or none, in either CloudEvents content mode.
-      The usual ones: snapshot, month-closed, pin, roster.'
+      The usual ones: snapshot, month-closed, pin, roster, course, absence, month-reopened, pilot-erased, airline-removed.'
     messages:
       snapshot:
         $ref: '#/components/messages/snapshot'
@@ -30,6 +30,16 @@ channels:
         $ref: '#/components/messages/pin'
       roster:
         $ref: '#/components/messages/roster'
+      course:
+        $ref: '#/components/messages/course'
+      absence:
+        $ref: '#/components/messages/absence'
+      month-reopened:
+        $ref: '#/components/messages/month-reopened'
+      pilot-erased:
+        $ref: '#/components/messages/pilot-erased'
+      airline-removed:
+        $ref: '#/components/messages/airline-removed'
   forecasts:
     address: pilotplan.forecasts
     description: 'Any input message is accepted here, with any key or none, in either CloudEvents content mode.
@@ -49,6 +59,16 @@ channels:
         $ref: '#/components/messages/pin'
       roster:
         $ref: '#/components/messages/roster'
+      course:
+        $ref: '#/components/messages/course'
+      absence:
+        $ref: '#/components/messages/absence'
+      month-reopened:
+        $ref: '#/components/messages/month-reopened'
+      pilot-erased:
+        $ref: '#/components/messages/pilot-erased'
+      airline-removed:
+        $ref: '#/components/messages/airline-removed'
   resignations:
     address: pilotplan.resignations
     description: 'Any input message is accepted here, with any key or none, in either CloudEvents content mode.
@@ -68,6 +88,16 @@ channels:
         $ref: '#/components/messages/pin'
       roster:
         $ref: '#/components/messages/roster'
+      course:
+        $ref: '#/components/messages/course'
+      absence:
+        $ref: '#/components/messages/absence'
+      month-reopened:
+        $ref: '#/components/messages/month-reopened'
+      pilot-erased:
+        $ref: '#/components/messages/pilot-erased'
+      airline-removed:
+        $ref: '#/components/messages/airline-removed'
   graduations:
     address: pilotplan.graduations
     description: 'Any input message is accepted here, with any key or none, in either CloudEvents content mode.
@@ -87,6 +117,16 @@ channels:
         $ref: '#/components/messages/pin'
       roster:
         $ref: '#/components/messages/roster'
+      course:
+        $ref: '#/components/messages/course'
+      absence:
+        $ref: '#/components/messages/absence'
+      month-reopened:
+        $ref: '#/components/messages/month-reopened'
+      pilot-erased:
+        $ref: '#/components/messages/pilot-erased'
+      airline-removed:
+        $ref: '#/components/messages/airline-removed'
   plans:
     address: pilotplan.plans
     description: The plan in force. Compacted.
@@ -351,6 +391,131 @@ components:
             format: date-time
       payload:
         $ref: ./roster.schema.json
+    course:
+      name: pilotplan.course.v1
+      headers:
+        type: object
+        required:
+        - ce_specversion
+        - ce_type
+        - ce_id
+        - ce_source
+        properties:
+          ce_specversion:
+            type: string
+            const: '1.0'
+          ce_type:
+            type: string
+            const: pilotplan.course.v1
+          ce_id:
+            type: string
+          ce_source:
+            type: string
+          ce_time:
+            type: string
+            format: date-time
+      payload:
+        $ref: ./course.schema.json
+    absence:
+      name: pilotplan.absence.v1
+      headers:
+        type: object
+        required:
+        - ce_specversion
+        - ce_type
+        - ce_id
+        - ce_source
+        properties:
+          ce_specversion:
+            type: string
+            const: '1.0'
+          ce_type:
+            type: string
+            const: pilotplan.absence.v1
+          ce_id:
+            type: string
+          ce_source:
+            type: string
+          ce_time:
+            type: string
+            format: date-time
+      payload:
+        $ref: ./absence.schema.json
+    month-reopened:
+      name: pilotplan.month-reopened.v1
+      headers:
+        type: object
+        required:
+        - ce_specversion
+        - ce_type
+        - ce_id
+        - ce_source
+        properties:
+          ce_specversion:
+            type: string
+            const: '1.0'
+          ce_type:
+            type: string
+            const: pilotplan.month-reopened.v1
+          ce_id:
+            type: string
+          ce_source:
+            type: string
+          ce_time:
+            type: string
+            format: date-time
+      payload:
+        $ref: ./month-reopened.schema.json
+    pilot-erased:
+      name: pilotplan.pilot-erased.v1
+      headers:
+        type: object
+        required:
+        - ce_specversion
+        - ce_type
+        - ce_id
+        - ce_source
+        properties:
+          ce_specversion:
+            type: string
+            const: '1.0'
+          ce_type:
+            type: string
+            const: pilotplan.pilot-erased.v1
+          ce_id:
+            type: string
+          ce_source:
+            type: string
+          ce_time:
+            type: string
+            format: date-time
+      payload:
+        $ref: ./pilot-erased.schema.json
+    airline-removed:
+      name: pilotplan.airline-removed.v1
+      headers:
+        type: object
+        required:
+        - ce_specversion
+        - ce_type
+        - ce_id
+        - ce_source
+        properties:
+          ce_specversion:
+            type: string
+            const: '1.0'
+          ce_type:
+            type: string
+            const: pilotplan.airline-removed.v1
+          ce_id:
+            type: string
+          ce_source:
+            type: string
+          ce_time:
+            type: string
+            format: date-time
+      payload:
+        $ref: ./airline-removed.schema.json
     plan:
       name: pilotplan.plan.v1
       headers:

@@ -141,7 +141,7 @@ def test_a_new_event_changes_the_plan_and_closes_no_month(tmp_path):
     plan = Trial(tmp_path, "An event").data(
         "replay", saved(tmp_path / "e.jsonl", snapshot, snapshot | change)
     )
-    assert (plan["start"], [move["count"] for move in plan["transitions"]]) == (month(0), [2, 2])
+    assert (plan["start"], [move["count"] for move in plan["transitions"]]) == (month(0), [2, 2, 1])
 
 
 def test_a_new_field_binds_the_optimiser_and_the_manual_rule(tmp_path):

@@ -121,6 +121,21 @@ tests:
               summary: 2 facts of misspelt wait for a snapshot or name an unknown position.
               runbook_url: docs/runbook.md#pilotplanfactswaiting
 
+  - name: books that differ by two or more, but not those that an event soon explains
+    interval: 5m
+    input_series:
+      - {series: 'pilotplan_books_difference_pilots{job="pilotplan", airline="x", position="FO"}', values: 10x12}
+      - {series: 'pilotplan_books_difference_pilots{job="pilotplan", airline="x", position="CA"}', values: 1x12}
+      - {series: 'pilotplan_books_difference_pilots{job="pilotplan", airline="y", position="FO"}', values: 4x6 0x6}
+    alert_rule_test:
+      - alertname: PilotplanBooksDiffer
+        eval_time: 1h
+        exp_alerts:
+          - exp_labels: {severity: warning, audience: planners, job: pilotplan, airline: x, position: FO}
+            exp_annotations:
+              summary: The books of x were 10 pilots out in FO.
+              runbook_url: docs/runbook.md#pilotplanbooksdiffer
+
   - name: a month that began 42 days ago, but not one that began 40 days ago
     interval: 5m
     input_series:

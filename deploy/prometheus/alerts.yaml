@@ -73,6 +73,15 @@ groups:
           summary: "{{ $value }} facts of {{ $labels.airline }} wait for a snapshot or name an unknown position."
           runbook_url: docs/runbook.md#pilotplanfactswaiting
 
+      - alert: PilotplanBooksDiffer
+        expr: |
+          max by (namespace, job, airline, position) (pilotplan_books_difference_pilots{job="pilotplan"}) >= 2
+        for: 1h
+        labels: {severity: warning, audience: planners}
+        annotations:
+          summary: "The books of {{ $labels.airline }} were {{ $value }} pilots out in {{ $labels.position }}."
+          runbook_url: docs/runbook.md#pilotplanbooksdiffer
+
       # 41 days from the month's start are at least 10 from its end.
       - alert: PilotplanMonthNotClosed
         expr: |

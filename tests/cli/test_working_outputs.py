@@ -65,8 +65,8 @@ def test_in_the_metrics():
     totals = {
         each.name.removeprefix("pilotplan_plan_"): sum(s.value for s in each.samples) for each in families
     }
-    names = ("lost_crew_months", "lost_block_hours", "overtime_pilot_months", "furloughs", "furloughed")
-    assert [totals[name] for name in names] == pytest.approx([3, 240, 3, 4, 4])
+    names = ("lost_crew_months", "lost_block_seconds", "overtime_pilot_months", "furloughs", "furloughed")
+    assert [totals[name] for name in names] == pytest.approx([3, 240 * 3600, 3, 4, 4])
 
 
 def test_in_the_plan_changes():

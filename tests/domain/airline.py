@@ -19,6 +19,16 @@ def graduation(name, month, count, at=1, seat="first_officer", **fields):
     return event("graduation", at, **{"class": name}, seat=seat, month=month, count=count, **fields)
 
 
+def course(name, month, count, at=1, position="A-FO"):
+    return event("course", at, id=f"{name}-{at}", course=name, position=position, month=month, count=count)
+
+
+def absence(pilot, month, until=None, at=1, position="A-FO", **fields):
+    return event(
+        "absence", at, id=f"away-{at}", pilot=pilot, position=position, month=month, until=until, **fields
+    )
+
+
 def close(month, at=100, **fields):
     return event("month-closed", at, month=month, **fields)
 
@@ -29,9 +39,10 @@ def steady(id="A-FO", pilots=10, **fields):
 
 
 class Airline(Replayer):
-    def __init__(self, *events):
+    def __init__(self, *events, allow_far_closes=False):
         super().__init__(
-            lambda scenario, previous: solve(scenario, SolveOptions(threads=1), previous=previous)
+            lambda scenario, previous: solve(scenario, SolveOptions(threads=1), previous=previous),
+            allow_far_closes=allow_far_closes,
         )
         self.take(*events)
 

@@ -1,11 +1,14 @@
 import json
+from contextlib import suppress
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pilotplan.domain.errors import InputError
 from pilotplan.domain.state.applying import Applied, apply_event
-from tests.domain.airline import Airline, close, graduation, resignation, snapshot
+from tests.domain.airline import Airline, absence, close, course, graduation, resignation, snapshot
 from tests.support.builders import event, month, position, route
 
 NAMES = ["A-FO", "A-CA", "B-FO"]
@@ -49,11 +52,35 @@ pins = st.builds(
     hires=st.integers(0, 2),
     released=st.booleans(),
 )
-between_closes = st.one_of(leavers(), classes(), forecasts, pins)
+course_names = st.sampled_from(["A-CA joins 2027-02", "A-FO hires 2027-01", "extra"])
+courses = st.builds(course, course_names, months, st.integers(0, 3), times, names)
+trainees = st.builds(resignation, st.sampled_from("pt"), months, times, course=course_names)
+absences = st.builds(
+    absence,
+    st.sampled_from("pq"),
+    st.integers(-1, 2).map(month),
+    st.sampled_from([None, month(2), month(4)]),
+    times,
+    names,
+    share=st.sampled_from([0.5, 1]),
+    absence=st.sampled_from([None, "x", "y"]),
+    withdrawn=st.booleans(),
+)
+# Erasing rewrites the ids of a pilot's events, so each erasure has an id that is no other's.
+erasures = st.builds(
+    lambda pilot, at: event("pilot-erased", at, id=f"gone-{at}", pilot=pilot), st.just("q"), times
+)
+removals = st.builds(event, st.just("airline-removed"), st.sampled_from([0.5, 1.5, 2.5]))
+between_closes = st.one_of(leavers(), classes(), forecasts, pins, courses, trainees, absences, erasures)
+actuals = st.lists(
+    st.fixed_dictionaries({"position": st.just("A-FO"), "pilots": st.integers(5, 9)}), max_size=1
+)
+closes = st.builds(close, months, st.integers(5, 8), actuals=actuals)
+reopenings = st.builds(event, st.just("month-reopened"), st.integers(5, 8), month=months)
 
 
-@settings(max_examples=60)
-@given(st.lists(between_closes | snapshots(), max_size=12), st.randoms(use_true_random=True))
+@settings(max_examples=150)
+@given(st.lists(between_closes | snapshots() | removals, max_size=12), st.randoms(use_true_random=True))
 def test_any_order_and_repetition_gives_the_same_state(events, random):
     mixed = events + random.sample(events, len(events) // 2)
     random.shuffle(mixed)
@@ -62,7 +89,7 @@ def test_any_order_and_repetition_gives_the_same_state(events, random):
     assert first.view() == second.view()
 
 
-@settings(max_examples=40)
+@settings(max_examples=60)
 @given(snapshots(), st.lists(between_closes, max_size=6), st.lists(between_closes, max_size=6), st.randoms())
 def test_order_does_not_matter_after_a_close_either(first, before, after, random):
     opening = [first, *before, close(month(1), at=3, actuals=[{"position": "A-FO", "pilots": 8}])]
@@ -83,6 +110,33 @@ def test_a_crash_between_two_writes_and_redelivery_from_any_earlier_offset_chang
     crashed.facts = json.loads(json.dumps(crashed.facts))
     crashed.take(*events[data.draw(st.integers(0, crash)) :])
     assert crashed.view() == Airline(*events).view()
+
+
+def take_or_refuse(airline, *events):
+    for each in events:
+        with suppress(InputError):
+            airline.apply(each)
+    return airline
+
+
+reopening_snapshots = snapshots(st.integers(5, 8)).map(
+    lambda each: replace(each, data=each.data.model_copy(update={"reopen": True}))
+)
+undoing = st.one_of(closes, closes, reopenings, reopening_snapshots, erasures, removals, leavers())
+
+
+@settings(max_examples=150)
+@given(snapshots(), st.lists(undoing, min_size=1, max_size=5), st.integers(0, 6))
+def test_a_crash_within_a_correction_an_undoing_or_an_erasure_is_mended_by_the_same_event(
+    first, rest, written
+):
+    *before, last = first, *rest
+    crashed, whole = take_or_refuse(Airline(), *before), take_or_refuse(Airline(), *before, last)
+    with suppress(InputError):
+        writes = list(apply_event(crashed.facts, last, lambda: None).writes.items())
+        Applied(dict(writes[:written])).store_in(crashed.facts)
+        crashed.facts = json.loads(json.dumps(crashed.facts))
+    assert take_or_refuse(crashed, last).facts == json.loads(json.dumps(whole.facts))
 
 
 def everyone(scenario):

@@ -32,7 +32,7 @@ def test_a_plan_that_says_nothing_new_gets_no_version():
     first = airline.replan()
     assert airline.take(resignation("p", month(30))).replan() is first
     assert next_plan(first, first.model_copy(update={"bound": 0, "gap": 1})) is None
-    assert next_plan(first, first, ["a fact is waiting"]).version == 2
+    assert next_plan(first, first.model_copy(update={"warnings": ["a fact is waiting"]})).version == 2
 
 
 def test_metrics_give_the_headline_or_the_cause():

@@ -33,6 +33,8 @@ SETTINGS = {
     "solvers": 1,
     "threads": 1,
     "explain": False,
+    # After an outage, closes can arrive many months out of order.
+    "allow_far_closes": True,
 }
 CRASH_POINTS = [
     ("forward", "midway"),

@@ -44,7 +44,7 @@ def test_a_changelog_of_format_1_is_restored(client):
 
 
 def test_state_from_a_later_release_stops_the_worker_before_it_writes(client):
-    write_changelog(client, [{"key": "test-air\tfact\tsnapshot", "value": '{"format": 2}'}])
+    write_changelog(client, [{"key": "test-air\tfact\tsnapshot", "value": '{"format": 3}'}])
     with Worker(client.address, client.prefix, **QUICK) as worker:
         assert worker.process.wait(120) == 1
         assert "needs a later release" in worker.log

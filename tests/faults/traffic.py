@@ -17,6 +17,9 @@ POSITIONS = ("A-FO", "A-CA")
 EPOCH = datetime(2026, 1, 1, tzinfo=UTC)
 # Identities are drawn from a fixed stock, so that the state levels off and memory can be judged.
 PILOTS, CLASSES = 150, 10
+# This airline has closes undone, and is removed and sent again. It can start no course and grants no leave, so
+# its books do not depend on which of its plans was in force.
+WAYWARD = "air-13"
 BAD_MARK = "made-bad"
 BAD_VALUES = (b"", None, b"\xff\xfe", b'{"specversion": "1.0", "id"', b"[" * 5_000, b'{"airline": NaN}')
 
@@ -35,6 +38,10 @@ def snapshot(airline: str, start: str) -> dict[str, Any]:
         } | fields
 
     leave = {"months_per_year": 1, "summer": [4, 5, 6, 7, 8, 9], "summer_share": 0.5, "monthly_floor": 0}
+    if airline == WAYWARD:
+        seats = [position("A-FO", "first_officer", takes_graduates=False), position("A-CA", "captain")]
+        policy = {"training_starts": 0, "leave": leave | {"months_per_year": 0}}
+        return {"airline": airline, "start": start, "months": MONTHS, "positions": seats, "policy": policy}
     return {
         "airline": airline,
         "start": start,
@@ -91,6 +98,10 @@ class Traffic:
         if self._random.randrange(self._close_every) == 0:
             self._send("month-closed", {"airline": airline, "month": self._starts[airline]})
             self._starts[airline] = add_months(self._starts[airline], 1)
+        elif self._random.randrange(self._close_every) == 0:
+            self._send_correction(airline)
+        elif self._random.randrange(self._close_every) == 0 and WAYWARD in self._starts:
+            self._send_undoing()
         elif draw < 0.01:
             self._send_bad(airline)
         elif draw < 0.04:
@@ -101,10 +112,42 @@ class Traffic:
             name, count = f"class-{self._random.randrange(CLASSES)}", self._random.randrange(4)
             fields = {"class": name, "seat": "first_officer", "count": count}
             self._send("graduation", {"airline": airline, "month": self._month(airline), **fields})
+        elif draw < 0.42:
+            fields = {"course": self._course(airline), "position": "A-FO", "count": self._random.randrange(4)}
+            self._send("course", {"airline": airline, "month": self._month(airline), **fields})
+        elif draw < 0.5:
+            first, back = sorted((self._month(airline), self._month(airline)))
+            fields = {"pilot": self._pilot(), "position": "A-FO", "month": first, "until": back}
+            self._send("absence", {"airline": airline, **fields})
+        elif draw < 0.505:
+            self._send("pilot-erased", {"airline": airline, "pilot": self._pilot()})
         else:
-            pilot, position = f"pilot-{self._random.randrange(PILOTS)}", self._random.choice(POSITIONS)
+            pilot, position = self._pilot(), self._random.choice(POSITIONS)
             fields = {"pilot": pilot, "position": position, "withdrawn": self._random.random() < 0.5}
+            fields |= {"course": self._course(airline)} if draw > 0.95 else {}
             self._send("resignation", {"airline": airline, "month": self._month(airline), **fields})
+
+    def _send_correction(self, airline: str) -> None:
+        """It is rightly refused if the next close overtakes it."""
+        actuals = [{"position": "A-FO", "pilots": self._random.randrange(980, 1_020)}]
+        month = add_months(self._starts[airline], -1)
+        self._send("month-closed", {"airline": airline, "month": month, "actuals": actuals})
+
+    def _send_undoing(self) -> None:
+        start, way = self._starts[WAYWARD], self._random.randrange(3)
+        if way == 0:
+            self._send("month-reopened", {"airline": WAYWARD, "month": add_months(start, -1)})
+            return
+        if way == 1:
+            self._send("airline-removed", {"airline": WAYWARD})
+        self._send("snapshot", {**snapshot(WAYWARD, add_months(start, -1)), "reopen": True})
+
+    def _pilot(self) -> str:
+        return f"pilot-{self._random.randrange(PILOTS)}"
+
+    def _course(self, airline: str) -> str:
+        hired = f"A-FO hires {add_months(self._starts[airline], -1)}"
+        return self._random.choice([hired, *(f"course-{number}" for number in range(CLASSES))])
 
     def _entries(self, airline: str) -> list[dict[str, Any]]:
         return [

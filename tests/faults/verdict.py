@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from pilotplan.domain.errors import InputError
 from pilotplan.domain.events import parse_event
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.plan import Plan
@@ -14,7 +15,7 @@ from pilotplan.domain.state.books import first_open_month
 from pilotplan.domain.state.facts import Fact
 from pilotplan.domain.state.rolling import current_view
 from pilotplan.optimizer.audit.checks import audit
-from tests.faults.traffic import BAD_MARK, Traffic
+from tests.faults.traffic import BAD_MARK, WAYWARD, Traffic
 from tests.support.kafka_clients import Client, Received
 
 
@@ -68,31 +69,45 @@ def judge(client: Client, traffic: Traffic, changelog: Sequence[Received]) -> Ve
     plans = _by_airline(client.reader("plans").read_to_end())
     changes = _by_airline(client.reader("plan-changes").read_to_end())
     scenarios = _by_airline(client.reader("scenarios").read_to_end())
-    # The events topic gives the order alone: each event is folded once, as it was sent.
-    logged = dict.fromkeys(
-        json.loads(each.value or b"")["id"] for each in client.reader("events").read_to_end()
-    )
-    verdict.lost = len(traffic.valid.keys() - logged)
+    # The events topic gives the order alone: each event is folded as it was sent.
+    logged = [json.loads(each.value or b"")["id"] for each in client.reader("events").read_to_end()]
+    verdict.lost = len(traffic.valid.keys() - set(logged))
     stored = stored_states(changelog)
-    for airline, state in _fold((traffic.valid[id] for id in logged if id in traffic.valid), plans).items():
+    states, refused = _fold((traffic.valid[id] for id in logged if id in traffic.valid), plans)
+    for airline, state in states.items():
+        if airline == WAYWARD:
+            state.facts, stored[airline].facts = map(_without_plans, (state.facts, stored[airline].facts))
         compare(state, stored[airline], verdict)
         check_versions(plans[airline], changes[airline], verdict)
         _audit(plans[airline], scenarios[airline], state, verdict)
-    marks = [each.headers.get(BAD_MARK) for each in client.reader("dead-letters").read_to_end()]
-    verdict.dead_letters_missing = len(traffic.bad - set(marks))
-    verdict.valid_events_refused = marks.count(None)
+    letters = client.reader("dead-letters").read_to_end()
+    unmarked = {each.data["id"] for each in letters if BAD_MARK not in each.headers}
+    verdict.dead_letters_missing = len(traffic.bad - {each.headers.get(BAD_MARK) for each in letters})
+    verdict.dead_letters_missing += len(refused - unmarked)
+    verdict.valid_events_refused = len(unmarked - refused)
     return verdict
+
+
+def _without_plans(data: Any) -> Any:
+    """The books keep the plan that a close used, and a note if there was none."""
+    if not isinstance(data, dict):
+        return data
+    return {name: _without_plans(value) for name, value in data.items() if name not in ("plan", "notes")}
 
 
 def _by_airline(records: Iterable[Received]) -> dict[str, list[Received]]:
     grouped = defaultdict(list)
-    for record in records:
+    for record in (each for each in records if each.value is not None):
         grouped[(record.key or b"").decode()].append(record)
     return grouped
 
 
-def _fold(events: Iterable[dict[str, Any]], plans: Mapping[str, list[Received]]) -> dict[str, State]:
+def _fold(
+    events: Iterable[dict[str, Any]], plans: Mapping[str, list[Received]]
+) -> tuple[dict[str, State], set[str]]:
+    """Also gives the ids of the corrections and reopenings that came too late to apply."""
     states: dict[str, State] = defaultdict(State)
+    taken, refused = set(), set()
 
     def last_plan_sent() -> Plan | None:
         """A close must use the last plan that consumers got for the month. None may follow the close."""
@@ -102,10 +117,19 @@ def _fold(events: Iterable[dict[str, Any]], plans: Mapping[str, list[Received]])
 
     for event in map(parse_event, events):
         state = states[event.airline]
-        applied = apply_event(state.facts, event, last_plan_sent)
+        if event.id in taken:
+            continue
+        try:
+            applied = apply_event(state.facts, event, last_plan_sent, allow_far_closes=True)
+        except InputError:
+            if event.kind not in ("month-closed", "month-reopened"):
+                raise
+            refused.add(event.id)
+            continue
+        taken.add(event.id)
         applied.store_in(state.facts)
         state.changes += bool(applied.writes)
-    return states
+    return states, refused
 
 
 def compare(expected: State, stored: State, verdict: Verdict) -> None:

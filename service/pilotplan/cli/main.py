@@ -16,6 +16,7 @@ COMMANDS = {
     "worker": "Run the service.",
     "send": "Publish a scenario, events or a sheet.",
     "watch": "Follow plans as they are published.",
+    "reopen": "Undo the latest month close.",
     "dead-letters": "List refused records, and send them again.",
     "starter": "Write a commented workbook to start from.",
     "convert": "Convert between JSON, YAML, workbooks and CSV.",

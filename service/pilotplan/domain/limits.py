@@ -17,3 +17,5 @@ LAST_YEAR = 2149
 
 # A fact is remembered this long after its month closes, so that a repeat is still recognised.
 RETENTION_MONTHS = 120
+# A close this far past both the first open month and its own time is taken for a typing mistake.
+FAR_CLOSE_MONTHS = 6

@@ -24,7 +24,7 @@ BY_AIRLINE = {
     "plan_gap_ratio": "The plan's cost less its proven bound, as a share of its cost.",
     "plan_search_gap_ratio": "The proven gap on all that the search weighed: how well the search did.",
     "plan_lost_crew_months": "Flying lost within the horizon, counted by the shorter seat.",
-    "plan_lost_block_hours": "The same in block hours, for the fleets whose hours are known.",
+    "plan_lost_block_seconds": "The same in block time, for the fleets whose hours are known.",
     "plan_cost": "Cost of the plan over its horizon, in the scenario's currency.",
 }
 BY_POSITION = {
@@ -36,6 +36,7 @@ BY_POSITION = {
     "plan_recalls": "Furloughed pilots who are recalled within the horizon.",
     "plan_furloughed": "Pilots on furlough in the horizon's first month.",
     "plan_shortage_pilot_months": "Demand that the plan leaves uncovered within the horizon.",
+    "books_difference_pilots": "Pilots and trainees by which the latest actuals or snapshot differed from the books.",
     "plan_first_shortage_timestamp_seconds": "Start of the first month with a shortage; absent without one.",
 }
 # The gauges that add up a field of a position's rows.
@@ -67,7 +68,7 @@ class AirlineFigures:
             "plan_gap_ratio": plan.gap,
             "plan_search_gap_ratio": plan.proven_gap,
             "plan_lost_crew_months": sum(each.crews for each in plan.lost_flying),
-            "plan_lost_block_hours": sum(each.block_hours or 0 for each in plan.lost_flying),
+            "plan_lost_block_seconds": 3600 * sum(each.block_hours or 0 for each in plan.lost_flying),
             "plan_cost": plan.cost,
         }
 
@@ -117,6 +118,7 @@ def _figures_by_position(plan: Plan) -> dict[str, dict[str, float]]:
             "plan_furloughed": row.furloughed,
             **dict.fromkeys(_SUMMED, 0),
             "plan_transitions": 0,
+            "books_difference_pilots": 0,
             "plan_shortage_pilot_months": 0,
         }
         for row in plan.rows
@@ -131,6 +133,9 @@ def _figures_by_position(plan: Plan) -> dict[str, dict[str, float]]:
             figures.setdefault("plan_first_shortage_timestamp_seconds", _start_of(row.month))
     for move in plan.transitions:
         positions[move.target]["plan_transitions"] += move.count
+    for each in plan.differences:
+        figures = positions.setdefault(each.position, {"books_difference_pilots": 0})
+        figures["books_difference_pilots"] += abs(each.reported - each.books)
     return positions
 
 

@@ -35,7 +35,7 @@ async def send_events(
     """Returns the topic of each event, once the broker has them all."""
     topics = Topics(settings)
     # Order matters only around a month close, and Kafka keeps order only within one topic.
-    in_order = any(event.effect is Effect.CLOSES_MONTH for event in events)
+    in_order = any(event.effect in (Effect.CLOSES_MONTH, Effect.REOPENS_MONTH) for event in events)
     parcels = [
         _Parcel(
             topics.control if in_order else topics.usual_topic(event.kind),

@@ -158,6 +158,8 @@ class Settings(BrokerSettings):
     """Publish an explanation after each plan, unless this is turned off."""
     close_months_by_clock: bool = False
     """Close each month, with no actuals, once it has ended in UTC."""
+    allow_far_closes: bool = False
+    """Take a close that is six or more months past both the first open month and its own time."""
     max_airlines: int = Field(default=1_000, ge=1, le=1_000_000)
     """The most airlines that one worker holds. Events of a further one are refused."""
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Literal
 
 from pilotplan.domain.errors import InputError, NoPlanError, quoted
-from pilotplan.domain.events import Event
+from pilotplan.domain.events import Effect, Event
 from pilotplan.domain.events.payloads import Actual, MonthClosed
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
@@ -85,6 +85,13 @@ def _refuse_unusable(events: Sequence[Event]) -> None:
         raise InputError(
             f"a back-test takes one airline, but {quoted(airlines[0])} and {quoted(airlines[1])} are here"
         )
+    for event in events:
+        if event.effect in (Effect.REOPENS_MONTH, Effect.REMOVES_AIRLINE) or getattr(
+            event.data, "reopen", False
+        ):
+            raise InputError(
+                f"the event {quoted(event.id)} undoes months, which a back-test cannot score twice"
+            )
     if not any(event.kind == "snapshot" for event in events):
         raise InputError("the history has no snapshot, so there is nothing to plan")
 
@@ -125,7 +132,7 @@ class _Rolling:
         self._splits = splits
         self._periods: list[Period] = []
         self._progress = progress
-        self._replayer = Replayer(self._plan)
+        self._replayer = Replayer(self._plan, allow_far_closes=True)
         self._done: list[CarriedOut] = []
         self._closing: Scenario | None = None
 
@@ -175,10 +182,12 @@ class _Rolling:
     def _take(self, event: Event) -> None:
         replayer = self._replayer
         if not replayer.closes_a_month(event):
-            replayer.apply(event)
+            # A correction of a close records another planner's figures, as the close's actuals do.
+            if not isinstance(event.data, MonthClosed) or replayer.view().scenario is None:
+                replayer.apply(event)
             return
-        # Nothing is stored: this only refuses a close that a worker would refuse.
-        apply_event(replayer.facts, event, lambda: None)
+        # Nothing is stored: this only refuses a close that no worker would take.
+        apply_event(replayer.facts, event, lambda: None, allow_far_closes=True)
         while replayer.closes_a_month(event):
             plan, scenario = replayer.replan(), replayer.view().scenario
             assert plan is not None and scenario is not None

@@ -17,16 +17,21 @@ Planner = Callable[[Scenario, Plan | None], Plan]
 class Replayer:
     """One airline's facts and plan in force. `planner` gets a scenario and the plan before."""
 
-    def __init__(self, planner: Planner) -> None:
+    def __init__(self, planner: Planner, *, allow_far_closes: bool = False) -> None:
         self.facts: dict[str, Fact] = {}
         self.plan: Plan | None = None
         self._planner = planner
+        self._allow_far_closes = allow_far_closes
+        self._last_version = 0
         self._planned_view: View | None = None
 
     def apply(self, event: Event) -> Applied:
         """Raises InputError for an event that the worker would refuse. Never solves."""
-        applied = apply_event(self.facts, event, lambda: self.plan)
+        applied = apply_event(self.facts, event, lambda: self.plan, allow_far_closes=self._allow_far_closes)
         applied.store_in(self.facts)
+        if applied.removes_airline and self.plan:
+            self._last_version = self.plan.version
+            self.plan = self._planned_view = None
         return applied
 
     def closes_a_month(self, event: Event) -> bool:
@@ -41,6 +46,6 @@ class Replayer:
         view = self.view()
         if view.scenario is not None and view != self._planned_view:
             solved = self._planner(view.scenario, self.plan)
-            self.plan = next_plan(self.plan, solved, view.warnings_for(solved)) or self.plan
+            self.plan = next_plan(self.plan, view.noted_on(solved), self._last_version) or self.plan
             self._planned_view = view
         return self.plan

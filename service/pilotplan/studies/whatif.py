@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 from pilotplan.domain.errors import InputError, quoted
-from pilotplan.domain.events import Event, new_event
-from pilotplan.domain.events.payloads import MonthClosed
+from pilotplan.domain.events import Effect, Event, new_event
 from pilotplan.domain.limits import FIRST_YEAR
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
@@ -116,8 +115,12 @@ def _after_events(scenario: Scenario, events: Sequence[Event]) -> tuple[Scenario
         if event.airline != scenario.airline:
             cause = f"is for {quoted(event.airline)}, not for {quoted(scenario.airline)}"
             raise InputError(f"the event {quoted(event.id)} {cause}")
-        if isinstance(event.data, MonthClosed):
-            cause = "closes a month, and a what-if compares the same months; use replay or backtest"
+        if event.effect is Effect.REMOVES_AIRLINE:
+            raise InputError(
+                f"the event {quoted(event.id)} removes the airline, which leaves nothing to compare"
+            )
+        if event.effect in (Effect.CLOSES_MONTH, Effect.REOPENS_MONTH):
+            cause = "closes a month or reopens one, and a what-if compares the same months; use replay or backtest"
             raise InputError(f"the event {quoted(event.id)} {cause}")
         apply_event(facts, event, lambda: None).store_in(facts)
     view = current_view(facts)

@@ -29,6 +29,12 @@ _FURTHEST_AHEAD = timedelta(days=20 * 365)
     "--scenario", "as_scenario", is_flag=True, help="Print the last scenario as JSON, not the plan."
 )
 @click.option("--airline", help="Whose events to replay.  [default: that of the last snapshot]")
+@click.option(
+    "--allow-far-closes",
+    is_flag=True,
+    envvar="PILOTPLAN_ALLOW_FAR_CLOSES",
+    help="Take a close that is six or more months past both the first open month and its own time.",
+)
 @solve_options
 @reading_options
 def command(
@@ -36,6 +42,7 @@ def command(
     as_json: bool,
     as_scenario: bool,
     airline: str | None,
+    allow_far_closes: bool,
     options: SolveOptions,
     reading: ReadOptions,
 ) -> None:
@@ -43,14 +50,18 @@ def command(
     events = _of_airline(
         load_events(events_file, reading, not_after=datetime.now(UTC) + _FURTHEST_AHEAD), airline
     )
-    replayer = Replayer(lambda scenario, previous: solve(scenario, options, previous=previous))
+    replayer = Replayer(
+        lambda scenario, previous: solve(scenario, options, previous=previous),
+        allow_far_closes=allow_far_closes,
+    )
     with progress("Replaying") as report:
         _replay(replayer, events, report)
         report("Solving the last plan")
         plan = None if as_scenario else replayer.replan()
     if plan is None:
         view = replayer.view()
-        assert view.scenario is not None
+        if view.scenario is None:
+            raise InputError("the events end with the airline removed, so there is nothing to plan")
         for warning in view.warnings:
             click.echo(f"Warning: {warning}", err=True)
         print_json(view.scenario.to_data())

@@ -9,7 +9,7 @@ import click
 
 from pilotplan.files.options import DateOrder, DecimalMark, ReadOptions
 
-SHEET_KINDS = ("forecast", "resignation", "graduation", "roster", "pin")
+SHEET_KINDS = ("forecast", "resignation", "graduation", "roster", "pin", "absence", "course")
 
 
 def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:

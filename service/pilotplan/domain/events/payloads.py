@@ -6,9 +6,9 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from pilotplan.domain import limits, sizes
-from pilotplan.domain.base import Count, Hours, Model, Name, Pilots, Reason
+from pilotplan.domain.base import Count, Hours, Model, Name, Pilots, Reason, Share, is_unused
 from pilotplan.domain.months import Month, add_months, month_of
-from pilotplan.domain.scenario import GraduateClass
+from pilotplan.domain.scenario import GraduateClass, Scenario
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.domain.scenario.roster import RosterPilot
 
@@ -25,6 +25,13 @@ Day = Annotated[
     Field(ge=date(limits.FIRST_YEAR, 1, 1), lt=date(limits.LAST_YEAR, 12, 31)),
     BeforeValidator(_written_as_date),
 ]
+
+
+class Snapshot(Scenario):
+    """A whole scenario, which replaces the one before."""
+
+    reopen: bool = Field(default=False, exclude_if=is_unused)
+    """Allows `start` to be a closed month, and undoes the closes from then on."""
 
 
 class ForecastEntry(Model):
@@ -67,6 +74,8 @@ class Resignation(Model):
     """The last day at work: the pilot is gone from the month that holds the next day."""
     reason: Reason = "resignation"
     withdrawn: bool = False
+    course: Name | None = None
+    """The class that the pilot is in. They then leave that class, and not the head count."""
 
     @model_validator(mode="after")
     def _has_one_date(self) -> Self:
@@ -86,6 +95,42 @@ class Graduation(GraduateClass):
 
     airline: Name
     name: Name = Field(alias="class")
+
+
+class CourseChange(Model):
+    """A class in training moves, changes size or is cancelled. A name that is not known adds a class."""
+
+    airline: Name
+    course: Name
+    """As the scenario's `joins` name it."""
+    position: Name
+    month: Month
+    """The first month qualified. Pilots taken off a transition are back in their old position then."""
+    count: Count
+    """The pilots in the class when the event is timed. 0 cancels it."""
+
+
+class AbsenceChange(Model):
+    """A pilot is away, or works part time, or no longer is."""
+
+    airline: Name
+    pilot: Name
+    position: Name
+    month: Month
+    """The first month away."""
+    until: Month | None = None
+    """The first month back. Absent or null: no return is known."""
+    share: Share = 1
+    """How much of their flying is lost: 0.25 for a pilot who works three quarters of the time."""
+    absence: Name | None = None
+    """An id, for a pilot who has several absences. Without one, a pilot's latest absence counts."""
+    withdrawn: bool = False
+
+    @model_validator(mode="after")
+    def _ends_after_it_begins(self) -> Self:
+        if self.until is not None and self.until < self.month:
+            raise ValueError(f"until is {self.until}, which is before the first month away, {self.month}")
+        return self
 
 
 class Actual(Model):
@@ -130,6 +175,27 @@ class MonthClosed(Model):
         if add_months(self.month, limits.MAX_COURSE_MONTHS) > f"{limits.LAST_YEAR}-12":
             raise ValueError(f"{self.month} is too far ahead to close")
         return self
+
+
+class MonthReopened(Model):
+    """The latest close is undone."""
+
+    airline: Name
+    month: Month
+    """The month that it closed."""
+
+
+class PilotErased(Model):
+    """A pilot's id is to be forgotten. No head count changes."""
+
+    airline: Name
+    pilot: Name
+
+
+class AirlineRemoved(Model):
+    """All that is known of an airline is to be forgotten, and its plan withdrawn."""
+
+    airline: Name
 
 
 class PinChange(Pin):

@@ -11,23 +11,36 @@ from typing import Any, Generic, Literal, Protocol, TypeVar
 
 from pilotplan.domain.base import Model
 from pilotplan.domain.events.fact_keys import (
+    ABSENCE,
+    ANY_ERASED,
     CLASS,
     CLOSE,
+    COURSE,
+    ERASED,
     FORECAST,
     LEAVER,
     OFF_ROSTER,
+    PILOT_ABSENCE,
     PIN,
+    REMOVED,
     ROSTER,
     SNAPSHOT,
+    alias_of,
     fact_key,
 )
 from pilotplan.domain.events.payloads import (
+    AbsenceChange,
+    AirlineRemoved,
+    CourseChange,
     Forecast,
     Graduation,
     MonthClosed,
+    MonthReopened,
+    PilotErased,
     PinChange,
     Resignation,
     RosterChange,
+    Snapshot,
 )
 from pilotplan.domain.months import month_of
 from pilotplan.domain.scenario import Scenario
@@ -51,6 +64,9 @@ class Effect(Enum):
     STORES_FACTS = auto()
     REPLACES_SCENARIO = auto()
     CLOSES_MONTH = auto()
+    REOPENS_MONTH = auto()
+    ERASES_PILOT = auto()
+    REMOVES_AIRLINE = auto()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +84,7 @@ class EventType(Generic[PayloadModel]):
 
 
 def _snapshot_facts(scenario: Scenario, _: datetime) -> KeyedData:
-    yield SNAPSHOT, scenario.to_data()
+    yield SNAPSHOT, {name: value for name, value in scenario.to_data().items() if name != "reopen"}
 
 
 def _forecast_facts(forecast: Forecast, _: datetime) -> KeyedData:
@@ -86,7 +102,9 @@ def _forecast_summary(forecast: Forecast) -> str:
 
 
 def _resignation_facts(leaver: Resignation, _: datetime) -> KeyedData:
-    fields = leaver.model_dump(include={"pilot", "position", "reason", "withdrawn"})
+    fields = leaver.model_dump(
+        include={"pilot", "position", "reason", "withdrawn", "course"}, exclude_none=True
+    )
     yield fact_key(LEAVER, leaver.pilot), {**fields, "month": leaver.first_month_gone}
 
 
@@ -97,6 +115,24 @@ def _resignation_summary(leaver: Resignation) -> str:
 
 def _graduation_facts(graduates: Graduation, _: datetime) -> KeyedData:
     yield fact_key(CLASS, graduates.name), graduates.model_dump(exclude={"airline"}, exclude_none=True)
+
+
+def _course_facts(change: CourseChange, time: datetime) -> KeyedData:
+    yield fact_key(COURSE, change.course), {**change.model_dump(exclude={"airline"}), "as_of": month_of(time)}
+
+
+def _absence_facts(change: AbsenceChange, _: datetime) -> KeyedData:
+    key = fact_key(ABSENCE, change.absence) if change.absence else fact_key(PILOT_ABSENCE, change.pilot)
+    yield key, change.model_dump(exclude={"airline", "absence"})
+
+
+def _absence_summary(change: AbsenceChange) -> str:
+    return f"{'withdrawn ' * change.withdrawn}absence in {change.position} from {change.month}"
+
+
+def _erasure_facts(erasure: PilotErased, _: datetime) -> KeyedData:
+    yield ANY_ERASED, {}
+    yield fact_key(ERASED, alias_of(erasure.airline, erasure.pilot)), {}
 
 
 def _close_facts(close: MonthClosed, _: datetime) -> KeyedData:
@@ -117,7 +153,7 @@ def _roster_facts(change: RosterChange, time: datetime) -> KeyedData:
 _TYPES: tuple[EventType[Any], ...] = (
     EventType(
         kind="snapshot",
-        payload=Scenario,
+        payload=Snapshot,
         facts=_snapshot_facts,
         summary=lambda scenario: f"snapshot from {scenario.start}",
         effect=Effect.REPLACES_SCENARIO,
@@ -166,6 +202,41 @@ _TYPES: tuple[EventType[Any], ...] = (
         facts=_roster_facts,
         summary=lambda change: f"roster: {len(change.pilots)} changed, {len(change.removed)} removed",
         effect=Effect.STORES_FACTS,
+    ),
+    EventType(
+        kind="course",
+        payload=CourseChange,
+        facts=_course_facts,
+        summary=lambda change: f"course {change.course}: {change.count} qualify in {change.month}",
+        effect=Effect.STORES_FACTS,
+    ),
+    EventType(
+        kind="absence",
+        payload=AbsenceChange,
+        facts=_absence_facts,
+        summary=_absence_summary,
+        effect=Effect.STORES_FACTS,
+    ),
+    EventType(
+        kind="month-reopened",
+        payload=MonthReopened,
+        facts=lambda reopening, _: iter(()),
+        summary=lambda reopening: f"{reopening.month} reopened",
+        effect=Effect.REOPENS_MONTH,
+    ),
+    EventType(
+        kind="pilot-erased",
+        payload=PilotErased,
+        facts=_erasure_facts,
+        summary=lambda erasure: "a pilot's id erased",
+        effect=Effect.ERASES_PILOT,
+    ),
+    EventType(
+        kind="airline-removed",
+        payload=AirlineRemoved,
+        facts=lambda removal, _: iter([(REMOVED, {})]),
+        summary=lambda removal: "airline removed",
+        effect=Effect.REMOVES_AIRLINE,
     ),
 )
 EVENT_TYPES = {each.kind: each for each in _TYPES}

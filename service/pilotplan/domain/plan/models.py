@@ -144,6 +144,31 @@ class Protection(Output):
     """How much dearer the plan is than one without protection."""
 
 
+class Difference(Output):
+    """Where a close's actuals, or a new snapshot, disagreed with the books."""
+
+    position: str
+    month: Month
+    """The month whose head count differs."""
+    subject: Literal["pilots", "trainees"]
+    reported_in: Literal["actuals", "snapshot"]
+    books: float
+    reported: float
+    """This is the figure that the plan uses."""
+    cause: str
+    """The likeliest one, and what to send if it is right."""
+
+    def __str__(self) -> str:
+        amount, source = (
+            self.reported - self.books,
+            "The actuals have" if self.reported_in == "actuals" else "The snapshot has",
+        )
+        return (
+            f"{source} {self.reported:g} {self.subject} in {self.position} for {self.month}, "
+            f"{abs(amount):g} {'above' if amount > 0 else 'below'} the books: {self.cause}"
+        )
+
+
 class Plan(Output):
     """Whom to hire, retrain and promote, where graduates go and when leave is taken."""
 
@@ -173,6 +198,8 @@ class Plan(Output):
     placements: list[Placement] = Field(default_factory=list, exclude_if=is_unused)
     lost_flying: list[LostFlying] = Field(default_factory=list, exclude_if=is_unused)
     """What the shortages mean for the schedule."""
+    differences: list[Difference] = Field(default_factory=list, exclude_if=is_unused)
+    """What the latest actuals or snapshot corrected in the service's books."""
     cost_by_kind: CostByKind | None = None
     change_price: float | None = None
     """The price put on this plan's changes to the plan before it. Not a part of `cost`."""

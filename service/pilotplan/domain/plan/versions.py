@@ -77,10 +77,12 @@ class PlanMetrics(Output):
     """For `infeasible`: the rules that no plan can keep."""
 
 
-def next_plan(previous: Plan | None, solved: Plan, view_warnings: Sequence[str] = ()) -> Plan | None:
-    """`solved` as the next version, or None if it says nothing that `previous` does not."""
-    version = previous.version + 1 if previous else 1
-    plan = solved.model_copy(update={"version": version, "warnings": [*view_warnings, *solved.warnings]})
+def next_plan(previous: Plan | None, solved: Plan, last_version: int = 0) -> Plan | None:
+    """`solved` as the next version, or None if it says nothing that `previous` does not.
+
+    `last_version` is that of a plan which was withdrawn, so that its number is not used again.
+    """
+    plan = solved.model_copy(update={"version": (previous.version if previous else last_version) + 1})
     decisive = [name for name in Plan.model_fields if name not in _NOT_DECISIVE]
     if previous and _is_same(*(each.model_dump(include=set(decisive)) for each in (previous, plan))):
         return None

@@ -38,6 +38,7 @@ _IDENTITIES = (
     ("positions", ("seat", "fleet", "base")),
     ("transitions", ("from", "to", "id")),
     ("departures", ("pilot",)),
+    ("joins", ("course",)),
     ("academies", ("id",)),
     ("resources", ("id",)),
     ("roster", ("pilot",)),

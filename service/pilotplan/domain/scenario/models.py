@@ -71,6 +71,8 @@ class Join(Model):
     """The share of them that is expected to qualify."""
     source: Name | None = Field(default=None, alias="from", exclude_if=is_unused)
     """Where those who fail go back to. If it is not given, they leave the airline."""
+    course: Name | None = Field(default=None, exclude_if=is_unused)
+    """The class's name, by which a course event or a resignation can refer to it."""
 
     def arrivals(self) -> Iterator[tuple[str, float]]:
         """The pilots that each position expects from it in `month`."""

@@ -1,17 +1,35 @@
 """The books: what the closed months have done to the snapshot."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from pydantic import Field
 
 from pilotplan.domain.base import Output, is_unused
 from pilotplan.domain.events.fact_keys import BOOKS, SNAPSHOT
 from pilotplan.domain.limits import RETENTION_MONTHS
-from pilotplan.domain.months import add_months
+from pilotplan.domain.months import Month, add_months
 from pilotplan.domain.parsing import parse_scenario
+from pilotplan.domain.plan.models import Difference
 from pilotplan.domain.scenario import FurloughNotice, Join, Scenario
-from pilotplan.domain.state.facts import Facts, Stamp
+from pilotplan.domain.state.facts import Fact, Facts, Stamp
+
+
+class StartedCourse(Join):
+    """A class that a close started, as it was then. Later events about it apply on top."""
+
+    started: Month | None = None
+
+
+class LatestClose(Output):
+    """What it takes to carry out the latest close again, or to undo it."""
+
+    month: str
+    stamp: Stamp
+    before: dict[str, Any]
+    """The books that it started from."""
+    plan: dict[str, Any] | None = None
+    """The closed months of the plan that was in force."""
 
 
 class Books(Output):
@@ -21,19 +39,31 @@ class Books(Output):
     """The first open month."""
     pilots: dict[str, float]
     leave_owed: dict[str, float]
-    courses: list[Join] = Field(default_factory=list)
-    """Courses that started in a closed month and are still running."""
-    settled: dict[str, tuple[str, dict[str, int]]] = Field(default_factory=dict)
+    courses: list[StartedCourse] = Field(default_factory=list)
+    """Those that have ended stay too, since news of them may still come."""
+    settled: dict[str, tuple[str, dict[str, float]]] = Field(default_factory=dict)
     """By fact key: the month that it was dated, and what it has added to each head count."""
     counted: dict[str, tuple[str, int]] = Field(default_factory=dict)
     """By position: the month and the time of the last close that gave its actual pilots."""
     notes: list[str] = Field(default_factory=list)
     """What the last close could not take as it stood."""
+    differences: list[Difference] = Field(default_factory=list, exclude_if=is_unused)
+    unreported: float = Field(default=0, exclude_if=is_unused)
+    """The attrition that was expected since a close last had a leaver or an actual head count."""
     furloughed: dict[str, int] = Field(default_factory=dict, exclude_if=is_unused)
-    """This and the fields below leave out the positions that have none."""
+    """This and the next three leave out the positions that have none."""
     furlough_notices: list[FurloughNotice] = Field(default_factory=list, exclude_if=is_unused)
     overtime_balance: dict[str, float] = Field(default_factory=dict, exclude_if=is_unused)
     seat_locked: dict[str, dict[str, float]] = Field(default_factory=dict, exclude_if=is_unused)
+    listed: dict[str, Any] | None = None
+    """The snapshot's `start` and what is still to come of its lists, to compare the next snapshot with."""
+    latest_close: LatestClose | None = None
+    replaced: dict[str, Any] | None = None
+    """The stored books of the snapshot before, until a month of this one has closed."""
+
+    def is_counted(self, position: str, month: str) -> bool:
+        """Whether an actual head count has settled all that happened there up to this month."""
+        return position in self.counted and self.counted[position][0] >= month
 
 
 @dataclass(frozen=True)
@@ -72,19 +102,26 @@ def first_open_month(facts: Facts) -> str | None:
 def read_baseline(facts: Facts) -> Baseline:
     snapshot = parse_scenario(facts[SNAPSHOT]["data"], extra="ignore")
     stored = _stored_books(facts)
-    books = Books.model_validate(stored) if stored else _opening_books(snapshot)
+    books = Books.model_validate(stored) if stored else opening_books(snapshot)
     return Baseline(snapshot, facts[SNAPSHOT]["stamp"], books)
 
 
 def _stored_books(facts: Facts) -> dict[str, Any] | None:
     """The books, unless a newer snapshot has replaced the one whose stamp they carry."""
     books, snapshot = facts.get(BOOKS), facts[SNAPSHOT]
-    if books and books["stamp"] == snapshot["stamp"] and books["data"]["start"] > snapshot["data"]["start"]:
+    if books and books["stamp"] == snapshot["stamp"] and books["data"]["start"] >= snapshot["data"]["start"]:
         return books["data"]
     return None
 
 
-def _opening_books(snapshot: Scenario) -> Books:
+def replaced_books(facts: Facts) -> Fact | None:
+    """The books that the snapshot in force took over from, if no month has closed since."""
+    if (stored := _stored_books(facts)) is None:
+        return facts.get(BOOKS)
+    return cast(Fact | None, stored.get("replaced"))
+
+
+def opening_books(snapshot: Scenario) -> Books:
     return Books(
         start=snapshot.start,
         pilots={position.id: position.pilots for position in snapshot.positions},

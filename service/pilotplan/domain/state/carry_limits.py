@@ -43,7 +43,7 @@ class CarryLimits:
     def enough_for_leavers(self, pilots: float) -> float:
         """The head count, raised by less than one pilot if it would otherwise fall below 0.
 
-        Expected attrition may leave 0.8 pilots on the books when a whole pilot is known to be leaving.
+        A class with a pass rate may leave 0.8 pilots on the books when a whole pilot is known to be leaving.
         """
         enough = pilots
         for _ in range(_MOST_TOP_UPS):

@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 from pilotplan.domain.events import EVENT_TYPES, Event
 from pilotplan.domain.events.fact_keys import fact_key
 
-FORMAT = 1
+FORMAT = 2
 
 # [microseconds since 1970, source, id]: a list, so that it compares the same after a trip through JSON.
 Stamp = list[Any]
@@ -22,6 +22,8 @@ class Fact(TypedDict):
 
 
 Facts = Mapping[str, Fact]
+Writes = dict[str, Fact | None]
+"""To store in this order, where None deletes. If a crash stops that halfway, the event is applied again."""
 
 
 def of_kind(facts: Facts, kind: str) -> Iterator[tuple[str, Fact]]:

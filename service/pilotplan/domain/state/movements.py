@@ -1,9 +1,10 @@
 """The joins, departures and graduations still to count: those reported, less those already in the books."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
+from typing import NamedTuple
 
 from pilotplan.domain.errors import quoted
 from pilotplan.domain.scenario import Departure, GraduateClass, Join
@@ -11,27 +12,44 @@ from pilotplan.domain.state.books import Baseline
 from pilotplan.domain.state.reports import LatestReport, Listing
 from pilotplan.domain.state.waiting import Waiting
 
+DECIMALS = 6
+
+
+class PartOfAPilot(NamedTuple):
+    """A correction that no list of a scenario can hold. It comes of classes with a pass rate."""
+
+    position: str
+    month: str
+    change: float
+
 
 @dataclass(frozen=True)
 class Movement:
     key: str
-    """The fact that it comes from. Empty for a course that the books hold."""
-    entry: Listing
+    """The fact that it comes from."""
+    entry: Listing | PartOfAPilot
     """As the scenario lists it: anything late is dated in the first open month."""
     dated: str
-    """The month that the fact itself gives."""
+    """The month that the fact itself now gives."""
     from_event: bool = False
+    is_late: bool = False
     absorbed: bool = False
     """Already inside an actual head count, so only to be noted as settled."""
 
 
-def change_of(entry: Listing) -> int:
-    return -entry.count if isinstance(entry, Departure) else entry.count
+def changes_of(entry: Listing | PartOfAPilot) -> list[tuple[str, float]]:
+    """What it adds to each head count. Graduates add nothing until they are placed."""
+    if isinstance(entry, Join):
+        return list(entry.arrivals())
+    if isinstance(entry, PartOfAPilot):
+        return [(entry.position, entry.change)]
+    sign = -1 if isinstance(entry, Departure) else 1
+    return [(entry.position, sign * entry.count)] if entry.position else []
 
 
 def open_movements(reports: dict[str, LatestReport], baseline: Baseline, waiting: Waiting) -> list[Movement]:
     """In month order, arrivals before departures. What cannot apply is counted in `waiting` instead."""
-    movements = [Movement("", course, course.month) for course in baseline.books.courses]
+    movements = []
     for key, report in reports.items():
         tracked = [entry for entry in report.entries if entry.month >= baseline.first_tracked_month]
         if report.from_event and not all(_can_apply(entry, baseline, waiting) for entry in tracked):
@@ -41,14 +59,15 @@ def open_movements(reports: dict[str, LatestReport], baseline: Baseline, waiting
         ]
         due = [entry for entry in tracked if entry.month < baseline.start]
         if due or key in baseline.books.settled:
-            movements += _corrections(key, report, due, baseline)
+            _note_return(key, tracked, baseline, waiting)
+            movements += _corrections(key, tracked, due, baseline)
     movements.sort(key=lambda each: (each.entry.month, isinstance(each.entry, Departure), each.from_event))
     return list(_without_missing_leavers(movements, baseline, waiting))
 
 
 def _can_apply(entry: Listing, baseline: Baseline, waiting: Waiting) -> bool:
     if not isinstance(entry, GraduateClass):
-        return waiting.knows("resignation", entry.position)
+        return waiting.knows("course" if isinstance(entry, Join) else "resignation", entry.position)
     if not waiting.knows("graduation", entry.position):
         return False
     snapshot = baseline.snapshot
@@ -64,41 +83,63 @@ def _can_apply(entry: Listing, baseline: Baseline, waiting: Waiting) -> bool:
 
 
 def _corrections(
-    key: str, report: LatestReport, due: list[Listing], baseline: Baseline
+    key: str, tracked: list[Listing], due: list[Listing], baseline: Baseline
 ) -> Iterator[Movement]:
     """The movements that make up the difference between a fact as it was booked and as it is now."""
-    settled_month, settled = baseline.books.settled.get(key, ("", {}))
-
-    def late(entry: Listing, dated: str, positions: list[str]) -> Movement:
-        counts = [baseline.books.counted.get(position, ("", 0)) for position in positions]
-        absorbed = bool(counts) and all(month >= dated and time > report.stamp[0] for month, time in counts)
-        return Movement(key, entry, dated, from_event=True, absorbed=absorbed)
-
-    excess = Counter(settled)
-    named = {entry.position: entry for entry in due if entry.position}
+    books, start = baseline.books, baseline.start
+    was_dated, settled = books.settled.get(key, ("", {}))
+    dated = max((entry.month for entry in due or tracked), default=was_dated)
+    wanted: defaultdict[str, float] = defaultdict(float)
     for entry in due:
-        if entry.position:
-            excess[entry.position] -= change_of(entry)
+        for position, change in changes_of(entry):
+            wanted[position] += change
     for entry in due:
         if isinstance(entry, GraduateClass) and not entry.position:
-            unplaced = entry.count - take(excess, list(excess), entry.count).total()
-            if unplaced:
+            placed = Counter(
+                {position: round(pilots - wanted[position]) for position, pilots in settled.items()}
+            )
+            staying = take(placed, list(placed), entry.count)
+            for position, count in staying.items():
+                wanted[position] += count
+            if unplaced := entry.count - staying.total():
                 takers = baseline.snapshot.graduate_positions(entry.seat, entry.academy)
-                yield late(
-                    entry.model_copy(update={"month": baseline.start, "count": unplaced}), entry.month, takers
-                )
-    for position, count in excess.items():
-        if count:
-            original = named.get(position)
-            entry = _late_entry(original, position, baseline.start, -count)
-            yield late(entry, original.month if original else settled_month, [position])
+                absorbed = bool(takers) and all(books.is_counted(each, dated) for each in takers)
+                late = entry.model_copy(update={"month": start, "count": unplaced})
+                yield Movement(key, late, dated, from_event=True, is_late=True, absorbed=absorbed)
+    named = {entry.position: entry for entry in due if entry.position}
+    for position in {**settled, **wanted}:
+        # An actual head count may lie between the old date and the new, and then holds only one of them.
+        parts: defaultdict[bool, float] = defaultdict(float)
+        parts[books.is_counted(position, was_dated)] -= settled.get(position, 0)
+        parts[books.is_counted(position, dated)] += wanted[position]
+        for absorbed, change in parts.items():
+            if rounded := round(change, DECIMALS):
+                correction = _late_entry(named.get(position), position, start, rounded)
+                yield Movement(key, correction, dated, from_event=True, is_late=True, absorbed=absorbed)
 
 
-def _late_entry(original: Listing | None, position: str, month: str, change: int) -> Listing:
-    if original and change_of(original) * change > 0:
-        return original.model_copy(update={"month": month, "count": abs(change)})
-    kind = Join if change > 0 else Departure
-    return kind(position=position, month=month, count=abs(change))
+def _late_entry(original: Listing | None, position: str, month: str, change: float) -> Listing | PartOfAPilot:
+    if change % 1:
+        return PartOfAPilot(position, month, change)
+    count = abs(int(change))
+    if change > 0 and not isinstance(original, GraduateClass):
+        name = {"course": original.course} if isinstance(original, Join) else {}
+        return Join.model_validate({"position": position, "month": month, "count": count, **name})
+    if original and isinstance(original, Departure if change < 0 else GraduateClass):
+        return original.model_copy(update={"month": month, "count": count})
+    return Departure(position=position, month=month, count=count)
+
+
+def _note_return(key: str, tracked: list[Listing], baseline: Baseline, waiting: Waiting) -> None:
+    """A second resignation cannot be told from a new date for the first, unless an actual lies between."""
+    was_dated, settled = baseline.books.settled.get(key, ("", {}))
+    leaver = next((each for each in tracked if isinstance(each, Departure) and each.pilot), None)
+    is_later = leaver and leaver.month > was_dated
+    if leaver and is_later and not all(baseline.books.is_counted(each, was_dated) for each in settled):
+        waiting.assume(
+            f"A pilot who had left {leaver.position} has a new leaving date, and is taken to have stayed until "
+            "then. If they were rehired, send the position's actual pilots with the next close"
+        )
 
 
 def take(available: Counter[str], positions: list[str], wanted: int) -> Counter[str]:
@@ -132,7 +173,7 @@ def _without_missing_leavers(
                 if supply[entry.position] <= 0:
                     continue
                 entry = entry.model_copy(update={"count": supply[entry.position]})
-                movement = Movement(movement.key, entry, movement.dated, movement.from_event)
-            passing = entry.pass_rate if isinstance(entry, Join) else 1
-            supply[str(entry.position)] += ceil(change_of(entry) * passing - 1e-9)
+                movement = replace(movement, entry=entry)
+            for position, change in changes_of(entry):
+                supply[position] += ceil(change - 1e-9)
         yield movement

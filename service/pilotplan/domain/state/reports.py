@@ -3,12 +3,15 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+from pilotplan.domain.errors import quoted, suggestion
 from pilotplan.domain.events.fact_keys import CLASS, LEAVER, OFF_ROSTER, ROSTER, fact_key
 from pilotplan.domain.months import add_months
 from pilotplan.domain.scenario import Departure, GraduateClass, Join
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.domain.state.books import Baseline
+from pilotplan.domain.state.courses import ClassInTraining, TraineeLeaving, classes_in_training
 from pilotplan.domain.state.facts import Facts, Stamp, of_kind
+from pilotplan.domain.state.waiting import Waiting
 
 Listing = Join | Departure | GraduateClass
 
@@ -20,11 +23,18 @@ class LatestReport:
     stamp: Stamp
     entries: list[Listing]
     from_event: bool
+    left_a_class: Departure | None = None
+    """Set in place of an entry for a pilot who left during a course, and so left no head count."""
+
+    @property
+    def departures(self) -> list[Departure]:
+        return [each for each in (*self.entries, self.left_a_class) if isinstance(each, Departure)]
 
 
-def latest_reports(facts: Facts, baseline: Baseline) -> dict[str, LatestReport]:
+def latest_reports(facts: Facts, baseline: Baseline, waiting: Waiting) -> dict[str, LatestReport]:
     """By fact key. A pilot or class that both the snapshot and an event name counts once."""
-    reports = listed_in_snapshot(baseline)
+    reports, classes = listed_in_snapshot(baseline), classes_in_training(facts, baseline)
+    trainees: defaultdict[str, list[TraineeLeaving]] = defaultdict(list)
     for key, fact in (*of_kind(facts, LEAVER), *of_kind(facts, CLASS)):
         if key in reports and reports[key].stamp > fact["stamp"]:
             continue
@@ -33,10 +43,37 @@ def latest_reports(facts: Facts, baseline: Baseline) -> dict[str, LatestReport]:
         if "class" in data:
             entries = [GraduateClass.model_validate(data)] if data["count"] else []
         elif not data["withdrawn"]:
-            entries = [Departure.model_validate({**data, "count": 1}, extra="ignore")]
+            entries = [leaver := Departure.model_validate({**data, "count": 1}, extra="ignore")]
+            if (name := data.get("course")) and leaver.month >= baseline.snapshot.start:
+                if name not in classes:
+                    cause = (
+                        f"A resignation names the unknown course {quoted(name)}{suggestion(name, classes)}"
+                    )
+                    waiting.assume(f"{cause}. It is taken off the head count of {quoted(leaver.position)}")
+                elif leaver.month <= classes[name].month:
+                    trainees[name].append(TraineeLeaving(leaver.month, fact["stamp"]))
+                    reports[key] = LatestReport(fact["stamp"], [], from_event=True, left_a_class=leaver)
+                    continue
         reports[key] = LatestReport(fact["stamp"], entries, from_event=True)
+    _add_classes(reports, classes, trainees, baseline)
     _add_retirements(reports, facts, baseline)
     return reports
+
+
+def _add_classes(
+    reports: dict[str, LatestReport],
+    classes: dict[str, ClassInTraining],
+    trainees: defaultdict[str, list[TraineeLeaving]],
+    baseline: Baseline,
+) -> None:
+    for name, each in classes.items():
+        stamp, joins = each.news["stamp"] if each.news else baseline.stamp, each.arrivals(trainees[name])
+        if not baseline.snapshot.rules.has_working_rules:
+            joins = [join.model_copy(update={"pass_rate": 1}) for join in joins]
+        reports[each.key] = LatestReport(stamp, list(joins), from_event=each.news is not None)
+        if each.news and each.started:
+            starters = each.late_starters(trainees[name])
+            reports[fact_key("late-starters", name)] = LatestReport(stamp, list(starters), from_event=True)
 
 
 def listed_in_snapshot(baseline: Baseline) -> dict[str, LatestReport]:
@@ -71,7 +108,7 @@ def _add_retirements(reports: dict[str, LatestReport], facts: Facts, baseline: B
     for pilot, stamp, removed_in in roster_entries(facts, baseline):
         key, month = fact_key(LEAVER, pilot.pilot), pilot.retirement_month
         other = reports.get(key)
-        if month is None or (other and other.entries):
+        if month is None or (other and other.departures):
             continue
         # Taking a pilot off the roster as they retire must not cancel the retirement.
         if removed_in is None or month <= add_months(removed_in, 1):

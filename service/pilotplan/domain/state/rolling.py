@@ -1,17 +1,17 @@
 """The scenario that an airline's facts amount to today."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 from pilotplan.domain.base import Model
 from pilotplan.domain.errors import quoted
-from pilotplan.domain.events.fact_keys import CLOSE, LEAVER, PIN, SNAPSHOT, fact_key
+from pilotplan.domain.events.fact_keys import CLOSE, LEAVER, PIN, SNAPSHOT
 from pilotplan.domain.months import add_months
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.far_end import assumed_demand_warnings
+from pilotplan.domain.plan.models import Difference
 from pilotplan.domain.scenario import (
-    Absence,
     Departure,
     FurloughNotice,
     GraduateClass,
@@ -19,22 +19,26 @@ from pilotplan.domain.scenario import (
     Position,
     Scenario,
 )
-from pilotplan.domain.scenario.derived import ended_by_leaving
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.domain.scenario.roster import RosterPilot
+from pilotplan.domain.state.absences import current_absences
 from pilotplan.domain.state.books import Baseline, first_open_month, read_baseline
 from pilotplan.domain.state.carry_limits import CarryLimits
 from pilotplan.domain.state.facts import Facts, of_kind
 from pilotplan.domain.state.forecasts import current_demand
-from pilotplan.domain.state.movements import open_movements
+from pilotplan.domain.state.movements import DECIMALS, PartOfAPilot, open_movements
+from pilotplan.domain.state.reconciliation import open_differences
 from pilotplan.domain.state.reports import LatestReport, Listing, latest_reports, roster_entries
-from pilotplan.domain.state.waiting import Waiting
+from pilotplan.domain.state.waiting import MOST_CAUSES, Waiting, waiting_for_snapshot
 
 __all__ = ["View", "current_view", "first_open_month"]
 
 M = TypeVar("M", bound=Model)
 # Fields that the books and a position share.
 _CARRIED_IF_ANY = ("furloughed", "overtime_balance", "seat_locked")
+# Expected leavers. With this many expected, chance alone gives none once in a hundred times.
+_SILENT_AFTER_REPORTS = 4.6
+_SILENT = 0.5
 
 
 @dataclass(frozen=True)
@@ -46,23 +50,29 @@ class View:
     """Facts that are kept but cannot apply yet."""
     first_assumed: str | None = None
     """The first month with no forecast, if that lies in the look-ahead."""
+    differences: list[Difference] = field(default_factory=list)
 
-    def warnings_for(self, plan: Plan) -> list[str]:
-        """With those that depend on what the plan for this scenario does."""
+    def noted_on(self, plan: Plan) -> Plan:
+        """The plan for this scenario, with what the books have to say."""
         assert self.scenario is not None
-        return [*self.warnings, *assumed_demand_warnings(self.scenario, plan, self.first_assumed)]
+        far_end = assumed_demand_warnings(self.scenario, plan, self.first_assumed)
+        warnings = [*self.warnings, *far_end, *plan.warnings]
+        return plan.model_copy(update={"warnings": warnings, "differences": self.differences})
 
 
 def current_view(facts: Facts) -> View:
     if SNAPSHOT not in facts:
-        warnings = [f"Facts waiting for the airline's snapshot: {len(facts)}"] if facts else []
-        return View(None, warnings, len(facts))
+        count = waiting_for_snapshot(facts)
+        return View(None, [f"Facts waiting for the airline's snapshot: {count}"] if count else [], count)
     baseline = read_baseline(facts)
     waiting = Waiting(baseline.books.pilots)
-    reports = latest_reports(facts, baseline)
-    entries = [each.entry for each in open_movements(reports, baseline, waiting) if not each.absorbed]
+    reports = latest_reports(facts, baseline, waiting)
+    movements = open_movements(reports, baseline, waiting)
+    moving = [each.entry for each in movements if not each.absorbed]
+    entries = [each for each in moving if not isinstance(each, PartOfAPilot)]
+    gone = [each for report in reports.values() for each in report.departures if each.month < baseline.start]
     demand, warnings, first_assumed = current_demand(facts, baseline, waiting)
-    positions, notices = _positions(baseline, demand, entries, warnings)
+    positions, notices = _positions(baseline, demand, moving, warnings)
     scenario = _revised(
         baseline.snapshot,
         start=baseline.start,
@@ -71,15 +81,29 @@ def current_view(facts: Facts) -> View:
         departures=_history(reports, baseline, entries) + [e for e in entries if isinstance(e, Departure)],
         graduates=[entry for entry in entries if isinstance(entry, GraduateClass)],
         pins=_pins(facts, baseline, waiting) or None,
-        roster=_roster(facts, reports, baseline, waiting) or None,
-        absences=_absences(reports, baseline) or None,
+        roster=_roster(facts, {each.pilot for each in gone}, baseline, waiting) or None,
+        absences=current_absences(facts, baseline, gone, waiting) or None,
         furlough_notices=notices or None,
     )
     for _, close in of_kind(facts, CLOSE):
         waiting.add("month close", f"{close['data']['month']} is too far past {baseline.start}")
-    return View(
-        scenario, [*waiting.warnings(), *baseline.books.notes, *warnings], waiting.total, first_assumed
-    )
+    differences = open_differences(facts, baseline, movements)
+    told = [*map(str, differences[:MOST_CAUSES]), *_unreported(facts, baseline)]
+    if len(differences) > MOST_CAUSES:
+        told.append(f"{len(differences) - MOST_CAUSES} more figures differ from the books")
+    warnings = [*waiting.warnings(), *told, *baseline.books.notes, *warnings]
+    return View(scenario, warnings, waiting.total, first_assumed, differences)
+
+
+def _unreported(facts: Facts, baseline: Baseline) -> list[str]:
+    """An airline that does report leavers may have a quiet spell, so more must be missing there."""
+    has_reported = baseline.books.counted or any(of_kind(facts, LEAVER))
+    if (expected := baseline.books.unreported) < (_SILENT_AFTER_REPORTS if has_reported else _SILENT):
+        return []
+    return [
+        f"The closed months had no leaver and no actual head count, though attrition of {expected:.1f} pilots "
+        "was expected. Only known leavers come off the books, so send resignations or actuals"
+    ]
 
 
 def _revised(model: M, **changes: Any) -> M:
@@ -90,16 +114,23 @@ def _revised(model: M, **changes: Any) -> M:
 
 
 def _positions(
-    baseline: Baseline, demand: dict[str, dict[str, float]], entries: list[Listing], warnings: list[str]
+    baseline: Baseline,
+    demand: dict[str, dict[str, float]],
+    entries: list[Listing | PartOfAPilot],
+    warnings: list[str],
 ) -> tuple[list[Position], list[FurloughNotice]]:
     books = baseline.books
     own: defaultdict[str | None, list[Listing]] = defaultdict(list)
+    opening = dict(books.pilots)
     for entry in entries:
+        if isinstance(entry, PartOfAPilot):
+            opening[entry.position] = round(max(0, opening[entry.position] + entry.change), DECIMALS)
+            continue
         for name in {entry.position, entry.source if isinstance(entry, Join) else None}:
             own[name].append(entry)
     positions, notices = [], []
     for position in baseline.snapshot.positions:
-        pilots, owed = books.pilots[position.id], books.leave_owed[position.id]
+        pilots, owed = opening[position.id], books.leave_owed[position.id]
         on_notice = [each for each in books.furlough_notices if each.position == position.id]
         if baseline.has_rolled or on_notice:
             limits = CarryLimits(baseline, position, own[position.id])
@@ -130,16 +161,6 @@ def _positions(
             )
         )
     return positions, notices
-
-
-def _absences(reports: dict[str, LatestReport], baseline: Baseline) -> list[Absence]:
-    leavers = (
-        entry for report in reports.values() for entry in report.entries if isinstance(entry, Departure)
-    )
-    absences = ended_by_leaving(
-        baseline.snapshot.absences, (each for each in leavers if each.month < baseline.start)
-    )
-    return [each for each in absences if each.until is None or each.until > baseline.start]
 
 
 def _history(reports: dict[str, LatestReport], baseline: Baseline, entries: list[Listing]) -> list[Departure]:
@@ -183,14 +204,10 @@ def _pins(facts: Facts, baseline: Baseline, waiting: Waiting) -> list[Pin]:
     return sorted(pins.values(), key=lambda pin: pin.decision)
 
 
-def _roster(
-    facts: Facts, reports: dict[str, LatestReport], baseline: Baseline, waiting: Waiting
-) -> list[RosterPilot]:
+def _roster(facts: Facts, gone: set[str | None], baseline: Baseline, waiting: Waiting) -> list[RosterPilot]:
     roster = []
     for pilot, _, removed_in in roster_entries(facts, baseline):
-        leaving = reports.get(fact_key(LEAVER, pilot.pilot))
-        gone = leaving and any(entry.month < baseline.start for entry in leaving.entries)
-        if removed_in or gone or not waiting.knows("roster record", pilot.position):
+        if removed_in or pilot.pilot in gone or not waiting.knows("roster record", pilot.position):
             continue
         if waiting.knows("bid list", *pilot.bids):
             roster.append(pilot)

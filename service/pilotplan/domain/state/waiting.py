@@ -1,9 +1,10 @@
-"""Facts that are kept but cannot apply yet."""
+"""Facts that are kept but cannot apply yet, and those that apply only on an assumption."""
 
 from collections import Counter
 from collections.abc import Collection
 
 from pilotplan.domain.errors import quoted, suggestion
+from pilotplan.domain.events.fact_keys import ANY_ERASED, ERASED, REMOVED
 
 MOST_CAUSES = 20
 
@@ -14,6 +15,14 @@ class Waiting:
     def __init__(self, positions: Collection[str] = ()) -> None:
         self._positions = positions
         self._counts: Counter[tuple[str, str, str | None]] = Counter()
+        self._assumptions: Counter[str] = Counter()
+
+    def assume(self, what: str) -> None:
+        self._assumptions[what] += 1
+
+    def assumptions(self) -> list[str]:
+        most = sorted(self._assumptions.items())[:MOST_CAUSES]
+        return [what + f" ({count} such cases)" * (count > 1) for what, count in most]
 
     def add(self, what: str, cause: str) -> None:
         self._counts[what, cause, None] += 1
@@ -40,4 +49,9 @@ class Waiting:
         ]
         if rest := sum(count for _, count in causes[MOST_CAUSES:]):
             lines.append(f"{rest} more facts are waiting")
-        return lines
+        return lines + self.assumptions()
+
+
+def waiting_for_snapshot(facts: Collection[str]) -> int:
+    """How many of an airline's facts wait, while it has no snapshot."""
+    return sum(key not in (REMOVED, ANY_ERASED) and not key.startswith(ERASED) for key in facts)

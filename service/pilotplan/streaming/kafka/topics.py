@@ -50,6 +50,11 @@ class Topics:
         return list(dict.fromkeys([self.control, self.forecasts, self.resignations, self.graduations]))
 
     @property
+    def latest(self) -> list[str]:
+        """The compacted outputs, which hold each airline's latest document."""
+        return [self.plans, self.scenarios, self.explanations, self.awards]
+
+    @property
     def plain_kinds(self) -> dict[str, str]:
         """The kind of event that JSON with no envelope is, on each topic that is for one kind alone."""
         own = [
@@ -70,9 +75,8 @@ class Topics:
 
     @property
     def written_specs(self) -> list[TopicSpec]:
-        latest = (self.plans, self.scenarios, self.explanations, self.awards)
         return [
-            *(TopicSpec(name, COMPACTED) for name in latest),
+            *(TopicSpec(name, COMPACTED) for name in self.latest),
             *(TopicSpec(name, LOG) for name in (self.plan_changes, self.plan_metrics)),
             TopicSpec(self.dead_letters, LOG | _MONTH_OF_RECORDS, strict=True),
             TopicSpec(self.events, LOG | _MONTH_OF_RECORDS, strict=True),

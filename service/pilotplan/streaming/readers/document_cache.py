@@ -84,11 +84,15 @@ class DocumentCache:
 
     def latest(self, airline: str, kind: DocumentKind) -> Document | None:
         packed = self._latest[self._topic_of[kind]].get(airline)
-        return self._unpack(packed) if packed else None
+        return self._unpack(packed) if packed and self._is_known(airline) else None
 
     def versions(self, airline: str) -> list[Document]:
-        versions = self._versions.get(airline, {})
+        versions = self._versions.get(airline, {}) if self._is_known(airline) else {}
         return [self._unpack(versions[version]) for version in sorted(versions, reverse=True)]
+
+    def _is_known(self, airline: str) -> bool:
+        """A removed airline's changes and metrics stay on their topics until they expire."""
+        return any(airline in self._latest[self._topic_of[kind]] for kind in ("plan", "scenario"))
 
     def _unpack(self, packed: Packed) -> Document:
         if (document := self._unpacked.get(packed)) is None:

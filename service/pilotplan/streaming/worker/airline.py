@@ -9,11 +9,12 @@ from pydantic_core import to_json
 
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.events import Effect, Event
-from pilotplan.domain.events.fact_keys import BOOKS
+from pilotplan.domain.events.fact_keys import BOOKS, REMOVED
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.versions import MOST_CAUSES, cause_of
-from pilotplan.domain.state.applying import Outcome, Writes, apply_event
+from pilotplan.domain.state.applying import Outcome, apply_event
 from pilotplan.domain.state.books import first_open_month
+from pilotplan.domain.state.facts import Writes
 from pilotplan.streaming.faust_patches.table import StateKey, StateTable
 from pilotplan.streaming.faust_patches.writer import fits
 from pilotplan.streaming.worker import stored
@@ -43,6 +44,13 @@ class Airline:
         self._recall_unplanned()
         self.start = first_open_month(self.facts)
         self.snapshot_revision = 0
+        self.removals = 0
+        """Rises when the airline is removed, so that work begun before then can tell."""
+
+    @property
+    def is_removed(self) -> bool:
+        """Then all that is left is the time of the removal, and the last version's number."""
+        return REMOVED in self.facts and len(self.facts) == 1
 
     @property
     def publication(self) -> Publication | None:
@@ -61,9 +69,11 @@ class Airline:
         publication = self.publication
         return Plan.model_validate(publication["plan"]) if publication else None
 
-    def apply(self, event: Event, offset: int, arrived: float, size_limit: int) -> Outcome:
+    def apply(
+        self, event: Event, offset: int, arrived: float, size_limit: int, allow_far_closes: bool
+    ) -> Outcome:
         """Raises InputError, with nothing changed, to refuse the event."""
-        applied = apply_event(self.facts, event, self.plan)
+        applied = apply_event(self.facts, event, self.plan, allow_far_closes=allow_far_closes)
         if not applied.writes:
             return applied.outcome
         # An event that a crash left half applied comes again with the same offset, and keeps its revision.
@@ -73,6 +83,8 @@ class Airline:
         values = _as_stored(applied.writes, change, offset)
         if not all(fits(size_limit, value) for value in values.values()):
             raise InputError(f"even compressed, it is over the state topic's limit of {size_limit:,} bytes")
+        if applied.removes_airline:
+            self._begin_withdrawing()
         for name, value in values.items():
             if value is None:
                 del self._table[self._key(stored.FACTS, name)]
@@ -80,8 +92,8 @@ class Airline:
                 self._table[self._key(stored.FACTS, name)] = value
         if revision > self.revision:
             self._note(change)
-        if BOOKS in applied.writes:
-            # A close puts the earlier events into the head counts, so they can no longer be left out singly.
+        if BOOKS in applied.writes or event.effect in (Effect.ERASES_PILOT, Effect.REMOVES_AIRLINE):
+            # The earlier events are now in the head counts, or forgotten, so none can be left out singly.
             self._forget_undoing(range(len(self._unplanned)))
         if event.effect is not Effect.STORES_FACTS:
             self.start = first_open_month(self.facts)
@@ -97,6 +109,7 @@ class Airline:
             publication=self.stored_publication,
             unplanned=list(self._unplanned),
             event_count=self.unplanned_count,
+            last_version=self.progress["sent"],
             taken=time.time(),
         )
 
@@ -113,12 +126,23 @@ class Airline:
         oldest = self._unplanned[0].arrived if is_listed else when
         self.stale_since = oldest if self.unplanned_count else None
 
-    def mark_followed_up(self, subject: str) -> None:
-        self._store_progress({**self.progress, "followed_up": subject})
+    def mark_followed_up(self, subject: str, has_awards: bool) -> None:
+        self._store_progress({**self.progress, "followed_up": subject, "has_awards": has_awards})
+
+    def mark_withdrawn(self) -> None:
+        self._store_progress({**self.progress, "withdrawing": False})
+
+    def _begin_withdrawing(self) -> None:
+        """This is logged before the facts go, so that a crash cannot leave a plan with no airline."""
+        self._store_progress({**self.progress, "withdrawing": True, "digest": "", "has_awards": False})
+        del self._table[self._key(stored.OUTPUT, stored.PUBLICATION)]
+        self.removals += 1
+        self._unplanned.clear()
+        self.stale_since = None
 
     def _store_progress(self, progress: PlanningMarks) -> None:
-        self.progress = progress
-        self._table[self._key(stored.OUTPUT, stored.PROGRESS)] = to_json(progress)
+        self.progress = {**progress, "format": stored.FORMAT}
+        self._table[self._key(stored.OUTPUT, stored.PROGRESS)] = to_json(self.progress)
 
     def _note(self, change: Unplanned) -> None:
         self.revision = max(self.revision, change.revision)

@@ -13,6 +13,7 @@ from pilotplan.domain.scenario import Scenario
 from pilotplan.monitoring.logs import log_context
 from pilotplan.streaming.faust_patches.writer import fits
 from pilotplan.streaming.kafka.envelopes import encode
+from pilotplan.streaming.kafka.records import Outgoing
 from pilotplan.streaming.worker import jobs
 from pilotplan.streaming.worker.airline import Airline
 from pilotplan.streaming.worker.context import Context
@@ -38,6 +39,11 @@ class _Request:
     subject: str
     """The version and the scenario's digest: new bids change the awards even where the plan stays."""
     due: float
+    removals: int
+
+    @property
+    def is_withdrawn(self) -> bool:
+        return self.removals != self.airline.removals
 
 
 class FollowUps:
@@ -53,12 +59,12 @@ class FollowUps:
         """For the plan in force, which answers `scenario`. It takes the place of one still waiting."""
         progress, publication = airline.progress, airline.stored_publication
         subject = f"{progress['sent']}/{progress['digest']}"
-        is_wanted = self._context.settings.explain or scenario.roster
+        is_wanted = self._context.settings.explain or scenario.roster or progress.get("has_awards")
         if is_wanted and publication and subject != progress["followed_up"]:
             earlier = self._waiting.get(airline.name)
             due = earlier.due if earlier else time.monotonic() + DELAY_SECONDS
             self._waiting[airline.name] = _Request(
-                shard, airline, scenario, publication, solve_request, subject, due
+                shard, airline, scenario, publication, solve_request, subject, due, airline.removals
             )
             self._has_requests.set()
 
@@ -74,10 +80,13 @@ class FollowUps:
                 await self._follow_up(request)
 
     async def _follow_up(self, request: _Request) -> None:
-        async with request.shard.turn():
-            if request.subject == request.airline.progress["followed_up"]:
-                return
         topics, plan = self._context.topics, (request.scenario, request.publication)
+        async with request.shard.turn():
+            if request.subject == request.airline.progress["followed_up"] or request.is_withdrawn:
+                return
+            if request.airline.progress.get("has_awards") and not request.scenario.roster:
+                # The last awards name pilots who are no longer on any roster.
+                await request.shard.send(topics.awards, Outgoing(request.airline.name.encode(), None, []))
         if request.scenario.roster:
             await self._publish(request, "awards", topics.awards, partial(jobs.award_plan, *plan))
         if self._context.settings.explain:
@@ -86,7 +95,8 @@ class FollowUps:
             )
             await self._publish(request, "explanation", topics.explanations, job)
         async with request.shard.turn():
-            request.airline.mark_followed_up(request.subject)
+            if not request.is_withdrawn:
+                request.airline.mark_followed_up(request.subject, bool(request.scenario.roster))
 
     async def _publish(self, request: _Request, kind: str, topic: str, job: Callable[[], bytes]) -> None:
         try:
@@ -99,6 +109,6 @@ class FollowUps:
             return
         name = request.airline.name
         async with request.shard.turn():
-            await request.shard.send(
-                topic, encode(kind, name, document, id=f"{name}/{kind}/{request.subject}")
-            )
+            if not request.is_withdrawn:
+                record = encode(kind, name, document, id=f"{name}/{kind}/{request.subject}")
+                await request.shard.send(topic, record)

@@ -49,7 +49,9 @@ def describe(facts: Facts) -> Described:
     view = current_view(dict(facts))
     assert view.scenario is not None
     document = to_json(view.scenario.to_data())
-    digest = hashlib.sha256(document + to_json([view.warnings, view.first_assumed])).hexdigest()
+    digest = hashlib.sha256(
+        document + to_json([view.warnings, view.first_assumed, view.differences])
+    ).hexdigest()
     return Described(view, view.scenario, document, digest)
 
 
@@ -61,6 +63,7 @@ def replan(
     revision: int,
     causes: list[dict[str, Any]],
     event_count: int,
+    last_version: int,
 ) -> Solved:
     from pilotplan.optimizer.solving import solve
 
@@ -68,7 +71,7 @@ def replan(
     started = time.monotonic()
     solved = solve(described.scenario, options, previous=previous)
     seconds = time.monotonic() - started
-    plan = next_plan(previous, solved, described.view.warnings_for(solved))
+    plan = next_plan(previous, described.view.noted_on(solved), last_version)
     if plan is None:
         assert previous is not None
         return Solved(plan_metrics(solved.model_copy(update={"version": previous.version}), seconds), None)

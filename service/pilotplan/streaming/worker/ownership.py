@@ -41,7 +41,8 @@ class _Holding:
     is_restored: bool = False
     claimed_at: float = field(default_factory=time.monotonic)
     replanners: dict[str, Replanner] = field(default_factory=dict)
-    tasks: list[asyncio.Task[None]] = field(default_factory=list)
+    tasks: dict[str, asyncio.Task[None]] = field(default_factory=dict)
+    """By airline, those that run the replanners."""
 
     @property
     def has_expired(self) -> bool:
@@ -111,6 +112,7 @@ class Ownership:
             holding.shard.load(starts[tp], ends[tp])
             holding.is_restored = True
             self._wake(holding, holding.shard.airlines)
+            self._context.tasks.create_task(holding.shard.finish_withdrawals())
         self._context.metrics.observe_recovery(time.monotonic() - self._recovery_began)
         self._context.health.set_phase("running")
         log.info("Holding partitions %s with %d airlines", sorted(self._holdings), self._airline_count())
@@ -137,13 +139,18 @@ class Ownership:
 
     def _wake(self, holding: _Holding, names: Collection[str]) -> None:
         for name in names:
+            airline = holding.shard.airlines[name]
+            replanner = holding.replanners.get(name)
+            if replanner and (airline.is_removed or replanner.removals != airline.removals):
+                del holding.replanners[name]
+                holding.tasks.pop(name).cancel()
+                self._context.metrics.forget_airline(name)
+            if airline.is_removed:
+                continue
             if name not in holding.replanners:
-                shard = holding.shard
-                replanner = Replanner(
-                    self._context, shard, shard.airlines[name], self._solvers, self._follow_ups
-                )
+                replanner = Replanner(self._context, holding.shard, airline, self._solvers, self._follow_ups)
                 holding.replanners[name] = replanner
-                holding.tasks.append(self._context.tasks.create_task(replanner.run()))
+                holding.tasks[name] = self._context.tasks.create_task(replanner.run())
             holding.replanners[name].wake()
 
     async def _claim(self, partition: int) -> int:
@@ -187,7 +194,7 @@ class Ownership:
             return
         holding.shard.close()
         del self._table.held[partition]
-        for task in holding.tasks:
+        for task in holding.tasks.values():
             task.cancel()
         for name in holding.shard.airlines:
             self._context.metrics.forget_airline(name)
@@ -198,7 +205,9 @@ class Ownership:
             await agent.drained()
 
     def _airline_count(self) -> int:
-        return sum(len(holding.shard.airlines) for holding in self._holdings.values())
+        return sum(
+            not each.is_removed for held in self._holdings.values() for each in held.shard.airlines.values()
+        )
 
     def _has_room(self) -> bool:
         return self._airline_count() < self._context.settings.max_airlines

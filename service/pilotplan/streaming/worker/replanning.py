@@ -9,6 +9,7 @@ from uuid import uuid4
 
 from pilotplan.domain.errors import NoPlanError, SolveError
 from pilotplan.domain.plan.versions import PlanMetrics, failure_metrics
+from pilotplan.domain.state.waiting import waiting_for_snapshot
 from pilotplan.monitoring.logs import log_context
 from pilotplan.streaming.faust_patches.writer import fits
 from pilotplan.streaming.kafka.envelopes import encode
@@ -39,6 +40,7 @@ class Replanner:
         self, context: Context, shard: Shard, airline: Airline, solvers: Solvers, follow_ups: FollowUps
     ) -> None:
         self.airline = airline
+        self.removals = airline.removals
         self.attempted_start: str | None = None
         """The first month of the latest scenario that got its plan, or failed to."""
         self._failures = 0
@@ -60,7 +62,9 @@ class Replanner:
             self._due_since = self._changed_at
             self._is_due.set()
         if self.airline.start is None:
-            self._context.metrics.set_facts_waiting(self.airline.name, len(self.airline.facts))
+            self._context.metrics.set_facts_waiting(
+                self.airline.name, waiting_for_snapshot(self.airline.facts)
+            )
         else:
             self._context.metrics.set_stale_since(self.airline.name, self.airline.stale_since)
 
@@ -128,6 +132,7 @@ class Replanner:
             revision=request.revision,
             causes=[event.cause for event in request.unplanned],
             event_count=request.event_count,
+            last_version=request.last_version,
         )
         solving = asyncio.create_task(self._solvers.run(job))
         try:
@@ -174,7 +179,7 @@ class Replanner:
 
     async def _report_failure(self, error: Exception, seconds: float) -> None:
         self._failures += 1
-        in_force = self.airline.progress["sent"] or None
+        in_force = self.airline.progress["sent"] if self.airline.stored_publication else None
         async with self._shard.turn():
             await self._send_metrics(failure_metrics(self.airline.name, error, in_force, seconds))
         if isinstance(error, NoPlanError):

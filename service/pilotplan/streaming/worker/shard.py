@@ -2,6 +2,7 @@
 
     an event:  dead letter if refused, else changelog  ->  offset
     a plan:    changelog  ->  plans, plan-changes, plan-metrics  ->  changelog, marked as sent
+    a removal: changelog  ->  tombstones on the compacted outputs  ->  changelog, marked as withdrawn
 
 Each arrow waits for the broker's acknowledgement. Events and plans take turns, so a month close never
 meets a plan that consumers were not sent.
@@ -11,7 +12,7 @@ import asyncio
 import logging
 import time
 from collections.abc import AsyncIterator, Callable, Sequence
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from datetime import UTC, datetime
 
 from aiokafka.errors import KafkaError
@@ -57,6 +58,7 @@ class Shard:
         self._is_whole = asyncio.Event()
         self._next_offset = self._last_restored = -1
         self._unsent: list[Airline] = []
+        self._to_withdraw: set[Airline] = set()
 
     def load(self, start_offset: int, end_offset: int) -> None:
         """Go on from the restored table. The offsets span the events that are yet to be read."""
@@ -67,7 +69,9 @@ class Shard:
                     "airlines would lose their state. Use a new topic prefix, and send snapshots to it"
                 )
             self.airlines[name] = airline = Airline(name, self._table, self.partition)
-            if publication := airline.publication:
+            if airline.progress.get("withdrawing"):
+                self._to_withdraw.add(airline)
+            elif publication := airline.publication:
                 self._context.metrics.set_plan(Plan.model_validate(publication["plan"]), publication["time"])
                 if publication["plan"]["version"] > airline.progress["sent"]:
                     self._unsent.append(airline)
@@ -101,6 +105,13 @@ class Shard:
         for event, outcome in outcomes:
             self._context.metrics.count_event(event.kind, outcome)
         return {event.airline for event, outcome in outcomes if outcome == "applied"}
+
+    async def finish_withdrawals(self) -> None:
+        """A removed airline has no solves, so nothing else might take the turn that a crash left undone."""
+        with suppress(ShardLostError):
+            if self._to_withdraw:
+                async with self.turn():
+                    pass
 
     async def until_whole(self) -> None:
         """Wait until no event is half applied, as a crash may have left one."""
@@ -142,7 +153,10 @@ class Shard:
             airline = self.airlines.get(event.airline) or self._new_airline(event.airline, has_room)
             arrived = (record.timestamp_ms or 0) / 1000 or time.time()
             size_limit = self._context.size_limit(self._context.topics.state)
-            outcomes.append((event, airline.apply(event, record.offset, arrived, size_limit)))
+            allow_far = self._context.settings.allow_far_closes
+            outcomes.append((event, airline.apply(event, record.offset, arrived, size_limit, allow_far)))
+            if airline.progress.get("withdrawing"):
+                self._to_withdraw.add(airline)
         except Exception as error:
             refused.append((original, _reason(error)))
             if event:
@@ -159,6 +173,9 @@ class Shard:
 
     async def _make_durable(self) -> None:
         await self._log_changes()
+        while self._to_withdraw:
+            await self._withdraw(self._to_withdraw.pop())
+            await self._log_changes()
         while self._unsent:
             await self._send_plan(self._unsent.pop())
             await self._log_changes()
@@ -192,6 +209,14 @@ class Shard:
         last_event = next((cause["id"] for cause in reversed(publication["changes"]["events"])), None)
         fields = {"airline": airline.name, "plan_version": version, "event_id": last_event}
         log.info("Published a plan", extra=fields)
+
+    async def _withdraw(self, airline: Airline) -> None:
+        tombstone = Outgoing(airline.name.encode(), None, [])
+        await self.writer.write_all((topic, tombstone, None) for topic in self._context.topics.latest)
+        self._check_open()
+        self._context.metrics.forget_airline(airline.name)
+        airline.mark_withdrawn()
+        log.info("Withdrew a removed airline's plan", extra={"airline": airline.name})
 
     def _check_open(self) -> None:
         if not self._is_open:

@@ -24,4 +24,5 @@ class SolveRequest:
     publication: bytes | None
     unplanned: list[Unplanned]
     event_count: int
+    last_version: int
     taken: float

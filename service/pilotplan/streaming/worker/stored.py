@@ -1,4 +1,4 @@
-"""What the changelog holds, in format 1. Every later release must be able to read it.
+"""What the changelog holds, in format 2. Every later release must be able to read it, and format 1 too.
 
 A key is airline, section and name, with tabs between. A value is JSON.
 """
@@ -11,7 +11,8 @@ from pydantic_core import from_json
 from pilotplan.domain.errors import PilotplanError
 from pilotplan.domain.state.facts import Fact
 
-FORMAT = 1
+# Format 2 only adds to format 1. Its number stops an older worker, which would misread the books.
+FORMAT = 2
 # The sections. In the first a name is a fact's key.
 FACTS = "fact"
 OUTPUT = "output"
@@ -59,6 +60,9 @@ class PlanningMarks(TypedDict):
     """The latest version that the output topics have acknowledged."""
     followed_up: str
     """The version and digest for which an explanation and awards were last attempted."""
+    has_awards: NotRequired[bool]
+    withdrawing: NotRequired[bool]
+    """Whether the airline is removed, but the output topics may still hold its documents."""
 
 
 NO_PROGRESS = PlanningMarks(format=FORMAT, revision=0, digest="", sent=0, followed_up="")
@@ -70,7 +74,7 @@ def read(value: bytes) -> Any:
         found = data["format"]
     except (ValueError, TypeError, KeyError):
         raise StateError("The state topic holds a record that pilotplan did not write") from None
-    if found != FORMAT:
+    if found not in range(1, FORMAT + 1):
         raise StateError(f"The state is in format {found}, which needs a later release of pilotplan")
     return data
 

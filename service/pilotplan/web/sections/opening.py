@@ -37,7 +37,7 @@ Action = tuple[str, str, Sequence[str], list[str]]
 
 def opening_section(figures: PlanFigures, awards: Awards | None) -> Section:
     blocks: list[Block] = [_headline_figures(figures), _actions(figures), _shortages(figures)]
-    blocks += _lost_flying(figures)
+    blocks += [*_lost_flying(figures), *_differences(figures.plan)]
     if warnings := list(_warnings(figures.plan, awards)):
         blocks.append(Notes("Needs attention", warnings, "warn"))
     lead = f"{_action_sentence(figures.plan)}\n{_shortage_sentence(figures)}"
@@ -190,6 +190,25 @@ def _lost_flying(figures: PlanFigures) -> Iterator[Table]:
         yield Table(
             "Flying lost", ["Fleet", "When"], columns, lines, first=FIRST_LINES_WITH_CAUSES, note=note
         )
+
+
+def _differences(plan: Plan) -> Iterator[Table]:
+    lines = [
+        Line(
+            [
+                each.position,
+                f"{each.subject.capitalize()} in the {each.reported_in}, {month_name(each.month)}",
+                each.cause[:1].upper() + each.cause[1:],
+                number(each.books),
+                number(each.reported),
+            ],
+            [each.position],
+        )
+        for each in plan.differences
+    ]
+    if lines:
+        texts, note = ["Position", "Figure", "Likely cause"], "The plan uses the reported figures."
+        yield Table("Where the books were corrected", texts, ["Books", "Reported"], lines, note=note)
 
 
 def _shortage_line(rows: Sequence[Row], cause: Sequence[str]) -> Line:

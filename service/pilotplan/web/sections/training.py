@@ -24,7 +24,7 @@ from pilotplan.web.blocks import (
 )
 from pilotplan.web.figures import PlanFigures, monthly_totals
 from pilotplan.web.shading import amount_lines, amount_squares, depth_of, step_legend
-from pilotplan.web.wording import counted, number, route_name, whole
+from pilotplan.web.wording import counted, month_name, number, route_name, whole
 
 USE_STEPS = (0.5, 0.8, 0.95)
 _FLEXING = (
@@ -65,7 +65,7 @@ def flexing_sections(figures: PlanFigures) -> Iterator[Section]:
 
 def training_section(figures: PlanFigures) -> Section:
     routes = figures.starts_by_route
-    blocks: list[Block] = [*_course_starts(figures), *_resources(figures)]
+    blocks: list[Block] = [*_under_way(figures), *_course_starts(figures), *_resources(figures)]
     if routes:
         flows = [Flow(source, target, sum(starts)) for (source, target, _), starts in routes.items()]
         lines = [
@@ -79,6 +79,20 @@ def training_section(figures: PlanFigures) -> Section:
             Grid("Transitions starting, by route", figures.months, lines, note="The busiest route first."),
         ]
     return Section("Training", "Transitions and training", blocks, "" if routes else "The plan moves nobody.")
+
+
+def _under_way(figures: PlanFigures) -> Iterator[Table]:
+    scenario = figures.matching_scenario
+    joins = [each for each in scenario.joins if each.month >= scenario.start] if scenario else []
+    lines = [
+        Line([each.course or "", each.position, month_name(each.month), whole(each.count)], [each.position])
+        for each in sorted(joins, key=attrgetter("month"))
+    ]
+    if lines:
+        note = "A course event moves, resizes or cancels a class by its name."
+        yield Table(
+            "Courses under way", ["Class", "Position", "Qualified from"], ["Pilots"], lines, note=note
+        )
 
 
 def _course_starts(figures: PlanFigures) -> Iterator[Chart]:

@@ -8,7 +8,14 @@ from functools import cached_property
 from pilotplan.domain.base import Model
 from pilotplan.domain.errors import InputError, quoted, suggestion
 from pilotplan.domain.events import event_type
-from pilotplan.domain.events.payloads import ForecastEntry, Graduation, PinChange, Resignation
+from pilotplan.domain.events.payloads import (
+    AbsenceChange,
+    CourseChange,
+    ForecastEntry,
+    Graduation,
+    PinChange,
+    Resignation,
+)
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.files.faults import notice, refusal
 from pilotplan.files.fields import Field, fields_of
@@ -70,6 +77,14 @@ KINDS = {
             "entries",
         ),
         SheetKind("pin", PinChange, "pins?", (), ("month", "position", "from", "to", "id")),
+        SheetKind(
+            "absence",
+            AbsenceChange,
+            "absences?|sickness|part.?time",
+            ("until", "share", "absence"),
+            ("pilot", "absence"),
+        ),
+        SheetKind("course", CourseChange, "courses?", ("course",), ("course",)),
     )
 }
 
@@ -106,6 +121,9 @@ def _kind_of(sheet: Sheet) -> SheetKind | None:
         kind for kind in KINDS.values() if re.search(rf"(?<![a-z])(?:{kind.sheet_names})(?![a-z])", name)
     ]
     fitting = [kind for kind in KINDS.values() if kind.fits(sheet)]
+    if KINDS["absence"] in fitting and KINDS["resignation"] not in named:
+        # An absence has all the columns of a resignation, and its own besides.
+        fitting = [kind for kind in fitting if kind.name != "resignation"]
     for kinds in ([kind for kind in named if kind in fitting], named, fitting):
         if len(kinds) == 1:
             return kinds[0]

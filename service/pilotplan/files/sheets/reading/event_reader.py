@@ -1,4 +1,4 @@
-"""Sheets of forecasts, resignations, graduations, pins or roster entries, as events."""
+"""Sheets of forecasts, resignations, graduations, pins, roster entries, absences or courses, as events."""
 
 import hashlib
 import json

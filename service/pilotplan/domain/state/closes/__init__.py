@@ -1,0 +1,1 @@
+"""Closing a month, correcting a close and undoing one."""

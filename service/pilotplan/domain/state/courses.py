@@ -1,0 +1,125 @@
+"""Classes in training: as a snapshot or a close gave them, corrected by the events received since."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from itertools import count
+from typing import NamedTuple, TypeVar
+
+from pilotplan.domain.events.fact_keys import COURSE, fact_key
+from pilotplan.domain.limits import MAX_NAME_LENGTH
+from pilotplan.domain.scenario import Departure, Join
+from pilotplan.domain.state.books import Baseline, StartedCourse
+from pilotplan.domain.state.facts import Fact, Facts, Stamp, of_kind
+
+AnyJoin = TypeVar("AnyJoin", bound=Join)
+
+
+class TraineeLeaving(NamedTuple):
+    month: str
+    stamp: Stamp
+
+
+@dataclass(frozen=True)
+class ClassInTraining:
+    key: str
+    """Under which the books note what it has added."""
+    first: Join | None
+    """As it was first known. None if only an event tells of it."""
+    news: Fact | None = None
+    started: str | None = None
+    """None unless a close started it."""
+
+    @property
+    def month(self) -> str:
+        return self._latest().month
+
+    def arrivals(self, leavers: list[TraineeLeaving]) -> list[Join]:
+        """The class, and those who were taken off a transition and go back to their old position."""
+        join, returning = self._latest(), max(0, self._taken_off(leavers))
+        left = join.count - sum(not self._has_allowed_for(each) for each in leavers)
+        joins = [join.model_copy(update={"count": left})] if left > 0 else []
+        if join.source and (returning := returning + min(0, left)) > 0:
+            joins.append(Join(position=join.source, month=join.month, count=returning))
+        return joins
+
+    def late_starters(self, leavers: list[TraineeLeaving]) -> list[Departure]:
+        """Those whom an event adds to a transition. They left their old position when it started."""
+        if self.first and self.first.source and self.started and (added := -self._taken_off(leavers)) > 0:
+            return [Departure(position=self.first.source, month=self.started, count=added)]
+        return []
+
+    def _latest(self) -> Join:
+        if not self.news:
+            assert self.first is not None
+            return self.first
+        data = self.news["data"]
+        fields = {name: data[name] for name in ("course", "position", "month", "count")}
+        if self.first is None:
+            return Join(**fields)
+        # News from the month of qualifying on gives a result, so nobody more is expected to fail.
+        return self.first.model_copy(
+            update=fields | ({"pass_rate": 1} if data["as_of"] >= data["month"] else {})
+        )
+
+    def _taken_off(self, leavers: list[TraineeLeaving]) -> int:
+        if not (self.first and self.news):
+            return 0
+        return self.first.count - self._latest().count - sum(map(self._has_allowed_for, leavers))
+
+    def _has_allowed_for(self, leaver: TraineeLeaving) -> bool:
+        """Whether the latest count was given after this pilot had gone."""
+        news = self.news
+        return news is not None and news["stamp"] > leaver.stamp and news["data"]["as_of"] >= leaver.month
+
+
+def classes_in_training(facts: Facts, baseline: Baseline) -> dict[str, ClassInTraining]:
+    """By name. Those that have ended are here too."""
+    classes = {
+        str(join.course): ClassInTraining(fact_key("listed", str(index)), join)
+        for index, join in enumerate(named_joins(baseline.snapshot.joins))
+    }
+    nameless = {(join.position, join.month) for join in baseline.snapshot.joins if not join.course}
+    listed = set(classes)
+    for course in named_courses(baseline):
+        join = Join.model_validate(course.to_data(), extra="ignore")
+        classes[str(join.course)] = ClassInTraining(
+            fact_key(COURSE, str(join.course)), join, None, course.started
+        )
+    for key, fact in of_kind(facts, COURSE):
+        data = fact["data"]
+        is_in_snapshot = data["course"] in listed or (data["position"], data["month"]) in nameless
+        if fact["stamp"] > baseline.stamp or not is_in_snapshot:
+            classes[data["course"]] = replace(
+                classes.get(data["course"], ClassInTraining(key, None)), news=fact
+            )
+    return classes
+
+
+def named_joins(joins: list[Join]) -> list[Join]:
+    return list(_named(joins, set()))
+
+
+def named_courses(baseline: Baseline) -> list[StartedCourse]:
+    """Format 1 stored them without names."""
+    return list(
+        _named(baseline.books.courses, {str(each.course) for each in named_joins(baseline.snapshot.joins)})
+    )
+
+
+def _named(joins: list[AnyJoin], taken: set[str]) -> Iterator[AnyJoin]:
+    taken |= {join.course for join in joins if join.course}
+    for join in joins:
+        if not join.course:
+            taken.add(name := unused_name(f"{join.position} joins", join.month, taken))
+            yield join.model_copy(update={"course": name})
+        else:
+            yield join
+
+
+def unused_name(what: str, month: str, taken: Collection[str]) -> str:
+    """Such as "A320-FO hires 2027-03". A long position's name is cut, and told apart by a digest."""
+    if len(what) > (room := MAX_NAME_LENGTH - 20):
+        what = f"{what[: room - 7]}~{sha256(what.encode()).hexdigest()[:6]}"
+    names = (f"{what} {month}" + f" ({number})" * (number > 1) for number in count(1))
+    return next(name for name in names if name not in taken)
