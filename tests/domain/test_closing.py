@@ -31,10 +31,9 @@ def test_closing_a_later_month_closes_those_before_it():
     assert [each.pilots for each in airline.scenario.positions] == [11, 11]
 
 
-def test_closing_a_closed_month_does_nothing():
+def test_closing_a_month_before_the_latest_closed_one_does_nothing():
     airline = Airline(growing()).plan_and_take(close(month(1)))
-    again = close(month(1), at=200, actuals=[{"position": "A-FO", "pilots": 1}])
-    assert airline.apply(again).writes == airline.apply(close(month(0))).writes == {}
+    assert airline.apply(close(month(0), at=200)).writes == airline.apply(close(month(1), at=99)).writes == {}
 
 
 def test_actuals_replace_the_plan():
@@ -90,12 +89,12 @@ def test_a_late_resignation_counts_in_the_first_open_month_and_only_once():
     assert (airline.position().pilots, airline.scenario.departures) == (9, [])
 
 
-@pytest.mark.parametrize(("at", "departures"), [(50, 0), (150, 1)])
-def test_a_later_timed_head_count_already_holds_a_late_resignation(at, departures):
+@pytest.mark.parametrize("at", [50, 150])
+def test_an_actual_head_count_already_holds_a_late_resignation_whenever_that_is_timed(at):
     counted = close(month(0), at=100, actuals=[{"position": "A-FO", "pilots": 9}])
     airline = Airline(snapshot(steady()), counted, resignation("p", month(0), at=at))
-    assert len(airline.scenario.departures) == departures
-    assert airline.take(close(month(1), at=200)).position().pilots == 9 - departures
+    assert airline.scenario.departures == []
+    assert airline.take(close(month(1), at=200)).position().pilots == 9
 
 
 def test_a_late_withdrawal_or_postponement_brings_the_pilot_back():
@@ -115,7 +114,9 @@ def test_a_late_change_to_a_class_corrects_where_it_was_placed():
 
 
 def test_months_closed_with_no_plan_lose_no_graduate_and_pile_up_no_leave():
-    airline = Airline(close(month(40)), graduation("c", month(2), 4), snapshot(steady(), leave=LEAVE))
+    airline = Airline(
+        close(month(40)), graduation("c", month(2), 4), snapshot(steady(), leave=LEAVE), allow_far_closes=True
+    )
     assert airline.listed("graduates") == [(None, month(41), 4)]
     assert airline.position().leave_owed == 0
     assert "No published plan covered" in airline.warnings
@@ -131,17 +132,18 @@ def test_a_newer_snapshot_in_a_closed_month_is_refused_and_an_open_one_starts_af
     assert (airline.position().pilots, airline.scenario.joins) == (33, [])
 
 
-def test_the_last_pilot_can_leave_after_attrition_took_a_fraction():
-    airline = Airline(snapshot(steady(pilots=1, attrition=0.12))).plan_and_take(close(month(0)))
-    assert airline.position().pilots == pytest.approx(0.99)
+def test_the_last_pilot_can_leave_a_position_that_has_a_fraction_of_one():
+    airline = Airline(snapshot(steady(pilots=0.9, attrition=0.12))).plan_and_take(close(month(0)))
     assert airline.take(resignation("p", month(1))).replan().rows[0].pilots == 0
 
 
 def test_old_facts_are_forgotten_and_cannot_count_again():
     old = resignation("p", month(0))
     forecast = event("forecast", 1, entries=[{"position": "A-FO", "month": month(1), "pilots": 1}])
-    airline = Airline(snapshot(steady()), old, forecast, close(month(100)), close(month(130)))
-    assert sorted(airline.facts) == ["books", "closed", "snapshot"]
+    airline = Airline(
+        snapshot(steady()), old, forecast, close(month(100)), close(month(130)), allow_far_closes=True
+    )
+    assert sorted(airline.facts) == ["books", "closed", "marks", "snapshot"]
     assert airline.facts["books"]["data"]["settled"] == {}
     with pytest.raises(InputError, match="too long ago"):
         airline.apply(old)

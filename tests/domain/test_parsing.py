@@ -88,7 +88,7 @@ def structured(**changes):
 def test_events_may_carry_unknown_fields_at_any_depth():
     data = scenario_data(position(colour="red"), note="new")
     parsed = parse_event(structured(type="pilotplan.snapshot.v1", data=data, traceparent="x"))
-    assert parsed.data == parse_scenario(scenario_data())
+    assert parsed.data.to_data() == parse_scenario(scenario_data()).to_data()
 
 
 @pytest.mark.parametrize("time", ["2026-01-01T03:00:00+03:00", "2026-01-01t00:00:00.000000001z"])

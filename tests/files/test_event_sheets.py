@@ -143,3 +143,13 @@ def test_a_roster_joins_a_scenario_and_is_checked_against_it(tmp_path, name, con
     [fault] = faults(write(tmp_path / name, content.replace("A-CA", "B-CA")), load_roster, scenario=scenario)
     assert fault.startswith(f"{name}, cell F2" if name.endswith("csv") else f"{name}, line 1")
     assert "unknown position 'B-CA'" in fault
+
+
+def test_sheets_of_absences_and_courses_are_told_by_their_columns(tmp_path):
+    (tmp_path / "a.csv").write_text("Pilot;Position;Month;Until;Share\nP1;A-FO;Mar 2027;;50%\n")
+    (tmp_path / "b.csv").write_text("Course,Position,Month,Count\nA-FO hires 2027-01,A-FO,2027-06,9\n")
+    (tmp_path / "c.csv").write_text("Pilot,Position,Month,Course\nP1,A-FO,2027-03,A-FO hires 2027-01\n")
+    events = [each for name in "abc" for each in load_events(tmp_path / f"{name}.csv", airline="x")]
+    assert [each.kind for each in events] == ["absence", "course", "resignation"]
+    assert (events[0].data.month, events[0].data.until, events[0].data.share) == ("2027-03", None, 0.5)
+    assert (events[1].data.count, events[2].data.course) == (9, events[1].data.course)
