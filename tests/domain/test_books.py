@@ -111,7 +111,10 @@ def test_an_actual_head_count_is_the_truth_for_its_month(later, pilots):
 
 def test_a_second_resignation_with_no_actual_between_is_a_new_date_and_says_so():
     airline = Airline(
-        snapshot(steady()), resignation("p", month(0)), close(month(1)), resignation("p", month(4), at=200)
+        snapshot(steady()),
+        resignation("p", month(0)),
+        close(month(1)),
+        resignation("p", month(4), at=IN_MARCH),
     )
     assert "If they were rehired" in airline.warnings
     assert after(airline) == [9]
@@ -167,6 +170,20 @@ def test_a_snapshot_is_set_against_the_books_and_the_facts_since():
     assert found == [("A-CA", "pilots", 10, 12), ("A-FO", "trainees", 4, 0)]
     assert len(airline.take(course(HIRED, month(2), 4, at=103)).view().differences) == 1
     assert airline.take(close(month(1), 104)).view().differences == []
+
+
+def test_a_course_event_older_than_the_snapshot_stands_less_those_who_have_left():
+    news = course("own", month(3), 2), resignation("t", month(0), at=2, course="own")
+    airline = Airline(*news, snapshot(steady(), at=3, start=month(1), months=4))
+    assert airline.listed("joins") == [("A-FO", month(3), 1)]
+    assert "The snapshot lacks the class 'own'" in airline.warnings
+
+
+def test_a_rehired_pilot_can_be_absent():
+    airline = Airline(
+        snapshot(steady()), resignation("p", month(0)), close(month(3)), absence("p", month(4), at=IN_MAY)
+    )
+    assert [each.pilot for each in airline.scenario.absences] == ["p"]
 
 
 def test_absences_end_overlap_and_are_withdrawn():

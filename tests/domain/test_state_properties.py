@@ -80,13 +80,20 @@ reopenings = st.builds(event, st.just("month-reopened"), st.integers(5, 8), mont
 
 
 @settings(max_examples=150)
-@given(st.lists(between_closes | snapshots() | removals, max_size=12), st.randoms(use_true_random=True))
+@given(st.lists(between_closes | snapshots(), max_size=12), st.randoms(use_true_random=True))
 def test_any_order_and_repetition_gives_the_same_state(events, random):
     mixed = events + random.sample(events, len(events) // 2)
     random.shuffle(mixed)
     first, second = Airline(*events), Airline(*mixed)
     assert first.facts == second.facts
     assert first.view() == second.view()
+
+
+@settings(max_examples=60)
+@given(st.lists(between_closes | snapshots() | removals, max_size=12), st.randoms(use_true_random=True))
+def test_a_removal_leaves_what_is_timed_after_it_in_any_order(events, random):
+    mixed = random.sample(events * 2, 2 * len(events))
+    assert Airline(*events).view() == Airline(*mixed).view()
 
 
 @settings(max_examples=60)

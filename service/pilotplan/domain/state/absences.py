@@ -5,17 +5,23 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from pilotplan.domain.events.fact_keys import ABSENCE, PILOT_ABSENCE
-from pilotplan.domain.scenario import Absence, Departure
+from pilotplan.domain.scenario import Absence
 from pilotplan.domain.scenario.derived import ended_by_leaving
 from pilotplan.domain.state.books import Baseline
-from pilotplan.domain.state.facts import Facts, of_kind
+from pilotplan.domain.state.facts import Facts, month_sent, of_kind
+from pilotplan.domain.state.reports import LatestReport
 from pilotplan.domain.state.waiting import Waiting
 
 
 def current_absences(
-    facts: Facts, baseline: Baseline, gone: list[Departure], waiting: Waiting
+    facts: Facts, baseline: Baseline, reports: dict[str, LatestReport], waiting: Waiting
 ) -> list[Absence]:
-    """`gone` are the departures before the first open month."""
+    gone = {
+        each.pilot: each
+        for report in reports.values()
+        for each in report.departures
+        if each.month < baseline.start
+    }
     listed = baseline.snapshot.absences
     by_pilot: defaultdict[str, list[Absence]] = defaultdict(list)
     for each in listed:
@@ -37,7 +43,13 @@ def current_absences(
         is_open = not data["withdrawn"] and _lasts_past(absence, max(baseline.start, absence.month))
         if is_open and waiting.knows("absence", absence.position):
             reported.append(absence)
-    absences = ended_by_leaving([*(each for each in listed if each not in replaced), *_apart(reported)], gone)
+            leaving = gone.get(absence.pilot)
+            if leaving and leaving.month < min(absence.month, month_sent(fact["stamp"])):
+                # Nobody reports the absence of a pilot who is long gone, so this one was rehired.
+                del gone[absence.pilot]
+    absences = ended_by_leaving(
+        [*(each for each in listed if each not in replaced), *_apart(reported)], gone.values()
+    )
     return [each for each in absences if _lasts_past(each, baseline.start)]
 
 

@@ -13,7 +13,7 @@ from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.state.books import oldest_remembered
 from pilotplan.domain.state.closes.accepting import Closes, PlanInForce, reopen_latest, waiting_closes
 from pilotplan.domain.state.closes.closed_months import ClosedMonths
-from pilotplan.domain.state.facts import Fact, Facts, Writes, facts_in, stamp_of, supersedes
+from pilotplan.domain.state.facts import Fact, Facts, Writes, facts_in, news_in, stamp_of
 from pilotplan.domain.state.forgetting import erasure, last_month_of, removal, without_erased_ids
 
 Outcome = Literal["applied", "unchanged"]
@@ -46,8 +46,7 @@ def apply_event(
     """Raises InputError to refuse the event. `in_force` is called only when a month closes."""
     if REMOVED in facts and stamp_of(event) < facts[REMOVED]["stamp"]:
         return Applied({})
-    stated = without_erased_ids(facts_in(event), facts, event.airline)
-    news = {key: fact for key, fact in stated.items() if supersedes(fact, facts.get(key))}
+    news = news_in(without_erased_ids(facts_in(event), facts, event.airline), facts)
     return Applied(_WRITES_BY_EFFECT[event.effect](_Arrival(facts, event, news, in_force, allow_far_closes)))
 
 

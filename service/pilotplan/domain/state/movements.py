@@ -59,7 +59,6 @@ def open_movements(reports: dict[str, LatestReport], baseline: Baseline, waiting
         ]
         due = [entry for entry in tracked if entry.month < baseline.start]
         if due or key in baseline.books.settled:
-            _note_return(key, tracked, baseline, waiting)
             movements += _corrections(key, tracked, due, baseline)
     movements.sort(key=lambda each: (each.entry.month, isinstance(each.entry, Departure), each.from_event))
     return list(_without_missing_leavers(movements, baseline, waiting))
@@ -128,18 +127,6 @@ def _late_entry(original: Listing | None, position: str, month: str, change: flo
     if original and isinstance(original, Departure if change < 0 else GraduateClass):
         return original.model_copy(update={"month": month, "count": count})
     return Departure(position=position, month=month, count=count)
-
-
-def _note_return(key: str, tracked: list[Listing], baseline: Baseline, waiting: Waiting) -> None:
-    """A second resignation cannot be told from a new date for the first, unless an actual lies between."""
-    was_dated, settled = baseline.books.settled.get(key, ("", {}))
-    leaver = next((each for each in tracked if isinstance(each, Departure) and each.pilot), None)
-    is_later = leaver and leaver.month > was_dated
-    if leaver and is_later and not all(baseline.books.is_counted(each, was_dated) for each in settled):
-        waiting.assume(
-            f"A pilot who had left {leaver.position} has a new leaving date, and is taken to have stayed until "
-            "then. If they were rehired, send the position's actual pilots with the next close"
-        )
 
 
 def take(available: Counter[str], positions: list[str], wanted: int) -> Counter[str]:

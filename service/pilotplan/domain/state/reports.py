@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 from pilotplan.domain.errors import quoted, suggestion
 from pilotplan.domain.events.fact_keys import CLASS, LEAVER, OFF_ROSTER, ROSTER, fact_key
-from pilotplan.domain.months import add_months
+from pilotplan.domain.months import add_months, months_between
 from pilotplan.domain.scenario import Departure, GraduateClass, Join
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.domain.state.books import Baseline
 from pilotplan.domain.state.courses import ClassInTraining, TraineeLeaving, classes_in_training
-from pilotplan.domain.state.facts import Facts, Stamp, of_kind
+from pilotplan.domain.state.facts import Fact, Facts, Stamp, month_sent, of_kind
 from pilotplan.domain.state.waiting import Waiting
 
 Listing = Join | Departure | GraduateClass
+REHIRE_WARNING_MONTHS = 12
 
 
 @dataclass(frozen=True)
@@ -40,24 +41,50 @@ def latest_reports(facts: Facts, baseline: Baseline, waiting: Waiting) -> dict[s
             continue
         data = fact["data"]
         entries: list[Listing] = []
+        _note_rehire(fact, baseline, waiting)
         if "class" in data:
             entries = [GraduateClass.model_validate(data)] if data["count"] else []
         elif not data["withdrawn"]:
             entries = [leaver := Departure.model_validate({**data, "count": 1}, extra="ignore")]
-            if (name := data.get("course")) and leaver.month >= baseline.snapshot.start:
-                if name not in classes:
-                    cause = (
-                        f"A resignation names the unknown course {quoted(name)}{suggestion(name, classes)}"
-                    )
-                    waiting.assume(f"{cause}. It is taken off the head count of {quoted(leaver.position)}")
-                elif leaver.month <= classes[name].month:
-                    trainees[name].append(TraineeLeaving(leaver.month, fact["stamp"]))
-                    reports[key] = LatestReport(fact["stamp"], [], from_event=True, left_a_class=leaver)
-                    continue
+            if (name := data.get("course")) and _leaves_a_class(leaver, name, classes, baseline, waiting):
+                trainees[name].append(TraineeLeaving(leaver.month, fact["stamp"]))
+                reports[key] = LatestReport(fact["stamp"], [], from_event=True, left_a_class=leaver)
+                continue
         reports[key] = LatestReport(fact["stamp"], entries, from_event=True)
-    _add_classes(reports, classes, trainees, baseline)
+    _add_classes(reports, classes, trainees, baseline, waiting)
     _add_retirements(reports, facts, baseline)
     return reports
+
+
+def _leaves_a_class(
+    leaver: Departure, name: str, classes: dict[str, ClassInTraining], baseline: Baseline, waiting: Waiting
+) -> bool:
+    """False if the pilot has qualified by then, or the snapshot's figure is already without them."""
+    is_history = leaver.month < baseline.snapshot.start
+    if name not in classes and not is_history:
+        waiting.assume(
+            f"A resignation is taken off the head count of {quoted(leaver.position)}, since it names the "
+            f"unknown course {quoted(name)}{suggestion(name, classes)}"
+        )
+    known = classes.get(name)
+    return known is not None and leaver.month <= known.month and not (is_history and known.first)
+
+
+def _note_rehire(fact: Fact, baseline: Baseline, waiting: Waiting) -> None:
+    """A second resignation cannot be told from a new date for the first, unless an actual lies between."""
+    if (first := fact["data"].get("first_gone")) is None:
+        return
+    position, sent = fact["data"]["position"], month_sent(fact["stamp"])
+    is_recent = months_between(sent, baseline.start) <= REHIRE_WARNING_MONTHS
+    if (
+        is_recent
+        and baseline.first_tracked_month <= first < sent
+        and not baseline.books.is_counted(position, first)
+    ):
+        waiting.assume(
+            f"A pilot who had left {quoted(position)} in {first} has a new leaving date or none, and is taken "
+            "to have stayed. If they were rehired, send the actual pilots with the next close"
+        )
 
 
 def _add_classes(
@@ -65,12 +92,15 @@ def _add_classes(
     classes: dict[str, ClassInTraining],
     trainees: defaultdict[str, list[TraineeLeaving]],
     baseline: Baseline,
+    waiting: Waiting,
 ) -> None:
     for name, each in classes.items():
         stamp, joins = each.news["stamp"] if each.news else baseline.stamp, each.arrivals(trainees[name])
         if not baseline.snapshot.rules.has_working_rules:
             joins = [join.model_copy(update={"pass_rate": 1}) for join in joins]
         reports[each.key] = LatestReport(stamp, list(joins), from_event=each.news is not None)
+        if joins and stamp < baseline.stamp and each.month >= baseline.start:
+            waiting.assume(f"The snapshot lacks the class {quoted(name)}. It counts, since an event named it")
         if each.news and each.started:
             starters = each.late_starters(trainees[name])
             reports[fact_key("late-starters", name)] = LatestReport(stamp, list(starters), from_event=True)

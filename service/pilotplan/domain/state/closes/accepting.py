@@ -3,20 +3,19 @@
 from collections import ChainMap
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import UTC, datetime
 from typing import Any, cast
 
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.events.fact_keys import BOOKS, CLOSE, CLOSED, SNAPSHOT
 from pilotplan.domain.events.payloads import MonthClosed
 from pilotplan.domain.limits import FAR_CLOSE_MONTHS, RETENTION_MONTHS
-from pilotplan.domain.months import add_months, month_of, months_between
+from pilotplan.domain.months import add_months, months_between
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.state.books import Baseline, Books, LatestClose, oldest_remembered, read_baseline
 from pilotplan.domain.state.closes.amending import amended_books
 from pilotplan.domain.state.closes.closed_months import ClosedMonths
 from pilotplan.domain.state.closes.closing import close_months
-from pilotplan.domain.state.facts import Fact, Facts, Stamp, Writes, new_fact, of_kind
+from pilotplan.domain.state.facts import Fact, Facts, Stamp, Writes, month_sent, new_fact, of_kind
 from pilotplan.domain.state.forgetting import too_old
 
 PlanInForce = Callable[[], Plan | None]
@@ -69,7 +68,7 @@ class Closes:
         return self._books | forgotten | self._closed.as_facts()
 
     def _refuse_far(self, month: str, stamp: Stamp) -> None:
-        start, sent_in = self._baseline.start, month_of(datetime.fromtimestamp(stamp[0] / 1e6, UTC))
+        start, sent_in = self._baseline.start, month_sent(stamp)
         if months_between(start, month) > RETENTION_MONTHS:
             raise InputError(f"{month} is more than {RETENTION_MONTHS} months past {start}")
         if months_between(max(start, sent_in), month) >= FAR_CLOSE_MONTHS and not self._allow_far:
