@@ -1,6 +1,7 @@
-"""fixtures/changelog-format-1.jsonl was recorded from release 0.1.0. It must never be edited.
+"""fixtures/changelog-format-1.jsonl was recorded from release 0.1.0, and changelog-format-2.jsonl from the first
+worker of that format. Neither may ever be edited.
 
-Its made-up airline has every kind of fact, a closed month, a deleted key, a plan that was stored but
+The first one's made-up airline has every kind of fact, a closed month, a deleted key, a plan that was stored but
 not sent, and a change that was not yet solved.
 """
 
@@ -56,3 +57,22 @@ def test_state_that_was_spread_over_more_partitions_stops_the_worker(client):
     with Worker(client.address, client.prefix, **QUICK) as worker:
         assert worker.process.wait(120) == 1
         assert "was given more partitions" in worker.log
+
+
+def test_a_changelog_of_format_2_is_restored_and_its_latest_close_can_be_undone(client):
+    """It has a named class that slipped, an absence, an erased leaver, a difference and a removed airline."""
+    records = RECORDING.with_name("changelog-format-2.jsonl").read_text().splitlines()
+    write_changelog(client, map(json.loads, records))
+    with Worker(client.address, client.prefix, **QUICK) as worker:
+        scenario = client.reader("scenarios").wait_for().data
+        repeat = event("resignation", at=1, pilot="pilot-1", position="A-FO", month=month(0))
+        client.send([repeat, event("month-reopened", at=50, month=month(1))])
+        reopened = client.wait_for_plan(lambda plan: plan["start"] == month(1))
+        assert worker.get_json("/airlines") == {"airlines": ["test-air"]}
+
+    assert (scenario["start"], scenario["positions"][0]["pilots"]) == (month(2), 17)
+    assert [(each["course"], each["month"], each["count"]) for each in scenario["joins"]] == [
+        ("A-FO hires 2027-01", month(4), 3)
+    ]
+    assert [(each["pilot"], each["count"]) for each in scenario["absences"]] == [("pilot-2", 0.5)]
+    assert reopened["rows"][0]["pilots"] == 19
