@@ -103,7 +103,8 @@ class Traffic:
         elif self._random.randrange(self._close_every) == 0 and WAYWARD in self._starts:
             self._send_undoing()
         elif draw < 0.01:
-            self._send_bad(airline)
+            # An event from before a removal is passed over, however bad, so these go to another airline.
+            self._send_bad(min(self._starts) if airline == WAYWARD else airline)
         elif draw < 0.04:
             self._produce(self.valid[f"event-{self._random.randrange(len(self.valid))}"])
         elif draw < 0.25:

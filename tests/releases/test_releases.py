@@ -71,6 +71,8 @@ def test_its_changelog_and_events_topic_are_restored_and_the_service_goes_on(rel
         scenario = worker.get_json(f"/airlines/{AIRLINE}/scenario")
         # One event was not yet in the changelog. It counts once, and so does each of the others.
         *departures, last = scenario["departures"]
+        # A release may give a name to a course that had none.
+        scenario["joins"] = [{k: v for k, v in each.items() if k != "course"} for each in scenario["joins"]]
         assert (last["pilot"], {**scenario, "departures": departures}) == ("C002", recorded["scenario"])
         assert (plan["version"], breaches(scenario, plan)) == (recorded["plan"]["version"] + 1, [])
         assert plan["change_price"] is not None, "the stored plan is the one in force"

@@ -53,6 +53,7 @@ def test_a_plan_left_in_an_old_partition_does_not_come_back(cache):
 
 
 def test_recent_versions_come_newest_first_and_once_each(cache):
+    put(cache, TOPICS.plans, b"plan")
     for version in [*range(1, 51), 50]:
         put(cache, TOPICS.plan_changes, {"version": version})
     assert versions(cache) == list(range(50, 50 - RECENT_VERSIONS, -1))

@@ -28,6 +28,7 @@ COMMANDS = {
     "risk": "Play a plan through simulated futures.",
     "award": "Fill a plan's transitions with pilots from the roster.",
 }
+_ON_KAFKA = ("worker", "send", "watch", "reopen", "dead-letters")
 
 
 class _Commands(click.Group):
@@ -37,7 +38,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = import_module(f"pilotplan.cli.commands.{cmd_name.replace('-', '_')}").command
+        module = "kafka." * (cmd_name in _ON_KAFKA) + cmd_name.replace("-", "_")
+        command: click.Command = import_module(f"pilotplan.cli.commands.{module}").command
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
