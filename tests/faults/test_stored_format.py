@@ -1,8 +1,7 @@
-"""fixtures/changelog-format-1.jsonl was recorded from release 0.1.0, and changelog-format-2.jsonl from the first
-worker of that format. Neither may ever be edited.
+"""The changelogs in fixtures/ were recorded from workers of their formats. They must never be edited.
 
-The first one's made-up airline has every kind of fact, a closed month, a deleted key, a plan that was stored but
-not sent, and a change that was not yet solved.
+The made-up airline of format 1 has every kind of fact, a closed month, a deleted key, a plan that was stored
+but not sent, and a change that was not yet solved.
 """
 
 import json

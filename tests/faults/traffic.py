@@ -17,8 +17,8 @@ POSITIONS = ("A-FO", "A-CA")
 EPOCH = datetime(2026, 1, 1, tzinfo=UTC)
 # Identities are drawn from a fixed stock, so that the state levels off and memory can be judged.
 PILOTS, CLASSES = 150, 10
-# This airline has closes undone, and is removed and sent again. It can start no course and grants no leave, so
-# its books do not depend on which of its plans was in force.
+# This airline has closes undone, and is removed and sent again. It can start no course and grants no
+# leave, so its books do not depend on which of its plans was in force.
 WAYWARD = "air-13"
 BAD_MARK = "made-bad"
 BAD_VALUES = (b"", None, b"\xff\xfe", b'{"specversion": "1.0", "id"', b"[" * 5_000, b'{"airline": NaN}')

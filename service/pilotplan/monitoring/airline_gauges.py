@@ -36,7 +36,7 @@ BY_POSITION = {
     "plan_recalls": "Furloughed pilots who are recalled within the horizon.",
     "plan_furloughed": "Pilots on furlough in the horizon's first month.",
     "plan_shortage_pilot_months": "Demand that the plan leaves uncovered within the horizon.",
-    "books_difference_pilots": "Pilots and trainees by which the latest actuals or snapshot differed from the books.",
+    "books_difference_pilots": "Pilots and trainees by which the latest report differed from the books.",
     "plan_first_shortage_timestamp_seconds": "Start of the first month with a shortage; absent without one.",
 }
 # The gauges that add up a field of a position's rows.

@@ -183,7 +183,7 @@ class Compromise:
         search = Search(space, self._lanes, goal, _quietly)
         search.begin()
         search.improve()
-        return None if search.best is None else space.values(search.best)
+        return None if search.found.best is None else space.values(search.found.best)
 
     def _honoured(self) -> list[Pin]:
         return [pin for pin in self._pins if pin not in self._unmet]

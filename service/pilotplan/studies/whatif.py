@@ -116,9 +116,7 @@ def _after_events(scenario: Scenario, events: Sequence[Event]) -> tuple[Scenario
             cause = f"is for {quoted(event.airline)}, not for {quoted(scenario.airline)}"
             raise InputError(f"the event {quoted(event.id)} {cause}")
         if event.effect is Effect.REMOVES_AIRLINE:
-            raise InputError(
-                f"the event {quoted(event.id)} removes the airline, which leaves nothing to compare"
-            )
+            raise InputError(f"the event {quoted(event.id)} removes the airline, so there is no plan")
         if event.effect in (Effect.CLOSES_MONTH, Effect.REOPENS_MONTH):
             cause = "closes a month or reopens one, and a what-if compares the same months; use replay or backtest"
             raise InputError(f"the event {quoted(event.id)} {cause}")

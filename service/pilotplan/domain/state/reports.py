@@ -82,8 +82,8 @@ def _note_rehire(fact: Fact, baseline: Baseline, waiting: Waiting) -> None:
         and not baseline.books.is_counted(position, first)
     ):
         waiting.assume(
-            f"A pilot who had left {quoted(position)} in {first} has a new leaving date or none, and is taken "
-            "to have stayed. If they were rehired, send the actual pilots with the next close"
+            f"A pilot who had left {quoted(position)} in {first} has a new leaving date or none, and is "
+            "taken to have stayed. If they were rehired, send the actual pilots with the next close"
         )
 
 

@@ -101,8 +101,8 @@ def _unreported(facts: Facts, baseline: Baseline) -> list[str]:
     if (expected := baseline.books.unreported) < (_SILENT_AFTER_REPORTS if has_reported else _SILENT):
         return []
     return [
-        f"The closed months had no leaver and no actual head count, though attrition of {expected:.1f} pilots "
-        "was expected. Only known leavers come off the books, so send resignations or actuals"
+        f"The closed months had no leaver and no actual head count, though attrition of {expected:.1f} "
+        "pilots was expected. Only known leavers come off the books, so send resignations or actuals"
     ]
 
 

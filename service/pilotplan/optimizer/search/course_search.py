@@ -89,26 +89,26 @@ class CourseSearch:
         """`known` are course starts to begin from. None if there is no plan, or none was found in time."""
         search, began = self._search, time.monotonic()
         if known is not None:
-            search.offer(self._drafted(known))
+            search.found.offer(self._drafted(known))
         search.begin(self._rounded)
         now = time.monotonic()
         self._start_bounds(only_if_quick=self._deadline - now < SIMPLEX_TO_ESTIMATE * (now - began))
         search.improve()
-        is_searched = search.is_searched
+        is_searched = search.found.is_searched
         if not is_searched and known is None:
             for draft in self._last_resorts():
-                search.offer(draft)
-        if search.best is None:
+                search.found.offer(draft)
+        if search.found.best is None:
             return None
-        settled = settled_duties(self._space, search.best, self._hints, self._lanes, self._deadline)
-        staffing, is_restaffed = self._space.tidied(search.best, [*self._hints, *settled])
+        settled = settled_duties(self._space, search.found.best, self._hints, self._lanes, self._deadline)
+        staffing, is_restaffed = self._space.tidied(search.found.best, [*self._hints, *settled])
         bound = self._cost_bound.value() if self._cost_bound else search.bound
         bound = bound if np.isfinite(bound) else arithmetic_bound(self._inputs)
         search_bound = max(bound, self._search_bound.value() if self._search_bound else search.bound)
         return Found(
             staffing,
             bound,
-            search.objective,
+            search.found.objective,
             search_bound if self._weighs_more else None,
             is_searched,
             is_restaffed,

@@ -15,6 +15,7 @@ from pilotplan.optimizer.model.program import Program
 from pilotplan.optimizer.processes.pool import Lanes
 from pilotplan.optimizer.search import tasks, tuning
 from pilotplan.optimizer.search.classes import with_classes_of
+from pilotplan.optimizer.search.incumbent import Batch, Incumbent
 from pilotplan.optimizer.search.neighbourhoods import Neighbourhoods
 from pilotplan.optimizer.search.space import Root, SearchSpace
 from pilotplan.optimizer.search.tuning import Goal, Stage, Way
@@ -23,8 +24,6 @@ from pilotplan.projection.arrays import Floats, Mask
 Result = TypeVar("Result")
 RoundOff = Callable[[Floats], Floats | None]
 """Makes a solution out of fractional course starts, if it can."""
-Batch = tuple[Floats, list[tuple[Mask, Future[Floats | None]]]]
-"""A solution, and parts of it that are being solved again."""
 
 # A solver is asked to stop this long before it would be killed, so that it can hand in what it has.
 GRACE_SECONDS = 0.25
@@ -41,19 +40,16 @@ class Search:
         progress: Callable[[str], None],
         start: Floats | None = None,
     ) -> None:
-        self.best: Floats | None = None
-        self.objective = np.inf
+        self.found = Incumbent(space)
         self.bound = -np.inf
         """Proven. A huge program has none, since its relaxation is only estimated."""
         self.root: Root | None = None
-        self.is_searched = False
-        """Whether a solver has led to a solution."""
         self._space = space
         self._lanes = lanes
         self._goal = goal
         self._progress = progress
         self._cells = space.model.pilots.size
-        self.offer(start)
+        self.found.offer(start)
         near = None if start is None else start[: space.plain.width]
         if space.is_huge:
             self._relaxed = self._submit(tasks.approximate, space.plain, near)
@@ -61,15 +57,6 @@ class Search:
             # Starting from the idle basis saves a small program most of its pivots, but slows a large one.
             basis = space.idle_basis() if self._cells <= tuning.SMALL_CELLS else None
             self._relaxed = self._submit(tasks.relax, space.plain, basis, near)
-
-    def offer(self, x: Floats | None) -> bool:
-        """Keep this solution if it is the best so far."""
-        if x is None:
-            return False
-        objective = self._space.program.objective(x)
-        if is_better := objective + 1e-11 * abs(objective) < self.objective:
-            self.best, self.objective = x, objective
-        return is_better
 
     def begin(self, round_off: RoundOff = lambda starts: None) -> None:
         """Find a first solution."""
@@ -80,24 +67,22 @@ class Search:
             return
         self.root = root = Root(self._space, relaxed.vertex)
         self.bound = root.objective if root.basis else -np.inf
-        self._take_completed(root, [self.best])
-        if self._goal.is_repair and (root.lean.switches or self._cells > tuning.SMALL_CELLS):
-            self._goal = replace(self._goal, gap=max(self._goal.gap, tuning.REPAIR_GAP))
-        if self.best is not None and self._is_done():
-            return
+        self._take_completed(root, [self.found.best])
         if root.lean.switches:
             self._settle_classes(root, round_off)
         elif not (self._is_large(root) and self._take_completed(root, [round_off(root.starts)])):
             self._dive(root, [root.lean] * 2)
-        if self.best is None:
+        if self.found.best is None:
             self._find_any()
 
     def improve(self) -> None:
-        if not (root := self.root) or self.best is None:
+        if not (root := self.root) or self.found.best is None:
             return
         neighbourhoods = Neighbourhoods(self._space, root.starts)
-        if self._is_large(root):
+        if self._is_large(root) or (root.lean.switches and self._cells > tuning.TINY_CELLS):
             self._repair_locally(root, neighbourhoods)
+        if self._goal.is_repair and (root.lean.switches or self._cells > tuning.SMALL_CELLS):
+            self._goal = replace(self._goal, gap=max(self._goal.gap, tuning.REPAIR_GAP))
         if root.lean.switches:
             self._improve_classes(root, neighbourhoods)
         else:
@@ -112,9 +97,10 @@ class Search:
 
     def _repair_locally(self, root: Root, neighbourhoods: Neighbourhoods) -> None:
         """Rework the positions that the news touched: a pilot missing there barely shows in the whole gap."""
+        size, nodes, ways = tuning.LOCAL_WITH_CLASSES if root.lean.switches else tuning.LOCAL_DIVING
         for position in self._goal.upset:
-            parts = neighbourhoods.around(position, tuning.LOCAL_POSITIONS)
-            self._collect(self._hand_out(root, zip(parts, tuning.LOCAL_WAYS, strict=True), nodes=0))
+            parts = zip(neighbourhoods.around(position, size), ways, strict=True)
+            self._hand_out(root, parts, nodes).take_into(self.found)
         if self._goal.upset and self._goal.is_repair:
             self._goal = replace(self._goal, gap=max(self._goal.gap, tuning.LOCAL_REPAIR_GAP))
 
@@ -155,7 +141,7 @@ class Search:
         patterns = [x for result in results if (x := result.result()) is not None]
         fractional = [root.starts, *(space.values(x)[space.model.starts] for x in patterns)]
         self._take_completed(root, [round_off(starts) for starts in fractional])
-        if self.best is None or (self._cells <= tuning.SMALL_CELLS and not self._goal.is_repair):
+        if self.found.best is None or (self._cells <= tuning.SMALL_CELLS and not self._goal.is_repair):
             self._dive(root, [with_classes_of(root.lean, x) for x in patterns])
         self._report()
 
@@ -163,7 +149,7 @@ class Search:
         """Arithmetic plans the look-ahead and the overtime only roughly, so a solver does those again."""
         space, results = self._space, []
         for x in (each for each in drafts if each is not None):
-            self.offer(x)
+            self.found.offer(x)
             is_open = space.program.month >= (0 if root.basis else space.model.inputs.horizon)
             if (free := is_open & ~space.program.whole).any() and space.has_rough_drafts:
                 results.append(
@@ -172,8 +158,8 @@ class Search:
         for x, free, result in results:
             if (relaxed := result.result()) and relaxed.vertex:
                 x[free] = relaxed.vertex.x
-                self._take(x)
-        self.is_searched |= (has_any := any(x is not None for x in drafts))
+                self.found.take(x)
+        self.found.is_searched |= (has_any := any(x is not None for x in drafts))
         return has_any
 
     def _dive(self, root: Root, programs: list[Program]) -> None:
@@ -183,7 +169,7 @@ class Search:
             for program, style in zip(programs, styles, strict=False)
         ]
         for result in results:
-            self._take(result.result())
+            self.found.take(result.result())
         self._report()
 
     def _work_on_parts(self, root: Root, neighbourhoods: Neighbourhoods, stage: Stage) -> None:
@@ -193,7 +179,7 @@ class Search:
         patience, worthwhile = max(stage.patience, stage.sweeps * sweep), stage.worthwhile
         if self._goal.patient:
             patience, worthwhile = max(patience, tuning.PATIENT_SWEEPS * sweep), worthwhile / tuning.THRIFT
-        history = deque([self.objective], maxlen=round(patience / size) + 1)
+        history = deque([self.found.objective], maxlen=round(patience / size) + 1)
         parts = zip(
             chain.from_iterable(neighbourhoods.sweeps(stage.cells, stage.shortest)), cycle(stage.ways)
         )
@@ -203,54 +189,28 @@ class Search:
                 break
             while len(batches) < tuning.BATCHES_IN_HAND:
                 batches.append(self._hand_out(root, islice(parts, size), stage.nodes))
-            self._collect(batches.popleft())
-            history.append(self.objective)
+            batches.popleft().take_into(self.found)
+            history.append(self.found.objective)
             self._report()
-        for _, unwanted in batches:
-            for _, result in unwanted:
-                result.cancel()
+        for unwanted in batches:
+            unwanted.cancel()
 
     def _hand_out(self, root: Root, parts: Iterable[tuple[Mask, Way]], nodes: int) -> Batch:
-        x = self.best
-        assert x is not None
-        worth_trying, is_tally = root.likely(self.objective) | (x > 0), self._space.is_tally
-        results = []
-        for part, way in parts:
-            free = part & worth_trying
-            work = (root.part(free, x), is_tally[free], x[free], Effort(nodes, self._seconds()), way)
-            results.append((free, self._submit(tasks.improve, *work)))
-        return x, results
-
-    def _collect(self, batch: Batch) -> None:
-        """The best solution may have moved on since the batch went out, so its changes are tried on both."""
-        base, results = batch
-        answers = [
-            (free, better - base[free]) for free, each in results if (better := each.result()) is not None
-        ]
-        latest = self.best
-        assert latest is not None
-        for x in [latest] if latest is base or len(results) > 1 else [latest, base]:
-            changed = x
-            for free, change in answers:
-                together = changed.copy()
-                together[free] += change
-                # Together, parts may overfill a limit that they share.
-                changed = together if self._space.keeps_limits(together) else changed
-            if changed is not x and self._take(changed):
-                return
+        effort = Effort(nodes, self._seconds())
+        return Batch(self.found, root, parts, lambda *work: self._submit(tasks.improve, *work, effort))
 
     def _branch_on_whole(self, root: Root, nodes: int, thorough: bool = False) -> None:
-        if self._is_done() or self.best is None or not root.basis:
+        if self._is_done() or self.found.best is None or not root.basis:
             return
         # Only a solution under the ceiling matters. If there is none, the gap is proven.
-        ceiling = self.objective - 0.99 * self._goal.gap * abs(self.objective)
-        free, x = root.promising(ceiling), np.zeros_like(self.best)
+        ceiling = self.found.objective - 0.99 * self._goal.gap * abs(self.found.objective)
+        free, x = root.promising(ceiling), np.zeros_like(self.found.best)
         effort = Effort(nodes, self._seconds(), 0.99 * self._goal.gap * max(0, self.bound), ceiling, thorough)
         program = root.lean.part(free, x, np.ones(root.lean.height, dtype=bool))
         if outcome := self._submit(tasks.branch, program, self._space.is_tally[free], effort).result():
             if outcome.x is not None:
                 x[free] = outcome.x
-                self._take(x)
+                self.found.take(x)
             self.bound = max(self.bound, min(outcome.bound, ceiling))
         self._report()
 
@@ -261,15 +221,8 @@ class Search:
             effort = replace(effort, gap=0.01 * abs(self.bound))
         program = self._space.program
         outcome = self._submit(tasks.branch, program, self._space.is_tally, effort).result()
-        if outcome and self._take(outcome.x):
-            self.bound = max(self.bound, min(outcome.bound, self.objective))
-
-    def _take(self, x: Floats | None) -> bool | None:
-        """Offer a solver's answer, with fresh duties if its own no longer fit. None if it is no solution."""
-        if x is not None and not self._space.program.admits(x):
-            x = self._space.restaffed(x)
-        self.is_searched |= x is not None
-        return None if x is None else self.offer(x)
+        if outcome and self.found.take(outcome.x):
+            self.bound = max(self.bound, min(outcome.bound, self.found.objective))
 
     def _submit(self, task: Callable[..., Result | None], *args: Any) -> Future[Result | None]:
         return self._lanes.submit(task, *args, deadline=self._goal.deadline)
@@ -283,8 +236,12 @@ class Search:
 
     def _gap(self) -> float:
         least = max(self.bound, self.root.objective) if self.root else self.bound
-        return np.inf if self.best is None else (self.objective - least) / max(abs(self.objective), 1e-9)
+        return (
+            np.inf
+            if self.found.best is None
+            else (self.found.objective - least) / max(abs(self.found.objective), 1e-9)
+        )
 
     def _report(self) -> None:
-        if self.best is not None:
+        if self.found.best is not None:
             self._progress(f"Improving the plan: within {max(0, self._gap()):.3%} of the best possible")

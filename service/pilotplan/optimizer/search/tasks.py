@@ -58,7 +58,7 @@ def dive(
 
 
 def improve(
-    engine: str, program: Program, is_tally: Mask, start: Floats, effort: Effort, way: Way
+    engine: str, program: Program, is_tally: Mask, start: Floats, way: Way, effort: Effort
 ) -> Floats | None:
     """A better solution than `start`, by branching, or by diving if the effort allows no nodes."""
     ceiling = program.objective(start) - SMALLEST_GAIN * cost_unit(program)

@@ -114,6 +114,7 @@ HUGE_ROWS = 16_000
 REPAIR_NODES = 60
 REPAIR_GAP = 3e-4
 LOCAL_REPAIR_GAP = 2e-3
-LOCAL_POSITIONS = 8
-LOCAL_WAYS = tuple(Way(Classes.NEW, style) for style in FINE_DIVES)
+# How the surroundings of the news are reworked: so many positions, so many nodes, and in two ways.
+LOCAL_DIVING = (8, 0, tuple(Way(Classes.NEW, style) for style in FINE_DIVES))
+LOCAL_WITH_CLASSES = (4, 20, (Way(Classes.SAME), Way(Classes.NEW)))
 REPAIRING_CLASSES = (Stage(cells=60, nodes=30, shortest=8, worthwhile=3e-4, patience=6),)

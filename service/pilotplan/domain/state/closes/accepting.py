@@ -51,8 +51,8 @@ class Closes:
         elif has_figures and (stamp > baseline.stamp or close.month >= baseline.snapshot.start):
             raise InputError(
                 f"the figures of {close.month} cannot be applied, since the books have moved on to "
-                f"{baseline.start}. Send actual pilots with the close of {baseline.start}, and a course event "
-                f"for each class that differs; or {_SEND_A_SNAPSHOT.format(month=close.month)}"
+                f"{baseline.start}. Send actual pilots with the close of {baseline.start}, and a course "
+                f"event for each class that differs; or {_SEND_A_SNAPSHOT.format(month=close.month)}"
             )
         elif close.month <= self._closed.latest:
             return

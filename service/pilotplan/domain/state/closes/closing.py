@@ -201,7 +201,7 @@ class _Closing:
         self.settled[movement.key] = (movement.dated, {name: each for name, each in changes.items() if each})
 
     def _redate(self, reports: dict[str, LatestReport]) -> None:
-        """A fact that has moved from one closed month to another changes no head count, but has a new date."""
+        """A fact that moves from one closed month to another changes no head count, only its date."""
         for key, (month, changes) in self.settled.items():
             entries = reports[key].entries if key in reports else []
             if (
@@ -267,7 +267,8 @@ class _Closing:
             if (actual := self.starts.actuals[position].get("pilots")) is None:
                 if failed := self.failed[position]:
                     self.starts.note(
-                        f"{failed:.3g} are taken to have failed a course into {position}: send its actual pilots"
+                        f"{failed:.3g} are taken to have failed a course into {position}: "
+                        "send its actual pilots"
                     )
                 continue
             self.pilots[position], self.counted[position] = actual, (self.month, time)
