@@ -34,7 +34,9 @@ def main(faults: int, events: int, seed: int, outage: float) -> None:
             progress = f"{time.monotonic() - began:5.0f} s {len(run.traffic.valid):7} events"
             click.echo(f"{done:3} {progress} {megabytes[-1]:4.0f} MiB  {name}", err=True)
         verdict = run.finish()
-        plans = {(each.key, each.data["version"]) for each in run.client.reader("plans").records}
+        plans = {
+            (each.key, each.data["version"]) for each in run.client.reader("plans").records if each.value
+        }
     kinds = Counter(event["type"] for event in run.traffic.valid.values())
     quarters = [statistics.median(megabytes[n * faults // 4 : (n + 1) * faults // 4]) for n in range(4)]
     click.echo(f"{faults} faults of {len(set(names))} kinds in {time.monotonic() - began:.0f} s")
