@@ -19,7 +19,7 @@ from pilotplan.studies.backtest import run_backtest
 from pilotplan.studies.generator.history import generate_history
 from pilotplan.studies.results import change
 
-MADE_UP = tuple(f"paper:{seed}" for seed in range(1, 5))
+MADE_UP = tuple(f"paper:{seed}" for seed in range(1, 3))
 COLUMNS = ("History", "Months", "Planner", "Cost", "With what it left", "Crew-months lost", "Manual rule's")
 
 

@@ -12,17 +12,16 @@ from typing import NamedTuple
 
 import click
 
+from benchmarks.solve_cases import load_case
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
-from pilotplan.files.scenarios import load_scenario
 from pilotplan.optimizer.solving import solve, solve_with_reserve
-from pilotplan.studies.generator.airline import generate_airline
 from pilotplan.studies.risk import assess_risk
 from pilotplan.uncertainty.influence import influenceable
 from pilotplan.uncertainty.schedule import Schedule
 
-CASES = ("small:0", "small:1", "paper:0", "paper:1", "paper:2")
+CASES = tuple(f"{case}:plain" for case in ("small:0", "small:1", "paper:0", "paper:1", "paper:2"))
 SEED = 2024
 FUTURES = 10_000
 WIDEST_BUFFER = 0.3
@@ -125,13 +124,6 @@ def measure_simulation(name: str, scenario: Scenario, options: SolveOptions) -> 
         print(f"{name:12} {futures:6,} futures: {seconds:5.2f} CPU s, {peak / 2**20:4.0f} MiB at the peak")
 
 
-def load_case(case: str) -> Scenario:
-    if Path(case).exists():
-        return load_scenario(case)
-    size, _, seed = case.partition(":")
-    return generate_airline(size, int(seed or 0))
-
-
 @click.command(help=__doc__)
 @click.argument("cases", nargs=-1, metavar="[CASE]...")
 @click.option("--level", default=0.95, show_default=True)
@@ -141,9 +133,9 @@ def main(cases: tuple[str, ...], level: float, gap: float, simulation: bool) -> 
     options = SolveOptions(gap=gap)
     for case in cases or CASES:
         if simulation:
-            measure_simulation(Path(case).stem, load_case(case), options)
+            measure_simulation(Path(case).stem, load_case(case)[1], options)
         else:
-            compare(Path(case).stem, load_case(case), level, options)
+            compare(Path(case).stem, load_case(case)[1], level, options)
 
 
 if __name__ == "__main__":

@@ -32,7 +32,7 @@ from pilotplan.studies.generator.airline import generate_airline
 
 SIZES = ("paper", "five-year", "major", "mega")
 CASES = [
-    case for size in SIZES for case in (f"cases/{size}-centre.json", *(f"{size}:{n}" for n in range(1, 6)))
+    case for size in SIZES for case in (f"cases/{size}-centre.json", *(f"{size}:{n}" for n in range(1, 5)))
 ]
 SHORT_LIMITS = (1, 2, 5, 10)
 # In position-months. Up to SMALL the short limit is 2 s, not 10. From HUGE no plain solver finds a plan.

@@ -118,7 +118,7 @@ def _after_events(scenario: Scenario, events: Sequence[Event]) -> tuple[Scenario
         if event.effect is Effect.REMOVES_AIRLINE:
             raise InputError(f"the event {quoted(event.id)} removes the airline, so there is no plan")
         if event.effect in (Effect.CLOSES_MONTH, Effect.REOPENS_MONTH):
-            cause = "closes a month or reopens one, and a what-if compares the same months; use replay or backtest"
+            cause = "closes a month or reopens one, and a what-if compares the same months; use replay"
             raise InputError(f"the event {quoted(event.id)} {cause}")
         apply_event(facts, event, lambda: None).store_in(facts)
     view = current_view(facts)
