@@ -107,7 +107,7 @@ def _fold(
 ) -> tuple[dict[str, State], set[str]]:
     """Also gives the ids of the corrections and reopenings that came too late to apply."""
     states: dict[str, State] = defaultdict(State)
-    taken, refused = set(), set()
+    taken, refused, closes = set(), set(), set()
 
     def last_plan_sent() -> Plan | None:
         """A close must use the last plan that consumers got for the month. None may follow the close."""
@@ -126,7 +126,12 @@ def _fold(
                 raise
             refused.add(event.id)
             continue
+        if applied.removes_airline:
+            # A close that was timed after the removal, but came before it, has gone with the old books.
+            taken -= closes
         taken.add(event.id)
+        if event.kind == "month-closed" and event.airline == WAYWARD:
+            closes.add(event.id)
         applied.store_in(state.facts)
         state.changes += bool(applied.writes)
     return states, refused

@@ -56,7 +56,9 @@ def too_old(facts: Facts, baseline: Baseline, oldest: str) -> Iterator[str]:
 
 def removal(facts: Facts, stamp: Stamp) -> Writes:
     """What is timed after the removal stays, whichever came first. The closes go with their snapshot."""
-    gone = {key for key in facts if key != REMOVED and facts[key]["stamp"] <= stamp}
+    gone = {
+        key for key in facts if key not in (REMOVED, CLOSED, CLOSE_MARKS) and facts[key]["stamp"] <= stamp
+    }
     if SNAPSHOT in gone or SNAPSHOT not in facts:
         gone |= {BOOKS, CLOSED, CLOSE_MARKS} & set(facts)
     return dict.fromkeys(sorted(gone))

@@ -37,6 +37,8 @@ class Closes:
         """Raises InputError, with nothing changed, to refuse it."""
         baseline, latest = self._baseline, self._baseline.books.latest_close
         has_figures = bool(close.actuals or close.transitions)
+        is_before_snapshot = not baseline.has_rolled and add_months(close.month, 1) == baseline.start
+        is_amended = baseline.books.courses or baseline.books.counted
         if self._closed.has_seen(close.month, stamp):
             return
         if close.month >= baseline.start:
@@ -45,16 +47,15 @@ class Closes:
         elif latest and latest.month == close.month:
             before = replace(baseline, books=Books.model_validate(latest.before))
             self._close(before, close, stamp, Plan.model_validate(latest.plan) if latest.plan else None)
-        elif not baseline.has_rolled and add_months(close.month, 1) == baseline.start:
-            if has_figures or baseline.books.courses or baseline.books.counted:
-                self._keep(amended_books(self._facts, baseline, close, stamp))
+        elif is_before_snapshot and (has_figures or is_amended):
+            self._keep(amended_books(self._facts, baseline, close, stamp))
         elif has_figures and (stamp > baseline.stamp or close.month >= baseline.snapshot.start):
             raise InputError(
                 f"the figures of {close.month} cannot be applied, since the books have moved on to "
                 f"{baseline.start}. Send actual pilots with the close of {baseline.start}, and a course "
                 f"event for each class that differs; or {_SEND_A_SNAPSHOT.format(month=close.month)}"
             )
-        elif close.month <= self._closed.latest:
+        elif close.month <= self._closed.latest and not has_figures:
             return
         self._closed = self._closed.closing(close.month, stamp)
 

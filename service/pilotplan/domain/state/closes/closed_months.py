@@ -40,7 +40,9 @@ class ClosedMonths:
     def reopening(self, first: str, stamp: Stamp) -> Self:
         """Every month from `first` on is open again, and only a close timed after `stamp` can close it."""
         months = month_range(first, max(0, months_between(first, self.latest) + 1))
-        stamps = {month: max(stamp, self.stamps.get(month, stamp)) for month in months}
+        stamps = dict.fromkeys(
+            months, max(stamp, *(self.stamps.get(month, stamp) for month in (first, *months)))
+        )
         return replace(self, latest=min(self.latest, add_months(first, -1)), stamps=self.stamps | stamps)
 
     def as_facts(self) -> dict[str, Fact]:
