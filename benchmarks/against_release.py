@@ -51,7 +51,7 @@ def solver_in(checkout: Path) -> Iterator[Solve]:
             print(json.dumps(scenario.to_data()), file=requests, flush=True)
             return list(json.loads(answers.readline()))
 
-        solve(load_case("paper:1")[1])
+        solve(load_case("paper:1:plain")[1])
         yield solve
 
 
