@@ -108,6 +108,13 @@ class Inputs:
         return np.asarray(pilots - self.absent(pilots) - self.demand - training_load)
 
     @cached_property
+    def crew(self) -> Ints:
+        """For each position, one that stands for its fleet and base: the first officers', if it has them."""
+        crew = np.arange(len(self.place))
+        crew[self.captains] = self.first_officers
+        return crew
+
+    @cached_property
     def newly_furloughed(self) -> Floats:
         """Those who go on furlough whatever is planned. The first month has those who are on it already."""
         added = self.by_month(self.scenario.furlough_notices)

@@ -5,23 +5,18 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from pilotplan.domain.events.fact_keys import ABSENCE, PILOT_ABSENCE
-from pilotplan.domain.scenario import Absence
+from pilotplan.domain.scenario import Absence, Departure
 from pilotplan.domain.scenario.derived import ended_by_leaving
 from pilotplan.domain.state.books import Baseline
 from pilotplan.domain.state.facts import Facts, month_sent, of_kind
-from pilotplan.domain.state.reports import LatestReport
 from pilotplan.domain.state.waiting import Waiting
 
 
 def current_absences(
-    facts: Facts, baseline: Baseline, reports: dict[str, LatestReport], waiting: Waiting
+    facts: Facts, baseline: Baseline, left: list[Departure], waiting: Waiting
 ) -> list[Absence]:
-    gone = {
-        each.pilot: each
-        for report in reports.values()
-        for each in report.departures
-        if each.month < baseline.start
-    }
+    """`left` are the departures before the first open month."""
+    gone = {each.pilot: each for each in left}
     listed = baseline.snapshot.absences
     by_pilot: defaultdict[str, list[Absence]] = defaultdict(list)
     for each in listed:

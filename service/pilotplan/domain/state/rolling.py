@@ -82,7 +82,7 @@ def current_view(facts: Facts) -> View:
         graduates=[entry for entry in entries if isinstance(entry, GraduateClass)],
         pins=_pins(facts, baseline, waiting) or None,
         roster=_roster(facts, {each.pilot for each in gone}, baseline, waiting) or None,
-        absences=current_absences(facts, baseline, reports, waiting) or None,
+        absences=current_absences(facts, baseline, gone, waiting) or None,
         furlough_notices=notices or None,
     )
     for _, close in of_kind(facts, CLOSE):

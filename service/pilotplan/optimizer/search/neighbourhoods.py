@@ -19,9 +19,7 @@ class Neighbourhoods:
         model, inputs = space.model, space.model.inputs
         self._months = len(inputs.months)
         # Captains and first officers of one fleet and base stay together, since the right seat links them.
-        crew = np.arange(len(inputs.place))
-        crew[inputs.captains] = inputs.first_officers
-        self._crew = np.unique(crew, return_inverse=True)[1]
+        self._crew = np.unique(inputs.crew, return_inverse=True)[1]
         self._sizes = np.bincount(self._crew)
         self._ties = self._ties_between_crews(relaxed_starts)
 

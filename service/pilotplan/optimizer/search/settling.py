@@ -34,8 +34,7 @@ def settled_duties(
         is_open[columns] = True
     is_open &= model.month_of_columns < inputs.horizon
 
-    crew = np.arange(len(inputs.place))
-    crew[inputs.captains] = inputs.first_officers
+    crew = inputs.crew
     extra_cost = np.bincount(
         crew[model.ends[0, is_open]], (model.cost * (preferred - values))[is_open], len(crew)
     )

@@ -17,7 +17,7 @@ from pilotplan.projection.arrays import Floats, Mask
 SMALLEST_GAIN = 0.01
 # Enough to choose among optima, in the same unit, and too little to pay for anything dearer.
 TIE_BREAK = 2e-5
-# After so many restarts, an estimate rounds to as good a plan as the optimum does.
+# After so many restarts, an estimate is near enough to be rounded into a first plan.
 RESTARTS = 12
 
 

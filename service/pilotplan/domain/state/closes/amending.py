@@ -23,7 +23,7 @@ def amended_books(facts: Facts, baseline: Baseline, close: MonthClosed, stamp: S
     for join in baseline.snapshot.joins:
         listed[join.position, join.month].append(join)
     is_later, pilots = stamp > baseline.stamp, dict(books.pilots)
-    courses, differences, counted, notes = [], [], {}, starts.notes
+    courses, differences, counted = [], [], {}
     for course in (each for each in starts.courses if each.month >= books.start):
         # The snapshot may have listed the class already, and then it counts once.
         same = listed.pop((course.position, course.month), [])
@@ -41,15 +41,13 @@ def amended_books(facts: Facts, baseline: Baseline, close: MonthClosed, stamp: S
                 )
             pilots[actual.position], counted[actual.position] = actual.pilots, (close.month, stamp[0])
     if unused := sorted({name for each in close.actuals for name in each.to_data()} - _USED):
-        notes.append(
-            f"Closing {close.month}: the snapshot from {books.start} stands for its {', '.join(unused)}"
-        )
+        starts.note(f"the snapshot from {books.start} stands for its {', '.join(unused)}")
     changes = {
         "pilots": pilots,
         "courses": courses,
         "counted": counted,
         "differences": differences,
-        "notes": notes,
+        "notes": starts.notes,
     }
     return books.model_copy(update={**changes, "replaced": replaced_books(facts)})
 
