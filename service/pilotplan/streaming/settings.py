@@ -18,7 +18,7 @@ from pilotplan.domain.options import Engine, SolveOptions
 from pilotplan.domain.parsing import parse
 
 ENV_PREFIX = "PILOTPLAN_"
-SECRETS = ("tls_key_password", "sasl_password", "http_token")
+SECRETS = ("tls_key_password", "sasl_password", "http_token", "http_write_token")
 _ADDRESS = re.compile(r"(?:kafka://)?([\w.-]+|\[[0-9a-fA-F:.]+\])(?::([0-9]{1,5}))?")
 
 
@@ -135,6 +135,10 @@ class Settings(BrokerSettings):
     """The token that plans and pages ask for. Off loopback they are closed without one."""
     http_token_file: Path | None = None
     """A file that holds the token."""
+    http_write_token: SecretStr | None = None
+    """The token that lets a planner send events and try what-ifs. Without one, a worker is read-only."""
+    http_write_token_file: Path | None = None
+    """A file that holds the write token."""
     log_level: Annotated[Literal["debug", "info", "warning", "error"], LOWER] = "info"
     """The least that is logged: debug, info, warning or error."""
     log_format: Annotated[Literal["json", "text"], LOWER] = "json"

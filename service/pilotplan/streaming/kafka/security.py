@@ -32,6 +32,10 @@ def http_token(settings: Settings) -> str | None:
     return _secret(settings, "http_token")
 
 
+def http_write_token(settings: Settings) -> str | None:
+    return _secret(settings, "http_write_token")
+
+
 def _protocol(settings: BrokerSettings) -> SecurityProtocol:
     """A password goes over an unencrypted connection only where that is asked for by name."""
     has_sasl = bool(settings.sasl_username or settings.sasl_password or settings.sasl_password_file)

@@ -14,18 +14,17 @@ from pilotplan.streaming.faust_patches.app import App
 from pilotplan.streaming.faust_patches.fencing import can_fence
 from pilotplan.streaming.kafka.connections import BrokerError
 from pilotplan.streaming.kafka.provisioning import TopicInfo, ensure_topics
-from pilotplan.streaming.kafka.security import client_options, http_token
+from pilotplan.streaming.kafka.security import client_options
 from pilotplan.streaming.kafka.topics import Topics
-from pilotplan.streaming.readers.views import follow_views
 from pilotplan.streaming.settings import Settings
 from pilotplan.streaming.worker import clock, jobs
 from pilotplan.streaming.worker.context import Context
 from pilotplan.streaming.worker.follow_ups import SOLVES_A_JOB, FollowUps
 from pilotplan.streaming.worker.intake import Intake
 from pilotplan.streaming.worker.ownership import Ownership
+from pilotplan.streaming.worker.serving import Serving
 from pilotplan.streaming.worker.solvers import Solvers
 from pilotplan.streaming.worker.watchdog import Watchdog
-from pilotplan.web.server import serve
 
 LONGEST_PAUSE_SECONDS = 5
 LEAVE_SECONDS = 3
@@ -45,9 +44,9 @@ class Service:
         self._settings = settings
         self._topics = Topics(settings)
         self._client_options = client_options(settings)
-        self._token = http_token(settings)
         self._health = Health(settings.stall_timeout)
         self._metrics = Metrics(self._health)
+        self._serving = Serving(settings, self._health, self._metrics)
         self._joined: tuple[App, Ownership] | None = None
 
     async def run(self, stop: asyncio.Event) -> None:
@@ -57,17 +56,7 @@ class Service:
             closing(Solvers(settings.solvers, settings)) as solvers,
             closing(Solvers(1, settings, solves_a_job=SOLVES_A_JOB)) as explainer,
         ):
-            async with (
-                follow_views(settings) as views,
-                serve(
-                    views,
-                    self._health,
-                    self._metrics.render,
-                    host=settings.http_host,
-                    port=settings.http_port,
-                    token=self._token,
-                ) as address,
-            ):
+            async with self._serving.run() as address:
                 log.info("Serving on %s", address)
                 await self._work(stop, solvers, explainer)
 
