@@ -1,6 +1,5 @@
 """Faults in a file, each with its place."""
 
-import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -8,16 +7,9 @@ from dataclasses import replace
 from pilotplan.domain.errors import InputError, Path, Problem, printable
 from pilotplan.domain.scenario.consistency import MOST_PROBLEMS
 
-log = logging.getLogger("pilotplan.files")
-
 
 def refusal(place: object, cause: str) -> InputError:
     return InputError([Problem((), cause, printable(place))])
-
-
-def notice(place: object, text: str) -> None:
-    """Tell the user of something that was passed over or inferred."""
-    log.warning("%s: %s", printable(place), text)
 
 
 @contextmanager

@@ -4,8 +4,9 @@ import sys
 from pathlib import Path
 from typing import Literal
 
-from pilotplan.files.faults import notice, refusal
+from pilotplan.files.faults import refusal
 from pilotplan.files.limits import MAX_FILE_BYTES, MAX_SHEETS, MIB
+from pilotplan.files.notices import notice
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book
 from pilotplan.files.spelling.words import is_aside

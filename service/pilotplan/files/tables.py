@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pilotplan.files.faults import notice
+from pilotplan.files.notices import notice
 from pilotplan.files.sheets.csv_writer import csv_bytes
 from pilotplan.files.sheets.table import OutputSheet, table_of
 from pilotplan.files.writing import form_of, write_document, write_file, write_folder

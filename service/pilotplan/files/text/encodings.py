@@ -8,7 +8,8 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from pilotplan.domain.errors import quoted
-from pilotplan.files.faults import notice, refusal
+from pilotplan.files.faults import refusal
+from pilotplan.files.notices import notice
 
 
 class Language(NamedTuple):
@@ -109,7 +110,7 @@ def code_page(files: Mapping[str, bytes]) -> str:
     pages = _possible_pages(words, _LANGUAGES.values()) or _possible_pages(words, _MIXED)
     if len(pages) == 1:
         sample = quoted(max(words, key=len).decode(pages[0]))
-        notice(name, f"read as {pages[0]}, as in {sample}; if that is wrong, give --encoding")
+        notice(name, f"read as {pages[0]}, as in {sample}; if that is wrong, give --encoding", "guessed")
         return pages[0]
     if not pages:
         raise refusal(name, "is not UTF-8; save it as UTF-8, or give its code page, as in --encoding cp932")

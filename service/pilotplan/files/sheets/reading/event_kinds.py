@@ -17,8 +17,9 @@ from pilotplan.domain.events.payloads import (
     Resignation,
 )
 from pilotplan.domain.scenario.roster import RosterPilot
-from pilotplan.files.faults import notice, refusal
+from pilotplan.files.faults import refusal
 from pilotplan.files.fields import Field, fields_of
+from pilotplan.files.notices import notice
 from pilotplan.files.sheets.cells import Book, Sheet
 from pilotplan.files.sheets.columns import Column, Headings, columns_of
 from pilotplan.files.sheets.reading.lists import find_header

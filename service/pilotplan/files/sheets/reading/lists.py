@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from pilotplan.domain.errors import Path, quoted, suggestion
-from pilotplan.files.faults import notice
+from pilotplan.files.notices import notice
 from pilotplan.files.sheets.cells import Sheet, SheetCell, SheetLine, Unreadable, first_cell
 from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.notation import NOT_GIVEN

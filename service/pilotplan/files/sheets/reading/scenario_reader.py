@@ -7,8 +7,9 @@ from pilotplan.domain.errors import Path, quoted, suggestion
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.consistency import REFERENCES
-from pilotplan.files.faults import notice, refusal
+from pilotplan.files.faults import refusal
 from pilotplan.files.fields import Field
+from pilotplan.files.notices import notice
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book, Sheet, first_cell
 from pilotplan.files.sheets.columns import Column, Headings
