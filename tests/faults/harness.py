@@ -57,7 +57,7 @@ class Harness:
         self, kafka: ApacheKafka, seed: int, *, rate: float, close_every: int, outage_seconds: float
     ):
         self.random = random.Random(seed)
-        self.client = Client(kafka.address, config={"reconnect.backoff.max.ms": 500})
+        self.client = Client(kafka.address)
         self.traffic = Traffic(self.client, AIRLINES, seed, rate, close_every)
         self._kafka = kafka
         self._outage_seconds = outage_seconds

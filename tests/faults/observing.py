@@ -1,12 +1,13 @@
 """What a test can see of a worker, and do to its topics, from outside."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from confluent_kafka import Consumer, TopicPartition
 from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource  # type: ignore[attr-defined]
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.kafka_clients import Client, watermarks
+from tests.support.kafka_clients import Client, answered, metadata, watermarks
 from tests.support.workers import Worker
 
 SOURCES = ("control", "forecasts", "resignations", "graduations", "events")
@@ -17,9 +18,9 @@ def uncommitted(client: Client, name: str) -> int:
     consumer = Consumer({**client.config, "group.id": client.prefix, "enable.auto.commit": False})
     try:
         topic = client.topic(name)
-        numbers = consumer.list_topics(topic, timeout=60).topics[topic].partitions
-        committed = consumer.committed([TopicPartition(topic, number) for number in numbers], timeout=60)
-        return sum(watermarks(consumer, each, 60)[1] - max(each.offset, 0) for each in committed)
+        numbers = metadata(consumer).topics[topic].partitions
+        committed = answered(partial(consumer.committed, [TopicPartition(topic, n) for n in numbers]))
+        return sum(watermarks(consumer, each)[1] - max(each.offset, 0) for each in committed)
     finally:
         consumer.close()
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 from uuid import uuid4
 
 from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaException, Producer, TopicPartition
@@ -14,6 +14,11 @@ from confluent_kafka.admin import AdminClient, ConfigResource, NewTopic  # type:
 from pilotplan.domain.events import Event
 from tests.support.kafka import CLUSTER_ID, wait_until
 
+T = TypeVar("T")
+ATTEMPT_SECONDS = 10
+# A fenced node answers that the cluster has no brokers. librdkafka then drops all that it knew, and goes back
+# to the bootstrap addresses only after this long with no good answer: five minutes, unless it is told.
+RECONNECTING = {"metadata.recovery.rebootstrap.trigger.ms": 5_000, "reconnect.backoff.max.ms": 500}
 USUAL_TOPICS = {"forecast": "forecasts", "resignation": "resignations", "graduation": "graduations"}
 STRUCTURED = {"content-type": "application/cloudevents+json"}
 
@@ -35,17 +40,45 @@ class Received:
         return json.loads(self.value or b"null")
 
 
-def watermarks(consumer: Consumer, partition: TopicPartition, seconds: float) -> tuple[int, int]:
-    """The first and end offsets. For a moment after a restart, a broker knows no partition."""
+def answered(ask: Callable[[float], T], seconds: float = 120) -> T:
+    """What `ask` gives once the cluster answers. It is called with the seconds that one attempt may take.
+
+    librdkafka sends no query again: one fails at once if its connection closes or its leader has moved, and
+    one to a frozen broker waits out its whole time.
+    """
     deadline = time.monotonic() + seconds
     while True:
         try:
-            return consumer.get_watermark_offsets(partition, seconds)
+            return ask(ATTEMPT_SECONDS)
         except KafkaException:
             if time.monotonic() > deadline:
                 raise
             time.sleep(0.2)
-            consumer.list_topics(timeout=seconds)
+
+
+def metadata(client: Any, seconds: float = 120) -> Any:
+    """The cluster as some live broker sees it. Asking also refreshes the client's idea of the leaders."""
+
+    def ask(timeout: float) -> Any:
+        found = client.list_topics(timeout=timeout)
+        if not found.brokers:
+            raise KafkaException(KafkaError(KafkaError.BROKER_NOT_AVAILABLE))
+        return found
+
+    return answered(ask, seconds)
+
+
+def watermarks(consumer: Consumer, partition: TopicPartition, seconds: float = 120) -> tuple[int, int]:
+    """The first and end offsets."""
+
+    def ask(timeout: float) -> tuple[int, int]:
+        try:
+            return consumer.get_watermark_offsets(partition, timeout)
+        except KafkaException:
+            consumer.list_topics(timeout=timeout)
+            raise
+
+    return answered(ask, seconds)
 
 
 class Reader:
@@ -98,7 +131,7 @@ class Reader:
 
     def _is_assigned(self) -> bool:
         if not self._partitions:
-            topic = self._consumer.list_topics(timeout=120).topics.get(self.topic)
+            topic = metadata(self._consumer).topics.get(self.topic)
             self._partitions = list(topic.partitions) if topic else []
             self._consumer.assign([TopicPartition(self.topic, n, OFFSET_BEGINNING) for n in self._partitions])
         return bool(self._partitions)
@@ -115,7 +148,7 @@ class Client:
     def __init__(self, address: str, prefix: str | None = None, config: Mapping[str, Any] | None = None):
         self.address = address
         self.prefix = prefix or unique_prefix()
-        self.config = {"bootstrap.servers": address, "log_level": 0, **(config or {})}
+        self.config = {"bootstrap.servers": address, "log_level": 0, **RECONNECTING, **(config or {})}
         self.admin = AdminClient(self.config)
         self._readers: dict[str, Reader] = {}
         self._failures: list[KafkaError] = []
@@ -133,7 +166,7 @@ class Client:
 
         The embedded broker refuses idempotence. The size limit is lifted, so that the broker's counts.
         """
-        is_kafka = self.admin.list_topics(timeout=120).cluster_id == CLUSTER_ID
+        is_kafka = metadata(self.admin).cluster_id == CLUSTER_ID
         return Producer(
             {"linger.ms": 2, "message.max.bytes": 2**26, "enable.idempotence": is_kafka, **self.config}
         )
@@ -144,7 +177,7 @@ class Client:
     def create_topic(self, name: str, partitions: int = 1, config: Mapping[str, str] | None = None) -> None:
         new = NewTopic(self.topic(name), partitions, 1, config=dict(config or {}))
         self.admin.create_topics([new])[self.topic(name)].result(120)
-        wait_until(lambda: self.topic(name) in self.admin.list_topics(timeout=120).topics, "the new topic")
+        wait_until(lambda: self.topic(name) in metadata(self.admin).topics, "the new topic")
 
     def topic_config(self, name: str) -> dict[str, str]:
         resource = ConfigResource(ConfigResource.Type.TOPIC, self.topic(name))
