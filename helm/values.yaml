@@ -12,7 +12,7 @@ imagePullSecrets: []
 fullnameOverride: ""
 
 # The worker's settings, by their names in docs/settings.md. A change restarts the workers.
-# The chart itself sets http_host, data_dir and those for TLS, SASL and the token.
+# The chart itself sets http_host, data_dir and those for TLS, SASL and the tokens.
 settings:
   broker: kafka:9092
   http_port: 8080
@@ -36,6 +36,10 @@ sasl:
   key: password
 # Without a token, probes and metrics answer, and plans and pages are closed.
 token:
+  existingSecret: ""
+  key: token
+# Without a write token the workers are read-only. With one, planners can send events and try what-ifs over HTTP.
+writeToken:
   existingSecret: ""
   key: token
 

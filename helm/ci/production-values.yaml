@@ -15,6 +15,7 @@ tls:
   ca: {existingSecret: kafka-ca}
 sasl: {username: pilotplan, existingSecret: pilotplan-kafka}
 token: {existingSecret: pilotplan-token}
+writeToken: {existingSecret: pilotplan-write-token}
 podLabels: {team: crew-planning}
 podAnnotations: {example.com/on-call: platform}
 nodeSelector: {kubernetes.io/arch: amd64}

@@ -45,7 +45,8 @@ labels:
     "tls_key_file" (list $tls.client.existingSecret $tls.client.privateKeyKey)
     "tls_key_password_file" (list $tls.client.existingSecret $tls.client.passwordKey)
     "sasl_password_file" (list .Values.sasl.existingSecret .Values.sasl.key)
-    "http_token_file" (list .Values.token.existingSecret .Values.token.key) }}
+    "http_token_file" (list .Values.token.existingSecret .Values.token.key)
+    "http_write_token_file" (list .Values.writeToken.existingSecret .Values.writeToken.key) }}
 {{- if and (first $source) (last $source) }}
 {{ $setting }}: {secret: {{ first $source | quote }}, key: {{ last $source | quote }}}
 {{- end }}

@@ -6,7 +6,7 @@ from importlib.metadata import version
 import pytest
 import yaml
 
-from pilotplan.streaming.settings import Settings
+from pilotplan.streaming.settings import SECRETS, Settings
 from tests.deploy.tools import CHART, DASHBOARD, alert_rules, attempt, environment_of, pod_of, render, run
 from tests.support.needs import ROOT
 
@@ -76,9 +76,8 @@ def test_the_chart_offers_exactly_the_workers_settings():
     schema = json.loads((CHART / "values.schema.json").read_text())
     pods = [pod_of(render("-f", values)) for values in (PRODUCTION, MUTUAL_TLS)]
     set_by_chart = {name.removeprefix("PILOTPLAN_").lower() for pod in pods for name in environment_of(pod)}
-    secret_text = {"http_token", "sasl_password", "tls_key_password"}
     offered = set(schema["properties"]["settings"]["properties"])
-    assert offered | set_by_chart == {*Settings.model_fields, "home"} - secret_text
+    assert offered | set_by_chart == {*Settings.model_fields, "home"} - set(SECRETS)
 
 
 def test_settings_arrive_as_written(monkeypatch):
@@ -98,6 +97,7 @@ def test_settings_arrive_as_written(monkeypatch):
                 "tls_ca_file": ("kafka-ca", "ca.crt"),
                 "sasl_password_file": ("pilotplan-kafka", "password"),
                 "http_token_file": ("pilotplan-token", "token"),
+                "http_write_token_file": ("pilotplan-write-token", "token"),
             },
         ),
         (
