@@ -150,21 +150,17 @@ tests:
               summary: The plan of late starts in a month that ended over 10 days ago.
               runbook_url: docs/runbook.md#pilotplanmonthnotclosed
 
-  - name: a shortage in the sixth month, but not in the seventh, nor a trifle
+  - name: a whole pilot short, but not a fraction that adds up over the months
     interval: 5m
     input_series:
-      - {series: 'pilotplan_plan_start_timestamp_seconds{job="pilotplan", airline="x"}', values: 0x3}
-      - {series: 'pilotplan_plan_shortage_pilot_months{job="pilotplan", airline="x", position="june"}', values: 2.5x3}
-      - {series: 'pilotplan_plan_first_shortage_timestamp_seconds{job="pilotplan", airline="x", position="june"}', values: 13046400x3}
-      - {series: 'pilotplan_plan_shortage_pilot_months{job="pilotplan", airline="x", position="july"}', values: 9x3}
-      - {series: 'pilotplan_plan_first_shortage_timestamp_seconds{job="pilotplan", airline="x", position="july"}', values: 15638400x3}
-      - {series: 'pilotplan_plan_shortage_pilot_months{job="pilotplan", airline="x", position="trifle"}', values: 0.02x3}
-      - {series: 'pilotplan_plan_first_shortage_timestamp_seconds{job="pilotplan", airline="x", position="trifle"}', values: 0x3}
+      - {series: 'pilotplan_plan_near_shortage_pilots{job="pilotplan", airline="x", position="whole"}', values: 1x3}
+      - {series: 'pilotplan_plan_near_shortage_pilots{job="pilotplan", airline="x", position="fraction"}', values: 0.9x3}
+      - {series: 'pilotplan_plan_shortage_pilot_months{job="pilotplan", airline="x", position="fraction"}', values: 10.8x3}
     alert_rule_test:
       - alertname: PilotplanShortageAhead
         eval_time: 15m
         exp_alerts:
-          - exp_labels: {severity: warning, audience: planners, job: pilotplan, airline: x, position: june}
+          - exp_labels: {severity: warning, audience: planners, job: pilotplan, airline: x, position: whole}
             exp_annotations:
-              summary: june of x runs short within six months, by 2.5 pilot-months over the horizon.
+              summary: whole of x is up to 1.0 pilots short within six months.
               runbook_url: docs/runbook.md#pilotplanshortageahead

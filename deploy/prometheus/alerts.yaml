@@ -93,18 +93,12 @@ groups:
           summary: The plan of {{ $labels.airline }} starts in a month that ended over 10 days ago.
           runbook_url: docs/runbook.md#pilotplanmonthnotclosed
 
-      # The sixth month always starts within 180 days of the first, and the seventh never does.
+      # A fraction of a pilot is no alarm, however many months it lasts.
       - alert: PilotplanShortageAhead
         expr: |
-          max by (namespace, job, airline, position) (
-            pilotplan_plan_shortage_pilot_months{job="pilotplan"} >= 0.1
-            and (
-              pilotplan_plan_first_shortage_timestamp_seconds{job="pilotplan"}
-              - ignoring (position) group_left () pilotplan_plan_start_timestamp_seconds{job="pilotplan"}
-            ) < 180 * 86400
-          )
+          max by (namespace, job, airline, position) (pilotplan_plan_near_shortage_pilots{job="pilotplan"}) >= 1
         for: 15m
         labels: {severity: warning, audience: planners}
         annotations:
-          summary: '{{ $labels.position }} of {{ $labels.airline }} runs short within six months, by {{ $value | printf "%.1f" }} pilot-months over the horizon.'
+          summary: '{{ $labels.position }} of {{ $labels.airline }} is up to {{ $value | printf "%.1f" }} pilots short within six months.'
           runbook_url: docs/runbook.md#pilotplanshortageahead

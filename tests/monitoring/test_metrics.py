@@ -58,6 +58,11 @@ def test_a_plan_is_summed_by_position(metrics):
     assert values(metrics, "plan_optimal") == {("x",): 0}
 
 
+def test_the_near_shortage_is_the_worst_of_the_first_six_months(metrics):
+    metrics.set_plan(plan(CA=[0.4] * 6 + [9], FO=[0, 0.5, 0, 0, 0, 0.9999, 0]), 0)
+    assert values(metrics, "plan_near_shortage_pilots") == {("x", "CA"): 0.4, ("x", "FO"): 1}
+
+
 def test_a_new_plan_drops_old_positions_and_shortages(metrics):
     metrics.set_plan(plan(CA=[1, 1, 1], FO=[1, 1, 1]), 0)
     metrics.set_plan(plan(FO=[0, 0, 0]), 0)

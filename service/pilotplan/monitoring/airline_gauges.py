@@ -8,10 +8,12 @@ from datetime import UTC, datetime
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from pilotplan.domain.months import add_months
 from pilotplan.domain.plan import Plan
 
 # Less than this, in pilot-months, is the solver's rounding.
 SMALLEST_SHORTAGE = 0.001
+NEAR_MONTHS = 6
 
 BY_AIRLINE = {
     "facts_waiting": "Facts kept until a snapshot or the position that they name arrives.",
@@ -36,6 +38,7 @@ BY_POSITION = {
     "plan_recalls": "Furloughed pilots who are recalled within the horizon.",
     "plan_furloughed": "Pilots on furlough in the horizon's first month.",
     "plan_shortage_pilot_months": "Demand that the plan leaves uncovered within the horizon.",
+    "plan_near_shortage_pilots": "The most pilots short in any of the horizon's first six months.",
     "books_difference_pilots": "Pilots and trainees by which the latest report differed from the books.",
     "plan_first_shortage_timestamp_seconds": "Start of the first month with a shortage; absent without one.",
 }
@@ -120,6 +123,7 @@ def _figures_by_position(plan: Plan) -> dict[str, dict[str, float]]:
             "plan_transitions": 0,
             "books_difference_pilots": 0,
             "plan_shortage_pilot_months": 0,
+            "plan_near_shortage_pilots": 0,
         }
         for row in plan.rows
         if row.month == plan.start
@@ -131,6 +135,10 @@ def _figures_by_position(plan: Plan) -> dict[str, dict[str, float]]:
         if row.shortage >= SMALLEST_SHORTAGE:
             figures["plan_shortage_pilot_months"] += row.shortage
             figures.setdefault("plan_first_shortage_timestamp_seconds", _start_of(row.month))
+            if row.month < add_months(plan.start, NEAR_MONTHS):
+                # Rounded, so that a solver's 0.9999 counts as a whole pilot.
+                short = round(row.shortage, 3)
+                figures["plan_near_shortage_pilots"] = max(figures["plan_near_shortage_pilots"], short)
     for move in plan.transitions:
         positions[move.target]["plan_transitions"] += move.count
     for each in plan.differences:
