@@ -1,13 +1,20 @@
 """What can go wrong, in words that name the place and the cause."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
+from itertools import dropwhile, zip_longest
 
 from pilotplan.domain.base import Output
+from pilotplan.domain.likeness import likely_meant
 
 Path = tuple[str | int, ...]
 MOST_SHOWN = 50
+_MOST_PLACES = 8
+_MOST_NAMES = 12
+# The parts of a cause that differ from one place to the next: the value at fault, and another entry.
+_VALUE = re.compile(r"(?<=, got ).*|^'.*'(?= could be | has no )")
+_DETAILS = re.compile(r"(?<= could be )[^;]*(?=; give --)|(?<= row )[0-9]+|(?<=\[)[0-9]+(?=\])")
 
 
 class PilotplanError(Exception):
@@ -26,6 +33,12 @@ class Problem:
         where = ": ".join(part for part in (self.place, format_path(self.path)) if part)
         return f"{where}: {self.cause}" if where else self.cause
 
+    @property
+    def group(self) -> tuple[str, ...]:
+        """Equal for the same fault in the same field of other entries or months."""
+        fields = (step for step in self.path if isinstance(step, str) and not step[:1].isdigit())
+        return (*fields, _DETAILS.sub("", _VALUE.sub("", self.cause)))
+
 
 class InputError(PilotplanError):
     """The input was refused. `problems` lists every fault found."""
@@ -35,7 +48,17 @@ class InputError(PilotplanError):
         super().__init__(self.problems)
 
     def __str__(self) -> str:
-        return _listed([str(problem) for problem in self.problems])
+        return _listed(self.grouped())
+
+    def grouped(self) -> list[str]:
+        """A line for each problem, but one line for three or more that have the same cause."""
+        groups: dict[tuple[str, ...], list[Problem]] = {}
+        for problem in self.problems:
+            groups.setdefault(problem.group, []).append(problem)
+        lines: list[str] = []
+        for first, *others in groups.values():
+            lines += [f"{first} {_elsewhere(first, others)}"] if others[1:] else map(str, [first, *others])
+        return lines
 
 
 class Breach(Output):
@@ -86,17 +109,32 @@ def quoted(value: object) -> str:
 
 
 def suggestion(name: str, valid: Iterable[str]) -> str:
-    """The end of a message about an unknown name: the nearest valid one."""
-    by_folded = {candidate.casefold(): candidate for candidate in valid}
-    nearest = get_close_matches(name[:200].casefold(), by_folded, n=1, cutoff=0.3)
-    if nearest:
-        return f"; did you mean {by_folded[nearest[0]]!r}?"
-    return f"; expected one of {', '.join(by_folded.values())}" if 0 < len(by_folded) <= 12 else ""
+    """The end of a message about an unknown name: the one that was likely meant, or else all of a few."""
+    names = list(dict.fromkeys(valid))
+    if meant := likely_meant(name, names):
+        return f"; did you mean {meant!r}?"
+    return f"; expected one of {', '.join(names)}" if 0 < len(names) <= _MOST_NAMES else ""
+
+
+def some_of(items: Sequence[str], most: int = _MOST_PLACES) -> str:
+    """Such as "a, b, c and 9 more"."""
+    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
 def printable(text: object) -> str:
     """A user's text, without the characters that would drive a terminal."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(text))
+
+
+def _elsewhere(first: Problem, others: list[Problem]) -> str:
+    def where(problem: Problem) -> str:
+        parts = zip_longest(problem.place.split(", "), first.place.split(", "))
+        own = [part for part, _ in dropwhile(lambda pair: pair[0] == pair[1], parts) if part]
+        place = ", ".join(own) or format_path(problem.path) or problem.place
+        value = _VALUE.search(problem.cause) if problem.cause != first.cause else None
+        return f"{place} ({value[0]})" if value else place
+
+    return f"[likewise in {len(others):,} more places: {some_of([where(each) for each in others])}]"
 
 
 def _field_name(text: str) -> str:

@@ -1,22 +1,14 @@
-"""A small made-up airline, to be overwritten with a real one."""
+"""A workbook to start from, with a guide and a small made-up airline to type over."""
 
 from pathlib import Path
-from typing import Any
 
-from pilotplan.domain.months import add_months, calendar_month, month_range
-from pilotplan.domain.parsing import parse_scenario
-from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.example import starter_scenario
 from pilotplan.files.scenarios import save_scenario
 from pilotplan.files.sheets.scenario_tables import scenario_tables
 from pilotplan.files.sheets.table import ColumnStyle, OutputSheet
 from pilotplan.files.tables import write_tables
 from pilotplan.files.writing import form_of
 
-_MONTHS = 18
-# Demand runs on past the plan, so that the plan can look ahead.
-_MONTHS_OF_DEMAND = 30
-_GROWTH_A_MONTH = 0.006
-_SEASON = (0.94, 0.93, 0.96, 1.0, 1.03, 1.06, 1.08, 1.08, 1.04, 1.0, 0.94, 0.96)
 _GUIDE = {
     "Start here": "The airline in this workbook is made up, and solves as it is. Type your figures over it.",
     "Settings": "Name the airline, choose the first month and the number of months, and set the leave rules.",
@@ -54,75 +46,3 @@ def save_starter(path: Path, start: str) -> None:
         write_tables([guide, *scenario_tables(scenario, leaving_out=_LEFT_OUT)], path)
     else:
         save_scenario(scenario, path)
-
-
-def starter_scenario(start: str) -> Scenario:
-    months = month_range(start, _MONTHS_OF_DEMAND)
-    hiring = {"hire_months": 4, "max_hires": 6, "min_hire_class": 3, "hire_uses": {"SIM": 4}}
-    return parse_scenario(
-        {
-            "airline": "example-air",
-            "start": start,
-            "months": _MONTHS,
-            "positions": [
-                _position("A320", "FO", 70, 58, 7_000, months) | hiring,
-                _position("A320", "CA", 69, 58, 12_000, months),
-                _position("A330", "FO", 32, 26, 8_500, months) | {"takes_graduates": False},
-                _position("A330", "CA", 27, 22, 14_500, months),
-            ],
-            "transitions": [
-                _course("A320-FO", "A320-CA", 3, 30_000),
-                _course("A320-FO", "A330-FO", 2, 22_000),
-                _course("A330-FO", "A320-CA", 4, 42_000),
-                _course("A320-CA", "A330-CA", 2, 26_000),
-            ],
-            "resources": [{"id": "SIM", "capacity": 72}],
-            "joins": [{"position": "A320-FO", "month": add_months(start, 1), "count": 2}],
-            "departures": [
-                {
-                    "position": "A320-CA",
-                    "month": months[4],
-                    "count": 1,
-                    "pilot": "P0417",
-                    "reason": "resignation",
-                },
-                {"position": "A330-CA", "month": months[7], "count": 2, "reason": "retirement"},
-            ],
-            "graduates": [{"seat": "first_officer", "month": months[6], "count": 4, "class": "Cadets 12"}],
-            "policy": {
-                "training_starts": 4,
-                "notice_months": 3,
-                "leave": {
-                    "months_per_year": 1,
-                    "summer": [4, 5, 6, 7, 8, 9],
-                    "summer_share": 0.4,
-                    "monthly_floor": 0.03,
-                },
-            },
-        }
-    )
-
-
-def _course(source: str, target: str, months: int, cost: int) -> dict[str, Any]:
-    course = {"from": source, "to": target, "months": months, "cost": cost}
-    return course | {"line_load": 0.1, "min_class": 2, "uses": {"SIM": 8}}
-
-
-def _position(fleet: str, seat: str, pilots: int, needed: int, pay: int, months: list[str]) -> dict[str, Any]:
-    costs = {"month": pay, "shortage": 5 * pay, "overtime": 1.75 * pay}
-    costs |= {"right_seat": 1_000} if seat == "CA" else {"hire": 35_000, "trainee_month": pay // 2}
-    return {
-        "id": f"{fleet}-{seat}",
-        "fleet": fleet,
-        "seat": "captain" if seat == "CA" else "first_officer",
-        "pilots": pilots,
-        "demand": {
-            month: round(needed * _SEASON[calendar_month(month) - 1] * (1 + _GROWTH_A_MONTH * index), 1)
-            for index, month in enumerate(months)
-        },
-        "attrition": 0.03,
-        "absence_share": 0.03,
-        "overtime_share": 0.04,
-        "overtime_year_share": 0.015,
-        "costs": costs,
-    }

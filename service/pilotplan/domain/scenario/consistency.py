@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Mapping
 from itertools import chain, islice
 from typing import Any
 
-from pilotplan.domain.errors import Path, Problem, quoted, suggestion
+from pilotplan.domain.errors import Path, Problem, quoted, some_of, suggestion
 from pilotplan.domain.limits import MAX_FACTS, MAX_MONTHS
 from pilotplan.domain.months import MONTH_PATTERN, month_range
 from pilotplan.domain.rules.rule_sets import RULE_SETS
@@ -130,7 +130,7 @@ def _demand(data: Data) -> Iterator[Problem]:
         if given == ["block_hours"] and position.get("hours_per_pilot") is None and not has_own:
             yield Problem((*path, "hours_per_pilot"), "missing: block_hours need it")
         if isinstance(by_month, Mapping) and (missing := [m for m in horizon if m not in by_month]):
-            shown = ", ".join(missing[:6]) + (f" and {len(missing) - 6} more" if len(missing) > 6 else "")
+            shown = some_of(missing, 6)
             yield Problem((*path, given[0]), f"{quoted(position.get('id'))} has no figure for {shown}")
 
 
