@@ -109,7 +109,7 @@ def check_the_topics(client):
     documented = {
         name: policy for policy, topics in rows for name in re.findall(r"`pilotplan\.([\w-]+)`", topics)
     }
-    created = [name.removeprefix("pilotplan.") for name in client.admin.list_topics(timeout=120).topics]
+    created = [name.removeprefix("pilotplan.") for name in client.metadata().topics]
     policies = {name: client.topic_config(name)["cleanup.policy"] for name in created if name[0] != "_"}
     assert policies == documented
 

@@ -7,7 +7,8 @@ from confluent_kafka import Consumer, TopicPartition
 from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource  # type: ignore[attr-defined]
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.kafka_clients import Client, answered, metadata, watermarks
+from tests.support.kafka_clients import Client, watermarks
+from tests.support.kafka_reconnecting import Reconnecting
 from tests.support.workers import Worker
 
 SOURCES = ("control", "forecasts", "resignations", "graduations", "events")
@@ -15,14 +16,14 @@ SOURCES = ("control", "forecasts", "resignations", "graduations", "events")
 
 def uncommitted(client: Client, name: str) -> int:
     """Records of a topic past the group's committed offsets. The caller does not join the group."""
-    consumer = Consumer({**client.config, "group.id": client.prefix, "enable.auto.commit": False})
+    config = {**client.config, "group.id": client.prefix, "enable.auto.commit": False}
+    consumer, topic = Reconnecting(partial(Consumer, config)), client.topic(name)
     try:
-        topic = client.topic(name)
-        numbers = metadata(consumer).topics[topic].partitions
-        committed = answered(partial(consumer.committed, [TopicPartition(topic, n) for n in numbers]))
+        partitions = [TopicPartition(topic, n) for n in consumer.metadata().topics[topic].partitions]
+        committed = consumer.ask(lambda asker, timeout: asker.committed(partitions, timeout))
         return sum(watermarks(consumer, each)[1] - max(each.offset, 0) for each in committed)
     finally:
-        consumer.close()
+        consumer.current.close()
 
 
 def committed_everything(client: Client) -> bool:

@@ -84,7 +84,7 @@ class Traffic:
         with self._turn:
             for _ in range(count):
                 self._send_any()
-            self._client.producer.poll(0)
+            self._client.poll()
 
     def _run(self) -> None:
         began, sent = time.monotonic(), 0

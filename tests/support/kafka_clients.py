@@ -4,21 +4,18 @@ import json
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Self, TypeVar
+from functools import cached_property, partial
+from itertools import count
+from typing import Any, Self, cast
 from uuid import uuid4
 
-from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaException, Producer, TopicPartition
+from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, ConfigResource, NewTopic  # type: ignore[attr-defined]
 
 from pilotplan.domain.events import Event
 from tests.support.kafka import CLUSTER_ID, wait_until
+from tests.support.kafka_reconnecting import Reconnecting
 
-T = TypeVar("T")
-ATTEMPT_SECONDS = 10
-# A fenced node answers that the cluster has no brokers. librdkafka then drops all that it knew, and goes back
-# to the bootstrap addresses only after this long with no good answer: five minutes, unless it is told.
-RECONNECTING = {"metadata.recovery.rebootstrap.trigger.ms": 5_000, "reconnect.backoff.max.ms": 500}
 USUAL_TOPICS = {"forecast": "forecasts", "resignation": "resignations", "graduation": "graduations"}
 STRUCTURED = {"content-type": "application/cloudevents+json"}
 
@@ -40,45 +37,9 @@ class Received:
         return json.loads(self.value or b"null")
 
 
-def answered(ask: Callable[[float], T], seconds: float = 120) -> T:
-    """What `ask` gives once the cluster answers. It is called with the seconds that one attempt may take.
-
-    librdkafka sends no query again: one fails at once if its connection closes or its leader has moved, and
-    one to a frozen broker waits out its whole time.
-    """
-    deadline = time.monotonic() + seconds
-    while True:
-        try:
-            return ask(ATTEMPT_SECONDS)
-        except KafkaException:
-            if time.monotonic() > deadline:
-                raise
-            time.sleep(0.2)
-
-
-def metadata(client: Any, seconds: float = 120) -> Any:
-    """The cluster as some live broker sees it. Asking also refreshes the client's idea of the leaders."""
-
-    def ask(timeout: float) -> Any:
-        found = client.list_topics(timeout=timeout)
-        if not found.brokers:
-            raise KafkaException(KafkaError(KafkaError.BROKER_NOT_AVAILABLE))
-        return found
-
-    return answered(ask, seconds)
-
-
-def watermarks(consumer: Consumer, partition: TopicPartition, seconds: float = 120) -> tuple[int, int]:
+def watermarks(consumer: Reconnecting, partition: TopicPartition, seconds: float = 120) -> tuple[int, int]:
     """The first and end offsets."""
-
-    def ask(timeout: float) -> tuple[int, int]:
-        try:
-            return consumer.get_watermark_offsets(partition, timeout)
-        except KafkaException:
-            consumer.list_topics(timeout=timeout)
-            raise
-
-    return answered(ask, seconds)
+    return consumer.ask(lambda client, timeout: client.get_watermark_offsets(partition, timeout), seconds)
 
 
 class Reader:
@@ -87,19 +48,23 @@ class Reader:
     def __init__(self, config: Mapping[str, Any], topic: str) -> None:
         self.topic = topic
         self.records: list[Received] = []
-        self._consumer = Consumer(
-            {**config, "group.id": unique_prefix(), "enable.auto.commit": False, "fetch.wait.max.ms": 50}
-        )
+        own = {"group.id": unique_prefix(), "enable.auto.commit": False, "fetch.wait.max.ms": 50}
+        self._consumer = Reconnecting(partial(Consumer, {**config, **own}), self._hand_over)
         self._partitions: list[int] = []
+        self._positions: dict[int, int] = {}
 
     def poll(self, seconds: float = 0.05) -> list[Received]:
         """The records that are new since the last call."""
         if not self._is_assigned():
             time.sleep(seconds)
             return []
-        messages = self._consumer.consume(10_000, seconds)
+        messages = self._consumer.current.consume(10_000, seconds)
         new = [_received(message) for message in messages if not message.error()]
         self.records += new
+        self._positions.update((record.partition, record.offset + 1) for record in new)
+        if new:
+            self._consumer.note_answer()
+        self._consumer.check_if_silent()
         return new
 
     def wait_for(self, wanted: Callable[[Received], object] = bool, seconds: float = 120) -> Received:
@@ -124,17 +89,24 @@ class Reader:
         return self.records
 
     def close(self) -> None:
-        self._consumer.close()
+        self._consumer.current.close()
 
     def _position(self, partition: int) -> int:
-        return int(self._consumer.position([TopicPartition(self.topic, partition)])[0].offset)
+        return self._positions.get(partition, OFFSET_BEGINNING)
 
     def _is_assigned(self) -> bool:
         if not self._partitions:
-            topic = metadata(self._consumer).topics.get(self.topic)
+            topic = self._consumer.metadata().topics.get(self.topic)
             self._partitions = list(topic.partitions) if topic else []
-            self._consumer.assign([TopicPartition(self.topic, n, OFFSET_BEGINNING) for n in self._partitions])
+            self._assign(self._consumer.current)
         return bool(self._partitions)
+
+    def _assign(self, consumer: Consumer) -> None:
+        consumer.assign([TopicPartition(self.topic, n, self._position(n)) for n in self._partitions])
+
+    def _hand_over(self, lost: Consumer, new: Consumer) -> None:
+        lost.close()
+        self._assign(new)
 
 
 def _received(message: Any) -> Received:
@@ -148,9 +120,16 @@ class Client:
     def __init__(self, address: str, prefix: str | None = None, config: Mapping[str, Any] | None = None):
         self.address = address
         self.prefix = prefix or unique_prefix()
-        self.config = {"bootstrap.servers": address, "log_level": 0, **RECONNECTING, **(config or {})}
-        self.admin = AdminClient(self.config)
+        self.config = {
+            "bootstrap.servers": address,
+            "log_level": 0,
+            "reconnect.backoff.max.ms": 500,
+            **(config or {}),
+        }
+        self._admin = Reconnecting(partial(AdminClient, self.config))
         self._readers: dict[str, Reader] = {}
+        self._numbers = count()
+        self._unsent: dict[int, tuple[str, bytes | None, dict[str, Any]]] = {}
         self._failures: list[KafkaError] = []
 
     def __enter__(self) -> Self:
@@ -160,16 +139,28 @@ class Client:
         for reader in self._readers.values():
             reader.close()
 
-    @cached_property
+    @property
+    def admin(self) -> AdminClient:
+        """One that has just reached the cluster."""
+        self.metadata()
+        return cast(AdminClient, self._admin.current)
+
+    @property
     def producer(self) -> Producer:
+        return cast(Producer, self._producer.current)
+
+    def metadata(self) -> Any:
+        return self._admin.metadata()
+
+    @cached_property
+    def _producer(self) -> Reconnecting:
         """Idempotent, or a batch that a brand-new topic turned away would be retried behind later ones.
 
         The embedded broker refuses idempotence. The size limit is lifted, so that the broker's counts.
         """
-        is_kafka = metadata(self.admin).cluster_id == CLUSTER_ID
-        return Producer(
-            {"linger.ms": 2, "message.max.bytes": 2**26, "enable.idempotence": is_kafka, **self.config}
-        )
+        is_kafka = self.metadata().cluster_id == CLUSTER_ID
+        own = {"linger.ms": 2, "message.max.bytes": 2**26, "enable.idempotence": is_kafka}
+        return Reconnecting(partial(Producer, {**own, **self.config}), self._send_again)
 
     def topic(self, name: str) -> str:
         return f"{self.prefix}.{name}"
@@ -177,7 +168,7 @@ class Client:
     def create_topic(self, name: str, partitions: int = 1, config: Mapping[str, str] | None = None) -> None:
         new = NewTopic(self.topic(name), partitions, 1, config=dict(config or {}))
         self.admin.create_topics([new])[self.topic(name)].result(120)
-        wait_until(lambda: self.topic(name) in metadata(self.admin).topics, "the new topic")
+        wait_until(lambda: self.topic(name) in self.metadata().topics, "the new topic")
 
     def topic_config(self, name: str) -> dict[str, str]:
         resource = ConfigResource(ConfigResource.Type.TOPIC, self.topic(name))
@@ -187,17 +178,23 @@ class Client:
     def produce(self, name: str, value: object, **options: Any) -> None:
         """Queue a record: bytes and None as they are, all else as JSON. Options are confluent-kafka's."""
         encoded = value if value is None or isinstance(value, bytes) else json.dumps(value).encode()
-        while True:
-            try:
-                return self.producer.produce(self.topic(name), encoded, on_delivery=self._note, **options)
-            except BufferError:
-                self.producer.poll(0.1)
+        self._queue(self.topic(name), encoded, options)
+
+    def poll(self) -> None:
+        """Take the broker's acknowledgements, without waiting for any."""
+        self.producer.poll(0)
+        if self._unsent:
+            self._producer.check_if_silent()
 
     def flush(self, seconds: float = 120) -> None:
         """Wait until the broker has taken every queued record."""
-        unsent = self.producer.flush(seconds)
-        if unsent or self._failures:
-            raise RuntimeError(f"{unsent} records unsent, {len(self._failures)} refused {self._failures[:1]}")
+        deadline = time.monotonic() + seconds
+        while self._unsent and time.monotonic() < deadline:
+            self.producer.flush(1)
+            self.poll()
+        if self._unsent or self._failures:
+            refused = f"{len(self._failures)} refused {self._failures[:1]}"
+            raise RuntimeError(f"{len(self._unsent)} records unsent, {refused}")
 
     def send(self, events: Iterable[Event | Mapping[str, Any]], **options: Any) -> None:
         """Publish structured events, each on its usual topic and with no key, and wait for the broker."""
@@ -216,6 +213,24 @@ class Client:
         """The first published plan, as plain data, that is wanted."""
         return self.reader("plans").wait_for(lambda record: wanted(record.data), seconds).data
 
-    def _note(self, error: KafkaError | None, _: object) -> None:
-        if error is not None:
+    def _queue(self, topic: str, value: bytes | None, options: dict[str, Any]) -> None:
+        number = next(self._numbers)
+        while True:
+            try:
+                self.producer.produce(topic, value, on_delivery=partial(self._note, number), **options)
+            except BufferError:
+                self.producer.poll(0.1)
+            else:
+                self._unsent[number] = topic, value, options
+                return
+
+    def _send_again(self, lost: Producer, _: Producer) -> None:
+        unsent, self._unsent = self._unsent, {}
+        lost.purge(blocking=False)
+        for record in unsent.values():
+            self._queue(*record)
+
+    def _note(self, number: int, error: KafkaError | None, _: object) -> None:
+        self._producer.note_answer()
+        if self._unsent.pop(number, None) and error is not None:
             self._failures.append(error)
