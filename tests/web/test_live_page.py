@@ -33,7 +33,7 @@ def test_the_index_and_the_page_follow_events_through_a_real_worker(visit, clien
         expect(page.locator("header")).to_contain_text("Version 1")
         expect(page.locator("h1")).to_have_text(MARKUP)
         live.choose(fleet="A")
-        page.locator("summary", has_text="A-FO").click()
+        page.locator("#detail summary", has_text="A-FO").click()
         page.evaluate("window.neverReloaded = true")
 
         client.send(
@@ -42,6 +42,7 @@ def test_the_index_and_the_page_follow_events_through_a_real_worker(visit, clien
         expect(page.locator("#versions")).to_contain_text("resignation from A-FO in 2027-04")
         # The explanation is the last thing published, so after it the page holds still.
         expect(page.locator("#why")).to_contain_text("B-CA")
+        page.locator("#versions summary").click()
         newest = live.lines(live.card("Which event changed what"))[0]
         assert newest[0] == "2"
         assert "Mar 2027, hires A-FO: 1, was 0" in newest[2]
@@ -49,7 +50,7 @@ def test_the_index_and_the_page_follow_events_through_a_real_worker(visit, clien
         live.assert_charts_drawn(at_least=8)
         assert page.evaluate("neverReloaded")
         assert "2 of 3 positions" in page.inner_text("#showing")
-        assert page.locator("details[open]").count() == 1
+        assert page.locator("details[open]").count() == 2
         assert "p-771" not in page.content()
         live.close()
 

@@ -1,4 +1,5 @@
 import hashlib
+import re
 
 import pytest
 
@@ -8,7 +9,7 @@ from pilotplan.studies.generator.airline import generate_airline
 from pilotplan.web import wording
 from pilotplan.web.figures import PlanFigures, available
 from pilotplan.web.rendering import asset
-from pilotplan.web.report import plan_page
+from pilotplan.web.report import plan_page, render_report
 from pilotplan.web.sections.cost import itemised
 from pilotplan.web.sections.training import resource_use
 from tests.support.builders import month, position, route, scenario
@@ -69,11 +70,15 @@ def test_resources_are_used_by_running_and_new_courses_until_they_arrive():
     assert [(each.text, each.hue) for each in squares[:2]] == [("150", "red"), ("70", "amber")]
 
 
-def test_a_fraction_of_a_pilot_is_told_apart_and_never_reads_as_full_cover():
+def test_a_fraction_of_a_pilot_is_no_alarm_and_never_reads_as_full_cover():
     airline = scenario(position(pilots=9000, demand=[9000, 9000.2]))
-    opening = section(plan_page(airline, fixed_plan(airline, shortage={"A-FO": [0, 0.2]})), "Now")
-    assert "No position is ever a whole pilot short; 1 will be short by a fraction." in opening.lead
-    assert {each.label: each.value for each in opening.blocks[0].figures}["Need covered"] == "99.99%"
+    plan = fixed_plan(airline, shortage={"A-FO": [0, 0.2]})
+    opening = section(plan_page(airline, plan), "Now")
+    assert "Every position is covered in every month, to within one pilot." in opening.lead
+    assert {each.label: each.note for each in opening.blocks[0].figures}["Pilot-months short"][:6] == "99.99%"
+    alarm = re.compile(r'<(?:dd|span|td) class="[^"]*(?:bad|red)')
+    assert not alarm.search(render_report(airline, plan))
+    assert alarm.search(render_report(airline, fixed_plan(airline, shortage={"A-FO": [0, 1]})))
 
 
 def test_optional_sections_appear_only_with_their_figures():

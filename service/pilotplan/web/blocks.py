@@ -5,14 +5,14 @@ Whatever names `positions` follows the page's filters. All text is escaped when 
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
 from pilotplan.domain.base import Seat
 
 Tone = Literal["plain", "strong", "good", "warn", "bad"]
 Colour = Literal["blue", "teal", "amber", "violet", "red", "grey", "ink"]
-Hue = Literal["red", "blue", "teal", "amber"]
+Hue = Literal["red", "blue", "teal", "amber", "grey"]
 SeriesStyle = Literal["bar", "stack", "line", "dashed", "limit", "gap"]
 ByPosition = Mapping[str, Sequence[float]]
 
@@ -59,12 +59,24 @@ class Notes(Card):
 
 
 @dataclass(frozen=True)
+class Button:
+    """Opens one of a live page's forms, with some of its fields filled in."""
+
+    label: str
+    form: str
+    fields: Mapping[str, str] = field(default_factory=dict)
+    description: str = ""
+    """For a screen reader, where the label needs its table's line to make sense."""
+
+
+@dataclass(frozen=True)
 class Cell:
     text: str
     tone: Tone = "plain"
     link: str = ""
     more: Sequence[str] = ()
     """Further lines, in smaller type."""
+    button: Button | None = None
 
 
 @dataclass(frozen=True)
@@ -84,6 +96,8 @@ class Table(Card):
     empty: str = "None."
     first: int = 12
     """How many lines show until the reader asks for all."""
+    stacks: bool = False
+    """Whether a narrow screen sets each line's cells one below the other."""
 
 
 @dataclass(frozen=True)
@@ -171,6 +185,8 @@ class Section:
     title: str
     blocks: Sequence[Block]
     lead: str = ""
+    folded: str = ""
+    """If given, the blocks are hidden behind these words until the reader opens them."""
 
 
 @dataclass(frozen=True)
@@ -180,3 +196,7 @@ class Page:
     facts: Sequence[str]
     sections: Sequence[Section]
     positions: Sequence[PositionLabel] = ()
+    currency: str | None = None
+    buttons: Sequence[Button] = ()
+    links: Sequence[Cell] = ()
+    """Downloads, beside the buttons."""

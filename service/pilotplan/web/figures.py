@@ -7,7 +7,9 @@ from pilotplan.domain.months import months_between
 from pilotplan.domain.plan import Move, Plan, Row
 from pilotplan.domain.plan.matching import mismatches
 from pilotplan.domain.scenario import RouteKey, Scenario
+from pilotplan.domain.scenario.policy import DAYS_A_MONTH
 from pilotplan.web.blocks import ByPosition, PositionLabel
+from pilotplan.web.wording import with_currency
 
 
 def needed(row: Row) -> float:
@@ -46,6 +48,11 @@ class PlanFigures:
         for rows in self.rows.values():
             rows.sort(key=lambda row: row.month)
         self.positions = position_labels(self.rows, scenario)
+        self.currency = scenario.policy.currency if scenario else None
+        self.days_a_month = scenario.policy.leave.days_per_month if scenario else DAYS_A_MONTH
+
+    def in_currency(self, heading: str) -> str:
+        return with_currency(heading, self.currency)
 
     @cached_property
     def matching_scenario(self) -> Scenario | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from urllib.parse import quote
 
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.plan.actions import VISIBLE
+from pilotplan.domain.plan.actions import A_WHOLE_PILOT
 from pilotplan.domain.plan.awards import Awards
 from pilotplan.domain.plan.explanation import Explanation
 from pilotplan.domain.plan.versions import PlanChanges, PlanMetrics, plan_metrics
@@ -13,6 +13,7 @@ from pilotplan.domain.scenario import Scenario
 from pilotplan.web.blocks import Cell, Line, Notes, Page, Section, Table
 from pilotplan.web.report import plan_page
 from pilotplan.web.sections.changes import events_behind
+from pilotplan.web.sections.now.since import since_last_month
 from pilotplan.web.source import Document
 from pilotplan.web.wording import counted, money, month_name, month_span, number, whole
 
@@ -65,7 +66,8 @@ def _plan_page(documents: AirlineDocuments) -> Page:
     awards = Awards.model_validate_json(documents.awards.body) if documents.awards else None
     if awards and awards.plan_version != plan.version:
         awards = None
-    return plan_page(scenario, plan, awards=awards, versions=_versions_up_to(plan, documents))
+    versions = _versions_up_to(plan, documents)
+    return plan_page(scenario, plan, awards=awards, versions=versions, since=since_last_month(versions, plan))
 
 
 def index_line(documents: AirlineDocuments) -> Line:
@@ -76,17 +78,17 @@ def index_line(documents: AirlineDocuments) -> Line:
     plan = Plan.model_validate_json(documents.plan.body)
     headline = plan_metrics(plan, solve_seconds=0)
     versions = _versions_up_to(plan, documents)
-    shortage = headline.shortage or 0
+    first_short = min((row.month for row in plan.rows if row.shortage >= A_WHOLE_PILOT), default=None)
     cells: list[str | Cell] = [
         name,
         month_span(plan.start, plan.horizon[-1]),
         events_behind(versions[0], most=1) if versions else "",
-        month_name(headline.first_shortage_month) if headline.first_shortage_month else "Never",
+        month_name(first_short) if first_short else "Never",
         *(
             whole(count or 0)
             for count in (plan.version, headline.pilots, headline.hires, headline.transitions)
         ),
-        Cell(number(shortage), "bad" if shortage >= VISIBLE else "plain"),
+        Cell(number(headline.shortage or 0), "bad" if first_short else "plain"),
         money(plan.cost),
     ]
     return Line(cells)

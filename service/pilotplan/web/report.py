@@ -15,7 +15,9 @@ from pilotplan.web.sections.changes import version_section
 from pilotplan.web.sections.cost import cost_section
 from pilotplan.web.sections.detail import detail_section
 from pilotplan.web.sections.leave import leave_section
-from pilotplan.web.sections.opening import opening_section
+from pilotplan.web.sections.now.opening import opening_section
+from pilotplan.web.sections.now.since import ChangesSince, since_plan
+from pilotplan.web.sections.reading import FileReading, reading_section
 from pilotplan.web.sections.reasons import explanation_section, steering_sections
 from pilotplan.web.sections.risk import risk_section
 from pilotplan.web.sections.supply import map_section, supply_section
@@ -24,10 +26,17 @@ from pilotplan.web.wording import counted, month_span
 
 
 def render_report(
-    scenario: Scenario, plan: Plan, *, risk: RiskReport | None = None, awards: Awards | None = None
+    scenario: Scenario,
+    plan: Plan,
+    *,
+    risk: RiskReport | None = None,
+    awards: Awards | None = None,
+    file: FileReading | None = None,
+    earlier: Plan | None = None,
 ) -> str:
     """One HTML file that needs nothing else. Explanations are shown if the plan has them."""
-    return render_file(plan_page(scenario, plan, risk=risk, awards=awards))
+    since = since_plan(earlier, plan) if earlier else None
+    return render_file(plan_page(scenario, plan, risk=risk, awards=awards, file=file, since=since))
 
 
 def plan_page(
@@ -37,6 +46,10 @@ def plan_page(
     risk: RiskReport | None = None,
     awards: Awards | None = None,
     versions: Sequence[PlanChanges] = (),
+    file: FileReading | None = None,
+    since: ChangesSince | None = None,
+    warnings: Sequence[str] = (),
+    can_act: bool = False,
 ) -> Page:
     figures = PlanFigures(scenario, plan)
     facts = [
@@ -44,17 +57,17 @@ def plan_page(
         counted(len(figures.positions), "position"),
         f"Version {plan.version}",
     ]
-    sections = list(_sections(figures, risk, awards, versions))
-    return Page("Pilot workforce plan", plan.airline, facts, sections, figures.positions)
-
-
-def _sections(
-    figures: PlanFigures, risk: RiskReport | None, awards: Awards | None, versions: Sequence[PlanChanges]
-) -> Iterator[Section]:
-    yield opening_section(figures, awards)
+    opening = opening_section(figures, awards, since, [*warnings, *(file.warnings if file else ())], can_act)
+    sections = [opening, *_sections(figures, risk, awards)]
+    if scenario:
+        sections.append(reading_section(scenario, file))
     if versions:
-        explanation = figures.plan.explanation
-        yield version_section(versions, explanation.attribution if explanation else None)
+        sections.append(version_section(versions, plan.explanation.attribution if plan.explanation else None))
+    sections.append(detail_section(figures))
+    return Page("Pilot workforce plan", plan.airline, facts, sections, figures.positions, figures.currency)
+
+
+def _sections(figures: PlanFigures, risk: RiskReport | None, awards: Awards | None) -> Iterator[Section]:
     yield from (section(figures) for section in (supply_section, map_section, hire_section, training_section))
     yield from flexing_sections(figures)
     yield from (section(figures) for section in (leave_section, cost_section))
@@ -65,4 +78,3 @@ def _sections(
         yield risk_section(risk)
     if awards:
         yield award_section(awards)
-    yield detail_section(figures)

@@ -15,19 +15,36 @@ from pilotplan.web.wording import month_span
 def render_whatif(result: WhatIf, scenario: Scenario | None = None) -> str:
     positions = position_labels({**result.base.by_position, **result.changed.by_position}, scenario)
     facts = _horizon(result.base_plan.start, result.base_plan.months)
-    return render_file(Page("What-if", result.airline, facts, list(whatif_sections(result)), positions))
+    return render_file(
+        Page("What-if", result.airline, facts, list(whatif_sections(result)), positions, _currency(scenario))
+    )
 
 
 def render_study(result: Study, scenario: Scenario | None = None) -> str:
     positions = position_labels(result.manual.optimiser.by_position if result.manual else (), scenario)
     facts = _horizon(result.start, result.months)
-    return render_file(Page("Study", result.airline, facts, list(study_sections(result)), positions))
+    return render_file(
+        Page("Study", result.airline, facts, list(study_sections(result)), positions, _currency(scenario))
+    )
 
 
 def render_backtest(result: Backtest, scenario: Scenario | None = None) -> str:
     positions = position_labels(result.runs[0].summary.by_position, scenario)
     facts = _horizon(result.start, result.months)
-    return render_file(Page("Back-test", result.airline, facts, list(backtest_sections(result)), positions))
+    return render_file(
+        Page(
+            "Back-test",
+            result.airline,
+            facts,
+            list(backtest_sections(result)),
+            positions,
+            _currency(scenario),
+        )
+    )
+
+
+def _currency(scenario: Scenario | None) -> str | None:
+    return scenario.policy.currency if scenario else None
 
 
 def _horizon(start: str, months: int) -> list[str]:

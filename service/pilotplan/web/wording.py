@@ -1,5 +1,6 @@
 """Numbers and months as a planner writes them."""
 
+import json
 from collections.abc import Sequence
 
 from pilotplan.domain.months import calendar_month, months_between
@@ -62,11 +63,15 @@ def whole(amount: float) -> str:
 
 
 def money(amount: float) -> str:
-    """Short, and with no currency, since a scenario names none."""
+    """Short. The currency is in the heading above it."""
     for size, unit in _MONEY_UNITS:
         if abs(amount) >= size:
             return f"{amount / size:,.2f}\N{NO-BREAK SPACE}{unit}".replace("-", _MINUS)
     return whole(amount)
+
+
+def with_currency(heading: str, currency: str | None) -> str:
+    return f"{heading} ({currency})" if currency else heading
 
 
 def percent(share: float, digits: int = 1) -> str:
@@ -83,8 +88,17 @@ def counted(amount: float, noun: str) -> str:
     return f"{text} {noun}{'' if text == '1' else 's'}"
 
 
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def listed(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
+
+
+def decision_code(key: Sequence[str | None]) -> str:
+    """How a form names a decision: its kind, then its position or route."""
+    return json.dumps([part for part in key if part is not None])
 
 
 def route_name(source: str | None, target: str | None, course: str | None = None) -> str:

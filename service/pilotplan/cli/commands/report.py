@@ -10,18 +10,23 @@ from pilotplan.cli.flags.outputs import html_file
 from pilotplan.cli.flags.plan_choice import plan_option, ready_or_solved
 from pilotplan.cli.flags.reading import reading_options
 from pilotplan.cli.text.terminal import console, progress
+from pilotplan.domain.errors import InputError, quoted
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.matching import check_plan_matches
 from pilotplan.domain.scenario import Scenario
+from pilotplan.files.notices import collected_notices
 from pilotplan.files.options import ReadOptions
+from pilotplan.files.plans import load_plan
 from pilotplan.files.scenarios import load_scenario
 from pilotplan.files.writing import write_file
 from pilotplan.optimizer.audit.checks import audit
 from pilotplan.optimizer.explanation.explain import explain
+from pilotplan.optimizer.solving import solve
 from pilotplan.studies.awards.bidding import award
 from pilotplan.studies.risk import assess_risk
 from pilotplan.web.report import render_report
+from pilotplan.web.sections.reading import FileReading
 from pilotplan.web.wording import counted
 
 _EXPLANATION_SECONDS = 10.0
@@ -39,6 +44,12 @@ _EXPLANATION_SECONDS = 10.0
     help="The file to write.",
 )
 @plan_option
+@click.option(
+    "--previous",
+    type=PATH,
+    metavar="PLAN",
+    help="Last month's plan. The new one stays close to it, and the report opens on what has changed.",
+)
 @click.option(
     "--explain/--no-explain",
     "explains",
@@ -58,18 +69,30 @@ def command(
     file: Path,
     output: Path,
     plan_path: Path | None,
+    previous: Path | None,
     explains: bool,
     simulates: bool | None,
     options: SolveOptions,
     reading: ReadOptions,
 ) -> None:
     """Plan the scenario in FILE, and write the plan as one HTML file that works offline."""
-    scenario = load_scenario(file, reading)
+    with collected_notices() as notices:
+        scenario = load_scenario(file, reading)
+    earlier = load_plan(previous, reading) if previous else None
+    if earlier and earlier.airline != scenario.airline:
+        raise InputError(
+            f"--previous: is a plan for {quoted(earlier.airline)}, not {quoted(scenario.airline)}"
+        )
     if simulates is None:
         simulates = (
             scenario.policy.service_level is not None or "uncertainty" in scenario.policy.model_fields_set
         )
-    plan = ready_or_solved(scenario, plan_path, options, reading)
+    if earlier and not plan_path:
+        with progress() as report:
+            plan = solve(scenario, options, previous=earlier, progress=report)
+        plan = plan.model_copy(update={"version": earlier.version + 1})
+    else:
+        plan = ready_or_solved(scenario, plan_path, options, reading)
     doubt = _doubt(scenario, plan) if plan_path else None
     if doubt:
         console(stderr=True).print(doubt, style="yellow")
@@ -81,7 +104,10 @@ def command(
     with progress("Writing the report"):
         risk = assess_risk(scenario, plan) if simulates else None
         awards = award(scenario, plan) if scenario.roster else None
-        write_file(output, render_report(scenario, plan, risk=risk, awards=awards))
+        read = FileReading(file.name, scenario, notices)
+        write_file(
+            output, render_report(scenario, plan, risk=risk, awards=awards, file=read, earlier=earlier)
+        )
     click.echo(f"Wrote {click.format_filename(output.resolve())}")
 
 

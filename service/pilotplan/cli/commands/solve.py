@@ -55,7 +55,7 @@ def command(
     in_force = load_plan(previous, reading) if previous else None
     plan = _solved(scenario, _less_time(options, monotonic() - began), in_force, as_json)
     if not as_json:
-        _print(plan, in_force)
+        _print(scenario, plan, in_force)
     if explain or (explain is None and not as_json and options.time_limit is None):
         plan = plan.model_copy(update={"explanation": _explained(scenario, plan, options, quietly=as_json)})
     if as_json:
@@ -88,13 +88,13 @@ def _solved(scenario: Scenario, options: SolveOptions, in_force: Plan | None, as
 
 
 # These two import late, so that `--json` starts without the terminal's libraries.
-def _print(plan: Plan, in_force: Plan | None) -> None:
+def _print(scenario: Scenario, plan: Plan, in_force: Plan | None) -> None:
     from pilotplan.cli.text.plans import print_changes, print_plan
     from pilotplan.cli.text.terminal import heading
     from pilotplan.domain.plan.versions import plan_changes
 
     out = console()
-    print_plan(out, plan)
+    print_plan(out, plan, scenario)
     if in_force:
         heading(out, f"Changes from plan {in_force.version}")
         print_changes(out, plan_changes(in_force, plan))

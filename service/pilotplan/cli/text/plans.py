@@ -7,21 +7,29 @@ from rich.console import Console
 
 from pilotplan.cli.text.terminal import heading, money, number, table
 from pilotplan.domain.plan import Move, Plan, Row
-from pilotplan.domain.plan.actions import VISIBLE, duties_used, total_of, worded
+from pilotplan.domain.plan.actions import VISIBLE, duties_used, is_large_surplus, total_of, worded
 from pilotplan.domain.plan.changes import Attribution, Change, duties_changed
 from pilotplan.domain.plan.lost_flying import losses_by_fleet
+from pilotplan.domain.plan.reasons import first_month_decisions
 from pilotplan.domain.plan.versions import PlanChanges
 from pilotplan.domain.rules.decisions import DECISIONS, FURLOUGHS, LEAVE, RECALLS, TRANSITIONS
+from pilotplan.domain.scenario import Scenario
 
 _MOST_LINES = 25
+_Imbalance = tuple[str, str, str, float, int, float]
 
 
-def print_plan(out: Console, plan: Plan) -> None:
-    print_headline(out, plan)
+def print_plan(out: Console, plan: Plan, scenario: Scenario | None = None) -> None:
+    """With its scenario, the first month's decisions get their reasons."""
+    print_headline(out, plan, scenario.policy.currency if scenario else None)
     heading(out, f"To do in {plan.start}")
     _print_lines(out, list(_actions(plan)) or ["Nothing starts this month"])
+    if scenario and (decisions := first_month_decisions(scenario, plan)):
+        heading(out, "Why")
+        _print_lines(out, [str(each) for each in decisions])
     _print_totals(out, plan)
     _print_shortages(out, plan)
+    _print_surpluses(out, plan)
     _print_lost_flying(out, plan)
     if plan.cost_by_kind:
         heading(out, "Cost")
@@ -37,11 +45,10 @@ def print_plan(out: Console, plan: Plan) -> None:
         _print_lines(out, plan.warnings, style="yellow")
 
 
-def print_headline(out: Console, plan: Plan) -> None:
+def print_headline(out: Console, plan: Plan, currency: str | None = None) -> None:
     out.print(f"{plan.airline}: plan {plan.version}, {plan.start} to {plan.horizon[-1]}", style="bold")
-    out.print(
-        f"Cost {money(plan.cost)}, {plan.status}: the search came within {plan.proven_gap:.3%} of the best"
-    )
+    cost = money(plan.cost) + (f" {currency}" if currency else "")
+    out.print(f"Cost {cost}, {plan.status}: the search came within {plan.proven_gap:.3%} of the best")
     if plan.look_ahead_months:
         out.print(f"It looks {plan.look_ahead_months} months past the horizon", style="dim")
 
@@ -144,11 +151,25 @@ def _print_shortages(out: Console, plan: Plan) -> None:
     if not shortages:
         out.print("  None: demand is covered in every month")
         return
-    shortages.sort(key=lambda line: -line[-1])
-    columns = ["Position", "First", "Worst", "Pilots\nat worst", "Months\nshort", "Pilot-\nmonths"]
-    out.print(table(columns, shortages[:_MOST_LINES], text_columns=3))
-    if len(shortages) > _MOST_LINES:
-        out.print(f"  and {len(shortages) - _MOST_LINES} more positions", style="dim")
+    _print_by_position(out, ["Worst", "Pilots\nat worst", "Months\nshort"], shortages)
+
+
+def _print_surpluses(out: Console, plan: Plan) -> None:
+    surpluses = []
+    for position, rows in _by_position(plan).items():
+        if large := [row for row in rows if is_large_surplus(row)]:
+            most, total = max(large, key=lambda row: row.surplus), sum(row.surplus for row in rows)
+            surpluses.append((position, large[0].month, most.month, most.surplus, len(large), total))
+    if surpluses:
+        heading(out, "Large surpluses")
+        _print_by_position(out, ["Most", "Pilots\nat most", "Months\nlarge"], surpluses)
+
+
+def _print_by_position(out: Console, columns: list[str], lines: list[_Imbalance]) -> None:
+    lines = sorted(lines, key=lambda line: -line[-1])
+    out.print(table(["Position", "First", *columns, "Pilot-\nmonths"], lines[:_MOST_LINES], text_columns=3))
+    if len(lines) > _MOST_LINES:
+        out.print(f"  and {len(lines) - _MOST_LINES} more positions", style="dim")
 
 
 def _print_lost_flying(out: Console, plan: Plan) -> None:

@@ -2,12 +2,21 @@
 
 from collections.abc import Callable, Iterable
 
-from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan import Plan, Row
 from pilotplan.domain.rules.decisions import DUTIES, TRANSITIONS
 from pilotplan.domain.rules.declarations import Decision, Duty
 
 VISIBLE = 0.005
 """Less than this many pilots is the solver's rounding."""
+A_WHOLE_PILOT = 1 - VISIBLE
+"""A smaller shortage is no alarm."""
+_LARGE_SURPLUS_PILOTS = 3
+_LARGE_SURPLUS_SHARE = 0.1
+
+
+def is_large_surplus(row: Row) -> bool:
+    need = row.demand + row.training_load
+    return row.surplus - row.reserve >= max(_LARGE_SURPLUS_PILOTS, _LARGE_SURPLUS_SHARE * need)
 
 
 def total_of(decision: Decision, plan: Plan, month: str | None = None) -> float:

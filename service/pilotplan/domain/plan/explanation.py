@@ -76,7 +76,7 @@ class Worth(Output):
     title: str
     """What was added, in a few words."""
     saving: float
-    """Over the horizon and its look-ahead. A pilot's pay counts, so a spare one saves less than nothing."""
+    """Over the horizon and its look-ahead. It is negative where a pilot's pay is more than they save."""
     pilot_months: float
     """Shortage relieved, over the whole airline."""
 

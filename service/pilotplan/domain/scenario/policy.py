@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from pilotplan.domain.base import NOT_BOOLEAN, Count, Model, Money, Share
+from pilotplan.domain.base import NOT_BOOLEAN, Count, Model, Money, Name, Share
 from pilotplan.domain.limits import MAX_LOOK_AHEAD, MAX_MONTHS
 from pilotplan.domain.months import calendar_month
 from pilotplan.domain.scenario.assumptions import Uncertainty
@@ -12,6 +12,7 @@ from pilotplan.domain.scenario.roster import AwardRules
 
 MonthCount = Annotated[int, Field(ge=0, le=MAX_MONTHS), NOT_BOOLEAN]
 ShortageBy = Literal["crew", "seat"]
+DAYS_A_MONTH = 30
 
 
 class LeavePolicy(Model):
@@ -25,6 +26,8 @@ class LeavePolicy(Model):
     """The share of a year's leave that is taken in summer."""
     monthly_floor: Share
     """The least share of a position's pilots that is on leave in any month."""
+    days_per_month: Annotated[float, Field(ge=1, le=31), NOT_BOOLEAN] = DAYS_A_MONTH
+    """Days in one month of leave, for showing it: 30, or about 22 where only working days count."""
 
     def is_summer(self, month: str) -> bool:
         return calendar_month(month) in self.summer
@@ -61,6 +64,8 @@ class Policy(Model):
     """`crew` charges for the flying lost, in both seats. `seat` charges for each missing pilot alone."""
     shortage_rise: Annotated[float, Field(ge=0, le=10), NOT_BOOLEAN] = 0
     """With 0.1, each further 5% of a fleet's flying lost in a month costs 10% of the first 5% more."""
+    currency: Name | None = None
+    """What all costs are in, such as EUR. It labels figures, and nothing is converted."""
 
 
 RECOMMENDED_POLICY: dict[str, object] = {"look_ahead_months": None, "service_level": 0.95}

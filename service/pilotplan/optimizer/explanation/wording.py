@@ -10,6 +10,7 @@ class Wording(NamedTuple):
     relief: str
 
 
+_PART_TIME = "planned afresh as if pilots could be added part time"
 WORDING: dict[CauseKind, Wording] = {
     "training_capacity": Wording("training capacity is full", "with more training starts"),
     "resource": Wording("a training resource is full", "with more of the training resources"),
@@ -39,9 +40,9 @@ WORDING: dict[CauseKind, Wording] = {
     "leave": Wording("leave must be granted", "with leave called off in the short months"),
     "kept_steady": Wording("the plan was kept steady", "planned afresh"),
     "unfinished_search": Wording(
-        "pilots come whole, or the search stopped too soon", "planned afresh with parts of pilots"
+        "the gap is too small for one more pilot, or the search stopped too soon", _PART_TIME
     ),
-    "whole_pilots": Wording("pilots come whole", "planned afresh with parts of pilots"),
+    "whole_pilots": Wording("the gap is too small to pay for one more pilot", _PART_TIME),
 }
 
 

@@ -5,6 +5,7 @@ const Charts = (() => {
   const MOST_COLOURS = 10;
   const MOST_GROUPS = 16;
   const PIXELS_A_BAR = 22;
+  const A_WHOLE_PILOT = 0.995;
   let plots = [];
 
   const sizes = new ResizeObserver((entries) => entries.forEach(({ target }) => fit(target)));
@@ -59,7 +60,7 @@ const Charts = (() => {
   function addPanelTitle(panel, name, series) {
     const title = add(panel, "h4", { textContent: `${name} ` });
     const widest = Math.max(0, ...(series.find((each) => each.style === "gap")?.values ?? []));
-    if (widest >= 0.05) add(title, "span", { className: "bad", textContent: `up to ${ChartOptions.short(widest)} short` });
+    if (widest >= A_WHOLE_PILOT) add(title, "span", { className: "bad", textContent: `up to ${ChartOptions.short(widest)} short` });
   }
 
   // One for each layout of a Chart in blocks.py.

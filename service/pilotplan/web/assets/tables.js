@@ -11,11 +11,13 @@ const Tables = (() => {
 
   function filter(positions) {
     const chosen = new Set(positions.map((position) => position.id));
-    for (const line of document.querySelectorAll("[data-positions]")) {
+    for (const line of document.querySelectorAll("#page [data-positions]")) {
       line.hidden = !JSON.parse(line.dataset.positions).some((id) => chosen.has(id));
     }
-    document.querySelectorAll(".card > .list").forEach(shorten);
+    shortenAll(document.getElementById("page"));
   }
+
+  const shortenAll = (within) => within.querySelectorAll(".card > .list").forEach(shorten);
 
   function shorten(list) {
     const lines = linesOf(list);
@@ -35,6 +37,7 @@ const Tables = (() => {
 
   function toggleButton(list, key, count) {
     const button = document.createElement("button");
+    button.type = "button";
     button.textContent = shownInFull.has(key) ? "Show fewer" : `Show all ${count.toLocaleString("en")}`;
     button.addEventListener("click", () => {
       if (!shownInFull.delete(key)) shownInFull.add(key);
@@ -44,11 +47,11 @@ const Tables = (() => {
     return button;
   }
 
-  const openFolds = () => new Set(folds().filter((fold) => fold.open).map((fold) => fold.dataset.positions));
-  const reopenFolds = (open) => folds().forEach((fold) => (fold.open = open.has(fold.dataset.positions)));
+  const openFolds = () => new Set(folds().filter((fold) => fold.open).map((fold) => fold.dataset.fold));
+  const reopenFolds = (open) => folds().forEach((fold) => (fold.open = open.has(fold.dataset.fold)));
 
   function openFoldsIfFew() {
-    const shown = folds().filter((fold) => !fold.hidden);
+    const shown = folds().filter((fold) => fold.dataset.positions && !fold.hidden);
     if (shown.length <= MOST_PRINTED_FOLDS) shown.forEach((fold) => (fold.open = true));
   }
 
@@ -61,5 +64,5 @@ const Tables = (() => {
     square.title = `${label}, ${ChartOptions.categoryName(month)}: ${square.dataset.hint ?? (square.textContent || "0")}`;
   });
 
-  return { filter, openFolds, reopenFolds, openFoldsIfFew };
+  return { filter, shortenAll, openFolds, reopenFolds, openFoldsIfFew };
 })();

@@ -9,6 +9,7 @@ from pilotplan.web.blocks import Cell, Line, Section, Table
 from pilotplan.web.wording import counted, money, month_name, number, route_name, signed, whole
 
 MOST_LISTED = 6
+MOST_VERSIONS = 20
 
 
 def change_table(title: str, changes: Sequence[Change], columns: Sequence[str], empty: str) -> Table:
@@ -49,6 +50,7 @@ def attribution_table(attribution: Attribution) -> Table:
 
 def version_section(versions: Sequence[PlanChanges], attribution: Attribution | None = None) -> Section:
     """`attribution` is that of the newest version."""
+    versions = versions[:MOST_VERSIONS]
     table = Table(
         "Which event changed what",
         ["Version", "Events", "Changes"],
@@ -67,7 +69,8 @@ def version_section(versions: Sequence[PlanChanges], attribution: Attribution | 
         blocks.append(attribution_table(attribution))
     elif latest.previous_version is not None and len(changes) > MOST_LISTED:
         blocks.append(change_table(f"Changed in version {latest.version}", changes, ["Before", "Now"], ""))
-    return Section("Versions", "Recent versions", blocks)
+    folded = f"Show {counted(len(versions), 'version')}, with the events behind each"
+    return Section("Versions", "Recent versions", blocks, folded=folded)
 
 
 def _origin(cause: Cause) -> str:

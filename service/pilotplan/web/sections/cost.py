@@ -33,7 +33,7 @@ def cost_section(figures: PlanFigures) -> Section:
         # A live page may hold a scenario with newer prices than its plan was costed at.
         if isclose(sum(totals.values()), plan.cost, rel_tol=1e-5, abs_tol=1):
             parts, charts = parts or totals, _by_month(figures, bill)
-    lead = f"The plan costs {money(plan.cost)}."
+    lead = f"The plan costs {money(plan.cost)}{f' {figures.currency}' if figures.currency else ''}."
     if plan.bound > 0:
         lead += f" The search is proven to have come within {percent(plan.proven_gap, 3)} of the best plan."
     if plan.look_ahead_months:
@@ -42,7 +42,9 @@ def cost_section(figures: PlanFigures) -> Section:
         )
     if plan.protection:
         lead += f" Protection for the service level accounts for {money(plan.protection.cost)}."
-    return Section("Cost", "Cost", [*_by_kind(parts, plan.cost, plan.shortage_by), *charts], lead)
+    return Section(
+        "Cost", figures.in_currency("Cost"), [*_by_kind(parts, plan.cost, plan.shortage_by), *charts], lead
+    )
 
 
 def itemised(scenario: Scenario, plan: Plan) -> Bill:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from operator import attrgetter
 
-from pilotplan.domain.plan.actions import VISIBLE
+from pilotplan.domain.plan.actions import A_WHOLE_PILOT
 from pilotplan.domain.rules.decisions import DUTIES, ROW_DECISIONS
 from pilotplan.web.blocks import Cell, Folds, Line, Section, Table
 from pilotplan.web.figures import PlanFigures
@@ -50,7 +50,7 @@ def detail_section(figures: PlanFigures) -> Section:
 
 def _cell(field: str, amount: float) -> str | Cell:
     text = column_figure(amount)
-    return Cell(text, "bad") if field == "shortage" and amount >= VISIBLE else text
+    return Cell(text, "bad") if field == "shortage" and amount >= A_WHOLE_PILOT else text
 
 
 def _courses_out(figures: PlanFigures) -> dict[tuple[str, str], list[str]]:

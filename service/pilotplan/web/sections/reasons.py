@@ -6,7 +6,16 @@ from pilotplan.domain.errors import Breach
 from pilotplan.domain.plan import PinReport, Plan
 from pilotplan.domain.plan.explanation import Explanation, Shortage
 from pilotplan.web.blocks import Block, Cell, Figure, Figures, Line, Notes, Section, Table
-from pilotplan.web.wording import column_figure, counted, money, month_span, number, percent, whole
+from pilotplan.web.wording import (
+    column_figure,
+    counted,
+    money,
+    month_span,
+    number,
+    percent,
+    sentence_case,
+    whole,
+)
 
 
 def explanation_section(explanation: Explanation) -> Section:
@@ -25,13 +34,13 @@ def explanation_section(explanation: Explanation) -> Section:
     if explanation.worth:
         lines = [
             Line(
-                [_sentence_case(worth.title), whole(worth.saving), column_figure(worth.pilot_months)],
+                [sentence_case(worth.title), whole(worth.saving), column_figure(worth.pilot_months)],
                 [worth.subject] if worth.kind == "pilot" and worth.subject else [],
             )
             for worth in explanation.worth
         ]
         columns = ["Saving", "Pilot-months of shortage relieved"]
-        note = "Over the whole horizon. A pilot's own pay is counted, so a spare one saves less than nothing."
+        note = "Over the whole horizon. A minus sign means that the pilot's pay is more than they would save."
         blocks.append(Table("What one more would be worth", ["Addition"], columns, lines, first=6, note=note))
     if explanation.notes:
         blocks.append(Notes("Limits of this explanation", explanation.notes))
@@ -40,11 +49,11 @@ def explanation_section(explanation: Explanation) -> Section:
 
 def _shortage_line(shortage: Shortage) -> Line:
     reliefs = [
-        f"{_sentence_case(cause.relief)}, it would be {counted(cause.pilot_months, 'pilot-month')} smaller"
+        f"{sentence_case(cause.relief)}, it would be {counted(cause.pilot_months, 'pilot-month')} smaller"
         for cause in shortage.causes
     ]
     titles = "; ".join(cause.title for cause in shortage.causes)
-    cause = Cell(_sentence_case(titles), more=reliefs) if titles else Cell(shortage.summary)
+    cause = Cell(sentence_case(titles), more=reliefs) if titles else Cell(shortage.summary)
     when = month_span(shortage.first_month, shortage.last_month)
     cells: list[str | Cell] = [
         shortage.position,
@@ -54,10 +63,6 @@ def _shortage_line(shortage: Shortage) -> Line:
         whole(shortage.cost),
     ]
     return Line(cells, [shortage.position])
-
-
-def _sentence_case(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def steering_sections(plan: Plan) -> Iterator[Section]:

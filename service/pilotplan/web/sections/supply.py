@@ -4,7 +4,7 @@ from operator import attrgetter
 
 from pilotplan.domain.limits import MAX_POSITIONS
 from pilotplan.domain.plan import Row
-from pilotplan.domain.plan.actions import VISIBLE, duties_used
+from pilotplan.domain.plan.actions import A_WHOLE_PILOT, VISIBLE, duties_used
 from pilotplan.domain.rules.decisions import LEAVE, RIGHT_SEAT
 from pilotplan.web.blocks import Chart, Grid, GridLine, Line, Section, Series, Square, Table
 from pilotplan.web.figures import PlanFigures, available, needed
@@ -38,7 +38,11 @@ def map_section(figures: PlanFigures, title: str = "Shortage and surplus") -> Se
         "",
         figures.months,
         [GridLine(id, [_square(row, months) for row in rows], [id]) for id, rows in figures.rows.items()],
-        [*step_legend("red", SHORT_STEPS, "Short:"), *step_legend("blue", SPARE_STEPS, "Spare:")],
+        [
+            *step_legend("red", SHORT_STEPS, "Short:"),
+            Square("under one pilot", "grey", 1),
+            *step_legend("blue", SPARE_STEPS, "Spare:"),
+        ],
         first=MAX_POSITIONS,
         note="Pilots short (red) or spare (blue), shaded by their share of the need."
         + (" A dot is under half a pilot." if months > ROOMY_MONTHS else ""),
@@ -49,10 +53,10 @@ def map_section(figures: PlanFigures, title: str = "Shortage and surplus") -> Se
 def _square(row: Row, months: int) -> Square:
     need = max(needed(row), 1)
     if row.shortage >= VISIBLE:
-        depth = depth_of(row.shortage / need, SHORT_STEPS)
-        return shaded(
-            -row.shortage, "red", depth, months, f"{number(row.shortage)} short of {number(needed(row))}"
-        )
+        hint = f"{number(row.shortage)} short of {number(needed(row))}"
+        if row.shortage < A_WHOLE_PILOT:
+            return shaded(-row.shortage, "grey", 1, months, hint)
+        return shaded(-row.shortage, "red", depth_of(row.shortage / need, SHORT_STEPS), months, hint)
     return shaded(row.surplus, "blue", depth_of(row.surplus / need, SPARE_STEPS), months)
 
 

@@ -1,0 +1,1 @@
+"""The section that a page opens on."""

@@ -1,0 +1,122 @@
+"""What was read: the figures that the plan starts from, and all that the reader skipped or guessed."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.derived import with_derived_inputs
+from pilotplan.files.notices import Notice
+from pilotplan.web.blocks import Block, Cell, Line, Section, Table
+from pilotplan.web.wording import counted, month_name, number, percent, sentence_case, whole, with_currency
+
+_KINDS = {"skipped": "Skipped", "guessed": "Guessed", "doubtful": "Check"}
+_REASONS = {"retirement": "Retire", "resignation": "Resign", "other": "Other or not given"}
+
+
+@dataclass(frozen=True)
+class FileReading:
+    """One file's scenario, with what its reader had to say."""
+
+    name: str
+    scenario: Scenario
+    notices: Sequence[Notice] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        count = counted(len(self.notices), "thing")
+        return [f"{self.name} has {count} skipped, guessed or doubtful: see What was read."] * bool(
+            self.notices
+        )
+
+
+def reading_section(scenario: Scenario, file: FileReading | None = None) -> Section:
+    """Without its file, it shows the scenario as the service's books have it."""
+    scenario = with_derived_inputs(file.scenario if file else scenario)
+    blocks: list[Block] = [_notices(file.notices)] if file else []
+    blocks += [_positions(scenario), *_leavers(scenario)]
+    pilots = sum(position.pilots for position in scenario.positions)
+    counts = [
+        counted(len(scenario.transitions), "course") + " between them",
+        counted(sum(each.count for each in scenario.joins), "pilot") + " in training",
+        counted(sum(each.count for each in scenario.graduates), "graduate"),
+    ]
+    lead = (
+        f"{file.name if file else 'With every event so far, the scenario'} gives {counted(pilots, 'pilot')} "
+        f"in {counted(len(scenario.positions), 'position')} at the start of {month_name(scenario.start)}, "
+        f"with {', '.join(counts[:2])} and {counts[2]}."
+    )
+    return Section("Read", "What was read", blocks, lead)
+
+
+def _notices(notices: Sequence[Notice]) -> Table:
+    lines = [
+        Line(
+            [Cell(_KINDS.get(each.kind, each.kind), "warn"), Cell(each.place), Cell(sentence_case(each.text))]
+        )
+        for each in notices
+    ]
+    empty = "Nothing: no sheet, column or row was skipped or guessed."
+    return Table("Skipped or guessed", ["", "Where", "What"], [], lines, empty=empty, stacks=True)
+
+
+def _positions(scenario: Scenario) -> Table:
+    leavers: Counter[str] = Counter()
+    for each in scenario.departures:
+        leavers[each.position] += each.count * (each.month >= scenario.start)
+    needed = {each.id: each.demand_in([scenario.start])[0] for each in scenario.positions}
+    lines = [
+        Line(
+            [
+                each.id,
+                number(each.pilots),
+                number(needed[each.id]),
+                whole(each.costs.month),
+                "" if each.costs.shortage is None else whole(each.costs.shortage),
+                whole(leavers[each.id]),
+                percent(each.attrition),
+            ],
+            [each.id],
+        )
+        for each in scenario.positions
+    ]
+    pilots = sum(each.pilots for each in scenario.positions)
+    total = [
+        "Whole airline",
+        number(pilots),
+        number(sum(needed.values())),
+        "",
+        "",
+        whole(leavers.total()),
+        "",
+    ]
+    columns = [
+        "Pilots",
+        f"Needed in {month_name(scenario.start)}",
+        *(with_currency(name, scenario.policy.currency) for name in ("Pay a month", "A pilot-month short")),
+        "Known leavers",
+        "Other leavers a year",
+    ]
+    return Table("Opening head counts and pay", ["Position"], columns, lines, Line(total), first=16)
+
+
+def _leavers(scenario: Scenario) -> Iterator[Table]:
+    """By number alone, since a page that anybody with the read token sees names no leaver."""
+    counts: dict[tuple[str, str], Counter[str]] = {}
+    for each in scenario.departures:
+        counts.setdefault((each.month, each.position), Counter())[each.reason or "other"] += each.count
+    lines = [
+        Line(
+            [
+                Cell(month_name(month), more=["Already gone"] * (month < scenario.start)),
+                position,
+                *(whole(own[reason]) if own[reason] else "" for reason in _REASONS),
+            ],
+            [position],
+        )
+        for (month, position), own in sorted(counts.items())
+    ]
+    if lines:
+        yield Table(
+            "Known leavers", ["First month gone", "Position"], list(_REASONS.values()), lines, first=6
+        )
