@@ -14,7 +14,9 @@ _MOST_PLACES = 8
 _MOST_NAMES = 12
 # The parts of a cause that differ from one place to the next: the value at fault, and another entry.
 _VALUE = re.compile(r"(?<=, got ).*|^'.*'(?= could be | has no )")
-_DETAILS = re.compile(r"(?<= could be )[^;]*(?=; give --)|(?<= row )[0-9]+|(?<=\[)[0-9]+(?=\])")
+_DETAILS = re.compile(
+    r"(?<= could be )[^;]*(?=; give --)|(?<= row )[0-9]+|(?<= merged with )\w+|(?<=\[)[0-9]+(?=\])"
+)
 
 
 class PilotplanError(Exception):

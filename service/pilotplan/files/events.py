@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pilotplan.domain.errors import quoted
 from pilotplan.domain.events import KINDS_BY_TYPE, PAYLOADS, Event, new_event, parse_event
+from pilotplan.domain.scenario import Scenario
 from pilotplan.files.faults import Faults, refusal
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.options import EventDefaults, ReadOptions
@@ -25,14 +26,16 @@ def load_events(
     kind: str | None = None,
     time: datetime | None = None,
     not_after: datetime | None = None,
+    scenario: Scenario | None = None,
 ) -> list[Event]:
     """The events of a file, in its order. A scenario gives one snapshot.
 
     `airline` and `kind` are for a sheet that does not say them; `time` is for a sheet or a scenario, and is
-    now if not given. An event timed after `not_after` is refused.
+    now if not given. An event timed after `not_after` is refused. With `scenario`, a sheet is for its
+    airline, and may give a position as its fleet, seat and base.
     """
     reading = reading or ReadOptions()
-    defaults = EventDefaults(airline, kind, time, not_after)
+    defaults = EventDefaults(airline, kind, time, not_after, scenario)
     return events_in(open_source(path, reading), path, reading, defaults)
 
 

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from pilotplan.domain.limits import MAX_MONEY, MAX_PILOTS
 from pilotplan.domain.months import MONTH_PATTERN
 
 FieldKind = Literal[
@@ -25,6 +26,15 @@ _KINDS: dict[str, FieldKind] = {
     "date": "day",
     "date-time": "time",
 }
+_AMOUNTS = (
+    "block_hours",
+    "hours",
+    "capacity",
+    "capacity_by_month",
+    "leave_owed",
+    "overtime_balance",
+    "seniority",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +45,7 @@ class Field:
     required: bool = False
     nullable: bool = False
     default: Any = None
+    minimum: float | None = None
     maximum: float | None = None
     """The largest number, or the most entries of a list."""
     choices: tuple[Any, ...] = ()
@@ -52,6 +63,35 @@ class Field:
     @property
     def is_collection(self) -> bool:
         return bool(self.parts) or self.kind == "other"
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind in ("whole", "number")
+
+    @property
+    def is_date(self) -> bool:
+        return self.kind in ("month", "day", "time")
+
+    @property
+    def is_money(self) -> bool:
+        return self.maximum == MAX_MONEY
+
+    @property
+    def is_share(self) -> bool:
+        return self.kind == "number" and self.maximum is not None and self.maximum <= 1
+
+    @property
+    def adds_up(self) -> bool:
+        """Whether one figure for two rows could be their sum, as a head count can and a rate cannot."""
+        counts_pilots = self.maximum == MAX_PILOTS and not self.name.startswith("min_")
+        return (
+            self.is_number and not self.name.endswith("months") and (counts_pilots or self.name in _AMOUNTS)
+        )
+
+    @property
+    def is_turning_month(self) -> bool:
+        """Whether it is the first whole month of a change, such as the first month gone."""
+        return self.kind == "month" and self.description.startswith(("The first month", "Their first month"))
 
 
 @cache
@@ -72,6 +112,7 @@ def _field(name: str, schema: Schema, definitions: Schema) -> Field:
         description=" ".join(schema.get("description", form.get("description", "")).split()),
         nullable=len(forms) < len(schema.get("anyOf", forms)),
         default=schema.get("default"),
+        minimum=form.get("minimum"),
         maximum=form.get("maximum", form.get("maxItems")),
         choices=tuple(form.get("enum", [form["const"]] if "const" in form else [])),
         parts=_parts(name, kind, form, definitions),

@@ -41,8 +41,9 @@ def collected_notices() -> Iterator[list[Notice]]:
         _collectors.reset(token)
 
 
-def notice(place: object, text: str, kind: NoticeKind = "skipped") -> None:
+def notice(place: object, text: str, kind: NoticeKind = "skipped", *, routine: bool = False) -> None:
+    """What is `routine`, such as a row of totals, is collected but kept off the terminal."""
     made = Notice(kind, printable(place), printable(text))
-    log.warning("%s", made)
+    log.log(logging.DEBUG if routine else logging.WARNING, "%s", made)
     for notices in _collectors.get():
         notices.append(made)

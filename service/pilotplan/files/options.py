@@ -1,8 +1,13 @@
 """What a caller may tell the readers."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal
+
+from pilotplan.domain.scenario import Scenario
+
+SKIP = "skip"
 
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["day-first", "month-first"]
@@ -10,6 +15,21 @@ DateOrder = Literal["day-first", "month-first"]
 
 class AmbiguityError(ValueError):
     """A value has two readings. The message gives both, and the option that chooses."""
+
+
+@dataclass(frozen=True, eq=False)
+class ColumnMapping:
+    """How another system's export is to be read. Headings and values match in any letter case."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The column that each heading stands for, or `skip`."""
+    values: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """By column, what each value stands for. `skip` leaves its row out."""
+    position: str | None = None
+    """How a position is named, such as `{fleet}-{seat}-{base}`."""
+    kind: str | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
 
 
 @dataclass(frozen=True)
@@ -22,6 +42,14 @@ class ReadOptions:
     """Whether 1.234 is a little over one (`point`) or over a thousand (`comma`)."""
     date_order: DateOrder | None = None
     """Whether 01/02/2027 is in February (`day-first`) or in January."""
+    columns: ColumnMapping = field(default_factory=ColumnMapping, compare=False)
+
+    def for_export(self) -> "ReadOptions":
+        """With what the mapping says of numbers and dates, which holds for no other file."""
+        mapping = self.columns
+        return replace(
+            self, decimal=self.decimal or mapping.decimal, date_order=self.date_order or mapping.date_order
+        )
 
 
 @dataclass(frozen=True)
@@ -32,3 +60,5 @@ class EventDefaults:
     kind: str | None = None
     time: datetime | None = None
     not_after: datetime | None = None
+    scenario: Scenario | None = None
+    """Whose positions a sheet's fleets, seats and bases stand for."""

@@ -1,5 +1,6 @@
 """A roster kept apart from its scenario."""
 
+from functools import partial
 from pathlib import Path
 
 from pilotplan.domain.parsing import parse_scenario
@@ -8,11 +9,13 @@ from pilotplan.files.faults import refusal
 from pilotplan.files.fields import fields_of
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book
-from pilotplan.files.sheets.layout import sections
 from pilotplan.files.sheets.reading.event_kinds import kinds_of_sheets
 from pilotplan.files.sheets.reading.lists import ListReader
-from pilotplan.files.sheets.reading.scenario_reader import checked_scenario
+from pilotplan.files.sheets.reading.mapped import read_export
+from pilotplan.files.sheets.reading.positions import PositionFinder
+from pilotplan.files.sheets.reading.scenario_reader import checked_scenario, list_headings, staff_records
 from pilotplan.files.sheets.reading.sheet_data import SheetData
+from pilotplan.files.sheets.reading.staff import refuse_names
 from pilotplan.files.sources import open_source
 from pilotplan.files.text.documents import LoadedData, parse_leniently, refuse_broken
 
@@ -22,7 +25,7 @@ def load_roster(path: Path | str, reading: ReadOptions | None = None, *, scenari
     reading = reading or ReadOptions()
     source = open_source(path, reading)
     if isinstance(source, Book):
-        rostered = _from_sheet(source, reading, scenario)
+        rostered = read_export(source, reading, partial(_from_sheet, source, scenario))
     else:
         pilots = _pilots(source, path)
         document = LoadedData(
@@ -35,13 +38,16 @@ def load_roster(path: Path | str, reading: ReadOptions | None = None, *, scenari
     return rostered
 
 
-def _from_sheet(book: Book, reading: ReadOptions, scenario: Scenario) -> Scenario:
-    (sheet, _), *others = kinds_of_sheets(book, "roster")
+def _from_sheet(book: Book, scenario: Scenario, draft: SheetData) -> Scenario:
+    (sheet, _), *others = kinds_of_sheets(book, "roster", draft.notices)
     if others:
         raise refusal(others[0][0].place, "is a second roster; start its name with # to skip it")
-    draft = SheetData(book, reading)
-    reader = ListReader(sheet, sections()["roster"].headings, draft, ("roster",), extra_columns=True)
-    return checked_scenario(scenario.to_data() | {"roster": reader.records()}, draft)
+    draft.open(sheet)
+    data, values = scenario.to_data(), draft.options.columns.values
+    reader = ListReader(sheet, list_headings("roster"), draft, ("roster",), extra_columns=True, values=values)
+    pilots = staff_records(reader, PositionFinder(data["positions"]))
+    refuse_names(reader)
+    return checked_scenario(data | {"roster": pilots}, draft)
 
 
 def _pilots(documents: list[LoadedData], path: Path | str) -> LoadedData:

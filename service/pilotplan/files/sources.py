@@ -1,6 +1,7 @@
 """Opens a path as whatever it holds. Each form's libraries are imported only if it is met."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -11,7 +12,7 @@ from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book
 from pilotplan.files.spelling.words import is_aside
 from pilotplan.files.text.documents import LoadedData, refuse_broken
-from pilotplan.files.text.encodings import decode
+from pilotplan.files.text.encodings import decode, unicode_form
 from pilotplan.files.text.json_text import read_json, read_json_lines
 
 JSON_LINES_SUFFIXES = (".jsonl", ".ndjson")
@@ -41,7 +42,7 @@ def open_source(path: Path | str, options: ReadOptions) -> Source:
     if content.startswith(_OLD_OFFICE):
         raise refusal(path, "is an old .xls workbook, or has a password; save it as .xlsx without one")
     if suffix in _WORKBOOK_SUFFIXES:
-        raise refusal(path, "is not a workbook, despite its name" if content else "is empty")
+        return _text_named_as_workbook(path, content, options)
     if suffix in _CSV_SUFFIXES and not content.lstrip().startswith(b"{"):
         return _csv_book(path, {path: content}, options)
     return _documents(decode(content, str(path), options.encoding), path)
@@ -81,6 +82,25 @@ def _documents(text: str, path: Path) -> list[LoadedData]:
     return read_yaml(text, str(path))
 
 
+def _text_named_as_workbook(path: Path, content: bytes, options: ReadOptions) -> Book:
+    """Reporting systems give this name to text and to web pages, so that a spreadsheet opens them."""
+    from pilotplan.files.sheets.markup_reader import has_table, read_markup
+
+    if not content:
+        raise refusal(path, "is empty")
+    if unicode_form(content) or b"\0" not in content:
+        text = decode(content, str(path), options.encoding)
+        if has_table(text):
+            notice(path, "is no workbook, and is read as the tables in its text", "guessed")
+            return read_markup(text, path)
+        if not text.lstrip().startswith(("<", "{")) and "\0" not in text:
+            book = _csv_book(path, {path: text.encode()}, replace(options, encoding=None))
+            if any(len(line) > 1 for line in book.sheets[0].lines):
+                notice(path, "is no workbook, and is read as text in columns", "guessed")
+                return book
+    raise refusal(path, "is not a workbook, despite its name")
+
+
 def _csv_book(path: Path, files: dict[Path, bytes], options: ReadOptions) -> Book:
     from pilotplan.files.sheets.csv_reader import read_csv_files
 
@@ -89,10 +109,11 @@ def _csv_book(path: Path, files: dict[Path, bytes], options: ReadOptions) -> Boo
 
 def _read_folder(folder: Path) -> dict[Path, bytes]:
     """Names that start with . or ~ are the lock files and the like of spreadsheets and systems."""
-    visible = sorted(
-        path for path in folder.iterdir() if not path.name.startswith((".", "~")) and not is_aside(path.stem)
-    )
+    visible = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~")))
     paths = [path for path in visible if path.suffix.lower() in _CSV_SUFFIXES and path.is_file()]
+    for path in filter(lambda path: is_aside(path.stem), paths):
+        notice(path, "is not read, as its name says", routine=True)
+    paths = [path for path in paths if not is_aside(path.stem)]
     if not paths:
         raise refusal(folder, "is a folder with no CSV files")
     if len(paths) > MAX_SHEETS:
@@ -100,7 +121,7 @@ def _read_folder(folder: Path) -> dict[Path, bytes]:
     if sum(path.stat().st_size for path in paths) > MAX_FILE_BYTES:
         raise refusal(folder, _TOO_LARGE)
     for path in visible:
-        if path.suffix.lower() in _WORKBOOK_SUFFIXES:
+        if path.suffix.lower() in _WORKBOOK_SUFFIXES and not is_aside(path.stem):
             notice(path, "is not read: of a folder, only the CSV files are")
     return {path: _read_bytes(path) for path in paths}
 

@@ -6,8 +6,9 @@ from pathlib import Path
 import click
 
 from pilotplan.cli.flags.common import PATH
-from pilotplan.cli.flags.reading import reading_options, sheet_options
+from pilotplan.cli.flags.reading import reading_options, scenario_option, sheet_options
 from pilotplan.cli.text.terminal import console
+from pilotplan.domain.scenario import Scenario
 from pilotplan.files.conversion import convert
 from pilotplan.files.options import EventDefaults, ReadOptions
 
@@ -17,6 +18,13 @@ from pilotplan.files.options import EventDefaults, ReadOptions
 @click.argument("target", metavar="OUT", type=PATH)
 @sheet_options
 @reading_options
+@scenario_option
+@click.option(
+    "--save-columns",
+    type=PATH,
+    metavar="FILE",
+    help="Write how IN's headings are read, to edit and give to --columns.",
+)
 def command(
     source: Path,
     target: Path,
@@ -24,6 +32,8 @@ def command(
     kind: str | None,
     time: datetime | None,
     reading: ReadOptions,
+    scenario: Scenario | None,
+    save_columns: Path | None,
 ) -> None:
     """Check IN, and write it in the form that OUT names.
 
@@ -34,6 +44,15 @@ def command(
 
     OUT is replaced only once all went well. `-` is standard input, or JSON on standard output.
     """
-    written = convert(source, target, reading, EventDefaults(airline, kind, time))
+    if save_columns:
+        from pilotplan.files.mappings import save_mapping
+
+        if str(source) == "-":
+            raise click.UsageError("--save-columns needs IN to be a file")
+        unread = save_mapping(source, save_columns, reading, kind)
+        click.echo(
+            f"Wrote the column mapping to {save_columns}; headings left empty in it: {unread}", err=True
+        )
+    written = convert(source, target, reading, EventDefaults(airline, kind, time, scenario=scenario))
     if str(target) != "-":
         console().print(f"Wrote {written} to {target}", soft_wrap=True)

@@ -1,12 +1,15 @@
 """Flags for commands that read files."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import wraps
+from pathlib import Path
 from typing import Any, get_args
 
 import click
 
+from pilotplan.cli.flags.common import PATH
 from pilotplan.files.options import DateOrder, DecimalMark, ReadOptions
 
 SHEET_KINDS = ("forecast", "resignation", "graduation", "roster", "pin", "absence", "course")
@@ -28,15 +31,35 @@ def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:
         type=click.Choice(get_args(DateOrder)),
         help="Order of a date such as 01/02/2027, where the file does not show it.",
     )
+    @click.option(
+        "--columns",
+        type=PATH,
+        metavar="FILE",
+        help="A saved column mapping, for an export with other headings.",
+    )
+    @click.option(
+        "--column",
+        "pairs",
+        multiple=True,
+        metavar="HEADING=COLUMN",
+        help="What one heading of an export stands for.",
+    )
     @wraps(function)
     def with_reading(
         *args: Any,
         encoding: str | None,
         decimal: DecimalMark | None,
         date_order: DateOrder | None,
+        columns: Path | None,
+        pairs: tuple[str, ...],
         **rest: Any,
     ) -> Any:
-        return function(*args, reading=ReadOptions(encoding, decimal, date_order), **rest)
+        reading = ReadOptions(encoding, decimal, date_order)
+        if columns or pairs:
+            from pilotplan.files.mappings import load_mapping
+
+            reading = replace(reading, columns=load_mapping(columns, pairs))
+        return function(*args, reading=reading, **rest)
 
     return with_reading
 
@@ -61,6 +84,26 @@ def sheet_options(function: Callable[..., Any]) -> Callable[..., Any]:
     for option in reversed(options):
         function = option(function)
     return function
+
+
+def scenario_option(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Adds --scenario, and passes on `scenario: Scenario | None`. It goes below `reading_options`."""
+
+    @click.option(
+        "--scenario",
+        "scenario_path",
+        type=PATH,
+        metavar="FILE",
+        help="The airline's scenario, in which to find a sheet's positions by fleet, seat and base.",
+    )
+    @wraps(function)
+    def with_scenario(*args: Any, scenario_path: Path | None, reading: ReadOptions, **rest: Any) -> Any:
+        from pilotplan.files.scenarios import load_scenario
+
+        scenario = load_scenario(scenario_path, reading) if scenario_path else None
+        return function(*args, scenario=scenario, reading=reading, **rest)
+
+    return with_scenario
 
 
 def _with_zone(_context: click.Context, _option: click.Parameter, time: datetime | None) -> datetime | None:

@@ -1,11 +1,11 @@
 """A sheet as its filled cells, whether it came from a workbook or a CSV file."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from string import ascii_uppercase
 from typing import NamedTuple
 
+from pilotplan.domain.errors import InputError
 from pilotplan.files.faults import refusal
 from pilotplan.files.limits import MAX_CELLS, MAX_FILE_BYTES
 
@@ -26,6 +26,10 @@ class SheetCell(NamedTuple):
     value: Value
     row: int
     column: int
+    doubt: str = ""
+    """Why the value may not be meant to count, such as that it is struck through."""
+    merged_from: tuple[int, int] | None = None
+    """For a copy of a merged cell's value, that cell's row and column."""
 
 
 # A row's cells by column, or in a transposed sheet a column's cells by row. Never empty.
@@ -37,16 +41,21 @@ class Sheet:
     name: str
     place: str
     lines: list[SheetLine] = field(default_factory=list)
-    comma_separated: bool = False
+    delimiter: str = ""
+    """What separates the values, if the sheet is a CSV file."""
+    hidden: bool = False
+    fault: InputError | None = None
+    """Why the sheet has no lines. It is raised only if the sheet is to be read."""
+
+    @property
+    def comma_separated(self) -> bool:
+        return self.delimiter == ","
 
     def place_at(self, row: int, column: int) -> str:
         return f"{self.place}, cell {column_letters(column)}{row}"
 
     def place_of(self, cell: SheetCell) -> str:
         return self.place_at(cell.row, cell.column)
-
-    def texts(self) -> Iterator[str]:
-        return (cell.value for line in self.lines for cell in line.values() if isinstance(cell.value, str))
 
 
 @dataclass
@@ -55,6 +64,8 @@ class Book:
 
     place: str
     sheets: list[Sheet] = field(default_factory=list)
+    from_1904: bool = False
+    """Whether a day given as a number counts from 1904."""
     _cells: int = 0
     _characters: int = 0
 
@@ -71,9 +82,6 @@ class Book:
     def expect_room_for(self, count: int) -> None:
         if self._cells + count > MAX_CELLS:
             raise refusal(self.place, f"has more than the limit of {MAX_CELLS:,} cells")
-
-    def texts(self) -> Iterator[str]:
-        return (text for sheet in self.sheets for text in sheet.texts())
 
 
 def first_cell(line: SheetLine) -> SheetCell:

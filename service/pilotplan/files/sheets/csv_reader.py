@@ -9,12 +9,14 @@ from functools import cache
 from itertools import islice
 from pathlib import Path
 
+from pilotplan.domain.errors import InputError
 from pilotplan.domain.events import PAYLOADS
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.limits import MAX_CELLS, MAX_COLUMNS
 from pilotplan.files.sheets.cells import Book, Sheet, SheetCell, trimmed
 from pilotplan.files.spelling.dates import is_date
+from pilotplan.files.spelling.headings import SYNONYMS, USUAL
 from pilotplan.files.spelling.words import bare
 from pilotplan.files.text.encodings import code_page, decode, unicode_form
 
@@ -34,7 +36,12 @@ def read_csv_files(place: str, files: dict[Path, bytes], encoding: str | None) -
         encoding = code_page(legacy)
     book = Book(place)
     for path, content in files.items():
-        book.sheets.append(_sheet(decode(content, str(path), encoding), path, book))
+        try:
+            book.sheets.append(_sheet(decode(content, str(path), encoding), path, book))
+        except InputError as error:
+            if len(files) == 1:
+                raise
+            book.sheets.append(Sheet(path.stem, str(path), fault=error))
     return book
 
 
@@ -45,7 +52,7 @@ def _sheet(text: str, path: Path, book: Book) -> Sheet:
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(text)
     text = text[declared.end() :] if declared else text
     book.expect_room_for((text.count(delimiter) + text.count("\n")) * MAX_CELLS // _MAX_EMPTY_CELLS)
-    sheet = Sheet(path.stem, str(path), comma_separated=delimiter == ",")
+    sheet = Sheet(path.stem, str(path), delimiter=delimiter)
     for row, values in _rows(text, delimiter, path):
         if len(values) > MAX_COLUMNS:
             raise refusal(f"{path}, row {row}", f"has more than the limit of {MAX_COLUMNS:,} columns")
@@ -108,6 +115,7 @@ def _headings() -> set[str]:
         for part in field.parts.values():
             yield from names(part)
 
-    return {"setting", "value"} | {
+    usual = {name for names in (*SYNONYMS.values(), *USUAL.values()) for name in names.split()}
+    return {"setting", "value", *usual} | {
         name for model in PAYLOADS.values() for name in names(fields_of(model)) if name
     }

@@ -32,7 +32,7 @@ class ListSheet:
 @cache
 def sections() -> dict[str, ListSheet]:
     return {
-        name: ListSheet(name, field.item, Headings(_columns(name, field.item)), field.maximum)
+        name: ListSheet(name, field.item, Headings(_columns(name, field.item), name), field.maximum)
         for name, field in fields_of(Scenario).parts.items()
         if field.is_table
     }
@@ -40,7 +40,7 @@ def sections() -> dict[str, ListSheet]:
 
 @cache
 def setting_headings() -> Headings:
-    return Headings(columns_of(fields_of(Scenario)))
+    return Headings(columns_of(fields_of(Scenario)), SETTINGS)
 
 
 def sheet_names() -> list[str]:
@@ -48,15 +48,21 @@ def sheet_names() -> list[str]:
     return [SETTINGS, *(name for names in lists for name in names)]
 
 
-def name_of(sheet: Sheet) -> str | None:
-    """Which of a scenario's sheets this is. Spreadsheets export a sheet as `book-Positions.csv`."""
-    written = {bare(sheet.name), bare(sheet.name.rpartition("-")[2])}
-    found = (name for name in sheet_names() if written & {bare(name), bare(singular(name))})
-    return None if sheet.name.startswith("#") else next(found, None)
+def name_of(sheet: Sheet) -> tuple[str, str | None]:
+    """Any prefix of a sheet's name, and which of a scenario's sheets the rest names.
+
+    Spreadsheets export a sheet as `book-Positions.csv`.
+    """
+    before, _, after = sheet.name.rpartition("-")
+    for prefix, rest in () if sheet.name.startswith("#") else (("", sheet.name), (before.strip(), after)):
+        for name in sheet_names():
+            if bare(rest) in (bare(name), bare(singular(name))):
+                return prefix, name
+    return "", None
 
 
 def book_holds(book: Book) -> Literal["scenario", "plan", "events"]:
-    if any(name_of(sheet) in NEEDED_SHEETS for sheet in book.sheets):
+    if any(name_of(sheet)[1] in NEEDED_SHEETS for sheet in book.sheets):
         return "scenario"
     return "plan" if {"summary", "rows"} <= {bare(sheet.name) for sheet in book.sheets} else "events"
 
@@ -71,4 +77,9 @@ def singular(name: str) -> str:
 
 def _columns(name: str, record: Field) -> list[Column]:
     own_name = (singular(name), f"{singular(name)} id")
-    return [replace(each, synonyms=own_name) if each.title == "id" else each for each in columns_of(record)]
+    # A position's id can be made from its fleet, seat and base.
+    stand_ins = ("fleet",) if name == "positions" else ()
+    return [
+        replace(each, synonyms=own_name, stand_ins=stand_ins) if each.title == "id" else each
+        for each in columns_of(record)
+    ]

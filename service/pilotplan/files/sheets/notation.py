@@ -7,14 +7,15 @@ gives `null`, `[]` and `{}`. Text that would be taken for something else gets an
 import json
 import re
 import unicodedata
+from decimal import Decimal
 from typing import Any
 
 from pilotplan.domain.errors import InputError, quoted
 from pilotplan.files.fields import Field
-from pilotplan.files.sheets.cells import Unreadable, Value, trimmed
+from pilotplan.files.sheets.cells import SheetCell, Unreadable, Value, trimmed
 from pilotplan.files.spelling.conventions import Conventions
 from pilotplan.files.spelling.dates import calendar_months
-from pilotplan.files.spelling.numbers import is_ambiguous, marks_shown
+from pilotplan.files.spelling.numbers import Percentage, is_ambiguous, is_number, marks_shown
 from pilotplan.files.spelling.scalars import read_scalar
 from pilotplan.files.spelling.words import is_error_value, is_total_label
 from pilotplan.files.text.json_text import read_json_value
@@ -52,13 +53,24 @@ def from_cell(field: Field, value: Value, conventions: Conventions) -> Any:
         raise ValueError(value.cause)
     if isinstance(value, str):
         if _is_marker(value):
-            return _marked(field, value)
+            return _marked(field, value, conventions)
         if field.kind == "text" and _ROUNDED_ID.fullmatch(value):
             raise ValueError("a spreadsheet has rounded this to a number; format the column as text")
         value = _unescaped(value)
     if field.is_collection:
         return _collection(field, value, conventions)
     return read_scalar(field, value, conventions)
+
+
+def as_percentage(cell: SheetCell, *, is_percent: bool) -> SheetCell:
+    """A cell under a heading with a % sign, where a figure above 1 shows plain numbers to be percentages."""
+    value = cell.value
+    if isinstance(value, Percentage) or "%" in str(value) or not is_number(value) or value in (0, "0"):
+        return cell
+    doubt = Unreadable("could be a share or a percentage under this heading; write it with a % sign")
+    if isinstance(value, str):
+        return cell._replace(value=f"{value}%" if is_percent else doubt)
+    return cell._replace(value=float(Decimal(str(value)) / 100) if is_percent else doubt)
 
 
 def _fits_in_list(item: object) -> bool:
@@ -71,15 +83,19 @@ def _is_marker(text: str) -> bool:
     return text in _NULLS or text in _BLANKS or text in _DASHES or is_error_value(text)
 
 
-def _marked(field: Field, marker: str) -> Any:
+def _marked(field: Field, marker: str, conventions: Conventions) -> Any:
     if marker in _NULLS and field.nullable:
         return None
     if is_error_value(marker):
         raise ValueError(f"holds the spreadsheet error {marker}")
-    if marker in _DASHES and field.kind in ("whole", "number") and field.default != 0:
+    if marker in _DASHES and field.is_number and field.default != 0:
         raise ValueError("a dash could mean 0 or nothing; write 0, or leave the cell empty")
     if field.required:
         raise ValueError(f"needs a value, got {quoted(marker)}")
+    default = None if field.default in (None, 0) and marker in _DASHES else field.default
+    is_plain = default is None or isinstance(default, dict | list)
+    outcome = "" if is_plain else f", so the default of {to_cell(default)} holds"
+    conventions.guessed(f"{quoted(marker)} is read as not given{outcome}", routine=is_plain)
     return NOT_GIVEN
 
 

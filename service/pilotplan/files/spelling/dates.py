@@ -1,13 +1,14 @@
 """Months and days, in figures or with the month's name in one of several languages."""
 
 import re
+from calendar import monthrange
 from collections.abc import Callable, Iterable
-from datetime import date
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
 from pilotplan.domain.errors import quoted
-from pilotplan.domain.limits import FIRST_YEAR, LAST_YEAR
+from pilotplan.domain.limits import LAST_YEAR
 from pilotplan.files.options import AmbiguityError, DateOrder
 from pilotplan.files.spelling.words import bare
 
@@ -43,10 +44,16 @@ _FORMS = [
 _EITHER_ORDER = re.compile(r"([0-9]{1,2})[-/]([0-9]{1,2})(?:[-/]([0-9]{4})|/([0-9]{2}))")
 _RANGE = re.compile(r"(\w{1,10}) ?(?:-|\u2013|\.\.| to ) ?(\w{1,10})")
 _SERIAL = re.compile(r"[0-9]{5}")
-_SERIAL_ORIGIN = date(1899, 12, 30).toordinal()
+_ORIGIN, _ORIGIN_1904 = date(1899, 12, 30), date(1904, 1, 1)
 # Two-digit years must reach retirements 45 years ahead, and entries into a seat as far back.
 _FIRST_SHORT_YEAR = 1980
+# A spreadsheet takes a typed year of 30 for this one.
+FIRST_SPREADSHEET_YEAR = 1930
 _FEWEST_FIRSTS = 3
+
+
+class ShownAsMonth(datetime):
+    """A workbook's date whose format hides its day."""
 
 
 class When(NamedTuple):
@@ -54,10 +61,16 @@ class When(NamedTuple):
     month: int
     day: int | None
 
+    @property
+    def ends_month(self) -> bool:
+        return self.day == monthrange(self.year, self.month)[1]
 
-def read_month(value: object, date_order: Callable[[], DateOrder | None]) -> str:
-    year, month, _ = _read(value, date_order, "a month such as 2027-08, Aug-27 or 08/2027")
-    return f"{year:04d}-{month:02d}"
+    def __str__(self) -> str:
+        return f"{self.year:04d}-{self.month:02d}"
+
+
+def read_month(value: object, date_order: Callable[[], DateOrder | None]) -> When:
+    return _read(value, date_order, "a month such as 2027-08, Aug-27 or 08/2027")
 
 
 def read_day(value: object, date_order: Callable[[], DateOrder | None]) -> date:
@@ -65,6 +78,13 @@ def read_day(value: object, date_order: Callable[[], DateOrder | None]) -> date:
     if day is None:
         raise ValueError(f"must be a day such as 2027-08-31, got the month {quoted(value)}")
     return date(year, month, day)
+
+
+def serial_day(value: object, *, from_1904: bool) -> date | None:
+    """The day that a spreadsheet means by a number of five digits."""
+    if isinstance(value, str | int) and _SERIAL.fullmatch(str(value)):
+        return (_ORIGIN_1904 if from_1904 else _ORIGIN) + timedelta(days=int(value))
+    return None
 
 
 def is_date(value: object) -> bool:
@@ -77,7 +97,7 @@ def is_date(value: object) -> bool:
 def calendar_months(text: str) -> list[int]:
     """The months, 1 to 12, of "4 5 6", "Apr-Sep" or "11-3". Empty if it is anything else."""
     span = _RANGE.fullmatch(text)
-    months = [_month_number(word) for word in (span.groups() if span else text.split())]
+    months = [month_number(word) for word in (span.groups() if span else text.split())]
     if not all(1 <= month <= 12 for month in months):
         return []
     if span:
@@ -85,7 +105,7 @@ def calendar_months(text: str) -> list[int]:
     return months
 
 
-def _month_number(name: str) -> int:
+def month_number(name: str) -> int:
     """0 if this names no month."""
     if name.isdecimal() and len(name) <= 2:
         return int(name)
@@ -141,10 +161,7 @@ def _readings(text: str) -> dict[DateOrder | None, When]:
 def _short_readings(text: str) -> dict[DateOrder | None, When]:
     text = _ORDINAL.sub("", _WEEKDAY.sub("", _CLOCK.sub("", text.strip())))
     candidates: dict[DateOrder | None, When | None] = {}
-    if _SERIAL.fullmatch(text):
-        day = date.fromordinal(_SERIAL_ORIGIN + int(text))
-        candidates = {None: _when(str(day.year), str(day.month), str(day.day))}
-    elif match := _EITHER_ORDER.fullmatch(text):
+    if match := _EITHER_ORDER.fullmatch(text):
         year = match[3] or match[4]
         candidates = {
             "day-first": _when(year, match[2], match[1]),
@@ -157,9 +174,9 @@ def _short_readings(text: str) -> dict[DateOrder | None, When]:
 
 def _when(year: str, month: str, day: str | None) -> When | None:
     full_year = int(year) if len(year) > 2 else _FIRST_SHORT_YEAR + (int(year) - _FIRST_SHORT_YEAR) % 100
-    when = When(full_year, _month_number(month), int(day) if day else None)
+    when = When(full_year, month_number(month), int(day) if day else None)
     try:
         date(when.year, when.month, 1 if when.day is None else when.day)
     except ValueError:
         return None
-    return when if FIRST_YEAR <= when.year <= LAST_YEAR else None
+    return when if FIRST_SPREADSHEET_YEAR <= when.year <= LAST_YEAR else None

@@ -10,6 +10,7 @@ from pilotplan.files.options import AmbiguityError, DecimalMark
 SPREADSHEET_DIGITS = 15
 _LONGEST = 60
 _CURRENCY = re.compile(r"(?:US|R)?[$€£¥₺₹]|(?<![A-Z])(?:USD|EUR|GBP|TRY|TL|CHF)(?![A-Z])")
+_SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "TRY": "₺", "TL": "₺"}
 _SIGNED = re.compile(r"\((?P<bracketed>.+)\)|-\s*(?P<leading>.+)|(?P<trailing>.+)-|\+?(?P<positive>.+)")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("%"), ord("9") + 1)}
 _TO_ASCII = _FULL_WIDTH | str.maketrans("\u2212\u2013", "--")
@@ -26,6 +27,10 @@ def _form(mark: str, grouper: str) -> re.Pattern[str]:
 
 
 _FORMS: dict[DecimalMark, re.Pattern[str]] = {"point": _form(".", ","), "comma": _form(",", ".")}
+
+
+class Percentage(float):
+    """A workbook's number that is shown as a percentage. Its value is the share."""
 
 
 def read_number(text: str, decimal_mark: Callable[[str], DecimalMark | None]) -> Decimal:
@@ -48,8 +53,25 @@ def whole_if_possible(number: float) -> float:
     return int(number) if abs(number) < 10**SPREADSHEET_DIGITS and number == int(number) else number
 
 
+def currency_of(text: str) -> str | None:
+    found = _CURRENCY.search(text[:_LONGEST])
+    return _SAME_CURRENCY.get(found[0], found[0]) if found else None
+
+
+def grouping_reading(number: str) -> DecimalMark:
+    """The decimal mark under which an ambiguous number is in the thousands."""
+    return "point" if "," in number else "comma"
+
+
 def is_number(value: object) -> bool:
     return bool(_readings(value)) if isinstance(value, str) else isinstance(value, int | float)
+
+
+def is_plain_above_one(value: object) -> bool:
+    """Whether this is a number with no percent sign that cannot be a share."""
+    if isinstance(value, str):
+        return "%" not in value and min(_readings(value).values(), default=0) > 1
+    return isinstance(value, int | float) and not isinstance(value, Percentage) and value > 1
 
 
 def is_ambiguous(text: str) -> bool:

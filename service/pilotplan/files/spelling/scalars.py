@@ -2,16 +2,37 @@
 
 import re
 from datetime import UTC, date, datetime, time, timedelta
+from math import inf
 from typing import Any
 
 from pilotplan.domain.errors import quoted
+from pilotplan.domain.months import add_months
 from pilotplan.files.fields import Field
 from pilotplan.files.spelling.conventions import Conventions
-from pilotplan.files.spelling.dates import read_day, read_month
-from pilotplan.files.spelling.numbers import SPREADSHEET_DIGITS, clock_hours, read_number, whole_if_possible
+from pilotplan.files.spelling.dates import (
+    FIRST_SPREADSHEET_YEAR,
+    ShownAsMonth,
+    When,
+    read_day,
+    read_month,
+    serial_day,
+)
+from pilotplan.files.spelling.numbers import (
+    SPREADSHEET_DIGITS,
+    Percentage,
+    clock_hours,
+    currency_of,
+    read_number,
+    whole_if_possible,
+)
 from pilotplan.files.spelling.words import read_choice, read_flag
 
 _LARGEST_SHARE = 10
+# A spreadsheet's arithmetic is off by far less than this, and nothing that a person types is.
+_NOISE = 1e-9
+# The years in which a retirement on a roster may lie, and a pilot's entry into a seat.
+_RETIREMENT_YEARS = range(2000, 2080)
+_ENTRY_YEARS = range(1960, 2060)
 _TIME_OF_DAY = re.compile(r"[T ]([0-9]{1,2}:[0-9]{2}.*)", re.IGNORECASE)
 
 
@@ -20,18 +41,64 @@ def read_scalar(field: Field, value: object, conventions: Conventions) -> Any:
         case "text":
             return _text(value)
         case "month":
-            return read_month(value, conventions.month_order)
+            return _month(field, _dated(value, conventions), conventions)
         case "day":
-            return read_day(value, conventions.day_order).isoformat()
+            return read_day(_dated(value, conventions), conventions.day_order).isoformat()
         case "time":
-            return _time(value, conventions)
+            return _time(_dated(value, conventions), conventions)
         case "whole" | "number":
-            return _number(field, value, conventions)
+            return without_noise(field, _number(field, value, conventions))
         case "flag":
             return read_flag(value)
         case "choice":
             return read_choice(value, field.choices)
     return value
+
+
+def without_noise(field: Field, number: float) -> float:
+    """7 for a count of 7.000000000000001. A number that the field takes as it is keeps every digit."""
+    if isinstance(number, int) or not abs(number) < 10**SPREADSHEET_DIGITS:
+        return number
+    is_outside = (field.minimum is not None and number < field.minimum) or number > (field.maximum or inf)
+    is_noise = abs(number - round(number)) < _NOISE
+    return round(number) if is_noise and (field.kind == "whole" or is_outside) else number
+
+
+def _dated(value: object, conventions: Conventions) -> object:
+    if day := serial_day(value, from_1904=conventions.from_1904):
+        origin = 1904 if conventions.from_1904 else 1900
+        conventions.guessed(f"a number is read as a spreadsheet's count of days since {origin}")
+    return day or value
+
+
+def _month(field: Field, value: object, conventions: Conventions) -> str:
+    when = _in_its_century(field, read_month(value, conventions.month_order), value, conventions)
+    if not field.is_turning_month or when.day in (None, 1):
+        return str(when)
+    if isinstance(value, ShownAsMonth):
+        if when.ends_month:
+            conventions.guessed("holds a month's last day but shows the month alone, and is read as shown")
+    elif when.ends_month:
+        conventions.guessed("is a month's last day, so the change counts from the next month")
+        return add_months(str(when), 1)
+    else:
+        conventions.guessed(
+            "is a day within a month, so the change counts for that whole month", routine=True
+        )
+    return str(when)
+
+
+def _in_its_century(field: Field, when: When, value: object, conventions: Conventions) -> When:
+    """Which century a year of two digits means depends on whether the field looks ahead or back."""
+    if field.name == "retirement_month" and when.year < _RETIREMENT_YEARS.start:
+        if when.year < FIRST_SPREADSHEET_YEAR or when.year + 100 not in _RETIREMENT_YEARS:
+            raise ValueError(f"must be a retirement still to come, with its year in full, got {when}")
+        conventions.guessed("is read as a century later: a spreadsheet takes a year typed as 49 for 1949")
+        return when._replace(year=when.year + 100)
+    is_short = isinstance(value, str) and str(when.year) not in value
+    if field.name.endswith("_since") and is_short and when.year not in _ENTRY_YEARS:
+        return when._replace(year=when.year - 100)
+    return when
 
 
 def _text(value: object) -> str:
@@ -43,17 +110,21 @@ def _text(value: object) -> str:
 
 
 def _number(field: Field, value: object, conventions: Conventions) -> float:
+    is_percentage = isinstance(value, Percentage) or (isinstance(value, str) and "%" in value)
+    if is_percentage and (field.maximum or 0) > _LARGEST_SHARE and value:
+        shown = value if isinstance(value, str) else f"{value:.0%}"
+        raise ValueError(f"must be a number, not a percentage, got {quoted(shown)}")
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return value
+        return whole_if_possible(float(value)) if is_percentage else value
     if "hours" in field.name and isinstance(value, timedelta):
         return value / timedelta(hours=1)
     if not isinstance(value, str):
         raise ValueError(f"must be a number, got {_described(value)}")
     if "hours" in field.name and (hours := clock_hours(value)) is not None:
         return hours
-    if "%" in value and (field.maximum or 0) > _LARGEST_SHARE:
-        raise ValueError(f"must be a number, not a percentage, got {quoted(value)}")
-    return whole_if_possible(float(read_number(value, conventions.decimal_mark)))
+    if field.maximum and not field.is_money and currency_of(value):
+        raise ValueError(f"must be a number, not a sum of money, got {quoted(value)}")
+    return whole_if_possible(float(read_number(value, lambda text: conventions.decimal_mark(text, field))))
 
 
 def _time(value: object, conventions: Conventions) -> datetime:

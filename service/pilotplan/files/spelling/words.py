@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 from pilotplan.domain.errors import quoted
@@ -17,9 +18,15 @@ _SYNONYMS = {
 _YES = "true yes y 1 x on evet dogru ja wahr oui vrai si verdadero"
 _NO = "false no n 0 off hayir yanlis nein falsch non faux falso"
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
-_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "readme", "guide")
+_REMARK = re.compile(r"notes?|comments?|commentary|remarks?|description|readme|guide|instructions")
+_SEATS = ("captain", "first_officer")
+_COPY = re.compile(
+    r"\b(?:back ?up|bak|old|older|copy|archived?|previous|prev|prior|last (?:year|month)|original|orig|draft"
+    r"|test|temp|tmp|scratch|example|sample|template|unused|obsolete|superseded|ignore|do not use|what ?if"
+    r"|scenario \w|option|alt|alternative|proposed|possible|potential|kopie|copie|copia|kopya|yedek)\b"
+)
 _ERROR_VALUE = re.compile(r"#(?:N/A|NV|YOK|[\w/]+[!?]|###+)|Err:[0-9]{3}")
-_TOTAL = r"(?:(?:grand|sub|genel|ara)[ -]?)?(?:totals?|sum|average|toplam|summe|gesamt)"
+_TOTAL = r"(?:(?:grand|sub|genel|ara)[ -]?)?(?:totals?|sum|average|avg\.?|mean|toplam|summe|gesamt)"
 _TOTAL_LABEL = re.compile(rf"{_TOTAL}(?:[ :(].*)?|(?!').+ {_TOTAL}:?", re.IGNORECASE)
 
 
@@ -65,7 +72,34 @@ def is_aside(name: object) -> bool:
     """Whether a heading, or a sheet's or a file's name, says that what follows is not input."""
     if not isinstance(name, str) or is_error_value(name):
         return False
-    return name.startswith("#") or bare(name) in _REMARKS or is_total_label(name)
+    return name.startswith("#") or bool(_REMARK.fullmatch(bare(name))) or is_total_label(name)
+
+
+def is_plainly_aside(name: object) -> bool:
+    """Whether nobody could expect what has this name to be read."""
+    return is_aside(name) and (not is_total_label(name) or bare(str(name)) in ("total", "totals"))
+
+
+def names_a_copy(name: str) -> bool:
+    """Whether a sheet's name says that it is not the one in force, such as "Pins (old)"."""
+    return bool(_COPY.search(" ".join(words_of(name))) or re.search(r"\([0-9]\)$", name))
+
+
+def seat_in(title: str) -> str | None:
+    """The seat that a job title names, such as "Training Captain" or "A320 F/O"."""
+    words = words_of(title)
+    parts = {*words, *map("".join, pairwise(words))}
+    seats = [seat for seat in _SEATS if parts & {bare(seat), *_SYNONYMS[seat].split()}]
+    return seats[0] if len(seats) == 1 else None
+
+
+def mentions_remarks(heading: str) -> bool:
+    """Such as "Planner notes" or "Comment (HR)"."""
+    return any(_REMARK.fullmatch(word) for word in words_of(heading))
+
+
+def words_of(text: str) -> list[str]:
+    return [bare(word) for word in re.findall(r"[^\W_]+", text[:200])]
 
 
 class Names:

@@ -34,7 +34,7 @@ def parse_leniently(
         except InputError:
             from pilotplan.files.text.tidying import parse_tidied
 
-            return parse_tidied(document.data, parse, shape(), options)
+            return parse_tidied(document, parse, shape(), options)
 
 
 def nearest(places: Mapping[Path, Any], path: Path) -> Any:

@@ -2,22 +2,31 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
-from pilotplan.domain.errors import InputError, Path
+from pilotplan.domain.errors import InputError, Path, format_path
 from pilotplan.files.fields import Field
+from pilotplan.files.notices import notice
 from pilotplan.files.options import AmbiguityError, ReadOptions
 from pilotplan.files.spelling.conventions import Conventions
-from pilotplan.files.spelling.scalars import read_scalar
+from pilotplan.files.spelling.scalars import read_scalar, without_noise
+from pilotplan.files.text.documents import LoadedData
 
 T = TypeVar("T")
 _MONTH = Field("month")
 
 
-def parse_tidied(data: Any, parse: Callable[[Any], T], shape: Field, options: ReadOptions) -> T:
-    tidier = _Tidier(Conventions(options, lambda: _texts(data), points_are_decimal=True))
+def parse_tidied(document: LoadedData, parse: Callable[[Any], T], shape: Field, options: ReadOptions) -> T:
+    texts = partial(_numbers_and_dates, shape, document.data)
+    tidier = _Tidier(Conventions(options, texts, points_are_decimal=True))
+    tidied = tidier.tidy(shape, document.data, ())
+    for (what, routine), (first, *others) in tidier.guesses.items():
+        likewise = f" (likewise in {len(others):,} more)" * bool(others)
+        place = f"{document.locate(first)}: {format_path(first)}"
+        notice(place, what + likewise, "guessed", routine=routine)
     try:
-        return parse(tidier.tidy(shape, data, ()))
+        return parse(tidied)
     except InputError as error:
         raise InputError(
             replace(each, cause=tidier.doubts.get(each.path, each.cause)) for each in error.problems
@@ -28,6 +37,7 @@ class _Tidier:
     def __init__(self, conventions: Conventions) -> None:
         self._conventions = conventions
         self.doubts: dict[Path, str] = {}
+        self.guesses: dict[tuple[str, bool], list[Path]] = {}
 
     def tidy(self, field: Field, value: Any, path: Path) -> Any:
         """What cannot be read is left as it is, for the model to refuse."""
@@ -41,7 +51,7 @@ class _Tidier:
             return {key: self.tidy(field.item, item, (*path, key)) for key, item in keyed.items()}
         if isinstance(value, str) and field.kind != "time":
             return self._scalar(field, value, path)
-        return value
+        return without_noise(field, value) if isinstance(value, float) and field.is_number else value
 
     def _by_month(self, figures: dict[str, Any], path: Path) -> dict[str, Any]:
         by_month: dict[str, Any] = {}
@@ -60,16 +70,20 @@ class _Tidier:
             self.doubts[path] = str(error)
         except ValueError:
             pass
+        finally:
+            while self._conventions.guesses:
+                self.guesses.setdefault(self._conventions.guesses.pop(), []).append(path)
         return text
 
 
-def _texts(data: object) -> Iterator[str]:
-    waiting = [data]
-    while waiting:
-        value = waiting.pop()
-        if isinstance(value, str):
-            yield value
-        elif isinstance(value, dict):
-            waiting += [*value, *value.values()]
-        elif isinstance(value, list):
-            waiting += value
+def _numbers_and_dates(field: Field, value: object) -> Iterator[str]:
+    if isinstance(value, str) and (field.is_number or field.is_date):
+        yield value
+    elif isinstance(value, list) and field.kind == "list":
+        for item in value:
+            yield from _numbers_and_dates(field.item, item)
+    elif isinstance(value, dict) and field.parts:
+        yield from value if field.kind == "by_month" else ()
+        for key, item in value.items():
+            if part := field.parts.get(key if field.kind == "record" else "item"):
+                yield from _numbers_and_dates(part, item)

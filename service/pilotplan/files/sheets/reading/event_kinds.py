@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from pilotplan.domain.base import Model
@@ -19,18 +19,18 @@ from pilotplan.domain.events.payloads import (
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import Field, fields_of
-from pilotplan.files.notices import notice
 from pilotplan.files.sheets.cells import Book, Sheet
 from pilotplan.files.sheets.columns import Column, Headings, columns_of
-from pilotplan.files.sheets.reading.lists import find_header
+from pilotplan.files.sheets.reading.sheet_notices import SheetNotices
+from pilotplan.files.sheets.reading.staff import STATUS, staff_headings
+from pilotplan.files.sheets.reading.table_parts import find_header
 from pilotplan.files.spelling.dates import is_date
-from pilotplan.files.spelling.words import caseless, is_aside
+from pilotplan.files.spelling.words import caseless, is_aside, names_a_copy
 
 AIRLINE = Column(("airline",), Field("text"))
 SEAT = Column(("seat",), Field("text"))
 _TIME = Column(("time",), Field("time"))
-_NAME_IT = "name the sheet or file after what it holds, or give --kind"
-_SYNONYMS = {"pilots": ("demand", "pilots needed"), "block_hours": ("hours",)}
+_NAME_IT = "name the sheet or file after what it holds, or give --kind; for other headings, see --columns"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +41,10 @@ class SheetKind:
     """A pattern for a word in the sheet's name."""
     telling_columns: tuple[str, ...]
     """Columns of which a sheet of this kind has one, besides the required ones."""
-    identity: tuple[str, ...]
     gathered_in: str | None = None
     """The list in which one event carries many rows."""
+    withdrawal: tuple[str, object] | None = None
+    """The field and value that a status such as Cancelled stands for."""
 
     @property
     def event_type(self) -> str:
@@ -52,53 +53,71 @@ class SheetKind:
     @cached_property
     def headings(self) -> Headings:
         own = [column for column in columns_of(fields_of(self.row)) if column.title != AIRLINE.title]
-        if self.name == "forecast":
-            own = [replace(each, synonyms=_SYNONYMS.get(each.title, each.synonyms)) for each in own]
-            own.append(SEAT)
-        return Headings([*own, AIRLINE, _TIME])
+        if self.is_of_staff:
+            return staff_headings([*own, AIRLINE, _TIME], self.name)
+        return Headings([*own, SEAT if self.name == "forecast" else STATUS, AIRLINE, _TIME], self.name)
+
+    @property
+    def is_of_staff(self) -> bool:
+        """Whether each row has a position, which may then be given as its fleet, seat and base."""
+        return fields_of(self.row).parts["position"].required
+
+    def is_named_by(self, name: str) -> bool:
+        return bool(
+            re.search(rf"(?<![a-z])(?:{self.sheet_names})(?![a-z])", caseless(name.replace("_", " ")))
+        )
 
     def fits(self, sheet: Sheet) -> bool:
-        titles = {column.title for column in find_header(sheet, self.headings)[1]}
-        needed = {column.title for column in self.headings.columns if column.required}
-        return needed <= titles and not titles.isdisjoint(self.telling_columns)
+        at, named = find_header(sheet, self.headings)
+        matches = (self.headings.match(cell.value) for cell in sheet.lines[at].values()) if named else ()
+        certain = {match.column.title for match in matches if match and not match.guess}
+        return not self.headings.missing(named) and not certain.isdisjoint(self.telling_columns)
 
 
+_WITHDRAWN, _NOBODY = ("withdrawn", True), ("count", 0)
 KINDS = {
     kind.name: kind
     for kind in (
-        SheetKind("roster", RosterPilot, "roster|seniority", ("seniority",), ("pilot",), "pilots"),
-        SheetKind("resignation", Resignation, "resignations?|leavers", ("month", "last_day"), ("pilot",)),
-        SheetKind("graduation", Graduation, "graduat(?:ion|e)s?", ("count",), ("class",)),
+        SheetKind("roster", RosterPilot, "roster|seniority", ("seniority",), "pilots"),
         SheetKind(
-            "forecast",
-            ForecastEntry,
-            "forecasts?|demand|block ?hours",
-            ("pilots", "block_hours"),
-            ("position", "fleet", "base", "month"),
-            "entries",
+            "resignation",
+            Resignation,
+            "resignations?|leavers?|retirements?|retirees|terminations?|separations?|exits",
+            ("month", "last_day"),
+            withdrawal=_WITHDRAWN,
         ),
-        SheetKind("pin", PinChange, "pins?", (), ("month", "position", "from", "to", "id")),
+        SheetKind("graduation", Graduation, "graduat(?:ion|e)s?", ("count",), withdrawal=_NOBODY),
+        SheetKind(
+            "forecast", ForecastEntry, "forecasts?|demand|block ?hours", ("pilots", "block_hours"), "entries"
+        ),
+        SheetKind("pin", PinChange, "pins?", (), withdrawal=("released", True)),
         SheetKind(
             "absence",
             AbsenceChange,
-            "absences?|sickness|part.?time",
+            "absences?|sick(?:ness)?|part.?time",
             ("until", "share", "absence"),
-            ("pilot", "absence"),
+            withdrawal=_WITHDRAWN,
         ),
-        SheetKind("course", CourseChange, "courses?", ("course",), ("course",)),
+        SheetKind("course", CourseChange, "courses?", ("course",), withdrawal=_NOBODY),
     )
 }
 
 
-def kinds_of_sheets(book: Book, wanted: str | None) -> list[tuple[Sheet, SheetKind]]:
+def kinds_of_sheets(book: Book, wanted: str | None, notices: SheetNotices) -> list[tuple[Sheet, SheetKind]]:
     """`wanted` says what a lone sheet holds, and picks among several."""
     if wanted and wanted not in KINDS:
         raise InputError(f"no sheet holds events of the kind {quoted(wanted)}{suggestion(wanted, KINDS)}")
-    filled = [sheet for sheet in book.sheets if sheet.lines]
+    filled = [sheet for sheet in book.sheets if sheet.lines or sheet.fault]
     sheets = [sheet for sheet in filled if not is_aside(sheet.name)] or filled
+    sheets = [sheet for sheet in sheets if not names_a_copy(sheet.name)] or sheets
+    for sheet in filled:
+        if sheet not in sheets:
+            notices.add(sheet, None, "is not read, as its name says", routine=is_aside(sheet.name))
+        elif sheet.fault:
+            raise sheet.fault
     if wanted and len(sheets) == 1:
         return [(sheets[0], KINDS[wanted])]
-    found = [(sheet, kind) for sheet, kind in _recognised(sheets, wanted) if wanted in (None, kind.name)]
+    found = list(_recognised(sheets, wanted, notices))
     if not found:
         raise refusal(
             book.place, f"has no sheet that is clearly one of {wanted or ', '.join(KINDS)}; {_NAME_IT}"
@@ -106,21 +125,22 @@ def kinds_of_sheets(book: Book, wanted: str | None) -> list[tuple[Sheet, SheetKi
     return found
 
 
-def _recognised(sheets: list[Sheet], wanted: str | None) -> Iterator[tuple[Sheet, SheetKind]]:
+def _recognised(
+    sheets: list[Sheet], wanted: str | None, notices: SheetNotices
+) -> Iterator[tuple[Sheet, SheetKind]]:
     for sheet in sheets:
-        if kind := _kind_of(sheet):
+        if (kind := kind_of(sheet)) and wanted in (None, kind.name):
             yield sheet, kind
-        elif not wanted and any(len(find_header(sheet, each.headings)[1]) > 1 for each in KINDS.values()):
+        elif wanted:
+            notices.add(sheet, None, f"is no sheet of the kind {wanted}, and is not read", routine=bool(kind))
+        elif any(len(find_header(sheet, each.headings)[1]) > 1 for each in KINDS.values()):
             raise refusal(sheet.place, f"is not clearly one of {', '.join(KINDS)}; {_NAME_IT}")
         elif len(sheets) > 1:
-            notice(sheet.place, "holds no events, and is not read")
+            notices.add(sheet, None, "holds no events, and is not read")
 
 
-def _kind_of(sheet: Sheet) -> SheetKind | None:
-    name = caseless(sheet.name.replace("_", " "))
-    named = [
-        kind for kind in KINDS.values() if re.search(rf"(?<![a-z])(?:{kind.sheet_names})(?![a-z])", name)
-    ]
+def kind_of(sheet: Sheet) -> SheetKind | None:
+    named = [kind for kind in KINDS.values() if kind.is_named_by(sheet.name)]
     fitting = [kind for kind in KINDS.values() if kind.fits(sheet)]
     if KINDS["absence"] in fitting and KINDS["resignation"] not in named:
         # An absence has all the columns of a resignation, and its own besides.

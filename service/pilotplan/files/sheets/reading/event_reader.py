@@ -3,24 +3,30 @@
 import hashlib
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from pilotplan.domain.base import Model
 from pilotplan.domain.errors import Path, quoted
 from pilotplan.domain.events import Event, parse_event
+from pilotplan.domain.events.types import EVENT_TYPES
 from pilotplan.domain.limits import MAX_PILOTS
+from pilotplan.domain.months import add_months, month_of
 from pilotplan.domain.parsing import parse
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import Field
 from pilotplan.files.options import EventDefaults, ReadOptions
-from pilotplan.files.sheets.cells import Book, Sheet
+from pilotplan.files.sheets.cells import Book, Sheet, SheetCell, first_cell
 from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.reading.event_kinds import AIRLINE, SEAT, SheetKind, kinds_of_sheets
 from pilotplan.files.sheets.reading.grids import is_list, read_grid
 from pilotplan.files.sheets.reading.lists import ListReader
+from pilotplan.files.sheets.reading.mapped import read_export
+from pilotplan.files.sheets.reading.positions import PositionFinder
 from pilotplan.files.sheets.reading.sheet_data import SheetData, put
+from pilotplan.files.sheets.reading.staff import StaffReader, is_withdrawn, refuse_names
 from pilotplan.files.spelling.words import bare
 
 EventData = dict[str, Any]
@@ -28,26 +34,70 @@ EventData = dict[str, Any]
 # Keeps an event well below Kafka's usual limit of 1 MB.
 _MOST_BYTES_IN_EVENT = 400_000
 _TEXT = Field("text")
+_MOST_YEARS_BACK = 10
+_DATES = ("month", "last_day")
+
+
+class _Row(NamedTuple):
+    data: EventData
+    sheet: Sheet
+    cell: SheetCell
+    path: Path
 
 
 def read_events(book: Book, options: ReadOptions, defaults: EventDefaults) -> list[Event]:
-    draft = SheetData(book, options)
-    facts = _Facts(draft, defaults)
-    for sheet, kind in kinds_of_sheets(book, defaults.kind):
-        root = (sheet.name,)
+    if defaults.scenario and not defaults.airline:
+        defaults = replace(defaults, airline=defaults.scenario.airline)
+    return read_export(book, options, partial(_events, book, defaults))
+
+
+def _events(book: Book, defaults: EventDefaults, draft: SheetData) -> list[Event]:
+    mapping, facts = draft.options.columns, _Facts(draft, defaults)
+    known = defaults.scenario.positions if defaults.scenario else []
+    finder = PositionFinder((dict(each) for each in known), mapping.position)
+    for sheet, kind in kinds_of_sheets(book, defaults.kind or mapping.kind, draft.notices):
+        draft.open(sheet)
         if kind.name == "forecast" and not is_list(sheet, kind.headings):
-            records = list(_forecast_grid(sheet, draft))
+            rows = list(_forecast_grid(sheet, draft))
         else:
-            records = ListReader(sheet, kind.headings, draft, root, extra_columns=True).records()
-        if records and not defaults.airline and not any("airline" in record for record in records):
+            reader = ListReader(
+                sheet, kind.headings, draft, (sheet.name,), extra_columns=True, values=mapping.values
+            )
+            rows = list(_listed(reader, kind, finder))
+            refuse_names(reader)
+        if rows and not defaults.airline and not any("airline" in row.data for row in rows):
             raise refusal(sheet.place, "names no airline; give --airline, or add a column 'airline'")
-        for index, record in enumerate(records):
-            facts.add(kind, record, (*root, index))
+        for row in rows:
+            if kind.name == "forecast" and finder.knows_positions:
+                _find_position(row, finder, draft)
+            facts.add(kind, row)
     draft.faults.raise_any()
     return draft.finish(lambda: list(facts.events()))
 
 
-def _forecast_grid(sheet: Sheet, draft: SheetData) -> Iterator[EventData]:
+def _listed(reader: ListReader, kind: SheetKind, finder: PositionFinder) -> Iterator[_Row]:
+    staff = StaffReader(reader, finder, is_roster=kind.name == "roster") if kind.is_of_staff else None
+    lines = staff.rows() if staff else ((line, is_withdrawn(reader, line)) for line in reader.lines())
+    for index, (line, withdrawn) in enumerate(lines):
+        record = (staff or reader).record(line, index)
+        record.pop("status", None)
+        if withdrawn and kind.withdrawal:
+            record.update([kind.withdrawal])
+        yield _Row(record, reader.sheet, first_cell(line), (*reader.path, index))
+
+
+def _find_position(row: _Row, finder: PositionFinder, draft: SheetData) -> None:
+    """A forecast of pilots may be by fleet and seat."""
+    data = row.data
+    try:
+        if data.get("position") or (data.get("seat") and "pilots" in data):
+            parts = (data.pop(name, None) or "" for name in ("position", "fleet", "seat", "base"))
+            data["position"] = finder.find(*parts)
+    except ValueError as error:
+        draft.refuse(draft.locate(row.path), str(error), row.path)
+
+
+def _forecast_grid(sheet: Sheet, draft: SheetData) -> Iterator[_Row]:
     """A position's figures are pilots, and a fleet's are block hours."""
     in_hours = "hours" in bare(sheet.name)
     names = ("fleet", "position") if in_hours else ("position", "fleet")
@@ -57,16 +107,18 @@ def _forecast_grid(sheet: Sheet, draft: SheetData) -> Iterator[EventData]:
         named: EventData = {}
         for title, cell in series.keys.items():
             put(named, (title,), draft.read(sheet, cell, _TEXT, ()))
+        is_for_a_seat = "position" in named or "seat" in named
         figure = Field(
-            "number", "block_hours" if in_hours or "position" not in named else "pilots", maximum=MAX_PILOTS
+            "number", "pilots" if is_for_a_seat and not in_hours else "block_hours", maximum=MAX_PILOTS
         )
-        for month, cell in series.figures():
-            draft.locate_at((sheet.name, index), sheet, cell)
+        for month, cell in series.figures(figure):
+            path = (sheet.name, index)
+            draft.locate_at(path, sheet, cell)
             entry = {**named, "month": month}
             put(entry, (figure.name,), draft.read(sheet, cell, figure, ()))
             if month and figure.name in entry:
                 index += 1
-                yield entry
+                yield _Row(entry, sheet, cell, path)
 
 
 class _Facts:
@@ -76,34 +128,62 @@ class _Facts:
         self._draft = draft
         self._defaults = defaults
         self._time = defaults.time or datetime.now(UTC)
-        self._groups: dict[
-            tuple[SheetKind, str, datetime], dict[tuple[Any, ...], tuple[EventData, Path]]
-        ] = {}
+        self._groups: dict[tuple[SheetKind, str, datetime], dict[str, _Row]] = {}
 
-    def add(self, kind: SheetKind, record: EventData, path: Path) -> None:
+    def add(self, kind: SheetKind, row: _Row) -> None:
+        record, path = row.data, row.path
         time = record.pop("time", self._time)
         airline = self._airline(record.pop("airline", None), path)
         if self._defaults.not_after and time > self._defaults.not_after:
             self._refuse((*path, "time"), "is in the future; a time with no zone is taken as UTC")
         if kind.name == "forecast" and record.pop("seat", None) and "position" not in record:
-            self._refuse(path, "a forecast for one seat must name the position; a fleet's is for both seats")
-        data = record if kind.gathered_in else {"airline": airline, **record}
-        row: Model | None = self._draft.check(partial(parse, kind.row, data), path)
-        if row is None:
+            cause = (
+                "a forecast for one seat must name the position, or have --scenario; hours are for both seats"
+            )
+            self._refuse(path, cause)
             return
-        data = row.to_data()
-        # A position may have its hires and its leave pinned in one month.
-        identity = (*(data.get(name) for name in kind.identity), "leave" in data)
-        first, first_path = self._groups.setdefault((kind, airline, time), {}).setdefault(
-            identity, (data, path)
+        data = record if kind.gathered_in else {"airline": airline, **record}
+        model: Model | None = self._draft.check(partial(parse, kind.row, data), path)
+        if model is None:
+            return
+        row = row._replace(data=model.to_data())
+        self._doubt_old_dates(kind, row, time)
+        facts = self._groups.setdefault((kind, airline, time), {})
+        identity = _identity(kind, model, time)
+        facts[identity] = self._settled(kind, facts[identity], row) if identity in facts else row
+
+    def _settled(self, kind: SheetKind, first: _Row, second: _Row) -> _Row:
+        """Which of two rows about one fact counts."""
+        notices = self._draft.notices
+        if first.data == second.data:
+            notices.add(second.sheet, second.cell, "repeats an earlier row, and counts once")
+            return first
+        withdrawn, standing = sorted((first, second), key=lambda row: not row.data.get("withdrawn"))
+        is_redated = any(first.data.get(name) != second.data.get(name) for name in _DATES)
+        if (
+            is_redated
+            and withdrawn.data.get("withdrawn")
+            and first.data.get("pilot") == second.data.get("pilot")
+        ):
+            text = "is withdrawn, and gives way to the pilot's row with another date"
+            notices.add(withdrawn.sheet, withdrawn.cell, text)
+            return standing
+        other = self._draft.short_place(first.path)
+        ids = "give each its own id in a column 'absence', " * (kind.name == "absence")
+        self._refuse(
+            second.path, f"contradicts {other}; keep one, {ids}or say which is later in a column 'time'"
         )
-        if first != data:
-            other = self._draft.short_place(first_path)
-            self._refuse(path, f"contradicts {other}; keep one, or say which is later in a column 'time'")
+        return first
+
+    def _doubt_old_dates(self, kind: SheetKind, row: _Row, time: datetime) -> None:
+        oldest = add_months(month_of(time), -12 * _MOST_YEARS_BACK)
+        if kind.name != "absence" and any((row.data.get(name) or oldest) < oldest for name in _DATES):
+            text = f"is dated over {_MOST_YEARS_BACK} years ago, so it changes no plan; check its year"
+            self._draft.notices.add(row.sheet, row.cell, text, "doubtful")
 
     def events(self) -> Iterator[Event]:
         for (kind, airline, time), facts in self._groups.items():
-            rows = [data for data, _ in facts.values()]
+            rows = [row.data for row in facts.values()]
             if kind.gathered_in:
                 rows = [{"airline": airline, kind.gathered_in: batch} for batch in _batches(rows)]
             yield from (_event(kind, data, time) for data in rows)
@@ -118,6 +198,13 @@ class _Facts:
 
     def _refuse(self, path: Path, cause: str) -> None:
         self._draft.refuse(self._draft.locate(path), cause, path)
+
+
+def _identity(kind: SheetKind, row: Model, time: datetime) -> str:
+    """The key under which the service keeps this row's fact."""
+    event_type = EVENT_TYPES[kind.name]
+    payload = event_type.payload.model_construct(**{kind.gathered_in: [row]}) if kind.gathered_in else row
+    return next(event_type.facts(payload, time))[0]
 
 
 def _batches(rows: list[EventData]) -> Iterator[list[EventData]]:

@@ -1,6 +1,7 @@
 """A scenario from a workbook or a folder of CSV files."""
 
-from difflib import get_close_matches
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 from pilotplan.domain.errors import Path, quoted, suggestion
@@ -9,28 +10,25 @@ from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.consistency import REFERENCES
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import Field
-from pilotplan.files.notices import notice
 from pilotplan.files.options import ReadOptions
-from pilotplan.files.sheets.cells import Book, Sheet, first_cell
+from pilotplan.files.sheets.cells import Book, Sheet, SheetCell, first_cell
 from pilotplan.files.sheets.columns import Column, Headings
-from pilotplan.files.sheets.layout import (
-    NEEDED_SHEETS,
-    SETTINGS,
-    ListSheet,
-    name_of,
-    sections,
-    setting_headings,
-    sheet_names,
-    sheet_title,
-    singular,
-)
+from pilotplan.files.sheets.layout import SETTINGS, ListSheet, name_of, sections, setting_headings, singular
 from pilotplan.files.sheets.notation import NOT_GIVEN
+from pilotplan.files.sheets.reading.event_kinds import KINDS
 from pilotplan.files.sheets.reading.grids import MonthlyFigures, read_series
-from pilotplan.files.sheets.reading.lists import ListReader, find_header
+from pilotplan.files.sheets.reading.leavers import Leavers, leaver_headings
+from pilotplan.files.sheets.reading.lists import ListReader, Record
+from pilotplan.files.sheets.reading.mapped import apply_mapping
+from pilotplan.files.sheets.reading.positions import PositionFinder, position_name
+from pilotplan.files.sheets.reading.scenario_sheets import scenario_sheets
 from pilotplan.files.sheets.reading.settings import read_settings
-from pilotplan.files.sheets.reading.sheet_data import SheetData, put
-from pilotplan.files.spelling.words import Names, bare, is_aside
+from pilotplan.files.sheets.reading.sheet_data import SheetData, put, read_book
+from pilotplan.files.sheets.reading.staff import StaffReader, staff_headings
+from pilotplan.files.spelling.words import Names, seat_in
 
+# Lists that may come from an HR system, with the kind of event whose usual headings they share.
+_STAFF_LISTS = {"roster": "roster", "absences": "absence", "joins": "course"}
 _NAME = Field("text")
 # Positions describe themselves with these, so a planner may well repeat them beside the demand.
 _DESCRIPTIVE = ("fleet", "seat", "base")
@@ -45,17 +43,12 @@ _FIGURE_HEADINGS = {
 
 
 def read_scenario(book: Book, options: ReadOptions) -> Scenario:
-    draft = SheetData(book, options)
-    sheets = _sheets_by_name(book, draft)
-    data = read_settings(sheets[SETTINGS], setting_headings(), draft)
-    for section in sections().values():
-        records = _records(sheets[section.name], section, draft) if section.name in sheets else []
-        if records:
-            data[section.name] = records
-        for grid in section.grids:
-            if grid.name in sheets:
-                _ByMonth(sheets[grid.name], section, grid, records, draft).read(str(data.get("start", "")))
-    return checked_scenario(data, draft)
+    mapped = {
+        sheet
+        for sheet in book.sheets
+        if _is_of_people(sheet) and apply_mapping(sheet, options.columns, only_if_whole=True)
+    }
+    return read_book(book, options, partial(_scenario, book, mapped))
 
 
 def checked_scenario(data: dict[str, Any], draft: SheetData) -> Scenario:
@@ -63,59 +56,91 @@ def checked_scenario(data: dict[str, Any], draft: SheetData) -> Scenario:
     return draft.finish(lambda: parse_scenario(data))
 
 
-def _records(sheet: Sheet, section: ListSheet, draft: SheetData) -> list[dict[str, Any]]:
-    """Reading stops after a faulty sheet if all later faults would only be its consequences."""
-    # Titles and totals may take as many rows again. The model checks the exact limit.
-    if section.most_rows and len(sheet.lines) > 2 * section.most_rows:
-        raise refusal(sheet.place, f"has more than the limit of {section.most_rows:,} rows")
-    records = ListReader(sheet, section.headings, draft, (section.name,)).records()
-    if not records and section.name in NEEDED_SHEETS:
-        draft.refuse(sheet.place, f"lists no {section.name}")
-        draft.faults.raise_any()
+def staff_records(reader: ListReader, finder: PositionFinder) -> list[Record]:
+    staff = StaffReader(reader, finder, is_roster=reader.path == ("roster",))
+    records: list[Record] = []
+    for line, is_withdrawn in staff.rows():
+        if is_withdrawn:
+            staff.skip(line, "is withdrawn, and is not read")
+            continue
+        records.append(record := staff.record(line, len(records)))
+        if reader.path == ("absences",) and record.get("pilot") and "count" not in reader.titles:
+            record["count"] = 1
     return records
 
 
-def _sheets_by_name(book: Book, draft: SheetData) -> dict[str, Sheet]:
-    sheets: dict[str, Sheet] = {}
-    others = []
-    for sheet in book.sheets:
-        name = name_of(sheet)
-        if name is None:
-            others.append(sheet)
-        elif sheets.setdefault(name, sheet) is not sheet:
-            draft.refuse(
-                sheet.place, f"{quoted(sheets[name].name)} already holds the {sheet_title(name).lower()}"
-            )
-    if missing := [sheet_title(name) for name in NEEDED_SHEETS if name not in sheets]:
-        found = ", ".join(quoted(sheet.name) for sheet in book.sheets[:20])
-        cause = f"has no sheet {' or '.join(missing)}, only {found}"
-        raise refusal(
-            book.place, f"{cause}. A scenario is a workbook or a whole folder; `pilotplan starter` writes one"
-        )
-    for sheet in others:
-        if sheet.lines and not is_aside(sheet.name):
-            _pass_over(sheet, sheets, draft)
-    return sheets
+@cache
+def list_headings(name: str) -> Headings:
+    headings = sections()[name].headings
+    if name not in _STAFF_LISTS:
+        return leaver_headings() if name == "departures" else headings
+    stand_ins = {"count": ("pilot",)}
+    columns = (replace(each, stand_ins=stand_ins.get(each.title, ())) for each in headings.columns)
+    return staff_headings(columns, _STAFF_LISTS[name])
 
 
-def _pass_over(sheet: Sheet, sheets: dict[str, Sheet], draft: SheetData) -> None:
-    """A planner's own sheet is left alone. One that seems meant as input must not go unread."""
-    unused = {bare(name): name for name in sheet_names() if name not in sheets or len(sheets[name].lines) < 2}
-    alike = [unused[name] for name in get_close_matches(bare(sheet.name), unused, cutoff=0.75)]
-    if meant := next(iter([*alike, *_sections_like(sheet)]), None):
-        cause = f"unknown sheet; did you mean {sheet_title(meant)!r}? (a name that starts with # is skipped)"
-        draft.refuse(sheet.place, cause)
-    else:
-        notice(sheet.place, "is no part of a scenario, and is not read")
+def _is_of_people(sheet: Sheet) -> bool:
+    return name_of(sheet)[1] in ("departures", *_STAFF_LISTS) or KINDS["resignation"].is_named_by(sheet.name)
 
 
-def _sections_like(sheet: Sheet) -> list[str]:
-    def fits(headings: Headings) -> bool:
-        needed = {column for column in headings.columns if column.required}
-        return len(needed) > 2 and needed <= find_header(sheet, headings)[1]
+def _scenario(book: Book, mapped: set[Sheet], draft: SheetData) -> Scenario:
+    found = scenario_sheets(book, draft)
+    sheets = found.by_name
+    data = read_settings(sheets[SETTINGS], setting_headings(), draft)
+    finder = PositionFinder()
+    for section in sections().values():
+        own = [sheets[section.name]] if section.name in sheets else []
+        own += found.leavers if section.name == "departures" else []
+        readers = [_reader(sheet, section, draft, is_mapped=sheet in mapped) for sheet in own]
+        if records := _records(readers, section.name, finder):
+            data[section.name] = records
+        if section.name == "positions":
+            finder = PositionFinder(records)
+        for grid in section.grids:
+            if grid.name in sheets:
+                _ByMonth(sheets[grid.name], section, grid, records, draft).read(str(data.get("start", "")))
+    return checked_scenario(data, draft)
 
-    fitting = [section.name for section in sections().values() if fits(section.headings)]
-    return get_close_matches(bare(sheet.name), fitting, cutoff=0)
+
+def _reader(sheet: Sheet, section: ListSheet, draft: SheetData, *, is_mapped: bool) -> ListReader:
+    # Titles and totals may take as many rows again. The model checks the exact limit.
+    if section.most_rows and len(sheet.lines) > 2 * section.most_rows:
+        raise refusal(sheet.place, f"has more than the limit of {section.most_rows:,} rows")
+    headings = list_headings(section.name)
+    values = draft.options.columns.values if is_mapped else None
+    return ListReader(
+        sheet, headings, draft, (section.name,), extra_columns="pilot" in headings.titles, values=values
+    )
+
+
+def _records(readers: list[ListReader], name: str, finder: PositionFinder) -> list[Record]:
+    if name == "departures":
+        leavers = Leavers(finder)
+        for reader in readers:
+            leavers.read(reader)
+        return leavers.records
+    if not readers:
+        return []
+    if name == "positions":
+        return _positions(readers[0])
+    return staff_records(readers[0], finder) if name in _STAFF_LISTS else readers[0].records()
+
+
+def _positions(reader: ListReader) -> list[Record]:
+    """Reading stops if there are none, since all later faults would only follow from that."""
+    records, draft = reader.records(), reader.draft
+    if not records:
+        draft.refuse(reader.sheet.place, "lists no positions")
+        draft.faults.raise_any()
+    for index, record in enumerate(records if "id" not in reader.titles else []):
+        if record.get("fleet") and record.get("seat"):
+            record["id"] = position_name(record["fleet"], record["seat"], record.get("base") or "")
+        else:
+            draft.excuse(("positions", index, "id"))
+    if "id" not in reader.titles and (made := next((each["id"] for each in records if "id" in each), None)):
+        text = f"has no column id, so positions are named by fleet, seat and base, as in {made}"
+        draft.notices.add(reader.sheet, None, text, "guessed")
+    return records
 
 
 class _ByMonth:
@@ -136,6 +161,7 @@ class _ByMonth:
         for index, record in enumerate(records):
             self._indexes.setdefault(record.get("id", ""), index)
         self._names = Names(self._indexes)
+        self._finder = PositionFinder(records if section.name == "positions" else ())
 
     def read(self, start: str) -> None:
         key = Column((self._kind,), _NAME, True, ("id", f"{self._kind} id"))
@@ -143,28 +169,52 @@ class _ByMonth:
         synonyms = ("value", *_FIGURE_HEADINGS.get(self._grid.name, ()))
         figure = Column((self._grid.name,), self._grid.item, True, synonyms)
         for series in read_series(self._sheet, keys, figure, self._draft):
-            if (index := self._owner(series)) is not None:
+            for index in self._owners(series):
                 self._fill(index, series, start)
 
-    def _owner(self, series: MonthlyFigures) -> int | None:
-        cell = series.keys.get(self._kind)
-        name = self._draft.read(self._sheet, cell, _NAME, ()) if cell else NOT_GIVEN
-        if cell is None or name is NOT_GIVEN:
-            self._draft.refuse(self._sheet.place_of(first_cell(series.line)), f"belongs to no {self._kind}")
-            return None
-        index = self._indexes.get(self._names.meant_by(name))
-        if index is None:
-            cause = f"unknown {self._kind} {quoted(name)}{suggestion(name, self._indexes)}"
-            self._draft.refuse(self._sheet.place_of(cell), cause)
-        return index
+    def _owners(self, series: MonthlyFigures) -> list[int]:
+        sheet, draft = self._sheet, self._draft
+        # A row that names its owner may describe it in any way.
+        cells = {self._kind: series.keys[self._kind]} if self._kind in series.keys else series.keys
+        names = {title: draft.read(sheet, cell, _NAME, ()) for title, cell in cells.items()}
+        name = names.get(self._kind, names.get("fleet", NOT_GIVEN))
+        if name is NOT_GIVEN:
+            draft.refuse(sheet.place_of(first_cell(series.line)), f"belongs to no {self._kind}")
+            return []
+        if self._kind in names and (index := self._indexes.get(self._names.meant_by(name))) is not None:
+            return [index]
+        cell = cells.get(self._kind) or cells["fleet"]
+        try:
+            return [self._indexes[each] for each in self._described(name, series.keys, cell)]
+        except ValueError as error:
+            draft.refuse(sheet.place_of(cell), str(error))
+            return []
+
+    def _described(self, name: str, keys: dict[str, SheetCell], cell: SheetCell) -> list[str]:
+        """The positions that a fleet stands for, with its seat and base where those are given."""
+        fleet, title, base = (str(keys[each].value) if each in keys else "" for each in _DESCRIPTIVE)
+        finder, is_named = self._finder, self._kind in keys
+        if finder.knows_positions and (title or seat_in(name)):
+            found = [finder.find(name if is_named else "", fleet, title or name, base)]
+        elif finder.knows_positions and (not is_named or finder.has_fleet(name)):
+            found = finder.of_fleet(name, None, base)
+        else:
+            found = [name]
+        if found[0] not in self._indexes:
+            raise ValueError(f"unknown {self._kind} {quoted(name)}{suggestion(name, self._indexes)}")
+        if len(found) > 1 and self._grid.item.adds_up and self._grid.name != "block_hours":
+            raise ValueError(f"a fleet's {self._grid.name} could be for each seat or for both; give the seat")
+        text = f"{quoted(name)} is read as {' and '.join(found)}"
+        self._draft.notices.add(self._sheet, cell, text, "guessed", routine=not is_named)
+        return found
 
     def _fill(self, index: int, series: MonthlyFigures, start: str) -> None:
         sheet, draft, grid, record = self._sheet, self._draft, self._grid, self._records[index]
         path: Path = (self._section.name, index, grid.name)
-        draft.locate_under(path, lambda _: sheet.place_of(series.first_gap(start) or series.keys[self._kind]))
+        draft.locate_under(path, lambda _: sheet.place_of(series.first_gap(start) or first_cell(series.line)))
         if not isinstance(record.get(grid.name), dict):
             record[grid.name] = {}
-        for month, cell in series.figures():
+        for month, cell in series.figures(grid.item):
             if month is None:
                 draft.excuse(path)
             elif month in record[grid.name]:

@@ -6,10 +6,11 @@ from typing import Any
 from pilotplan.domain.errors import quoted, suggestion
 from pilotplan.files.sheets.cells import Sheet, SheetCell, SheetLine, transposed
 from pilotplan.files.sheets.columns import Column, Headings
-from pilotplan.files.sheets.reading.lists import is_comment
+from pilotplan.files.sheets.notation import as_percentage
 from pilotplan.files.sheets.reading.sheet_data import SheetData, put
-from pilotplan.files.spelling.numbers import is_number
-from pilotplan.files.spelling.words import bare, is_aside
+from pilotplan.files.sheets.reading.table_parts import is_comment
+from pilotplan.files.spelling.numbers import is_number, is_plain_above_one
+from pilotplan.files.spelling.words import bare, is_aside, mentions_remarks
 
 _VALUE_HEADINGS = ("value", "values")
 
@@ -33,6 +34,7 @@ class _Settings:
         for index, line in enumerate(lines[:top]):
             if headed := [at for at, cell in line.items() if bare(str(cell.value)) in _VALUE_HEADINGS]:
                 self._values, top = headed[0], index + 1
+        self._above = [line for line in lines[:top] if self._names in line and self._values in line]
         self._lines = [line for line in lines[top:] if self._names in line or self._values in line]
 
     def count_known(self) -> int:
@@ -41,6 +43,10 @@ class _Settings:
     def read(self) -> dict[str, Any]:
         data: dict[str, Any] = {}
         seen: set[Column] = set()
+        for line in self._above:
+            if bare(str(line[self._values].value)) not in _VALUE_HEADINGS:
+                text = f"{quoted(line[self._names].value)} is above the settings, and is not read"
+                self._draft.notices.add(self._sheet, line[self._names], text, routine=is_comment(line))
         for line in self._lines:
             column = self._setting(line)
             if column is None:
@@ -53,16 +59,20 @@ class _Settings:
         return data
 
     def _setting(self, line: SheetLine) -> Column | None:
-        return self._headings.find(line[self._names].value) if self._names in line else None
+        is_named = self._names in line and not (self._is_down and is_comment(line))
+        return self._headings.find(line[self._names].value) if is_named else None
 
     def _refuse_unknown(self, line: SheetLine) -> None:
         """A name with no value is a subtitle or a footnote."""
         name, value = line.get(self._names), line.get(self._values)
-        if value is None or is_comment(line) or bare(str(value.value)) in _VALUE_HEADINGS:
+        if value is None or bare(str(value.value)) in _VALUE_HEADINGS:
             return
-        if name is None:
+        if is_comment(line) or (name and (is_aside(name.value) or mentions_remarks(str(name.value)))):
+            text = f"the setting {quoted((name or value).value)} is not read"
+            self._draft.notices.add(self._sheet, name or value, text, routine=True)
+        elif name is None:
             self._draft.refuse(self._sheet.place_of(value), "has no setting's name beside it")
-        elif not is_aside(name.value):
+        else:
             hint = suggestion(str(name.value), self._headings.titles)
             self._draft.refuse(self._sheet.place_of(name), f"unknown setting {quoted(name.value)}{hint}")
 
@@ -79,5 +89,9 @@ class _Settings:
             self._draft.refuse(
                 sheet.place_of(spilt), "put quotes around a value that holds a comma", column.path
             )
-        elif self._values in line:
-            put(data, column.path, self._draft.read(sheet, line[self._values], column.field, column.path))
+        elif cell := line.get(self._values):
+            match = self._headings.match(name.value)
+            if match and match.in_percent:
+                cell = as_percentage(cell, is_percent=is_plain_above_one(cell.value))
+            cell = cell._replace(doubt=cell.doubt or name.doubt)
+            put(data, column.path, self._draft.read(sheet, cell, column.field, column.path))

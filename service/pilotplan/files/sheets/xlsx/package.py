@@ -23,6 +23,10 @@ _MAX_PACKING = 100
 _CENTRAL_ENTRY = b"PK\x01\x02"
 
 
+def is_on(attribute: str | None) -> bool:
+    return attribute in ("1", "true")
+
+
 class Package:
     def __init__(self, content: bytes, place: str) -> None:
         self._place = place

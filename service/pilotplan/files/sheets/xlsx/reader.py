@@ -2,9 +2,6 @@
 
 import zipfile
 import zlib
-from collections.abc import Callable
-from datetime import datetime
-from functools import cache
 from xml.parsers.expat import ExpatError
 
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
@@ -12,11 +9,15 @@ from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from pilotplan.files.faults import refusal
 from pilotplan.files.limits import MAX_COLUMNS, MAX_SHEETS
 from pilotplan.files.sheets.cells import Book, Sheet, SheetCell, SheetLine, Unreadable, Value
-from pilotplan.files.sheets.xlsx.package import Attributes, Package
-from pilotplan.files.sheets.xlsx.values import NEVER_CALCULATED, number_reader, plain_number, text_value
+from pilotplan.files.sheets.xlsx.formulas import NEVER_CALCULATED, Formulas, Rows
+from pilotplan.files.sheets.xlsx.package import Attributes, Package, is_on
+from pilotplan.files.sheets.xlsx.styles import CellStyles, TextReader, shared_strings
+from pilotplan.files.sheets.xlsx.values import iso_value, text_value
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ExpatError, EOFError, LookupError, ValueError, NotImplementedError)
 _SAVE_AS_XLSX = "save it as an Excel workbook (.xlsx)"
+_STRUCK = "is struck through, but counts; delete it, or start its row with '# '"
+_HIDDEN = "is hidden, but counts"
 
 
 def read_workbook(content: bytes, place: str) -> Book:
@@ -39,161 +40,135 @@ def _book(package: Package, place: str) -> Book:
         raise refusal(place, f"has more than the limit of {MAX_SHEETS} sheets")
     relations = package.relations(main)
     by_kind = dict(relations.values())
-    from_1904 = any(tag == "workbookPr" and each.get("date1904") in ("1", "true") for tag, each in elements)
-    book = Book(place)
+    settings = dict(elements)
+    book = Book(place, from_1904=is_on(settings.get("workbookPr", {}).get("date1904")))
     parts = {}
     for tab in tabs:
-        kind, name = relations[{key.rpartition(":")[2]: value for key, value in tab.items()}["id"]]
+        kind, part = relations[{key.rpartition(":")[2]: value for key, value in tab.items()}["id"]]
         if kind == "worksheet":
-            parts[Sheet(tab["name"][:100].strip(), f"{place}, sheet {tab['name'][:100]}")] = package.read(
-                name
-            )
+            name, is_hidden = tab["name"][:100], tab.get("state", "visible") != "visible"
+            parts[Sheet(name.strip(), f"{place}, sheet {name}", hidden=is_hidden)] = package.read(part)
     book.expect_room_for(sum(xml.count(b"</c>") for xml in parts.values()))
-    strings = _shared_strings(package, by_kind.get("sharedStrings"))
-    readers = _number_readers(package, by_kind.get("styles"), from_1904)
+    strings = shared_strings(package, by_kind.get("sharedStrings"))
+    styles = CellStyles(package, by_kind.get("styles"), from_1904=book.from_1904)
+    formulas = Formulas(settings.get("calcPr", {}))
+    readers = {sheet: _CellReader(book, sheet, strings, styles, formulas) for sheet in parts}
     for sheet, xml in parts.items():
-        cells = _CellReader(book, strings, readers)
-        package.scan(xml, cells.start, cells.end)
+        package.scan(xml, readers[sheet].start, readers[sheet].end)
+    formulas.mark_uncalculated({sheet.name: cells.rows for sheet, cells in readers.items()})
+    for sheet, cells in readers.items():
         sheet.lines = cells.lines()
         book.sheets.append(sheet)
     return book
 
 
-class _TextReader:
-    """Joins a string's runs, and leaves out its phonetic guide."""
-
-    def __init__(self) -> None:
-        self._runs: list[str] = []
-        self._phonetic = False
-
-    def start(self, tag: str) -> None:
-        self._phonetic = self._phonetic or tag == "rPh"
-
-    def end(self, tag: str, text: str) -> None:
-        if tag == "t" and not self._phonetic:
-            self._runs.append(text)
-        elif tag == "rPh":
-            self._phonetic = False
-
-    def take(self) -> str:
-        text, self._runs = "".join(self._runs), []
-        return text_value(text)
-
-
-def _shared_strings(package: Package, name: str | None) -> list[str]:
-    strings: list[str] = []
-    reader = _TextReader()
-
-    def end(tag: str, text: str) -> None:
-        reader.end(tag, text)
-        if tag == "si":
-            strings.append(reader.take())
-
-    if name and name in package:
-        package.scan(package.read(name), lambda tag, _: reader.start(tag), end)
-    return strings
-
-
-def _number_readers(
-    package: Package, name: str | None, from_1904: bool
-) -> Callable[[str], Callable[[str], Value]]:
-    """From a cell's style to the reader of its numbers."""
-    custom: dict[int, str] = {}
-    formats: list[int] = []
-    within = ""
-    for tag, attributes in package.elements(name) if name and name in package else []:
-        if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
-            within = tag
-        elif (within, tag) == ("numFmts", "numFmt"):
-            custom[int(attributes["numFmtId"])] = attributes["formatCode"]
-        elif (within, tag) == ("cellXfs", "xf"):
-            formats.append(int(attributes.get("numFmtId", 0)))
-
-    @cache
-    def reader_for(style: str) -> Callable[[str], Value]:
-        known = 0 <= int(style) < len(formats)
-        return number_reader(formats[int(style)], custom, from_1904=from_1904) if known else plain_number
-
-    return reader_for
-
-
 class _CellReader:
     def __init__(
-        self, book: Book, strings: list[str], readers: Callable[[str], Callable[[str], Value]]
+        self,
+        book: Book,
+        sheet: Sheet,
+        strings: list[tuple[str, bool]],
+        styles: CellStyles,
+        formulas: Formulas,
     ) -> None:
-        self._book = book
-        self._strings = strings
-        self._readers = readers
-        self._inline = _TextReader()
-        self._rows: dict[int, SheetLine] = {}
+        self._book, self._sheet = book, sheet
+        self._strings, self._styles, self._formulas = strings, styles, formulas
+        self._inline = TextReader()
+        self.rows: Rows = {}
+        self._merges: list[str] = []
+        self._hidden_columns = bytearray(MAX_COLUMNS + 1)
         self._row = self._column = 0
+        self._is_row_hidden = False
         self._cell: Attributes = {}
         self._saved: str | None = None
-        self._is_formula = False
+        self._formula: str | None = None
 
     def lines(self) -> list[SheetLine]:
-        return [dict(sorted(self._rows[row].items())) for row in sorted(self._rows)]
+        for reference in self._merges:
+            self._merge(reference)
+        return [dict(sorted(self.rows[row].items())) for row in sorted(self.rows)]
 
     def start(self, tag: str, attributes: Attributes) -> None:
         if tag == "c":
-            self._cell, self._saved, self._is_formula = attributes, None, False
+            self._cell, self._saved, self._formula = attributes, None, None
             letters = attributes.get("r", "").rstrip("0123456789")
             self._column = column_index_from_string(letters) if letters else self._column + 1
         elif tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
+            self._is_row_hidden = is_on(attributes.get("hidden"))
         elif tag == "mergeCell":
-            self._merge(attributes["ref"])
+            self._merges.append(attributes["ref"])
+        elif tag == "col" and is_on(attributes.get("hidden")):
+            span = slice(int(attributes["min"]), int(attributes["max"]) + 1)
+            self._hidden_columns[span] = b"\1" * len(self._hidden_columns[span])
         else:
-            self._inline.start(tag)
+            self._inline.start(tag, attributes)
 
     def end(self, tag: str, text: str) -> None:
         if tag == "v":
             self._saved = text
         elif tag == "c":
-            if (value := self._value()) != "":
-                self._keep(SheetCell(value, self._row, self._column))
+            self._keep()
         elif tag == "f":
-            self._is_formula = True
+            self._formula = text
         else:
             self._inline.end(tag, text)
 
-    def _keep(self, cell: SheetCell) -> None:
-        if cell.column > MAX_COLUMNS:
+    def _keep(self) -> None:
+        try:
+            value, is_struck = self._value()
+        except (OverflowError, ValueError, IndexError):
+            value, is_struck = Unreadable("holds a value that is damaged or out of range"), False
+        if self._formula is not None:
+            self._formulas.add(self._sheet.name, self._row, self._column, self._formula, value)
+        if value == "":
+            return
+        if self._column > MAX_COLUMNS:
             raise refusal(self._book.place, f"has more than the limit of {MAX_COLUMNS:,} columns")
+        cell = SheetCell(value, self._row, self._column, self._doubt(is_struck))
         self._book.count_cells(1, _length(cell))
-        self._rows.setdefault(cell.row, {})[cell.column] = cell
+        self.rows.setdefault(cell.row, {})[cell.column] = cell
 
-    def _value(self) -> Value:
+    def _doubt(self, is_struck: bool) -> str:
+        if is_struck or self._cell.get("s") in self._styles.struck:
+            return _STRUCK
+        if self._is_row_hidden or self._hidden_columns[self._column]:
+            return _HIDDEN
+        return "" if self._formula is None else self._formulas.doubt
+
+    def _value(self) -> tuple[Value, bool]:
+        """The value, and whether it is text with a part struck through."""
         kind, saved = self._cell.get("t", "n"), self._saved
         if kind == "inlineStr":
             return self._inline.take()
         if not saved:
-            return NEVER_CALCULATED if self._is_formula and (saved is None or kind != "str") else ""
+            is_missing = self._formula is not None and (saved is None or kind != "str")
+            return NEVER_CALCULATED if is_missing else "", False
         match kind:
             case "s":
                 return self._strings[int(saved)]
             case "n":
-                try:
-                    return self._readers(self._cell.get("s", "0"))(saved)
-                except (OverflowError, ValueError):
-                    return Unreadable("holds a number or a date that is out of range")
+                return self._styles.reader(self._cell.get("s", "0"))(saved), False
             case "b":
-                return saved in ("1", "true")
+                return is_on(saved), False
             case "d":
-                return datetime.fromisoformat(saved)
-        return text_value(saved)
+                return iso_value(saved), False
+        return text_value(saved), False
 
     def _merge(self, reference: str) -> None:
-        """A merged value holds for each of its rows. A number also holds across; text there is a title."""
+        """A merged value is copied to each of its rows. A number also is across; text there is a title."""
         left, top, right, bottom = range_boundaries(reference)
-        if not (left and top and right and bottom) or not (cell := self._rows.get(top, {}).get(left)):
+        if not (left and top and right and bottom) or not (cell := self.rows.get(top, {}).get(left)):
             return
         columns = range(left, (max(left, right) if isinstance(cell.value, int | float) else left) + 1)
         count = max(bottom - top + 1, 0) * len(columns)
         self._book.count_cells(count, count * _length(cell))
         for row in range(top, bottom + 1):
-            if row in self._rows:
-                self._rows[row].update({column: SheetCell(cell.value, row, column) for column in columns})
+            if row in self.rows:
+                self.rows[row] |= {
+                    at: cell._replace(row=row, column=at, merged_from=(top, left)) for at in columns
+                }
+        self.rows[top][left] = cell
 
 
 def _length(cell: SheetCell) -> int:

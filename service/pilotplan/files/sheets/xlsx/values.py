@@ -3,17 +3,14 @@
 import math
 import re
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
-from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900, from_excel
+from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900, from_excel, from_ISO8601
 
 from pilotplan.files.sheets.cells import Unreadable, Value, trimmed
-from pilotplan.files.spelling.numbers import whole_if_possible
-
-NEVER_CALCULATED = Unreadable(
-    "is a formula with no saved value; open the workbook in a spreadsheet and save it"
-)
+from pilotplan.files.spelling.dates import ShownAsMonth
+from pilotplan.files.spelling.numbers import Percentage, whole_if_possible
 
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|\\.')
@@ -23,7 +20,11 @@ _LOCAL_DATE_FORMATS = (*range(27, 37), *range(50, 59))
 
 
 def text_value(text: str) -> str:
-    return trimmed(_ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text)
+    if "_x" in text:
+        # Escapes are UTF-16, so a pair of them may be one character.
+        units = _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text).encode("utf-16", "surrogatepass")
+        text = units.decode("utf-16", "replace")
+    return trimmed(text)
 
 
 def number_reader(format_id: int, custom: dict[int, str], *, from_1904: bool) -> Callable[[str], Value]:
@@ -37,10 +38,21 @@ def number_reader(format_id: int, custom: dict[int, str], *, from_1904: bool) ->
         letters = _LITERALS.sub("", code).lower()
         if "d" in letters and "y" not in letters:
             return lambda text: _yearless(from_excel(float(text), epoch))
-        return lambda text: _moment(from_excel(float(text), epoch), float(text))
-    if re.fullmatch("00+", code):
-        return lambda text: text.zfill(len(code)) if text.isdecimal() else plain_number(text)
+        shown = datetime if "d" in letters else ShownAsMonth
+        return lambda text: _moment(from_excel(float(text), epoch), float(text), shown)
+    if re.fullmatch("00+", plain := code.removesuffix(";@")):
+        return lambda text: _padded(plain_number(text), len(plain))
+    if "%" in _LITERALS.sub("", code):
+        return lambda text: _percentage(plain_number(text))
     return plain_number
+
+
+def iso_value(text: str) -> Value:
+    """A date, a time of day or a duration, as the strict form of the format stores them."""
+    value = from_ISO8601(text)  # type: ignore[no-untyped-call]
+    if isinstance(value, time):
+        return timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
+    return value if isinstance(value, timedelta) else datetime.fromisoformat(text)
 
 
 def plain_number(text: str) -> Value:
@@ -50,8 +62,18 @@ def plain_number(text: str) -> Value:
     return whole_if_possible(number)
 
 
-def _moment(value: object, days: float) -> Value:
-    return value if isinstance(value, datetime) else timedelta(seconds=round(days * 86_400))
+def _padded(number: Value, digits: int) -> Value:
+    return str(number).zfill(digits) if isinstance(number, int) and number >= 0 else number
+
+
+def _percentage(number: Value) -> Value:
+    return Percentage(number) if isinstance(number, int | float) else number
+
+
+def _moment(value: object, days: float, shown: type[datetime]) -> Value:
+    if isinstance(value, datetime):
+        return shown.combine(value.date(), value.time())
+    return timedelta(seconds=round(days * 86_400))
 
 
 def _yearless(value: object) -> Value:

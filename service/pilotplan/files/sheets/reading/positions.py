@@ -1,0 +1,119 @@
+"""Which position a fleet, a seat and a base stand for, as another system writes them."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from pilotplan.domain.errors import quoted, some_of
+from pilotplan.files.spelling.words import Names, bare, seat_in, words_of
+
+_SEAT_CODES = {"captain": "CA", "first_officer": "FO"}
+_MAKER = re.compile(r"airbus|boeing|embraer|family|fleet|^[abe](?=[0-9])")
+# One type rating covers these, so their pilots are one fleet.
+_A320_FAMILY = re.compile(r"31[89]|32[0-9a-z]")
+_TITLE_WORDS = "first officer senior junior training line check pilot f o co"
+
+
+class _Known(NamedTuple):
+    id: str
+    fleet: str
+    seat: str
+    base: str
+
+
+def position_name(fleet: str, seat: str, base: str = "", pattern: str | None = None) -> str:
+    parts = {"fleet": fleet, "seat": _SEAT_CODES[seat], "base": base}
+    if pattern is None:
+        return "-".join(filter(None, parts.values()))
+    return re.sub(r"\{(fleet|seat|base)\}", lambda part: parts[part[1]], pattern)
+
+
+class PositionFinder:
+    """With no positions to look in, it makes the name that a position usually has."""
+
+    def __init__(self, positions: Iterable[Mapping[str, Any]] = (), pattern: str | None = None) -> None:
+        self._known = [_Known(*(str(each.get(name) or "") for name in _Known._fields)) for each in positions]
+        self._ids = {each.id for each in self._known}
+        self._names = Names(self._ids)
+        self._pattern = pattern
+
+    @property
+    def knows_positions(self) -> bool:
+        return bool(self._known)
+
+    def has_fleet(self, fleet: str) -> bool:
+        """By its very name, since a position's id may start like a fleet's."""
+        return any(_model(each.fleet) == _model(fleet) for each in self._known)
+
+    def of_fleet(self, fleet: str, seat: str | None = None, base: str = "") -> list[str]:
+        """The positions at one base: one with a seat, else both. Raises ValueError with the cause."""
+        found = self._flying(fleet) if fleet else self._known
+        if not found:
+            fleets = some_of(list(dict.fromkeys(each.fleet for each in self._known)))
+            raise ValueError(f"no position has the fleet {quoted(fleet)}; the fleets are {fleets}")
+        if len({each.fleet for each in found}) > 1:
+            raise ValueError(
+                f"the fleet could be {some_of(sorted({each.fleet for each in found}))}; say which"
+            )
+        found = [each for each in found if seat in (None, each.seat)]
+        bases = list(dict.fromkeys(each.base for each in found))
+        at_base = [each for each in found if bare(each.base) == bare(base)]
+        if not at_base and len(bases) == 1 and not (base and bases[0]):
+            at_base = found
+        if not found:
+            raise ValueError(f"the fleet {quoted(fleet)} has no position for the seat {seat}")
+        if not at_base:
+            wrong = f"has no base {quoted(base)}" if base else "needs a base"
+            raise ValueError(f"the fleet {found[0].fleet} {wrong}; its bases are {some_of(bases)}")
+        return [each.id for each in at_base]
+
+    def find(self, written: str, fleet: str = "", title: str = "", base: str = "") -> str:
+        """`written` is from a column of positions, and is kept if nothing better is found."""
+        if (meant := self._names.meant_by(written)) in self._ids:
+            return meant
+        seat = seat_in(title) or seat_in(written)
+        if seat is None:
+            if written:
+                return written
+            raise ValueError(f"must be a captain's or a first officer's title, got {quoted(title)}")
+        # What a title holds besides the seat, such as A320 and MAN.
+        rest = [
+            word
+            for word in words_of(written or title)
+            if not seat_in(word) and word not in _TITLE_WORDS.split()
+        ]
+        if not self._known:
+            return written if written and (rest or not fleet) else self._usual_name(fleet, seat, base, rest)
+        bases = [word for word in rest if any(word == bare(each.base) for each in self._known)]
+        fleet = fleet or " ".join(word for word in rest if word not in bases)
+        try:
+            return self.of_fleet(fleet, seat, base or "".join(bases[:1]))[0]
+        except ValueError:
+            if written and rest:
+                return written
+            raise
+
+    def _usual_name(self, fleet: str, seat: str, base: str, words: list[str]) -> str:
+        fleet = fleet or next((word.upper() for word in words if re.search("[0-9]", word)), "")
+        if not fleet or (not base and "{base}" in (self._pattern or "")):
+            raise ValueError(f"names no {'base' if fleet else 'fleet'}, so its position is not known")
+        maker = (
+            "A" if re.fullmatch("3[0-8][0-9]|220", fleet) else "B" if re.fullmatch("7[0-8]7", fleet) else ""
+        )
+        return position_name(maker + fleet, seat, base, self._pattern or "{fleet}-{seat}")
+
+    def _flying(self, fleet: str) -> list[_Known]:
+        for key in (bare, _model, _family):
+            if found := [each for each in self._known if key(each.fleet) == key(fleet)]:
+                return found
+        return []
+
+
+def _model(fleet: str) -> str:
+    return _MAKER.sub("", _MAKER.sub("", bare(fleet)))
+
+
+def _family(fleet: str) -> str:
+    """737 for a B737-800, and 320 for an A321neo."""
+    model = _model(fleet)
+    return "320" if _A320_FAMILY.match(model) else model[:3] if model[:3].isdecimal() else model

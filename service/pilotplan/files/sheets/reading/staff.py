@@ -1,0 +1,157 @@
+"""Lists of people and classes, which may come from an HR system: leavers, rosters, absences and joins.
+
+Besides their own fields they may have a status, a reason in free words, and a fleet, seat and base in place
+of the position. None of those texts is kept.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+
+from pilotplan.domain.errors import quoted
+from pilotplan.files.fields import Field
+from pilotplan.files.notices import NoticeKind
+from pilotplan.files.sheets.cells import SheetCell, SheetLine, first_cell
+from pilotplan.files.sheets.columns import Column, Headings
+from pilotplan.files.sheets.reading.lists import ListReader, Record
+from pilotplan.files.sheets.reading.positions import PositionFinder
+from pilotplan.files.spelling.hr_words import is_other_job, reason_in, standing_of
+from pilotplan.files.spelling.words import bare, seat_in
+
+STATUS = Column(("status",), Field("text", "status"))
+_PARTS = ("fleet", "seat", "base")
+_MAP_IT = "a mapping's `values` can say what it means (see --columns)"
+
+
+def staff_headings(columns: Iterable[Column], sheet: str) -> Headings:
+    def loosened(column: Column) -> Column:
+        if column.title == "position":
+            return replace(column, stand_ins=("seat",))
+        return replace(column, field=Field("text", "reason")) if column.title == "reason" else column
+
+    own = {column.title: loosened(column) for column in columns}
+    more = [*(Column((name,), Field("text", name)) for name in _PARTS), STATUS]
+    return Headings([*own.values(), *(each for each in more if each.title not in own)], sheet)
+
+
+def is_withdrawn(reader: ListReader, line: SheetLine) -> bool:
+    """Whether a row's status takes it back. One that is not known is a fault."""
+    if (status := reader.cells(line).get("status")) is None:
+        return False
+    standing, written, sheet = standing_of(str(status.value)), quoted(status.value), reader.sheet
+    if standing is None:
+        cause = f"must be a status such as approved or withdrawn; {_MAP_IT}, got {written}"
+        reader.draft.refuse(sheet.place_of(status), cause)
+    elif standing == "pending":
+        reader.draft.notices.add(sheet, status, f"the status is {written}, but the row counts", "doubtful")
+    elif standing == "withdrawn":
+        reader.draft.notices.add(sheet, status, f"the status {written} withdraws the row", "guessed")
+    return standing == "withdrawn"
+
+
+def refuse_names(reader: ListReader) -> None:
+    """An export's column of names is never sent as ids, unless its heading says just that."""
+    if (heading := reader.names_heading) and bare(str(heading.value)) != "pilot":
+        cause = "holds names, which are not kept; add a column of staff numbers"
+        reader.draft.refuse(reader.sheet.place_of(heading), cause)
+
+
+class StaffReader:
+    def __init__(self, reader: ListReader, finder: PositionFinder, *, is_roster: bool = False) -> None:
+        self._reader, self._draft, self._sheet = reader, reader.draft, reader.sheet
+        self._knows_positions = finder.knows_positions
+        self._find = cache(finder.find)
+        self._is_roster = is_roster
+
+    def rows(self) -> Iterator[tuple[SheetLine, bool]]:
+        """Each row that is a pilot's, and whether its status withdraws it."""
+        for line in self._reader.lines():
+            cells = self._reader.cells(line)
+            job = cells.get("seat") or (cells.get("position") if "fleet" in cells else None)
+            if job and is_other_job(str(job.value)) and not seat_in(str(job.value)):
+                self.skip(line, f"{quoted(job.value)} is no pilot's job, so the row is not read")
+            elif not self._is_roster:
+                yield line, is_withdrawn(self._reader, line)
+            elif self._is_on_the_list(line, cells.get("status")):
+                yield line, False
+        if heading := self._reader.names_heading:
+            self.tell(
+                heading, "seems to hold names; use staff numbers, since a pilot's id is kept", "doubtful"
+            )
+
+    def record(self, line: SheetLine, index: int) -> Record:
+        record, cells = self._reader.record(line, index), self._reader.cells(line)
+        record.pop("status", None)
+        self._put_position(record, cells, index)
+        if record.get("reason") is not None:
+            record["reason"] = self._reason(record["reason"], cells["reason"])
+        elif (
+            "retire" in bare(self._sheet.name)
+            and "resign" not in bare(self._sheet.name)
+            and self._has_reasons
+        ):
+            record["reason"] = "retirement"
+        if self._knows_positions and isinstance(record.get("bids"), list):
+            record["bids"] = [self._bid(each) for each in record["bids"]]
+        return record
+
+    def skip(self, line: SheetLine, why: str) -> None:
+        self._draft.witness_dates(self._sheet, line.values())
+        self.tell(first_cell(line), why, "skipped")
+
+    def tell(self, cell: SheetCell, text: str, kind: NoticeKind, *, routine: bool = False) -> None:
+        self._draft.notices.add(self._sheet, cell, text, kind, routine=routine)
+
+    @property
+    def _has_reasons(self) -> bool:
+        return "reason" in self._reader.headings.titles
+
+    def _is_on_the_list(self, line: SheetLine, status: SheetCell | None) -> bool:
+        standing = standing_of(str(status.value)) if status else "in force"
+        if status and standing in ("gone", "withdrawn"):
+            self.skip(line, f"the status is {quoted(status.value)}, so the row is not read")
+            return False
+        if status and standing != "in force":
+            self.tell(
+                status, "the status is not active, but the pilot is on the roster like any other", "doubtful"
+            )
+        return True
+
+    def _put_position(self, record: Record, cells: dict[str, SheetCell], index: int) -> None:
+        written, parts = record.get("position") or "", [record.pop(name, None) or "" for name in _PARTS]
+        cell = cells.get("seat") or cells.get("position")
+        if cell is None or not (written or parts[1]):
+            return
+        try:
+            record["position"] = found = self._find(written, *parts)
+        except ValueError as error:
+            record.pop("position", None)
+            cause, got, value = str(error).partition(", got ")
+            self._draft.refuse(
+                self._sheet.place_of(cell),
+                f"{cause}; {_MAP_IT}{got}{value}",
+                (*self._reader.path, index, "position"),
+            )
+            return
+        if bare(found) != bare(written):
+            source = ", ".join(map(quoted, filter(None, (written, *parts[:2]))))
+            advice = (
+                "" if self._knows_positions else "; if the scenario has another name for it, give --scenario"
+            )
+            is_plain = self._knows_positions and not written
+            self.tell(cell, f"{source} is read as the position {found}{advice}", "guessed", routine=is_plain)
+
+    def _bid(self, written: object) -> object:
+        with suppress(ValueError):
+            return self._find(written) if isinstance(written, str) else written
+        return written
+
+    def _reason(self, text: str, cell: SheetCell) -> str:
+        """A reason may be personal, so a notice gives its place and not its words."""
+        reason = reason_in(text)
+        if reason is None:
+            self.tell(cell, "the reason is none that is known, and is read as other", "guessed")
+        elif bare(text) != reason:
+            self.tell(cell, f"the reason is read as {reason}", "guessed", routine=True)
+        return reason or "other"

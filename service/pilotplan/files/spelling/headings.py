@@ -1,0 +1,82 @@
+"""Other headings by which planners and HR systems know a field.
+
+A key is a field's dotted name, or `sheet:name` where it holds for one kind of sheet. Headings are given as
+their letters and digits alone.
+"""
+
+# These mean just what the field's name does, so a sheet may have only one of them.
+SYNONYMS = {
+    "pilot": "pilotid employeeid employeeno employeenumber staffid staffno staffnumber",
+    "position": "positionid",
+    "fleet": "aircrafttype",
+    "pilots": "headcount",
+    "class": "classname",
+    "last_day": "lastworkingday lastdayofwork",
+    "retirement_month": "retirement retirementdate",
+    "seniority": "senioritynumber seniorityno",
+    "withdrawn": "cancelled canceled rescinded",
+    "bids": "bid",
+    "forecast:pilots": "demand pilotsneeded",
+    "forecast:block_hours": "hours",
+}
+
+# Of these, the earliest that a sheet has is read, and the others are not.
+USUAL = {
+    "pilot": "emp empid empno empnum empnbr empnumber employeenum employeecode persno personnelno "
+    "personnelnumber personnumber personid pernr workerid workernumber associateid crewid crewno "
+    "crewnumber pilotno pilotnumber staff staffnum payrollno payrollnumber payrollid filenumber fileno "
+    "badge badgeno personalnummer personalnr persnr matricule sicil sicilno employee id",
+    "fleet": "equip equipment eqp eqpt equipmenttype fleettype aircraft actype acft ac typerating flotte",
+    "seat": "rank crewrank pilotrank seatposition pos jobtitle businesstitle positiontitle jobprofile "
+    "job jobname role title",
+    "base": "crewbase homebase domicile dom station basis location worklocation",
+    "status": "terminationstatus requeststatus approvalstatus transactionstatus eventstatus employeestatus "
+    "employmentstatus workerstatus",
+    "reason": "primaryterminationreason terminationreason termreason leavingreason reasonforleaving "
+    "leaverreason exitreason separationreason actionreason reasonforaction eventreason reasondescription "
+    "reasoncode terminationcategory terminationtype leavertype austrittsgrund",
+    "last_day": "lastdayworked lastdateworked lastworkdate lastworkingdate lwd lastdayofemployment "
+    "lastdayofservice terminationdate actualterminationdate termdate dateoftermination leavingdate "
+    "dateofleaving leaverdate exitdate separationdate employmentenddate departuredate austritt "
+    "austrittsdatum datedesortie",
+    "seniority": "sen senno sennum sennbr senioritynum systemseniority syssen seniorityrank listno "
+    "listposition",
+    "in_seat_since": "seatdate seatentrydate dateinseat seatsince positiondate dateinposition "
+    "inpositionsince positionstartdate positionentrydate jobentrydate qualdate qualificationdate",
+    "retirement_month": "retiredate retdate retire retires dateofretirement mandatoryretirement "
+    "mandatoryretirementdate normalretirementdate age65 age65date",
+    "roster:hours": "totalhours totalhrs totaltime tt flyinghours flighthours flighttime totalflyinghours "
+    "totalflighthours totalflighttime hrs",
+    "absence:month": "firstday absencestart absencestartdate leavestart leavestartdate startdate datefrom "
+    "fromdate start from",
+    "absence:until": "returndate expectedreturn expectedreturndate returntowork return back absenceend "
+    "absenceenddate leaveend leaveenddate",
+    "positions:pilots": "hc currentheadcount currentpilots numberofpilots noofpilots strength",
+    "positions:attrition": "attritionrate annualattrition turnover",
+    "positions:hours_per_pilot": "hoursperpilotpermonth hoursperpilotmonth blockhoursperpilot",
+    "costs.month": "monthlycost monthlypay monthlysalary costpermonth paypermonth salarypermonth",
+    "costs.shortage": "shortagecost costofshortage",
+    "costs.hire": "hirecost hiringcost costperhire",
+    "transitions:from": "fromposition",
+    "transitions:to": "toposition",
+    "transitions:months": "durationmonths lengthmonths coursemonths courselengthmonths",
+    "transitions:cost": "coursecost costperpilot",
+    "count": "number numberofpilots noofpilots pilots headcount",
+    "airline": "airlinename",
+    "start": "startmonth firstmonth",
+    "settings:months": "horizonmonths numberofmonths",
+}
+
+# These are read last of all, with this notice, and never show what kind of sheet it is.
+GUESSED = {
+    "last_day": (
+        "retirementdate retiredate enddate effectivedate leavedate",
+        "is read as the last day at work",
+    ),
+    "in_seat_since": (
+        "doh dateofhire hiredate hired originalhiredate dateofjoining doj joiningdate senioritydate "
+        "startdate",
+        "stands in for in_seat_since, so a seat lock counts from the date of hire",
+    ),
+    "absence:until": ("enddate dateto todate end to lastday", "is read as the end of the absence"),
+}
