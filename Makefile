@@ -3,10 +3,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo install test quick lint generated format clean
+.PHONY: demo desk install test quick lint generated format clean
 
 demo: .venv/.demo
 	@$(BIN)/pilotplan demo $(ARGS)
+
+# `make desk FILE=airline.xlsx` follows that file. With no FILE, the page offers an example and an upload.
+desk: .venv/.demo
+	@$(BIN)/pilotplan desk $(if $(FILE),"$(FILE)") $(ARGS)
 
 install: .venv/.demo
 

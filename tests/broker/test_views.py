@@ -7,7 +7,7 @@ from confluent_kafka.admin import NewPartitions
 from pilotplan.streaming.kafka import connections
 from pilotplan.streaming.kafka.embedded import EmbeddedBroker
 from pilotplan.streaming.kafka.provisioning import ensure_topics
-from pilotplan.streaming.readers import views
+from pilotplan.streaming.readers import mirror
 from pilotplan.streaming.readers.views import follow_views
 from pilotplan.streaming.settings import BrokerSettings
 from pilotplan.web.responses import Refusal
@@ -17,8 +17,8 @@ from tests.support.kafka_clients import Client
 
 @pytest.fixture
 def patient(monkeypatch):
-    monkeypatch.setattr(views, "LOAD_SECONDS", 120)
-    monkeypatch.setattr(views, "CATCH_UP_SECONDS", 120)
+    monkeypatch.setattr(mirror, "LOAD_SECONDS", 120)
+    monkeypatch.setattr(mirror, "CATCH_UP_SECONDS", 120)
 
 
 def settings_of(client):
@@ -75,8 +75,8 @@ def test_a_partition_that_is_added_later_is_followed_too(kafka, client, patient,
 
 
 def test_with_the_broker_gone_the_last_plan_is_still_served(monkeypatch):
-    monkeypatch.setattr(views, "LOAD_SECONDS", 120)
-    monkeypatch.setattr(views, "CATCH_UP_SECONDS", 0.3)
+    monkeypatch.setattr(mirror, "LOAD_SECONDS", 120)
+    monkeypatch.setattr(mirror, "CATCH_UP_SECONDS", 0.3)
 
     async def scenario(broker, client):
         await ensure_topics(settings_of(client))
@@ -91,7 +91,7 @@ def test_with_the_broker_gone_the_last_plan_is_still_served(monkeypatch):
 
 
 def test_before_the_topics_have_been_read_the_answer_is_try_again_and_not_unknown(monkeypatch):
-    monkeypatch.setattr(views, "LOAD_SECONDS", 0.1)
+    monkeypatch.setattr(mirror, "LOAD_SECONDS", 0.1)
 
     async def scenario():
         async with follow_views(BrokerSettings.model_construct(broker=f"127.0.0.1:{quiet_port()}")) as source:

@@ -1,8 +1,23 @@
 import pytest
 from playwright.sync_api import sync_playwright
 
+from pilotplan.files.scenarios import save_scenario
 from tests.support.needs import need_tool
+from tests.web.airlines import two_fleets
 from tests.web.browsing import QUIET_CHROMIUM, Visit
+from tests.web.desks import desk_in_thread
+
+
+@pytest.fixture
+def file(tmp_path):
+    save_scenario(two_fleets(), path := tmp_path / "air.json")
+    return path
+
+
+@pytest.fixture
+def desk(file):
+    with desk_in_thread(file) as caller:
+        yield caller
 
 
 # Playwright keeps an event loop running in this thread, which would break asyncio.run in later modules.

@@ -4,6 +4,7 @@ import asyncio
 import http.client
 import json
 import threading
+from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass
 from urllib.parse import urlsplit
@@ -57,10 +58,10 @@ class Server:
     def url(self):
         return f"http://127.0.0.1:{self.port}"
 
-    def get(self, path, headers=None, method="GET"):
+    def get(self, path, headers=None, method="GET", body=None):
         connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)
         try:
-            connection.request(method, path, headers=headers or {})
+            connection.request(method, path, body, headers or {})
             response = connection.getresponse()
             return Answer(response.status, response.headers, response.read())
         finally:
@@ -68,18 +69,30 @@ class Server:
 
 
 @contextmanager
+def entered_in_thread(manager):
+    """An asynchronous context manager, on an event loop of its own."""
+    entered, ended = Future(), Future()
+
+    async def run():
+        try:
+            async with manager as value:
+                entered.set_result(value)
+                await asyncio.wrap_future(ended)
+        except Exception as error:
+            entered.set_exception(error)
+
+    thread = threading.Thread(target=asyncio.run, args=[run()], daemon=True)
+    thread.start()
+    try:
+        yield entered.result(120)
+    finally:
+        ended.set_result(None)
+        thread.join()
+
+
+@contextmanager
 def served(source, **options):
     health = Health(stall_seconds=3600)
     health.set_phase("running")
-    loop = asyncio.new_event_loop()
-    thread = threading.Thread(target=loop.run_forever, daemon=True)
-    thread.start()
-    server = serve(source, health, lambda: b"pilotplan_up 1\n", **options)
-    address = asyncio.run_coroutine_threadsafe(server.__aenter__(), loop).result(120)
-    try:
+    with entered_in_thread(serve(source, health, lambda: b"pilotplan_up 1\n", **options)) as address:
         yield Server(urlsplit(address).port, health)
-    finally:
-        asyncio.run_coroutine_threadsafe(server.__aexit__(None, None, None), loop).result(120)
-        loop.call_soon_threadsafe(loop.stop)
-        thread.join()
-        loop.close()

@@ -74,7 +74,7 @@ def test_a_large_surplus_is_as_plain_as_a_shortage_and_priced_in_the_named_curre
     assert card(page, "Where pilots will be spare") == [
         ["A-FO", "Jan\N{EN DASH}Mar 2027", "20", "60", "6,000"]
     ]
-    assert "The most is 20, in A-FO in Jan 2027" in plain(page.sections[0].lead)
+    assert "The most is 20 spare, in A-FO in Jan 2027" in plain(page.sections[0].lead)
     figures = {each.label: (each.value, each.tone) for each in page.sections[0].blocks[0].figures}
     assert (figures["Pilot-months spare"], figures["Cost (EUR)"][0]) == (("63", "warn"), "12,300")
 

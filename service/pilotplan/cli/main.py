@@ -11,6 +11,7 @@ from pilotplan.domain.errors import InputError, NoPlanError, PilotplanError, pri
 # Each command is imported only when it runs, so that none pays for another's libraries.
 COMMANDS = {
     "demo": "Run a broker, a worker and a made-up airline in one go.",
+    "desk": "Open a file's plan as a live page to act on, with no Kafka.",
     "solve": "Plan one scenario, with no Kafka.",
     "replay": "Run a file of events through the service's logic, with no Kafka.",
     "worker": "Run the service.",

@@ -1,9 +1,11 @@
 """Events through the worker's own logic, with no Kafka."""
 
 from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
 
-from pilotplan.domain.events import Event
+from pilotplan.domain.events import Event, new_event
 from pilotplan.domain.events.payloads import MonthClosed
+from pilotplan.domain.limits import FIRST_YEAR
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.versions import next_plan
 from pilotplan.domain.scenario import Scenario
@@ -12,6 +14,13 @@ from pilotplan.domain.state.facts import Fact
 from pilotplan.domain.state.rolling import View, current_view, first_open_month
 
 Planner = Callable[[Scenario, Plan | None], Plan]
+FURTHEST_AHEAD = timedelta(days=20 * 365)
+"""A replayed history may be an imagined one, so it may lie years ahead; the worker allows a day."""
+
+
+def underlying_snapshot(scenario: Scenario) -> Event:
+    """It is older than any event, so that every one of them applies on top of it, whatever the clocks say."""
+    return new_event("snapshot", scenario, time=datetime(FIRST_YEAR - 1, 1, 1, tzinfo=UTC), id="underlying")
 
 
 class Replayer:

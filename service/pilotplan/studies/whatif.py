@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from dataclasses import replace
+from time import monotonic
 
 from pilotplan.domain.errors import InputError, quoted
-from pilotplan.domain.events import Effect, Event, new_event
-from pilotplan.domain.limits import FIRST_YEAR
+from pilotplan.domain.events import Effect, Event
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.versions import cause_of, plan_changes
@@ -16,34 +15,17 @@ from pilotplan.domain.state.applying import apply_event
 from pilotplan.domain.state.facts import Fact
 from pilotplan.domain.state.rolling import current_view
 from pilotplan.optimizer.audit.checks import audit
-from pilotplan.optimizer.explanation.attribution import MOST_EVENTS, Suspect, attribute
+from pilotplan.optimizer.explanation.attribution import BUDGET_SECONDS, MOST_EVENTS, Suspect, attribute
 from pilotplan.optimizer.solving import solve
+from pilotplan.studies.replay import underlying_snapshot
 from pilotplan.studies.results import Summary, WhatIf
+from pilotplan.studies.supposition import AttributionEffort, Supposition
 from pilotplan.studies.whatif_overrides import with_demand_scaled, with_fields_set
 
-# The base scenario is older than any event, so that every one of them applies on top of it.
-_BEFORE_ALL_EVENTS = datetime(FIRST_YEAR - 1, 1, 1, tzinfo=UTC)
+__all__ = ["Supposition", "what_if"]
 
-
-@dataclass(frozen=True, kw_only=True)
-class Supposition:
-    """What to suppose, applied in this order."""
-
-    events: Sequence[Event] = ()
-    demand_factors: Sequence[tuple[str | None, float]] = ()
-    """A position, fleet or base (None: all of them), and the factor on its demand."""
-    settings: Sequence[tuple[str, object]] = ()
-    """A dotted path into the scenario, and its new value."""
-
-    def in_words(self) -> list[str]:
-        return [
-            *(event.summary for event in self.events),
-            *(
-                f"demand{f' of {name}' if name else ''} {factor - 1:+.1%}"
-                for name, factor in self.demand_factors
-            ),
-            *(f"{path} = {quoted(value)}" for path, value in self.settings),
-        ]
+# Time enough for a small airline to have every event tried.
+_LEAST_BRIEF_SECONDS = 0.25
 
 
 def what_if(
@@ -52,6 +34,7 @@ def what_if(
     options: SolveOptions | None = None,
     *,
     base_plan: Plan | None = None,
+    attribution: AttributionEffort = "full",
     progress: Callable[[str], None] = lambda message: None,
 ) -> WhatIf:
     """The changed plan starts from the base plan, as in service, and departs only where that pays."""
@@ -62,14 +45,17 @@ def what_if(
     elif breaches := audit(scenario, base_plan):
         raise InputError(f"the base plan is not a plan for this scenario: {breaches[0]}")
     progress("Solving the changed scenario")
+    began = monotonic()
     plan = solve(changed, options, previous=base_plan)
     changes = plan_changes(base_plan, plan)
-    attribution = None
-    if supposition.events and len(supposition.in_words()) > 1:
+    behind = None
+    if attribution != "none" and supposition.events and len(supposition.in_words()) > 1:
         progress("Finding the events behind each change")
-        attribution = attribute(
-            base_plan, plan, changed, _suspects(scenario, supposition), options, is_all=False
-        )
+        # No re-solve begins after this, so half of a solve's time allows for one more.
+        brief = max(_LEAST_BRIEF_SECONDS, (monotonic() - began) / 2)
+        seconds = BUDGET_SECONDS if attribution == "full" else brief
+        suspects = list(_suspects(scenario, supposition))
+        behind = attribute(base_plan, plan, changed, suspects, options, is_all=False, seconds=seconds)
     return WhatIf(
         airline=scenario.airline,
         assumptions=supposition.in_words(),
@@ -78,7 +64,7 @@ def what_if(
         cost_change=round(plan.cost - base_plan.cost, 2),
         pilots_changed=changes.pilots_changed,
         changes=changes.changes,
-        attribution=attribution,
+        attribution=behind,
         warnings=[*warnings, *plan.warnings],
         base_plan=base_plan,
         changed_plan=plan,
@@ -111,7 +97,7 @@ def _supposed(scenario: Scenario, supposition: Supposition) -> tuple[Scenario, l
 
 def _after_events(scenario: Scenario, events: Sequence[Event]) -> tuple[Scenario, list[str]]:
     facts: dict[str, Fact] = {}
-    for event in (new_event("snapshot", scenario, time=_BEFORE_ALL_EVENTS), *events):
+    for event in (underlying_snapshot(scenario), *events):
         if event.airline != scenario.airline:
             cause = f"is for {quoted(event.airline)}, not for {quoted(scenario.airline)}"
             raise InputError(f"the event {quoted(event.id)} {cause}")

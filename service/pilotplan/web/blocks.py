@@ -56,6 +56,7 @@ class Card:
 class Notes(Card):
     sentences: Sequence[str]
     tone: Tone = "plain"
+    first: int = 4
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The pages that a worker serves, made from the documents that were published."""
+"""The pages that a worker or the desk serves, made from the documents that were published."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +10,8 @@ from pilotplan.domain.plan.awards import Awards
 from pilotplan.domain.plan.explanation import Explanation
 from pilotplan.domain.plan.versions import PlanChanges, PlanMetrics, plan_metrics
 from pilotplan.domain.scenario import Scenario
+from pilotplan.web.acting.sections import EXAMPLE, LOAD, entries_section, plan_buttons
+from pilotplan.web.acting.store import AirlineRecord
 from pilotplan.web.blocks import Cell, Line, Notes, Page, Section, Table
 from pilotplan.web.report import plan_page
 from pilotplan.web.sections.changes import events_behind
@@ -32,6 +34,11 @@ class AirlineDocuments:
     scenario: Document | None = None
     explanation: Document | None = None
     awards: Document | None = None
+    record: AirlineRecord | None = None
+    """None on a read-only worker."""
+    troubles: Sequence[str] = ()
+    can_act: bool = False
+    is_desk: bool = False
 
     @property
     def all(self) -> list[Document | None]:
@@ -40,6 +47,9 @@ class AirlineDocuments:
 
 def airline_page(documents: AirlineDocuments) -> Page:
     page = _plan_page(documents)
+    page = _with_troubles(
+        page, documents.troubles, "The plan below is from the last save that could be read."
+    )
     if (failure := _failure(documents)) is None:
         return page
     outcome = (
@@ -51,12 +61,22 @@ def airline_page(documents: AirlineDocuments) -> Page:
     return replace(page, sections=[notice, *page.sections])
 
 
+def _with_troubles(page: Page, troubles: Sequence[str], outcome: str) -> Page:
+    if not troubles:
+        return page
+    lead = f"{outcome} Mend the file and save it again.".strip()
+    notice = Section(
+        "File", "The file cannot be read", [Notes("What to mend", troubles, "warn", first=20)], lead
+    )
+    return replace(page, sections=[notice, *page.sections])
+
+
 def _plan_page(documents: AirlineDocuments) -> Page:
     if documents.plan is None:
-        waiting = Section(
-            "Now", "No plan yet", [], "This page will show the first plan once it is published."
+        waiting = Section("Now", "No plan yet", [], "This page will show the first plan once it is ready.")
+        return Page(
+            "Pilot workforce plan", documents.airline, [], [waiting], buttons=[LOAD] * documents.can_act
         )
-        return Page("Pilot workforce plan", documents.airline, [], [waiting])
     plan = Plan.model_validate_json(documents.plan.body)
     scenario = Scenario.model_validate_json(documents.scenario.body) if documents.scenario else None
     if documents.explanation:
@@ -67,7 +87,22 @@ def _plan_page(documents: AirlineDocuments) -> Page:
     if awards and awards.plan_version != plan.version:
         awards = None
     versions = _versions_up_to(plan, documents)
-    return plan_page(scenario, plan, awards=awards, versions=versions, since=since_last_month(versions, plan))
+    record, can_act = documents.record or AirlineRecord(), documents.can_act
+    page = plan_page(
+        scenario,
+        plan,
+        awards=awards,
+        versions=versions,
+        file=record.file,
+        since=since_last_month(versions, plan),
+        warnings=record.warnings,
+        can_act=can_act,
+    )
+    opening, *rest = page.sections
+    if scenario and documents.record:
+        rest[:0] = entries_section(scenario, plan, record, is_desk=documents.is_desk, can_act=can_act)
+    download = Cell("Download the plan", link=f"./{quote(documents.airline, safe='')}/plan.xlsx")
+    return replace(page, sections=[opening, *rest], buttons=plan_buttons(plan) * can_act, links=[download])
 
 
 def index_line(documents: AirlineDocuments) -> Line:
@@ -94,7 +129,24 @@ def index_line(documents: AirlineDocuments) -> Line:
     return Line(cells)
 
 
-def index_page(lines: Sequence[Line]) -> Page:
+def index_page(lines: Sequence[Line], troubles: Sequence[str], *, can_act: bool, is_desk: bool) -> Page:
+    page = _airlines_page(lines) if lines or not is_desk else _welcome_page(has_file=bool(troubles))
+    buttons = [*[EXAMPLE] * is_desk, LOAD] * can_act
+    links = [Cell("Download the example workbook", link="example.xlsx")] * is_desk
+    return _with_troubles(replace(page, buttons=buttons, links=links), troubles, "")
+
+
+def _welcome_page(has_file: bool) -> Page:
+    steps = [
+        "Open the example, to try everything on a made-up airline.",
+        "Or download the example workbook, type your own figures over it, and load it.",
+        "To have the plan follow your workbook each time that you save it, run: pilotplan desk WORKBOOK",
+    ]
+    start = Section("Start", "Plan an airline's pilots", [Notes("Three ways to start", steps)])
+    return Page("Pilot workforce plans", "The desk", [], [] if has_file else [start])
+
+
+def _airlines_page(lines: Sequence[Line]) -> Page:
     empty = "No airline has been heard of yet. Send a scenario with: pilotplan send FILE"
     table = Table("", _INDEX_TEXT, _INDEX_FIGURES, lines, empty=empty, first=100)
     facts = [counted(len(lines), "airline")]

@@ -1,17 +1,26 @@
-"""The live pages and their assets."""
+"""The live pages, their assets and their downloads."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from functools import cache
+from urllib.parse import quote
 
-from aiohttp import web
+from aiohttp import hdrs, web
 
+from pilotplan.domain.errors import quoted
+from pilotplan.domain.events.fact_keys import SNAPSHOT
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.scenario import Scenario
 from pilotplan.monitoring.health import Health
+from pilotplan.web.acting.download import XLSX, example_workbook, plan_workbook
+from pilotplan.web.acting.sections import shown_batches
+from pilotplan.web.acting.store import AirlineRecord
+from pilotplan.web.acting.workbench import Workbench
 from pilotplan.web.blocks import Line
 from pilotplan.web.data_routes import AIRLINE, fingerprint_of, known_airline
 from pilotplan.web.live_pages import AirlineDocuments, airline_page, index_line, index_page
-from pilotplan.web.rendering import LIVE_SCRIPTS, STYLES, Live, asset, release, render_live
-from pilotplan.web.responses import HTML, unless_unchanged
+from pilotplan.web.rendering import LIVE_SCRIPTS, LIVE_STYLES, Live, asset, release, render_live
+from pilotplan.web.responses import HTML, Refusal, unless_unchanged
 from pilotplan.web.source import Document, PlanSource
 
 MOST_KEPT_PAGES = 8
@@ -20,18 +29,24 @@ MOST_KEPT_PAGES = 8
 class PageRoutes:
     """Pages are made in a thread, one at a time and once a version, however many people watch."""
 
-    def __init__(self, source: PlanSource, health: Health) -> None:
+    def __init__(self, source: PlanSource, health: Health, bench: Workbench | None, can_act: bool) -> None:
+        self._bench = bench
+        self._can_act = can_act
+        self._is_desk = bool(bench and bench.store.is_desk)
         self._source = source
         self._health = health
         self._one_at_a_time = asyncio.Lock()
+        self._one_download_at_a_time = asyncio.Lock()
         self._pages: dict[str, tuple[str, bytes]] = {}
         self._index_lines: dict[str, tuple[str, Line]] = {}
 
     def routes(self) -> list[web.RouteDef]:
-        assets = "|".join(name.replace(".", "[.]") for name in (*STYLES, *LIVE_SCRIPTS))
+        assets = "|".join(name.replace(".", "[.]") for name in (*LIVE_STYLES, *LIVE_SCRIPTS))
         return [
             web.get("/", self._index),
             web.get(AIRLINE, self._airline),
+            web.get(AIRLINE + "/plan.xlsx", self._workbook),
+            *[web.get("/example.xlsx", _example_workbook)] * self._is_desk,
             web.get("/assets/{name:" + assets + "}", _serve_asset),
         ]
 
@@ -44,9 +59,57 @@ class PageRoutes:
             response.headers["Pilotplan-Not-Ready"] = verdict.reason
         return response
 
+    @property
+    def _home(self) -> str | None:
+        return self._bench.store.home if self._bench else None
+
+    @property
+    def _troubles(self) -> Sequence[str]:
+        return self._bench.store.troubles if self._bench else ()
+
     async def _airline(self, request: web.Request) -> web.Response:
+        if self._home and request.match_info["airline"] not in await self._source.airlines():
+            return _redirect(f"./{quote(self._home, safe='')}")
+        documents, fingerprint = await self._documents(request)
+        response = await self._answer(request, fingerprint, lambda: self._page(documents, fingerprint))
+        if (
+            self._bench
+            and documents.record
+            and await self._bench.is_replanning(documents.airline, documents.record)
+        ):
+            response.headers["Pilotplan-Replanning"] = "true"
+        return response
+
+    async def _workbook(self, request: web.Request) -> web.Response:
+        documents, fingerprint = await self._documents(request)
+        if (plan := documents.plan) is None:
+            raise Refusal(404, f"{quoted(documents.airline)} has no plan yet")
+
+        def write() -> bytes:
+            scenario = Scenario.model_validate_json(documents.scenario.body) if documents.scenario else None
+            done = shown_batches(documents.record or AirlineRecord(), self._is_desk)
+            return plan_workbook(scenario, Plan.model_validate_json(plan.body), done)
+
+        async with self._one_download_at_a_time:
+            response = await unless_unchanged(request, fingerprint, XLSX, lambda: asyncio.to_thread(write))
+        return _as_download(response, f"{documents.airline}-plan.xlsx")
+
+    async def _known_airline(self, request: web.Request) -> str:
+        """One that was loaded a moment ago has facts, and no published document yet."""
+        try:
+            return await known_airline(self._source, request)
+        except Refusal as refusal:
+            airline = request.match_info["airline"]
+            store = self._bench.store if self._bench and refusal.status == 404 else None
+            if store and SNAPSHOT in (await store.record(airline, up_to_date=True)).facts:
+                return airline
+            raise
+
+    async def _documents(self, request: web.Request) -> tuple[AirlineDocuments, str]:
         source = self._source
-        airline = await known_airline(source, request)
+        airline = await self._known_airline(request)
+        # First, so that a page never says that it is up to date above an older plan.
+        record = await self._bench.store.record(airline) if self._bench else None
         documents = AirlineDocuments(
             airline,
             await source.latest(airline, "plan"),
@@ -55,13 +118,21 @@ class PageRoutes:
             await source.latest(airline, "scenario"),
             await source.latest(airline, "explanation"),
             await source.latest(airline, "awards"),
+            record,
+            self._troubles,
+            self._can_act,
+            self._is_desk,
         )
-        fingerprint = await fingerprint_of(documents.all, release())
-        return await self._answer(request, fingerprint, lambda: self._page(documents, fingerprint))
+        marks = [str(record.revision), record.mark, *self._troubles, str(self._can_act)] if record else []
+        return documents, await fingerprint_of(documents.all, release(), *marks)
 
     async def _page(self, documents: AirlineDocuments, fingerprint: str) -> bytes:
+        revision = documents.record.revision if documents.record else 0
+        has_index = not self._home or len(await self._source.airlines()) > 1
+        live = Live("../", fingerprint, documents.airline, revision, has_index)
+
         def render() -> bytes:
-            return render_live(airline_page(documents), Live("../", fingerprint)).encode()
+            return render_live(airline_page(documents), live).encode()
 
         async with self._one_at_a_time:
             kept, page = self._pages.pop(documents.airline, ("", b""))
@@ -73,11 +144,17 @@ class PageRoutes:
             return page
 
     async def _index(self, request: web.Request) -> web.Response:
-        entries = [await self._index_entry(airline) for airline in sorted(await self._source.airlines())]
-        fingerprint = await fingerprint_of([], release(), *(mark for mark, _ in entries))
+        airlines, troubles = sorted(await self._source.airlines()), self._troubles
+        if airlines == [self._home]:
+            return _redirect(f"airlines/{quote(airlines[0], safe='')}")
+        entries = [await self._index_entry(airline) for airline in airlines]
+        marks = [*(mark for mark, _ in entries), *troubles, str(self._can_act)]
+        fingerprint = await fingerprint_of([], release(), *marks)
 
         def render() -> bytes:
-            return render_live(index_page([line for _, line in entries]), Live("./", fingerprint)).encode()
+            lines = [line for _, line in entries]
+            page = index_page(lines, troubles, can_act=self._can_act, is_desk=self._is_desk)
+            return render_live(page, Live("./", fingerprint)).encode()
 
         return await self._answer(request, fingerprint, lambda: asyncio.to_thread(render))
 
@@ -96,10 +173,24 @@ class PageRoutes:
             return self._index_lines[airline]
 
 
+def _redirect(location: str) -> web.Response:
+    return web.Response(status=302, headers={hdrs.LOCATION: location})
+
+
+def _as_download(response: web.Response, name: str) -> web.Response:
+    response.headers[hdrs.CONTENT_TYPE] = XLSX
+    response.headers[hdrs.CONTENT_DISPOSITION] = f"attachment; filename*=UTF-8''{quote(name, safe='')}"
+    return response
+
+
+async def _example_workbook(_: web.Request) -> web.Response:
+    return _as_download(web.Response(body=await asyncio.to_thread(example_workbook)), "example-air.xlsx")
+
+
 async def _serve_asset(request: web.Request) -> web.Response:
     name = request.match_info["name"]
     document = await asyncio.to_thread(_asset_document, name)
-    content_type = "text/css" if name in STYLES else "text/javascript"
+    content_type = "text/css" if name in LIVE_STYLES else "text/javascript"
     return await unless_unchanged(request, await fingerprint_of([document]), content_type, document.body)
 
 

@@ -1,6 +1,7 @@
 """Turns a page into HTML: one file that holds everything, or a live page that links its assets."""
 
 from base64 import b64encode
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from hashlib import sha256
@@ -10,12 +11,14 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from pilotplan.web import blocks
+from pilotplan.web.acting.forms.fields import Form, Layout
 from pilotplan.web.shading import ROOMY_MONTHS
 from pilotplan.web.wording import month_abbreviation
 
 STYLES = ("page.css", "tables.css", "print.css")
+LIVE_STYLES = (*STYLES, "forms.css")
 SCRIPTS = ("vendor/echarts.min.js", "groups.js", "chart-options.js", "charts.js", "tables.js", "page.js")
-LIVE_SCRIPTS = (*SCRIPTS, "live.js")
+LIVE_SCRIPTS = (*SCRIPTS, "live.js", "forms.js")
 _CHART_LICENCE = "vendor/echarts.LICENSE.txt"
 
 
@@ -24,6 +27,10 @@ class Live:
     root: str
     """The way from the page to the index. Relative, so that a proxy may add a prefix."""
     fingerprint: str
+    airline: str = ""
+    revision: int = 0
+    """The airline's, as this page shows it."""
+    has_index: bool = True
 
 
 def render_file(page: blocks.Page) -> str:
@@ -39,7 +46,15 @@ def render_file(page: blocks.Page) -> str:
 
 
 def render_live(page: blocks.Page, live: Live) -> str:
-    return _template("live.html").render(page=page, live=live, styles=STYLES, scripts=LIVE_SCRIPTS)
+    return _template("live.html").render(page=page, live=live, styles=LIVE_STYLES, scripts=LIVE_SCRIPTS)
+
+
+def render_form(form: Form, layout: Layout, needs_token: bool) -> str:
+    return _template("form.html").render(form=form, layout=layout, needs_token=needs_token)
+
+
+def render_blocks(shown: Sequence[blocks.Block]) -> str:
+    return _template("fragment.html").render(shown=shown)
 
 
 @cache

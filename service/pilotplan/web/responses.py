@@ -15,13 +15,17 @@ SMALLEST_COMPRESSED = 4_096
 class Refusal(Exception):
     """A request that gets an error in place of an answer."""
 
-    def __init__(self, status: int, cause: str, headers: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, status: int, cause: str, headers: Mapping[str, str] | None = None, **more: object
+    ) -> None:
+        """`more` is further fields of the answer."""
         super().__init__(cause)
         self.status = status
         self.headers = headers
+        self._more = more
 
     def response(self) -> web.Response:
-        return web.json_response({"error": str(self)}, status=self.status, headers=self.headers)
+        return web.json_response({"error": str(self), **self._more}, status=self.status, headers=self.headers)
 
 
 async def unless_unchanged(
@@ -34,7 +38,11 @@ async def unless_unchanged(
         response.set_status(304)
         return response
     content = body if isinstance(body, bytes) else await body()
-    if len(content) >= SMALLEST_COMPRESSED and _accepts_gzip(request):
+    if (
+        len(content) >= SMALLEST_COMPRESSED
+        and content_type.startswith(("text/", JSON))
+        and _accepts_gzip(request)
+    ):
         content = await asyncio.to_thread(gzip.compress, content, 1)
         response.headers[hdrs.CONTENT_ENCODING] = "gzip"
     response.body = content

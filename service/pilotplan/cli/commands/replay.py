@@ -1,7 +1,7 @@
 """`pilotplan replay`: a file of events through the service's own logic, with no Kafka."""
 
 from collections.abc import Callable
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from pathlib import Path
 
 import click
@@ -16,10 +16,7 @@ from pilotplan.domain.options import SolveOptions
 from pilotplan.files.events import load_events
 from pilotplan.files.options import ReadOptions
 from pilotplan.optimizer.solving import solve
-from pilotplan.studies.replay import Replayer
-
-# A replayed history may be an imagined one, so it may lie years ahead; the worker allows a day.
-_FURTHEST_AHEAD = timedelta(days=20 * 365)
+from pilotplan.studies.replay import FURTHEST_AHEAD, Replayer
 
 
 @click.command()
@@ -48,7 +45,7 @@ def command(
 ) -> None:
     """Apply the CloudEvents in EVENTS, one a line, solving before each month close and at the end."""
     events = _of_airline(
-        load_events(events_file, reading, not_after=datetime.now(UTC) + _FURTHEST_AHEAD), airline
+        load_events(events_file, reading, not_after=datetime.now(UTC) + FURTHEST_AHEAD), airline
     )
     replayer = Replayer(
         lambda scenario, previous: solve(scenario, options, previous=previous),

@@ -73,9 +73,7 @@ def command(
         raise click.UsageError("say what to suppose: a file of events, --demand or --set")
     scenario = load_scenario(file, reading)
     supposition = Supposition(
-        events=[
-            each for path in event_files for each in load_events(path, reading, airline=scenario.airline)
-        ],
+        events=[each for path in event_files for each in load_events(path, reading, scenario=scenario)],
         demand_factors=[_factor(text) for text in factors],
         settings=[_setting(text) for text in settings],
     )

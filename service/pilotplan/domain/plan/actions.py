@@ -10,7 +10,7 @@ VISIBLE = 0.005
 """Less than this many pilots is the solver's rounding."""
 A_WHOLE_PILOT = 1 - VISIBLE
 """A smaller shortage is no alarm."""
-_LARGE_SURPLUS_PILOTS = 3
+_LARGE_SURPLUS_PILOTS = 5
 _LARGE_SURPLUS_SHARE = 0.1
 
 

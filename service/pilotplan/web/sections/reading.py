@@ -33,7 +33,7 @@ class FileReading:
 def reading_section(scenario: Scenario, file: FileReading | None = None) -> Section:
     """Without its file, it shows the scenario as the service's books have it."""
     scenario = with_derived_inputs(file.scenario if file else scenario)
-    blocks: list[Block] = [_notices(file.notices)] if file else []
+    blocks: list[Block] = [notice_table(file.notices)] if file else []
     blocks += [_positions(scenario), *_leavers(scenario)]
     pilots = sum(position.pilots for position in scenario.positions)
     counts = [
@@ -49,7 +49,7 @@ def reading_section(scenario: Scenario, file: FileReading | None = None) -> Sect
     return Section("Read", "What was read", blocks, lead)
 
 
-def _notices(notices: Sequence[Notice]) -> Table:
+def notice_table(notices: Sequence[Notice]) -> Table:
     lines = [
         Line(
             [Cell(_KINDS.get(each.kind, each.kind), "warn"), Cell(each.place), Cell(sentence_case(each.text))]

@@ -1,10 +1,10 @@
 """A changed scenario's plan beside the base plan."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from operator import attrgetter
 
 from pilotplan.domain.plan import Row
-from pilotplan.domain.plan.actions import VISIBLE
+from pilotplan.domain.plan.actions import A_WHOLE_PILOT, VISIBLE
 from pilotplan.domain.rules.costs import COST_TITLES
 from pilotplan.studies.results import WhatIf, change
 from pilotplan.web.blocks import (
@@ -38,7 +38,9 @@ def whatif_sections(result: WhatIf) -> Iterator[Section]:
     )
     behind = [attribution_table(result.attribution)] if result.attribution and people else []
     totals = position_table("By position", ("Base", result.base), ("What-if", result.changed))
-    yield Section("Decisions", "What changes", [*_cost_by_kind(result), decisions, *behind, totals])
+    yield Section(
+        "Decisions", "What changes", [*cost_by_kind(result, ["Base", "What-if"]), decisions, *behind, totals]
+    )
     yield map_section(changed, "Shortage and surplus in the what-if")
 
 
@@ -57,14 +59,17 @@ def _outcome(result: WhatIf) -> Section:
     ]
     if result.warnings:
         blocks.append(Notes("Needs attention", result.warnings, "warn"))
-    shortage = changed.shortage - base.shortage
-    lead = (
-        f"The cost changes by {signed(money(result.cost_change))} "
+    return Section("Outcome", "Against the base plan", blocks, outcome_sentence(result))
+
+
+def outcome_sentence(result: WhatIf, currency: str | None = None) -> str:
+    shortage = result.changed.totals.shortage - result.base.totals.shortage
+    return (
+        f"The cost changes by {signed(money(result.cost_change))}{f' {currency}' if currency else ''} "
         f"({signed(percent(change(result.changed.cost, result.base.cost), 2))}) and the shortage by "
         f"{signed(counted(shortage, 'pilot-month'))}. Hires and transitions change for "
         f"{counted(result.pilots_changed, 'pilot')}."
     )
-    return Section("Outcome", "Against the base plan", blocks, lead)
 
 
 def _against(after: float, before: float, text: Callable[[float], str]) -> str:
@@ -89,29 +94,34 @@ def _supply(base: PlanFigures, changed: PlanFigures) -> Section:
     ]
     short = [Series("Base", shortage[0], "bar", "grey"), Series("What-if", shortage[1], "bar", "red")]
     hired = [Series("Base", hires[0], "bar", "grey"), Series("What-if", hires[1], "bar", "teal")]
-    difference = {
-        id: [
-            after - before for before, after in zip(shortage[0].get(id, [0] * len(months)), own, strict=True)
-        ]
-        for id, own in shortage[1].items()
-    }
     blocks: list[Block] = [
         Chart("In total", months, lines, "Pilots"),
         Chart("Shortage", months, short, "Pilots", half=True),
         Chart("Hires starting training", months, hired, "Pilots", half=True),
-        Grid(
-            "Change in shortage",
-            months,
-            amount_lines(difference, "red", below_zero="teal"),
-            empty="No shortage changes.",
-            note="More pilots short than in the base plan (red), or fewer (green).",
-        ),
+        shortage_change(base, changed),
         Chart("By position", months, lines, "Pilots", "panels"),
     ]
     return Section("Supply", "Supply against demand", blocks)
 
 
-def _cost_by_kind(result: WhatIf) -> Iterator[Table]:
+def shortage_change(base: PlanFigures, changed: PlanFigures) -> Grid:
+    """Positions that never differ by a whole pilot are left out."""
+    before, after = (each.by_position(attrgetter("shortage")) for each in (base, changed))
+    differences = {
+        id: [new - old for old, new in zip(before.get(id, [0] * len(own)), own, strict=True)]
+        for id, own in after.items()
+    }
+    whole_pilots = {id: own for id, own in differences.items() if max(map(abs, own)) >= A_WHOLE_PILOT}
+    return Grid(
+        "Change in shortage",
+        changed.months,
+        amount_lines(whole_pilots, "red", below_zero="teal"),
+        empty="No shortage changes by a whole pilot.",
+        note="More pilots short than before (red), or fewer (green).",
+    )
+
+
+def cost_by_kind(result: WhatIf, columns: Sequence[str]) -> Iterator[Table]:
     base, changed = result.base_plan.cost_by_kind, result.changed_plan.cost_by_kind
     if base is None or changed is None:
         return
@@ -122,4 +132,4 @@ def _cost_by_kind(result: WhatIf) -> Iterator[Table]:
     parts = [(name, getattr(base, kind), getattr(changed, kind)) for kind, name in COST_TITLES.items()]
     lines = [line(*part) for part in parts if any(part[1:])]
     total = line("Total", result.base.cost, result.changed.cost)
-    yield Table("Cost by kind", ["Kind"], ["Base", "What-if", "Change"], lines, total)
+    yield Table("Cost by kind", ["Kind"], [*columns, "Change"], lines, total)

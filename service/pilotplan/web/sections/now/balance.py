@@ -23,7 +23,7 @@ def balance_figures(figures: PlanFigures) -> list[Figure]:
         Figure(
             "Pilot-months short",
             number(shortage),
-            f"{percent(covered, 2)} of the need is covered",
+            f"{percent(covered, 2)} of need covered",
             "bad" if is_short else "plain" if shortage >= VISIBLE else "good",
         ),
         Figure(
@@ -54,8 +54,8 @@ def surplus_sentence(plan: Plan) -> str:
         return ""
     most = max(spare, key=attrgetter("surplus"))
     return (
-        f"{counted(len({row.position for row in spare}), 'position')} will have many pilots to spare. "
-        f"The most is {whole(most.surplus)}, in {most.position} in {month_name(most.month)}."
+        f"{counted(len({row.position for row in spare}), 'position')} will have a large surplus. "
+        f"The most is {whole(most.surplus)} spare, in {most.position} in {month_name(most.month)}."
     )
 
 
@@ -117,7 +117,7 @@ def surplus_table(figures: PlanFigures) -> Table:
         lines,
         empty="Nowhere.",
         first=FIRST_LINES,
-        note="Months with at least 3 pilots and 10% of the need to spare, beyond any reserve.",
+        note="Months with at least 5 pilots and 10% of the need to spare, beyond any reserve.",
         half=True,
     )
 

@@ -57,7 +57,7 @@ def this_month(figures: PlanFigures, can_act: bool) -> Iterator[Table]:
     if scenario and (decisions := first_month_decisions(scenario, figures.plan)):
         yield Table(
             "This month, and why",
-            ["Decision", "Why", "Ready", *[""] * can_act],
+            ["Decision", "Why", "When", *[""] * can_act],
             [],
             [_reasoned_line(each, start, can_act) for each in decisions],
             first=FIRST_LINES,
@@ -77,7 +77,11 @@ def _reasoned_line(decision: ReasonedDecision, month: str, can_act: bool) -> Lin
         Cell(sentence_case(decision.timing)),
     ]
     if can_act:
-        fields = {"decision": decision_code(decision.key), "month": month, "amount": f"{decision.amount:.4g}"}
+        fields = {
+            "decision": decision_code(decision.key),
+            "month": month,
+            "amount": f"{round(decision.amount, 2):g}",
+        }
         button = Button("Change", "pin", fields, f"Change: {decision.verb.lower()} {decision.subject}")
         cells.append(
             Cell("", button=button if decision.key[0] in (TRANSITIONS.name, *PINNED_FIGURES) else None)

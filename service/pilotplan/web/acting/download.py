@@ -1,0 +1,46 @@
+"""Workbooks to download: the plan in force, and the example."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.reasons import first_month_decisions
+from pilotplan.domain.scenario import Scenario
+from pilotplan.files.sheets.plan_tables import plan_tables
+from pilotplan.files.sheets.table import table_of
+from pilotplan.files.sheets.xlsx.writer import workbook_bytes
+from pilotplan.files.starter import save_starter
+from pilotplan.web.acting.entries import what_was_done
+from pilotplan.web.acting.forms.loading import example_start
+from pilotplan.web.acting.store import Entry
+from pilotplan.web.figures import PlanFigures
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def example_workbook() -> bytes:
+    with TemporaryDirectory(prefix="pilotplan-example-") as folder:
+        save_starter(path := Path(folder, "example.xlsx"), example_start())
+        return path.read_bytes()
+
+
+def plan_workbook(scenario: Scenario | None, plan: Plan, batches: Sequence[Sequence[Entry]]) -> bytes:
+    """The sheets that `pilotplan solve` writes, then the first month's reasons and who did what."""
+    tables = plan_tables(plan, keep_empty=False)
+    matching = PlanFigures(scenario, plan).matching_scenario
+    decisions = [
+        {
+            "decision": each.verb,
+            "position": each.subject,
+            "pilots": each.amount,
+            "why": each.reason,
+            "ready": each.ready,
+        }
+        for each in (first_month_decisions(matching, plan) if matching else ())
+    ]
+    entries = [
+        {"when": batch[0].when, "who": batch[0].author, "what": what_was_done(batch)} for batch in batches
+    ]
+    extra = (table_of("this_month", decisions), table_of("entries", entries))
+    return workbook_bytes([*tables, *(table for table in extra if table.rows)])

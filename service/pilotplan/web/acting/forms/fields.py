@@ -1,0 +1,160 @@
+"""What a form is made of, what a planner answers in it, and what comes of the answers."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from math import isfinite
+from typing import Any, Literal
+
+from pilotplan.domain.errors import InputError, quoted
+from pilotplan.domain.months import month_range
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.scenario import Scenario
+from pilotplan.web.acting.store import AirlineRecord
+from pilotplan.web.blocks import Block
+from pilotplan.web.sections.reading import FileReading
+from pilotplan.web.wording import month_name
+
+Choices = Mapping[str, str]
+"""Labels by value."""
+
+
+@dataclass(frozen=True)
+class Question:
+    name: str
+    label: str
+    kind: Literal["text", "count", "number", "choice", "tick", "file", "hidden"] = "text"
+    _: KW_ONLY
+    choices: Choices | None = None
+    default: str = ""
+    required: bool = True
+    least: float = 0
+    most: float | None = None
+    hint: str = ""
+    placeholder: str = ""
+
+
+@dataclass(frozen=True)
+class QuestionGroup:
+    title: str
+    questions: Sequence[Question]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class QuestionTable:
+    title: str
+    columns: Sequence[str]
+    lines: Mapping[str, Sequence[Question | None]]
+    folded: bool = False
+
+    @property
+    def questions(self) -> list[Question]:
+        return [question for line in self.lines.values() for question in line if question]
+
+
+Layout = Sequence[QuestionGroup | QuestionTable]
+
+
+def choice(name: str, label: str, choices: Choices, **options: Any) -> Question:
+    return Question(name, label, "choice", choices=choices, **options)
+
+
+def month_choices(first: str, count: int) -> dict[str, str]:
+    return {month: month_name(month) for month in month_range(first, count)}
+
+
+def position_choices(scenario: Scenario) -> dict[str, str]:
+    return {position.id: position.id for position in scenario.positions}
+
+
+class Answers:
+    """Checked against the form as it is now, so a choice that has gone since it was opened is refused."""
+
+    def __init__(self, layout: Layout, given: Mapping[str, str]) -> None:
+        self._questions = {each.name: each for part in layout for each in part.questions}
+        self._given = {name: text.strip() for name, text in given.items()}
+        if gone := [name for name, text in self._given.items() if text and name not in self._questions]:
+            raise InputError(f"{quoted(gone[0])} is no longer asked for; open the form again")
+        for question in self._questions.values():
+            _check(question, self[question.name])
+
+    def __getitem__(self, name: str) -> str:
+        return self._given.get(name, "")
+
+    def number(self, name: str) -> float | None:
+        return float(self[name]) if self[name] else None
+
+    def label(self, name: str) -> str:
+        return (self._questions[name].choices or {})[self[name]]
+
+
+def _check(question: Question, text: str) -> None:
+    if not text:
+        if question.required and question.kind != "tick":
+            raise InputError(f"{question.label}: must be filled in")
+    elif question.choices is not None and text not in question.choices:
+        raise InputError(f"{question.label}: {quoted(text)} cannot be chosen any more; open the form again")
+    elif question.kind in ("count", "number"):
+        try:
+            amount = float(text)
+        except ValueError:
+            raise InputError(f"{question.label}: must be a number, got {quoted(text)}") from None
+        if not (isfinite(amount) and amount >= question.least):
+            raise InputError(f"{question.label}: must be {question.least:g} or more, got {quoted(text)}")
+        if question.most is not None and amount > question.most:
+            raise InputError(f"{question.label}: must be {question.most:g} at most, got {quoted(text)}")
+        if question.kind == "count" and not amount.is_integer():
+            raise InputError(f"{question.label}: must be a whole number, got {quoted(text)}")
+
+
+@dataclass(frozen=True)
+class Situation:
+    """The airline that a form is about."""
+
+    scenario: Scenario
+    plan: Plan
+    record: AirlineRecord
+    planner: str = ""
+
+
+EventData = tuple[str, dict[str, Any]]
+"""An event's kind, and its data but for the airline."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """What a filled-in form would do."""
+
+    assumptions: Sequence[str]
+    """The same in words."""
+    events: Sequence[EventData]
+    _: KW_ONLY
+    settings: Sequence[tuple[str, object]] = ()
+    """Changes to the scenario that only a what-if can make."""
+    cautions: Sequence[str] = ()
+    """What it would override. The planner must have been shown each before it is stored."""
+    review: Sequence[Block] = ()
+    """Shown in place of a what-if."""
+    basis: str = ""
+    """Stands for what the review showed. If it differs when the planner confirms, they must look again."""
+    file: FileReading | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Form:
+    name: str
+    title: str
+    note: str
+    preview: str = ""
+    """The label of the button that shows what would happen."""
+    save: str = ""
+    """The label of the button that stores the events."""
+    previews_first: bool = False
+    fixes_the_month: bool = False
+    """Whether it takes a month's decisions from the plan in force, which must then not be about to change."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanForm(Form):
+    layout: Callable[[Situation], Layout]
+    draft: Callable[[Situation, Answers], Draft]

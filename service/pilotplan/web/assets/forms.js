@@ -1,0 +1,157 @@
+// Opens the page's forms in a dialog, and sends them. The server makes each form and judges its answers.
+"use strict";
+
+(() => {
+  const dialog = document.querySelector("dialog");
+  const said = document.getElementById("said");
+  const page = () => document.getElementById("page").dataset;
+  const part = (selector) => dialog.querySelector(selector);
+  // The token lasts as long as the tab. The name is no secret.
+  const STORES = { planner: localStorage, token: sessionStorage };
+  const SAID_MS = 12000;
+  let savedRevision = 0;
+  let saidTimer;
+  let current = null;
+
+  function say(...lines) {
+    said.textContent = lines.join("\n");
+    clearTimeout(saidTimer);
+    saidTimer = setTimeout(() => (said.textContent = ""), SAID_MS);
+  }
+
+  // An address that was typed with a password in it cannot be fetched, so it is built from the origin.
+  const addressOf = (path) => new URL(page().root + path, location.origin + location.pathname);
+
+  async function open(button) {
+    const address = addressOf(`forms/${button.dataset.form}`);
+    if (page().airline) address.searchParams.set("airline", page().airline);
+    // What the planner has seen is what the page showed when they opened the form.
+    const seen = page().airline ? Math.max(Number(page().revision), savedRevision) : null;
+    const opener = Live.markOf(button);
+    const response = await fetch(address);
+    if (!response.ok) return say(`The form cannot be opened: ${(await response.json()).error}`);
+    const html = await response.text();
+    if (dialog.open) return;
+    dialog.innerHTML = html;
+    current = { address, seen, opener, basis: "", accepted: [], edits: 0, isBusy: false };
+    const { elements } = part("form");
+    for (const [name, value] of Object.entries(JSON.parse(button.dataset.fields))) elements.namedItem(name).value = value;
+    for (const input of dialog.querySelectorAll("[data-kept]")) {
+      input.value = STORES[input.dataset.kept].getItem(input.dataset.kept) ?? "";
+    }
+    dialog.showModal();
+  }
+
+  async function answersOf(form) {
+    const answers = {};
+    for (const [name, value] of new FormData(form)) {
+      if (value instanceof File) Object.assign(answers, { name: value.name, [name]: await contentOf(value) });
+      else if (value) answers[name] = value;
+    }
+    return answers;
+  }
+
+  function contentOf(file) {
+    const most = Number(part("[type=file]").dataset.mostMib);
+    if (file.size > most * 2 ** 20) throw new Error(`${file.name} is over the limit of ${most} MiB.`);
+    if (!file.size) throw new Error(`${file.name} is empty.`);
+    return new Promise((resolve, reject) => {
+      const reader = new FileReader();
+      reader.onload = () => resolve(reader.result.slice(reader.result.indexOf("base64,") + "base64,".length));
+      reader.onerror = () => reject(new Error(`${file.name} has changed since you chose it. Choose it again.`));
+      reader.readAsDataURL(file);
+    });
+  }
+
+  async function send(form, step, { address, seen, basis, accepted }) {
+    const kept = {};
+    for (const input of form.querySelectorAll("[data-kept]")) {
+      STORES[input.dataset.kept].setItem(input.dataset.kept, (kept[input.dataset.kept] = input.value.trim()));
+    }
+    const headers = { "Content-Type": "application/json" };
+    // A header takes bytes, one to a character.
+    if (kept.token) headers.Authorization = `Bearer ${String.fromCharCode(...new TextEncoder().encode(kept.token))}`;
+    const body = JSON.stringify({ step, answers: await answersOf(form), planner: kept.planner || null, seen, basis, accepted });
+    try {
+      const response = await fetch(address, { method: "POST", headers, body });
+      return { ok: response.ok, ...(await response.json()) };
+    } catch {
+      const doubt = step === "save" ? " It may have been saved: if so, trying again will say that." : "";
+      throw new Error(`The server did not answer.${doubt}`);
+    }
+  }
+
+  function showTrouble({ error, details = [] }) {
+    const list = document.createElement("ul");
+    list.append(...details.map((text) => Object.assign(document.createElement("li"), { textContent: text })));
+    const heading = Object.assign(document.createElement("p"), { textContent: error[0].toUpperCase() + error.slice(1) });
+    part(".trouble").replaceChildren(heading, list);
+    part(".trouble").hidden = false;
+    part(".trouble").focus();
+  }
+
+  function showOutcome(answer) {
+    Object.assign(current, { basis: answer.basis, accepted: answer.accepted });
+    const outcome = part(".outcome");
+    outcome.innerHTML = answer.html;
+    outcome.hidden = false;
+    Tables.shortenAll(outcome);
+    part("[value=save]")?.removeAttribute("hidden");
+    outcome.focus({ preventScroll: true });
+    outcome.scrollIntoView({ block: "start" });
+  }
+
+  /** An outcome holds only for the answers and the plan that it was worked out from. */
+  function dropOutcome() {
+    part(".outcome").hidden = true;
+    if (JSON.parse(part("form").dataset.previewsFirst)) part("[value=save]").hidden = true;
+  }
+
+  function showRefusal(answer) {
+    if (answer.again) dropOutcome();
+    current.seen = answer.revision ?? current.seen;
+    current.accepted = answer.accepted ?? current.accepted;
+    const goOn = answer.accepted || answer.revision ? ["To go ahead all the same, press the button again."] : [];
+    showTrouble({ ...answer, details: [...(answer.details ?? []), ...(answer.again ? [] : goOn)] });
+  }
+
+  async function finish(answer, isShown) {
+    const target = addressOf(answer.page);
+    if (isShown) dialog.close();
+    if (decodeURIComponent(target.pathname) !== decodeURIComponent(location.pathname)) return location.assign(target);
+    savedRevision = answer.revision;
+    say(answer.message, ...answer.meanwhile.map((text) => `In the same moment, ${text}`));
+    await Live.refreshNow();
+  }
+
+  dialog.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    const own = current;
+    const { edits } = own;
+    const step = event.submitter.value;
+    const isShown = () => current === own && dialog.open;
+    if (own.isBusy) return;
+    own.isBusy = true;
+    part(".trouble").hidden = true;
+    part(".working").textContent = step === "save" ? "Saving…" : "Working it out…";
+    const answer = await send(event.target, step, own).catch((error) => ({ error: error.message }));
+    own.isBusy = false;
+    if (isShown()) part(".working").textContent = "";
+    if (answer.ok && step === "save") await finish(answer, isShown());
+    else if (!isShown()) step === "save" && say(`Not saved. ${answer.error}`, ...(answer.details ?? []));
+    else if (!answer.ok) showRefusal(answer);
+    else if (edits === own.edits) showOutcome(answer);
+  });
+
+  dialog.addEventListener("input", ({ target }) => {
+    if (target.dataset.kept) return;
+    current.edits += 1;
+    dropOutcome();
+  });
+  dialog.addEventListener("click", ({ target }) => target.matches("button[value=cancel]") && dialog.close());
+  dialog.addEventListener("close", () => dialog.open || Live.refocus(current.opener));
+  document.addEventListener("click", ({ target }) => {
+    const button = target.closest("[data-form]");
+    if (button) open(button).catch(() => say("The form cannot be opened: the server did not answer."));
+  });
+})();
