@@ -17,7 +17,7 @@ from pilotplan.streaming.worker.serving import wiring
 from pilotplan.web.acting import side_jobs
 from tests.support.kafka import wait_until
 from tests.support.workers import PILOTPLAN, Worker
-from tests.web.serving import Server, entered_in_thread
+from tests.web.serving import Answer, Server, entered_in_thread
 
 AIRLINE = "/airlines/test-air"
 
@@ -25,7 +25,7 @@ AIRLINE = "/airlines/test-air"
 class DeskProcess(Worker):
     """The broker and the prefix that a worker needs are set and never used."""
 
-    def __init__(self, *arguments, **settings):
+    def __init__(self, *arguments: object, **settings: object) -> None:
         command = (*PILOTPLAN, "desk", *map(str, arguments))
         super().__init__("127.0.0.1:1", "unused", command=command, **{"explain": False, **settings})
 
@@ -69,14 +69,14 @@ def events_of(file):
 class Caller:
     """A program that uses the routes."""
 
-    def __init__(self, url, token=None):
+    def __init__(self, url: str, token: str | None = None) -> None:
         self.server = Server(urlsplit(url).port, None)
         self.headers = {"Authorization": f"Bearer {token}"} if token else {}
 
-    def get(self, path):
+    def get(self, path: str) -> Answer:
         return self.server.get(path, self.headers)
 
-    def post(self, path, data, headers=None):
+    def post(self, path: str, data: object, headers: dict[str, str] | None = None) -> Answer:
         body = data if isinstance(data, bytes) else json.dumps(data).encode()
         return self.server.get(path, self.headers if headers is None else headers, "POST", body)
 

@@ -108,4 +108,15 @@ def _after_events(scenario: Scenario, events: Sequence[Event]) -> tuple[Scenario
             raise InputError(f"the event {quoted(event.id)} {cause}")
         apply_event(facts, event, lambda: None).store_in(facts)
     view = current_view(facts)
-    return view.scenario or scenario, view.warnings
+    return _with_demand_before(view.scenario or scenario, view.first_assumed), view.warnings
+
+
+def _with_demand_before(scenario: Scenario, month: str | None) -> Scenario:
+    """The service assumes demand to look ahead. The base plan did not, so the what-if must not either."""
+    if month is None:
+        return scenario
+    positions = [
+        each.model_copy(update={"demand": {at: n for at, n in (each.demand or {}).items() if at < month}})
+        for each in scenario.positions
+    ]
+    return scenario.model_copy(update={"positions": positions})
