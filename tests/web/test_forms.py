@@ -20,7 +20,7 @@ def hires(desk):
 
 
 def upload(name, content, **more):
-    return {"name": name, "file": b64encode(content).decode(), **more}
+    return {"file_name": name, "file": b64encode(content).decode(), **more}
 
 
 def test_an_approved_month_holds_against_news_until_it_is_released(desk):
@@ -156,8 +156,9 @@ def test_an_upload_is_shown_before_it_counts_and_its_errors_name_the_users_file(
     save_scenario(two_fleets(departures=listed), newer := file.with_name("newer.xlsx"))
     shown = desk.form("load", "preview", answers=upload("newer.xlsx", newer.read_bytes())).data
     assert shown["accepted"][1].endswith("The file will win.")
-    sheet = f"pilot,position,month\np8,A-CA,{month(2)}\np9,A-CA,{month(3)}\n".encode()
-    desk.confirm("load", answers=upload("leavers.csv", sheet))
+    sheet = f"pilot,position,Exit\np8,A-CA,{month(2)}\np9,A-CA,{month(3)}\n".encode()
+    mapping = {"columns": b64encode(b"columns: {Exit: month}").decode(), "columns_name": "hr.yaml"}
+    desk.confirm("load", answers=upload("leavers.csv", sheet, **mapping))
     assert [each["pilot"] for each in desk.settled()[0]["departures"]] == ["p1", "p8", "p9"]
 
 

@@ -45,14 +45,16 @@
   async function answersOf(form) {
     const answers = {};
     for (const [name, value] of new FormData(form)) {
-      if (value instanceof File) Object.assign(answers, { name: value.name, [name]: await contentOf(value) });
-      else if (value) answers[name] = value;
+      if (typeof value === "string") answers[name] = value;
+      else if (value.name) {
+        answers[name] = await contentOf(value, Number(form.elements.namedItem(name).dataset.mostMib));
+        answers[`${name}_name`] = value.name;
+      }
     }
     return answers;
   }
 
-  function contentOf(file) {
-    const most = Number(part("[type=file]").dataset.mostMib);
+  function contentOf(file, most) {
     if (file.size > most * 2 ** 20) throw new Error(`${file.name} is over the limit of ${most} MiB.`);
     if (!file.size) throw new Error(`${file.name} is empty.`);
     return new Promise((resolve, reject) => {
@@ -74,18 +76,18 @@
     const body = JSON.stringify({ step, answers: await answersOf(form), planner: kept.planner || null, seen, basis, accepted });
     try {
       const response = await fetch(address, { method: "POST", headers, body });
-      return { ok: response.ok, ...(await response.json()) };
+      return { ok: response.ok, status: response.status, ...(await response.json()) };
     } catch {
       const doubt = step === "save" ? " It may have been saved: if so, trying again will say that." : "";
       throw new Error(`The server did not answer.${doubt}`);
     }
   }
 
-  function showTrouble({ error, details = [] }) {
+  function showTrouble(error, details, ending = "") {
     const list = document.createElement("ul");
     list.append(...details.map((text) => Object.assign(document.createElement("li"), { textContent: text })));
     const heading = Object.assign(document.createElement("p"), { textContent: error[0].toUpperCase() + error.slice(1) });
-    part(".trouble").replaceChildren(heading, list);
+    part(".trouble").replaceChildren(heading, list, ending);
     part(".trouble").hidden = false;
     part(".trouble").focus();
   }
@@ -111,8 +113,11 @@
     if (answer.again) dropOutcome();
     current.seen = answer.revision ?? current.seen;
     current.accepted = answer.accepted ?? current.accepted;
-    const goOn = answer.accepted || answer.revision ? ["To go ahead all the same, press the button again."] : [];
-    showTrouble({ ...answer, details: [...(answer.details ?? []), ...(answer.again ? [] : goOn)] });
+    const { error, details = [] } = answer;
+    if (answer.status === 400 && details.length) return showTrouble("Please mend these:", [error, ...details]);
+    const button = part(answer.again ? "[value=preview]" : "[value=save]");
+    const mayGoOn = answer.accepted || answer.revision;
+    showTrouble(error, details, mayGoOn ? `To go ahead all the same, press "${button.textContent}" again.` : "");
   }
 
   async function finish(answer, isShown) {

@@ -1,5 +1,6 @@
 """Load a workbook or a sheet of events, or open the example."""
 
+import re
 from base64 import b64decode
 from collections import Counter
 from collections.abc import Sequence
@@ -18,6 +19,7 @@ from pilotplan.domain.scenario.example import starter_scenario
 from pilotplan.domain.state.facts import Facts
 from pilotplan.domain.state.rolling import current_view
 from pilotplan.files.events import events_in
+from pilotplan.files.mappings import load_mapping
 from pilotplan.files.notices import Notice, collected_notices
 from pilotplan.files.options import EventDefaults, ReadOptions
 from pilotplan.files.scenarios import scenario_in
@@ -55,7 +57,7 @@ LOAD_LAYOUT: Layout = [
         "",
         [
             Question("file", "File", "file", most=MAX_UPLOAD_MIB, hint="xlsx, CSV, JSON or YAML."),
-            Question("name", "The file's name", "hidden"),
+            Question("file_name", "The file's name", "hidden"),
         ],
     ),
     QuestionGroup(
@@ -68,6 +70,15 @@ LOAD_LAYOUT: Layout = [
                 {"day-first": "Day first", "month-first": "Month first"},
                 **_FROM_FILE,
             ),
+            Question(
+                "columns",
+                "Column mapping",
+                "file",
+                required=False,
+                most=1,
+                hint="For an export's own headings.",
+            ),
+            Question("columns_name", "The mapping's name", "hidden", required=False),
             Question("reopen", "Reopen the closed months that it covers", "tick"),
         ],
     ),
@@ -91,28 +102,34 @@ def example() -> Upload:
 
 def read_upload(answers: Answers, facts: Facts) -> Upload:
     """`facts` are those of the page's airline. A sheet of events is read against its positions."""
-    name = printable(PureWindowsPath(answers["name"]).name)
-    if name in ("", "..") or len(name.encode()) > _LONGEST_NAME_BYTES:
-        raise InputError(f"{quoted(answers['name'])} cannot be a file's name")
-    try:
-        content = b64decode(answers["file"], validate=True)
-    except ValueError:
-        raise InputError("File: did not arrive whole; choose it again") from None
     options: dict[str, Any] = {each: answers[each] or None for each in ("decimal", "date_order")}
     with TemporaryDirectory(prefix="pilotplan-upload-") as folder, collected_notices() as notices:
 
         def as_named(text: str) -> str:
-            return text.replace(f"{folder}/", "")
+            return re.sub(f"{re.escape(folder)}/(file|columns)/", "", text)
 
-        (path := Path(folder, name)).write_bytes(content)
         try:
-            events = _events_of(path, ReadOptions(**options), facts)
+            path = _unpacked(answers, "file", folder)
+            mapping = load_mapping(_unpacked(answers, "columns", folder) if answers["columns"] else None)
+            events = _events_of(path, ReadOptions(**options, columns=mapping), facts)
         except InputError as error:
-            raise InputError(
-                replace(each, place=as_named(each.place), cause=as_named(each.cause))
-                for each in error.problems
-            ) from None
-        return Upload(name, events, [replace(each, place=as_named(each.place)) for each in notices])
+            raise InputError(as_named(str(error))) from None
+        named = [replace(each, place=as_named(each.place), text=as_named(each.text)) for each in notices]
+        return Upload(path.name, events, named)
+
+
+def _unpacked(answers: Answers, question: str, folder: str) -> Path:
+    """Under its own name, since that tells the readers its form and what it holds."""
+    name = printable(PureWindowsPath(answers[f"{question}_name"]).name)
+    if name in ("", "..") or len(name.encode()) > _LONGEST_NAME_BYTES:
+        raise InputError(f"{quoted(name)} cannot be a file's name")
+    try:
+        content = b64decode(answers[question], validate=True)
+    except ValueError:
+        raise InputError(f"{name} did not arrive whole; choose it again") from None
+    (path := Path(folder, question, name)).parent.mkdir()
+    path.write_bytes(content)
+    return path
 
 
 def _events_of(path: Path, reading: ReadOptions, facts: Facts) -> list[Event]:
