@@ -13,7 +13,9 @@ MOST_SHOWN = 50
 _MOST_PLACES = 8
 _MOST_NAMES = 12
 # The parts of a cause that differ from one place to the next: the value at fault, and another entry.
-_VALUE = re.compile(r"(?<=, got ).*|^'.*'(?= could be | has no )")
+_VALUE = re.compile(
+    r"(?<=, got ).*|^'.*'(?= could be | has no )|(?<=^unknown column )'[^']*'|(?<=^unknown setting )'[^']*'"
+)
 _DETAILS = re.compile(
     r"(?<= could be )[^;]*(?=; give --)|(?<= row )[0-9]+|(?<= merged with )\w+|(?<=\[)[0-9]+(?=\])"
 )

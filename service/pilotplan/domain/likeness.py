@@ -46,7 +46,11 @@ def _spelling(words: list[str], theirs: list[str]) -> float:
 def _is_part(words: list[str], theirs: list[str]) -> bool:
     """Such as `notice` for `notice_months`, or `monthly pilots` for `pilots`."""
     few, many = sorted((words, theirs), key=len)
-    if len(few) == len(many) or len("".join(few)) < _SHORTEST_STEM or (few is theirs and len(many) > 2):
+    if (
+        len(few) == len(many)
+        or len("".join(few)) < _SHORTEST_STEM
+        or (few is theirs and len(many) > 2 * len(few))
+    ):
         return False
     return all(word in many or any(word[1:] and _is_slip(word, other) for other in many) for word in few)
 

@@ -19,10 +19,11 @@ from pilotplan.files.sheets.reading.event_kinds import KINDS, SheetKind, kind_of
 from pilotplan.files.sheets.reading.header_row import holds_names, matched_columns
 from pilotplan.files.sheets.reading.mapped import apply_mapping
 from pilotplan.files.sheets.reading.table_parts import find_header
-from pilotplan.files.sources import only_document, open_source
+from pilotplan.files.sources import YAML_SUFFIXES, only_document, open_source
 from pilotplan.files.spelling.dates import is_date
 from pilotplan.files.spelling.words import is_aside
-from pilotplan.files.writing import form_of, write_document
+from pilotplan.files.text.yaml_text import yaml_text
+from pilotplan.files.writing import form_of, write_document, write_file
 
 
 class _MappingFile(Model):
@@ -72,8 +73,25 @@ def save_mapping(source: Path, target: Path, reading: ReadOptions, kind: str | N
         "decimal": options.decimal,
         "date_order": options.date_order,
     }
-    write_document(target, {name: value for name, value in data.items() if value})
-    return sum(title is None for title in data["columns"].values())
+    data = {name: value for name, value in data.items() if value}
+    if target.suffix.lower() in YAML_SUFFIXES:
+        write_file(target, _guide(data.get("kind")) + yaml_text(data))
+    else:
+        write_document(target, data)
+    return sum(title is None for title in data.get("columns", {}).values())
+
+
+def _guide(kind: str | None) -> str:
+    lines = [
+        f"After each heading, write one of these columns, or {SKIP}. One left as null is not mapped.",
+        *(
+            f"  {each.name}: {', '.join(each.headings.titles)}"
+            for each in KINDS.values()
+            if kind in (None, each.name)
+        ),
+        "Codes can be given meanings too, as in   values: {seat: {SO: first_officer, Cadet: skip}}",
+    ]
+    return "".join(f"# {line}\n" for line in lines)
 
 
 def _read_as(sheet: Sheet, mapping: ColumnMapping, kind: SheetKind | None) -> dict[str, str | None]:

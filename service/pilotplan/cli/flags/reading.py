@@ -35,7 +35,7 @@ def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:
         "--columns",
         type=PATH,
         metavar="FILE",
-        help="A saved column mapping, for an export with other headings.",
+        help="A column mapping for an export with other headings, as `convert --save-columns` writes it.",
     )
     @click.option(
         "--column",

@@ -12,11 +12,14 @@ from pilotplan.files.limits import MAX_CELLS, MAX_FILE_BYTES
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Unreadable:
     """A cell whose value cannot be trusted, such as an error. It is a fault only if something reads it."""
 
     cause: str
+
+    def __repr__(self) -> str:
+        return "(unreadable)"
 
 
 Value = str | int | float | bool | datetime | timedelta | Unreadable

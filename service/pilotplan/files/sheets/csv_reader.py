@@ -14,11 +14,17 @@ from pilotplan.domain.events import PAYLOADS
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.limits import MAX_CELLS, MAX_COLUMNS
-from pilotplan.files.sheets.cells import Book, Sheet, SheetCell, trimmed
+from pilotplan.files.sheets.cells import Book, Sheet, SheetCell, Unreadable, trimmed
 from pilotplan.files.spelling.dates import is_date
 from pilotplan.files.spelling.headings import SYNONYMS, USUAL
 from pilotplan.files.spelling.words import bare
-from pilotplan.files.text.encodings import code_page, decode, unicode_form
+from pilotplan.files.text.encodings import (
+    UnclearCodePageError,
+    code_page,
+    decode,
+    unclear_reading,
+    unicode_form,
+)
 
 _DELIMITERS = "\t;,|"
 _SPLITTABLE = re.compile(f'["{_DELIMITERS}]')
@@ -32,17 +38,31 @@ _MAX_EMPTY_CELLS = 4 * MAX_CELLS
 def read_csv_files(place: str, files: dict[Path, bytes], encoding: str | None) -> Book:
     """Files that were saved together share a code page, so it is judged from them all."""
     legacy = {str(path): content for path, content in files.items() if not unicode_form(content)}
-    if legacy and not encoding:
-        encoding = code_page(legacy)
+    pages: list[str] = []
+    try:
+        encoding = encoding or (code_page(legacy) if legacy else None)
+    except UnclearCodePageError as unclear:
+        encoding, pages = unclear.pages[0], unclear.pages
     book = Book(place)
     for path, content in files.items():
         try:
             book.sheets.append(_sheet(decode(content, str(path), encoding), path, book))
+            if pages and str(path) in legacy:
+                _mark_unclear(book.sheets[-1], pages)
         except InputError as error:
             if len(files) == 1:
                 raise
             book.sheets.append(Sheet(path.stem, str(path), fault=error))
     return book
+
+
+def _mark_unclear(sheet: Sheet, pages: list[str]) -> None:
+    """An unclear code page matters only in the cells that are read, and mostly lies in pilots' names."""
+    for line in sheet.lines:
+        for at, cell in line.items():
+            text = str(cell.value)
+            if not text.isascii() and (cause := unclear_reading(text.encode(pages[0]), pages)):
+                line[at] = cell._replace(value=Unreadable(cause))
 
 
 def _sheet(text: str, path: Path, book: Book) -> Sheet:

@@ -34,7 +34,7 @@ USUAL = {
     "employmentstatus workerstatus",
     "reason": "primaryterminationreason terminationreason termreason leavingreason reasonforleaving "
     "leaverreason exitreason separationreason actionreason reasonforaction eventreason reasondescription "
-    "reasoncode terminationcategory terminationtype leavertype austrittsgrund",
+    "primaryreason reasoncode terminationcategory terminationtype leavertype austrittsgrund",
     "last_day": "lastdayworked lastdateworked lastworkdate lastworkingdate lwd lastdayofemployment "
     "lastdayofservice terminationdate actualterminationdate termdate dateoftermination leavingdate "
     "dateofleaving leaverdate exitdate separationdate employmentenddate departuredate austritt "
@@ -61,8 +61,14 @@ USUAL = {
     "transitions:to": "toposition",
     "transitions:months": "durationmonths lengthmonths coursemonths courselengthmonths",
     "transitions:cost": "coursecost costperpilot",
+    "graduates:month": "graduation graduationmonth graduationdate",
+    "graduation:month": "graduation graduationmonth graduationdate",
     "count": "number numberofpilots noofpilots pilots headcount",
     "airline": "airlinename",
+    "policy.training_starts": "trainingstartspermonth maxtrainingstarts",
+    "policy.notice_months": "noticeperiodmonths",
+    "policy.leave.months_per_year": "annualleavemonths leavemonthsperyear",
+    "policy.leave.summer": "summerseason summermonths",
     "start": "startmonth firstmonth",
     "settings:months": "horizonmonths numberofmonths",
 }

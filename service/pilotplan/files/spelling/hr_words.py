@@ -17,7 +17,8 @@ _STANDINGS: dict[Standing, str] = {
     "away": r"inactive|not active|on leave|leave|loa|ltd|std|mil\w*|sick\w*|medical|maternity|parental"
     r"|furlough\w*|suspended|management|mgmt",
     "in force": r"approved|accepted|confirmed|complete[d]?|processed|final\w*|closed|done|effective|scheduled"
-    r"|planned|future|notice|active|^a$|current|employed|line|qualified|training|probation\w*|ok|genehmigt",
+    r"|planned|future|notice|active|^a$|current|employed|line|qualified|training|probation\w*|ok"
+    r"|genehmigt|aktiv|aktif|actif",
 }
 _REASONS = {
     "retirement": r"\w*retir\w*|ret|pension\w*|age (?:6[057]|limit)|emekli\w*|ruhestand|rente"

@@ -22,6 +22,8 @@ from pilotplan.files.spelling.numbers import (
     Percentage,
     clock_hours,
     currency_of,
+    is_ambiguous,
+    is_number,
     read_number,
     whole_if_possible,
 )
@@ -124,6 +126,8 @@ def _number(field: Field, value: object, conventions: Conventions) -> float:
         return hours
     if field.maximum and not field.is_money and currency_of(value):
         raise ValueError(f"must be a number, not a sum of money, got {quoted(value)}")
+    if field.is_money and value[-1:] in "kK" and is_number(value[:-1]) and not is_ambiguous(value[:-1]):
+        return whole_if_possible(float(1000 * read_number(value[:-1], lambda _: None)))
     return whole_if_possible(float(read_number(value, lambda text: conventions.decimal_mark(text, field))))
 
 

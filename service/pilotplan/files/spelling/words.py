@@ -19,6 +19,7 @@ _YES = "true yes y 1 x on evet dogru ja wahr oui vrai si verdadero"
 _NO = "false no n 0 off hayir yanlis nein falsch non faux falso"
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _REMARK = re.compile(r"notes?|comments?|commentary|remarks?|description|readme|guide|instructions")
+_CREDIT = re.compile(r"(?:prepared|checked|approved|updated)(?:by|on)|lastupdated|author|owner|source")
 _SEATS = ("captain", "first_officer")
 _COPY = re.compile(
     r"\b(?:back ?up|bak|old|older|copy|archived?|previous|prev|prior|last (?:year|month)|original|orig|draft"
@@ -94,8 +95,10 @@ def seat_in(title: str) -> str | None:
 
 
 def mentions_remarks(heading: str) -> bool:
-    """Such as "Planner notes" or "Comment (HR)"."""
-    return any(_REMARK.fullmatch(word) for word in words_of(heading))
+    """Such as "Planner notes", "Comment (HR)" or "Prepared by"."""
+    return any(_REMARK.fullmatch(word) for word in words_of(heading)) or bool(
+        _CREDIT.fullmatch(bare(heading))
+    )
 
 
 def words_of(text: str) -> list[str]:

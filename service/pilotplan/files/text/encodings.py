@@ -7,9 +7,15 @@ from contextlib import suppress
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from pilotplan.domain.errors import quoted
+from pilotplan.domain.errors import InputError, quoted
 from pilotplan.files.faults import refusal
 from pilotplan.files.notices import notice
+
+
+class UnclearCodePageError(InputError):
+    def __init__(self, name: str, word: bytes, pages: list[str]) -> None:
+        super().__init__(refusal(name, unclear_reading(word, pages)).problems)
+        self.pages = pages
 
 
 class Language(NamedTuple):
@@ -109,14 +115,25 @@ def code_page(files: Mapping[str, bytes]) -> str:
     words = list(dict.fromkeys(islice(found, _WORDS_JUDGED)))
     pages = _possible_pages(words, _LANGUAGES.values()) or _possible_pages(words, _MIXED)
     if len(pages) == 1:
-        sample = quoted(max(words, key=len).decode(pages[0]))
-        notice(name, f"read as {pages[0]}, as in {sample}; if that is wrong, give --encoding", "guessed")
+        # A whole word might be somebody's name, and notices reach reports.
+        letters = " ".join(
+            sorted({char for word in words for char in word.decode(pages[0]) if not char.isascii()})[:12]
+        )
+        notice(name, f"read as {pages[0]}, with {letters}; if that is wrong, give --encoding", "guessed")
         return pages[0]
     if not pages:
         raise refusal(name, "is not UTF-8; save it as UTF-8, or give its code page, as in --encoding cp932")
     word = max(words, key=lambda word: (len({word.decode(page) for page in pages}), len(word)))
-    options = ", ".join(f"{quoted(word.decode(page))} with --encoding {page}" for page in pages)
-    raise refusal(name, f"is not UTF-8, and its code page is unclear: it reads {options}. Give the right one")
+    raise UnclearCodePageError(name, word, pages)
+
+
+def unclear_reading(word: bytes, pages: list[str]) -> str:
+    """The cause, if these bytes differ between the code pages. Otherwise nothing."""
+    readings = {word.decode(page, "replace"): page for page in reversed(pages)}
+    options = ", ".join(f"{quoted(text)} with --encoding {page}" for text, page in reversed(readings.items()))
+    return f"is not UTF-8, and its code page is unclear: it reads {options}. Give the right one" * (
+        len(readings) > 1
+    )
 
 
 def _possible_pages(words: list[bytes], languages: Iterable[Language]) -> list[str]:

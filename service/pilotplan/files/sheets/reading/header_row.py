@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 from pilotplan.domain.errors import quoted, some_of, suggestion
 from pilotplan.files.limits import MAX_TITLE_ROWS
-from pilotplan.files.sheets.cells import Sheet, SheetCell, SheetLine
+from pilotplan.files.sheets.cells import Sheet, SheetCell, SheetLine, Unreadable
 from pilotplan.files.sheets.columns import HeadingMatch, Headings
 from pilotplan.files.sheets.reading.sheet_data import SheetData
 from pilotplan.files.spelling.words import bare, is_aside, is_plainly_aside, mentions_remarks
@@ -61,7 +61,9 @@ def read_header(
     absent = [each.title for each in headings.columns if each not in taken and each.title in headings.titles]
     left_out = []
     for cell in (cell for at, cell in header.items() if at not in found):
-        if is_plainly_aside(cell.value):
+        if isinstance(cell.value, Unreadable):
+            draft.refuse(sheet.place_of(cell), cell.value.cause)
+        elif is_plainly_aside(cell.value):
             draft.notices.add(sheet, cell, f"the column {quoted(cell.value)} is not read", routine=True)
         elif _may_be_left_out(cell, headings, absent, extra_columns=extra_columns):
             left_out.append(cell)

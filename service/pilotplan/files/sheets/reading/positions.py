@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from pilotplan.domain.errors import quoted, some_of
@@ -11,7 +12,9 @@ _SEAT_CODES = {"captain": "CA", "first_officer": "FO"}
 _MAKER = re.compile(r"airbus|boeing|embraer|family|fleet|^[abe](?=[0-9])")
 # One type rating covers these, so their pilots are one fleet.
 _A320_FAMILY = re.compile(r"31[89]|32[0-9a-z]")
-_TITLE_WORDS = "first officer senior junior training line check pilot f o co"
+_TITLE_WORDS = ("first", "officer", "senior", "junior", "training", "line", "check", "pilot", "f", "o", "co")
+_ID = re.compile(r"\S+")
+_VARIANT = re.compile(r"([0-9]{2}[0-9a-z])(?:[0-9]|neo|ceo|max|ng|x?lr|er|f)*")
 
 
 class _Known(NamedTuple):
@@ -41,6 +44,12 @@ class PositionFinder:
     def knows_positions(self) -> bool:
         return bool(self._known)
 
+    def named_by(self, text: str) -> str:
+        """The position that words such as "320 CA MAN" name, or else the text itself."""
+        with suppress(ValueError):
+            return self.find(text) if self._known else text
+        return text
+
     def has_fleet(self, fleet: str) -> bool:
         """By its very name, since a position's id may start like a fleet's."""
         return any(_model(each.fleet) == _model(fleet) for each in self._known)
@@ -68,28 +77,29 @@ class PositionFinder:
         return [each.id for each in at_base]
 
     def find(self, written: str, fleet: str = "", title: str = "", base: str = "") -> str:
-        """`written` is from a column of positions, and is kept if nothing better is found."""
+        """`written` is from a column of positions, which in an HR export holds job titles or numbers.
+
+        It is kept if it looks like an id, so that a wrong one is reported and not guessed at.
+        """
         if (meant := self._names.meant_by(written)) in self._ids:
             return meant
-        seat = seat_in(title) or seat_in(written)
-        if seat is None:
-            if written:
-                return written
+        seat, is_described = seat_in(title) or seat_in(written), bool(fleet and title)
+        if seat is None and not written:
             raise ValueError(f"must be a captain's or a first officer's title, got {quoted(title)}")
         # What a title holds besides the seat, such as A320 and MAN.
-        rest = [
-            word
-            for word in words_of(written or title)
-            if not seat_in(word) and word not in _TITLE_WORDS.split()
-        ]
+        rest = [word for word in words_of(written or title) if not seat_in(word) and word not in _TITLE_WORDS]
+        looks_like_id = bool(rest and _ID.fullmatch(written) and seat_in(written))
+        if seat is None or (looks_like_id and not (is_described and self._known)):
+            return written
         if not self._known:
-            return written if written and (rest or not fleet) else self._usual_name(fleet, seat, base, rest)
+            is_name = written and (not fleet or (rest and (not title or bare(fleet) in bare(written))))
+            return written if is_name else self._usual_name(fleet, seat, base, rest)
         bases = [word for word in rest if any(word == bare(each.base) for each in self._known)]
-        fleet = fleet or " ".join(word for word in rest if word not in bases)
         try:
+            fleet = fleet or " ".join(word for word in rest if word not in bases)
             return self.of_fleet(fleet, seat, base or "".join(bases[:1]))[0]
         except ValueError:
-            if written and rest:
+            if written and rest and not is_described:
                 return written
             raise
 
@@ -115,5 +125,5 @@ def _model(fleet: str) -> str:
 
 def _family(fleet: str) -> str:
     """737 for a B737-800, and 320 for an A321neo."""
-    model = _model(fleet)
-    return "320" if _A320_FAMILY.match(model) else model[:3] if model[:3].isdecimal() else model
+    variant = _VARIANT.fullmatch(model := _model(fleet))
+    return model if not variant else "320" if _A320_FAMILY.fullmatch(variant[1]) else variant[1]

@@ -11,7 +11,7 @@ from pilotplan.domain.scenario.consistency import REFERENCES
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import Field
 from pilotplan.files.options import ReadOptions
-from pilotplan.files.sheets.cells import Book, Sheet, SheetCell, first_cell
+from pilotplan.files.sheets.cells import Book, Sheet, SheetCell, SheetLine, first_cell
 from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.layout import SETTINGS, ListSheet, name_of, sections, setting_headings, singular
 from pilotplan.files.sheets.notation import NOT_GIVEN
@@ -25,7 +25,7 @@ from pilotplan.files.sheets.reading.scenario_sheets import scenario_sheets
 from pilotplan.files.sheets.reading.settings import read_settings
 from pilotplan.files.sheets.reading.sheet_data import SheetData, put, read_book
 from pilotplan.files.sheets.reading.staff import StaffReader, staff_headings
-from pilotplan.files.spelling.words import Names, seat_in
+from pilotplan.files.spelling.words import Names, caseless, seat_in
 
 # Lists that may come from an HR system, with the kind of event whose usual headings they share.
 _STAFF_LISTS = {"roster": "roster", "absences": "absence", "joins": "course"}
@@ -123,7 +123,24 @@ def _records(readers: list[ListReader], name: str, finder: PositionFinder) -> li
         return []
     if name == "positions":
         return _positions(readers[0])
-    return staff_records(readers[0], finder) if name in _STAFF_LISTS else readers[0].records()
+    if name in _STAFF_LISTS:
+        return staff_records(readers[0], finder)
+    return [_with_positions(readers[0], line, index, finder) for index, line in enumerate(readers[0].lines())]
+
+
+def _with_positions(reader: ListReader, line: SheetLine, index: int, finder: PositionFinder) -> Record:
+    """A record in which a position may be put in words, such as "A320 Captain"."""
+    record = reader.record(line, index)
+    for name, defining in REFERENCES.get(str(reader.path[0]), {}).items():
+        written = record.get(name)
+        if defining == "positions" and isinstance(written, str) and " " in written:
+            record[name] = finder.named_by(written)
+            if caseless(record[name]) != caseless(written):
+                text = f"{quoted(written)} is read as the position {record[name]}"
+                reader.draft.notices.add(
+                    reader.sheet, reader.cells(line)[name], text, "guessed", routine=True
+                )
+    return record
 
 
 def _positions(reader: ListReader) -> list[Record]:

@@ -23,11 +23,19 @@ from pilotplan.files.sheets.reading.event_kinds import KINDS
 from pilotplan.files.sheets.reading.leavers import leaver_headings
 from pilotplan.files.sheets.reading.sheet_data import SheetData
 from pilotplan.files.sheets.reading.table_parts import find_header
-from pilotplan.files.spelling.words import bare, is_aside, names_a_copy
+from pilotplan.files.spelling.words import bare, is_aside, names_a_copy, words_of
 
 # Prefixes that order sheets or say where they came from, and do not mark another version.
 _NEUTRAL = re.compile(r"[0-9]{0,2}|[a-z]|(?:in|inputs?|data|hr|plan|pilots?|crew|ops|sheet[0-9]*)")
 _INDISPENSABLE = (*NEEDED_SHEETS, "demand", "block_hours")
+_OTHER_NAMES = {
+    "graduates": "cadets?",
+    "joins": "in training|trainees|joiners",
+    "absences": "sick|sickness|absence|maternity|part time",
+    "transitions": "courses|conversions|upgrades",
+    "resources": "sims?|simulators?",
+    "departures": "leavers|resignations|retirements",
+}
 _SKIP_IT = "(a name that starts with # is skipped)"
 _TELLING_SETTINGS = 3
 _MISSPELT = 0.75
@@ -129,16 +137,25 @@ def _place_other(sheet: Sheet, name: str, found: ScenarioSheets, draft: SheetDat
         )
         draft.refuse(sheet.place, f"unknown sheet; {hint} {_SKIP_IT}")
     else:
-        is_list = KINDS["roster"].fits(sheet)
-        advice = "; to have it read as the seniority list, name it Roster" * is_list
-        draft.notices.add(sheet, None, f"is no part of a scenario, and is not read{advice}")
+        draft.notices.add(sheet, None, f"is no part of a scenario, and is not read{_advice(sheet, found)}")
+
+
+def _advice(sheet: Sheet, found: ScenarioSheets) -> str:
+    name = " ".join(words_of(sheet.name))
+    known_as = (each for each, words in _OTHER_NAMES.items() if re.search(rf"\b(?:{words})\b", name))
+    meant = "roster" if KINDS["roster"].fits(sheet) else next(known_as, None)
+    if meant and _is_unused(meant, found) and not names_a_copy(sheet.name):
+        return f"; if it is the plan's {sheet_title(meant).lower()}, name it {sheet_title(meant)}"
+    return ""
+
+
+def _is_unused(name: str, found: ScenarioSheets) -> bool:
+    return name not in found.by_name or len(found.by_name[name].lines) < 2
 
 
 def _meant(sheet: Sheet, name: str, found: ScenarioSheets) -> list[str]:
     """The sheets that this one may be meant as, by its name or its columns."""
-    unused = [
-        each for each in sheet_names() if each not in found.by_name or len(found.by_name[each].lines) < 2
-    ]
+    unused = [each for each in sheet_names() if _is_unused(each, found)]
     fitting = [each.name for each in sections().values() if _has_titles(sheet, each.headings)]
     # A name with more words, such as "Demand workings", proves nothing without the columns.
     alike = get_close_matches(bare(name), [*map(bare, unused)], n=1, cutoff=_MISSPELT)

@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any
 
 from pilotplan.domain.errors import quoted, suggestion
+from pilotplan.domain.likeness import likely_meant
 from pilotplan.files.sheets.cells import Sheet, SheetCell, SheetLine, transposed
 from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.notation import as_percentage
@@ -30,6 +31,7 @@ class _Settings:
         found = Counter(at for line in lines for at, cell in line.items() if headings.find(cell.value))
         self._names = max(found, key=found.__getitem__, default=1)
         self._values = self._names + 1
+        self._mistyped: set[str] = set()
         top = next((index for index, line in enumerate(lines) if self._setting(line)), 0)
         for index, line in enumerate(lines[:top]):
             if headed := [at for at, cell in line.items() if bare(str(cell.value)) in _VALUE_HEADINGS]:
@@ -56,6 +58,11 @@ class _Settings:
             else:
                 seen.add(column)
                 self._read_setting(line, column, data)
+        for column in (each for each in self._headings.missing(seen) if each.title not in self._mistyped):
+            meaning = f". {column.field.description}".rstrip(". ")
+            self._draft.refuse(
+                self._sheet.place, f"missing; add a row {column.path[-1]!r}{meaning}", column.path
+            )
         return data
 
     def _setting(self, line: SheetLine) -> Column | None:
@@ -74,6 +81,9 @@ class _Settings:
             self._draft.refuse(self._sheet.place_of(value), "has no setting's name beside it")
         else:
             hint = suggestion(str(name.value), self._headings.titles)
+            if meant := likely_meant(str(name.value), self._headings.titles):
+                self._mistyped.add(meant)
+                self._draft.excuse(tuple(meant.split(".")))
             self._draft.refuse(self._sheet.place_of(name), f"unknown setting {quoted(name.value)}{hint}")
 
     def _read_setting(self, line: SheetLine, column: Column, data: dict[str, Any]) -> None:

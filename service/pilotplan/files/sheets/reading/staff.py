@@ -5,7 +5,6 @@ of the position. None of those texts is kept.
 """
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
@@ -61,7 +60,7 @@ class StaffReader:
     def __init__(self, reader: ListReader, finder: PositionFinder, *, is_roster: bool = False) -> None:
         self._reader, self._draft, self._sheet = reader, reader.draft, reader.sheet
         self._knows_positions = finder.knows_positions
-        self._find = cache(finder.find)
+        self._find, self._named_by = cache(finder.find), cache(finder.named_by)
         self._is_roster = is_roster
 
     def rows(self) -> Iterator[tuple[SheetLine, bool]]:
@@ -92,8 +91,10 @@ class StaffReader:
             and self._has_reasons
         ):
             record["reason"] = "retirement"
-        if self._knows_positions and isinstance(record.get("bids"), list):
-            record["bids"] = [self._bid(each) for each in record["bids"]]
+        if isinstance(record.get("bids"), list):
+            record["bids"] = [
+                self._named_by(each) if isinstance(each, str) else each for each in record["bids"]
+            ]
         return record
 
     def skip(self, line: SheetLine, why: str) -> None:
@@ -135,17 +136,12 @@ class StaffReader:
             )
             return
         if bare(found) != bare(written):
-            source = ", ".join(map(quoted, filter(None, (written, *parts[:2]))))
+            source = ", ".join(map(quoted, filter(None, (parts[0], parts[1] or written))))
             advice = (
                 "" if self._knows_positions else "; if the scenario has another name for it, give --scenario"
             )
             is_plain = self._knows_positions and not written
             self.tell(cell, f"{source} is read as the position {found}{advice}", "guessed", routine=is_plain)
-
-    def _bid(self, written: object) -> object:
-        with suppress(ValueError):
-            return self._find(written) if isinstance(written, str) else written
-        return written
 
     def _reason(self, text: str, cell: SheetCell) -> str:
         """A reason may be personal, so a notice gives its place and not its words."""
