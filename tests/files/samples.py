@@ -1,9 +1,14 @@
 """Made-up scenarios and files for the tests of readers and writers."""
 
+import io
+import re
+import zipfile
+
 import pytest
 from openpyxl import Workbook
 
 from pilotplan.domain.errors import InputError
+from pilotplan.files.notices import collected_notices
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.scenarios import load_scenario
 from tests.support.builders import position, route, scenario_data
@@ -118,3 +123,17 @@ def every_field():
             "awards": {"seat_lock_months": 24},
         },
     )
+
+
+def told(read, *arguments, **options):
+    """What was read, and its notices without the names of the file and its folders."""
+    with collected_notices() as notices:
+        result = read(*arguments, **options)
+    return result, [re.sub(r"^[^,:]*/(s\.xlsx, sheet )?", "", str(each)) for each in notices]
+
+
+def edited(path, part, change, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(io.BytesIO(path.read_bytes())) as old, zipfile.ZipFile(path, "w", method) as new:
+        for name in old.namelist():
+            new.writestr(name, change(old.read(name)) if name == part else old.read(name))
+    return path

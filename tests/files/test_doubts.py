@@ -42,6 +42,14 @@ def test_errors_are_grouped_by_cause_and_every_problem_is_kept(tmp_path):
     assert "unknown position 'B787-FO'; expected one of A-FO, A-CA [likewise in 11 more places" in unknown
 
 
+def test_one_cause_in_a_long_list_hides_no_other(tmp_path):
+    joins = "position,month,count\n" + "A-FO,soon,1\n" * 600
+    with pytest.raises(InputError) as error:
+        load(folder(tmp_path, joins=joins, pins="month,position,hires\n2027-01,A-FO,few"))
+    many, one = error.value.grouped()
+    assert ("in 599 more places" in many, one.endswith("got 'few'")) == (True, True)
+
+
 def test_problems_with_no_place_are_told_by_their_paths():
     with pytest.raises(InputError, match=r"got -1 .likewise in 2 more places: positions.1..pilots .-2., pos"):
         parse_scenario(scenario_data(*(position(f"F{n}-FO", pilots=-n) for n in (1, 2, 3))))

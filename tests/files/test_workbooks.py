@@ -1,6 +1,5 @@
 """What only a workbook has: typed cells, formulas, merges, and ways to be hostile."""
 
-import io
 import random
 import zipfile
 from datetime import date, timedelta
@@ -12,18 +11,11 @@ from pilotplan.domain.errors import InputError
 from pilotplan.files.limits import MIB
 from pilotplan.files.sheets import cells
 from pilotplan.files.sheets.xlsx.reader import read_workbook
-from tests.files.samples import DEMAND, faults, folder, load, saved, workbook, write
+from tests.files.samples import DEMAND, edited, faults, folder, load, saved, workbook, write
 
 DEMAND_PART = "xl/worksheets/sheet3.xml"
 ROWS = [["position", date(2027, 1, 1), date(2027, 2, 28)], ["A-FO", 8, 9], ["A-CA", 10, 11]]
 DEPARTURES = ["position", "month", "count", "pilot"]
-
-
-def edited(path, part, change, method=zipfile.ZIP_DEFLATED):
-    with zipfile.ZipFile(io.BytesIO(path.read_bytes())) as old, zipfile.ZipFile(path, "w", method) as new:
-        for name in old.namelist():
-            new.writestr(name, change(old.read(name)) if name == part else old.read(name))
-    return path
 
 
 def demands(path):

@@ -3,19 +3,26 @@
 import re
 from collections.abc import Iterable
 from difflib import SequenceMatcher
+from functools import lru_cache
 
 _ALIKE = 0.75
 # The likeliest name must lead the next by this much.
 _LEAD = 0.02
 _SHORTEST_STEM = 4
+_MOST_WORDS = 8
 _WORD = re.compile(r"[^\W_]+")
 _NUMBER = re.compile(r"[0-9]{2,}")
 _SEATS = dict.fromkeys(("cp", "cpt", "capt", "captain"), "ca") | {"f0": "fo"}
 
 
 def likely_meant(name: str, valid: Iterable[str]) -> str | None:
+    return _likeliest(name[:200], frozenset(valid))
+
+
+@lru_cache(maxsize=64)
+def _likeliest(name: str, valid: frozenset[str]) -> str | None:
     words = _words(name)
-    scored = sorted(((_likeness(words, each), each) for each in set(valid)), reverse=True)
+    scored = sorted(((_likeness(words, each), each) for each in valid), reverse=True)
     (best, meant), (second, _) = [*scored, (0.0, ""), (0.0, "")][:2]
     return meant if best >= _ALIKE and best - second >= _LEAD else None
 
@@ -26,7 +33,7 @@ def _words(name: str) -> list[str]:
 
 def _likeness(words: list[str], candidate: str) -> float:
     theirs = _words(candidate)
-    if not words or not theirs:
+    if not 0 < len(words) <= _MOST_WORDS or not 0 < len(theirs) <= _MOST_WORDS:
         return 0
     if sorted(words) == sorted(theirs) or "".join(words) == "".join(theirs):
         return 1

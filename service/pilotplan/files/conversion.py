@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+from pilotplan.domain.scenario.plausibility import input_warnings
 from pilotplan.files.events import events_in, save_events
 from pilotplan.files.faults import refusal
+from pilotplan.files.notices import notice
 from pilotplan.files.options import EventDefaults, ReadOptions
 from pilotplan.files.plans import plan_in, save_plan
 from pilotplan.files.scenarios import save_scenario, scenario_in
@@ -23,6 +25,8 @@ def convert(source: Path, target: Path, reading: ReadOptions, defaults: EventDef
         return f"version {plan.version} of the plan for {plan.airline}"
     if content == "scenario" and not defaults.kind and target.suffix.lower() not in JSON_LINES_SUFFIXES:
         scenario = scenario_in(opened, source, reading)
+        for warning in input_warnings(scenario):
+            notice(source, warning, "doubtful")
         save_scenario(scenario, target)
         return f"the scenario for {scenario.airline}"
     events = events_in(opened, source, reading, defaults)

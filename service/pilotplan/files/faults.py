@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from pilotplan.domain.errors import InputError, Path, Problem, printable
 from pilotplan.domain.scenario.consistency import MOST_PROBLEMS
+from pilotplan.files.limits import MAX_FAULTS
 
 
 def refusal(place: object, cause: str) -> InputError:
@@ -29,6 +30,7 @@ class Faults:
 
     def __init__(self) -> None:
         self.problems: list[Problem] = []
+        self._causes: set[tuple[str, ...]] = set()
 
     def add(self, place: object, cause: str, path: Path = ()) -> None:
         self.extend([Problem(path, cause, printable(place))])
@@ -46,5 +48,6 @@ class Faults:
 
     def extend(self, problems: list[Problem]) -> None:
         self.problems += problems
-        if len(self.problems) >= MOST_PROBLEMS:
+        self._causes.update(problem.group for problem in problems)
+        if len(self._causes) >= MOST_PROBLEMS or len(self.problems) >= MAX_FAULTS:
             self.raise_any()

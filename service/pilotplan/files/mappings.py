@@ -15,13 +15,13 @@ from pilotplan.files.faults import placed, refusal
 from pilotplan.files.limits import MAX_TITLE_ROWS
 from pilotplan.files.options import SKIP, ColumnMapping, DateOrder, DecimalMark, ReadOptions
 from pilotplan.files.sheets.cells import Book, Sheet, SheetLine
+from pilotplan.files.sheets.layout import is_set_aside
 from pilotplan.files.sheets.reading.event_kinds import KINDS, SheetKind, kind_of
 from pilotplan.files.sheets.reading.header_row import holds_names, matched_columns
 from pilotplan.files.sheets.reading.mapped import apply_mapping
 from pilotplan.files.sheets.reading.table_parts import find_header
 from pilotplan.files.sources import YAML_SUFFIXES, only_document, open_source
 from pilotplan.files.spelling.dates import is_date
-from pilotplan.files.spelling.words import is_aside
 from pilotplan.files.text.yaml_text import yaml_text
 from pilotplan.files.writing import form_of, write_document, write_file
 
@@ -62,7 +62,7 @@ def save_mapping(source: Path, target: Path, reading: ReadOptions, kind: str | N
         raise refusal(source, "has no columns to map, as it is no sheet")
     columns: dict[str, str | None] = {}
     for sheet in book.sheets:
-        if sheet.lines and not is_aside(sheet.name):
+        if sheet.lines and not is_set_aside(sheet):
             columns |= _read_as(sheet, mapping, KINDS.get(kind or mapping.kind or ""))
     options = reading.for_export()
     data: dict[str, Any] = {

@@ -22,6 +22,8 @@ class Notice:
     """The file, and where known the sheet and the cell or row."""
     text: str
     """It may quote the user's text."""
+    routine: bool = False
+    """Nobody would be surprised, as by a row of totals that is skipped."""
 
     def __str__(self) -> str:
         return f"{self.place}: {self.text}"
@@ -42,8 +44,8 @@ def collected_notices() -> Iterator[list[Notice]]:
 
 
 def notice(place: object, text: str, kind: NoticeKind = "skipped", *, routine: bool = False) -> None:
-    """What is `routine`, such as a row of totals, is collected but kept off the terminal."""
-    made = Notice(kind, printable(place), printable(text))
+    """What is `routine` is collected but kept off the terminal."""
+    made = Notice(kind, printable(place), printable(text), routine)
     log.log(logging.DEBUG if routine else logging.WARNING, "%s", made)
     for notices in _collectors.get():
         notices.append(made)

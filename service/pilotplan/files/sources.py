@@ -19,6 +19,7 @@ JSON_LINES_SUFFIXES = (".jsonl", ".ndjson")
 YAML_SUFFIXES = (".yaml", ".yml")
 _CSV_SUFFIXES = (".csv", ".tsv", ".txt")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods")
+_MARKUP_SUFFIXES = (".html", ".htm", ".xml")
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TOO_LARGE = f"is larger than the limit of {MAX_FILE_BYTES // MIB} MiB"
 
@@ -41,7 +42,7 @@ def open_source(path: Path | str, options: ReadOptions) -> Source:
         return read_workbook(content, str(path))
     if content.startswith(_OLD_OFFICE):
         raise refusal(path, "is an old .xls workbook, or has a password; save it as .xlsx without one")
-    if suffix in _WORKBOOK_SUFFIXES:
+    if suffix in (*_WORKBOOK_SUFFIXES, *_MARKUP_SUFFIXES):
         return _text_named_as_workbook(path, content, options)
     if suffix in _CSV_SUFFIXES and not content.lstrip().startswith(b"{"):
         return _csv_book(path, {path: content}, options)
@@ -98,7 +99,8 @@ def _text_named_as_workbook(path: Path, content: bytes, options: ReadOptions) ->
             if any(len(line) > 1 for line in book.sheets[0].lines):
                 notice(path, "is no workbook, and is read as text in columns", "guessed")
                 return book
-    raise refusal(path, "is not a workbook, despite its name")
+    is_markup = path.suffix.lower() in _MARKUP_SUFFIXES
+    raise refusal(path, "holds no table" if is_markup else "is not a workbook, despite its name")
 
 
 def _csv_book(path: Path, files: dict[Path, bytes], options: ReadOptions) -> Book:

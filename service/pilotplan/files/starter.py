@@ -17,7 +17,8 @@ _GUIDE = {
     "Give later months too if you can, and the plan looks ahead to them.",
     "Transitions": "The courses that take a pilot from one position to another.",
     "Joins": "Pilots already in training, by the month in which they qualify.",
-    "Departures": "Known resignations and retirements, by the first month gone.",
+    "Departures": "Known resignations and retirements, by the first month gone. HR's list of leavers can be "
+    "pasted into a sheet named Leavers.",
     "Graduates": "Academy classes, by the month in which they graduate.",
     "Other sheets": "They are optional. Leave them empty, or delete them.",
     "Optional figures": "The example has class sizes, a simulator, overtime and absence. A first plan needs "

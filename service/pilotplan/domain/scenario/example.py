@@ -103,6 +103,7 @@ def starter_scenario(start: str) -> Scenario:
             ],
             "graduates": [{"seat": "first_officer", "month": months[6], "count": 4, "class": "Cadets 12"}],
             "policy": {
+                "currency": "EUR",
                 "training_starts": 4,
                 "notice_months": 3,
                 "leave": {

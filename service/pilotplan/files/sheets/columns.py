@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from pilotplan.files.fields import Field
 from pilotplan.files.sheets.cells import Value
-from pilotplan.files.spelling.headings import GUESSED, SYNONYMS, USUAL
+from pilotplan.files.spelling.headings import GUESSED, PREFERRED, SYNONYMS, USUAL
 from pilotplan.files.spelling.words import bare
 
 T = TypeVar("T")
@@ -113,7 +113,10 @@ class Headings:
         guessed, guess = self._entry(GUESSED, column, ("", ""))
         names = [(name, "") for name in self._entry(USUAL, column, "").split()]
         names += [(name, guess) for name in guessed.split()]
-        return {name: HeadingMatch(column, order, said) for order, (name, said) in enumerate(names, 1)}
+        preferred = dict.fromkeys(self._entry(PREFERRED, column, "").split(), HeadingMatch(column, -1))
+        return preferred | {
+            name: HeadingMatch(column, order, said) for order, (name, said) in enumerate(names, 1)
+        }
 
     def _entry(self, table: dict[str, T], column: Column, default: T) -> T:
         return table.get(f"{self._sheet}:{column.title}", table.get(column.title, default))

@@ -8,7 +8,7 @@ from pilotplan.domain.scenario import Scenario
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.sheets.cells import Book, Sheet
 from pilotplan.files.sheets.columns import Column, Headings, columns_of
-from pilotplan.files.spelling.words import bare
+from pilotplan.files.spelling.words import bare, is_aside, is_plainly_aside
 
 SETTINGS = "settings"
 NEEDED_SHEETS = (SETTINGS, "positions")
@@ -54,11 +54,17 @@ def name_of(sheet: Sheet) -> tuple[str, str | None]:
     Spreadsheets export a sheet as `book-Positions.csv`.
     """
     before, _, after = sheet.name.rpartition("-")
-    for prefix, rest in () if sheet.name.startswith("#") else (("", sheet.name), (before.strip(), after)):
+    for prefix, rest in () if is_set_aside(sheet) else (("", sheet.name), (before.strip(), after)):
         for name in sheet_names():
             if bare(rest) in (bare(name), bare(singular(name))):
                 return prefix, name
     return "", None
+
+
+def is_set_aside(sheet: Sheet) -> bool:
+    """Whether its name says that it is no input, also as a file such as `book-# Pins.csv`."""
+    own_name = sheet.name.rpartition("-")[2].strip() if sheet.delimiter else sheet.name
+    return is_aside(sheet.name) or is_plainly_aside(own_name) or "-#" in sheet.name
 
 
 def book_holds(book: Book) -> Literal["scenario", "plan", "events"]:

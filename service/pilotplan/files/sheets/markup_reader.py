@@ -55,8 +55,8 @@ class _TableReader:
             self._row, self._column = _whole(attributes, "index", self._row + 1), 1
         elif tag in _CELLS:
             self._end_cell()
-            self._column = _whole(attributes, "index", self._column)
             self._pass_merged()
+            self._column = _whole(attributes, "index", self._column)
             self._width = _whole(attributes, "colspan", _whole(attributes, "mergeacross", 0) + 1)
             self._height = _whole(attributes, "rowspan", _whole(attributes, "mergedown", 0) + 1)
             self._parts, self._is_number = [], False

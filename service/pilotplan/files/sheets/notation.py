@@ -27,6 +27,7 @@ _NULLS = ("null", "NULL")
 _BLANKS = ("n/a", "N/A")
 _DASHES = ("-", "--", "\u2013", "\u2014")
 _ROUNDED_ID = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]{2}")
+_FLOAT_ID = re.compile(r"[0-9]+\.0")
 _FORCED_TEXT = re.compile(r'="([^"]*)"')
 _NEEDS_JSON = re.compile(r"[,;:=\n]|^[\[{]")
 
@@ -56,6 +57,9 @@ def from_cell(field: Field, value: Value, conventions: Conventions) -> Any:
             return _marked(field, value, conventions)
         if field.kind == "text" and _ROUNDED_ID.fullmatch(value):
             raise ValueError("a spreadsheet has rounded this to a number; format the column as text")
+        if field.name in ("pilot", "fleet") and _FLOAT_ID.fullmatch(value):
+            conventions.guessed("is read without its .0, which exports add to a number")
+            return value.partition(".")[0]
         value = _unescaped(value)
     if field.is_collection:
         return _collection(field, value, conventions)
@@ -104,7 +108,7 @@ def _is_special(text: str) -> bool:
     return (
         _is_marker(text)
         or _regular(text) != text
-        or bool(_ROUNDED_ID.fullmatch(text))
+        or bool(_ROUNDED_ID.fullmatch(text) or _FLOAT_ID.fullmatch(text))
         or is_total_label(text)
         or text.startswith("#")
         or ("," in text and "comma" in marks_shown([text]))

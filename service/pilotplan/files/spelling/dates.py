@@ -3,7 +3,7 @@
 import re
 from calendar import monthrange
 from collections.abc import Callable, Iterable
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -43,7 +43,7 @@ _FORMS = [
 ]
 _EITHER_ORDER = re.compile(r"([0-9]{1,2})[-/]([0-9]{1,2})(?:[-/]([0-9]{4})|/([0-9]{2}))")
 _RANGE = re.compile(r"(\w{1,10}) ?(?:-|\u2013|\.\.| to ) ?(\w{1,10})")
-_SERIAL = re.compile(r"[0-9]{5}")
+_SERIAL = re.compile(r"[0-9]{5}(?:[.,][0-9]{1,20})?")
 _ORIGIN, _ORIGIN_1904 = date(1899, 12, 30), date(1904, 1, 1)
 # Two-digit years must reach retirements 45 years ahead, and entries into a seat as far back.
 _FIRST_SHORT_YEAR = 1980
@@ -80,10 +80,11 @@ def read_day(value: object, date_order: Callable[[], DateOrder | None]) -> date:
     return date(year, month, day)
 
 
-def serial_day(value: object, *, from_1904: bool) -> date | None:
-    """The day that a spreadsheet means by a number of five digits."""
-    if isinstance(value, str | int) and _SERIAL.fullmatch(str(value)):
-        return (_ORIGIN_1904 if from_1904 else _ORIGIN) + timedelta(days=int(value))
+def serial_day(value: object, *, from_1904: bool) -> datetime | None:
+    """The day and time that a spreadsheet means by a number of five digits."""
+    if isinstance(value, str | int | float) and _SERIAL.fullmatch(str(value)):
+        seconds = round(float(str(value).replace(",", ".")) * 86_400)
+        return datetime.combine(_ORIGIN_1904 if from_1904 else _ORIGIN, time()) + timedelta(seconds=seconds)
     return None
 
 

@@ -20,6 +20,9 @@ SYNONYMS = {
     "forecast:block_hours": "hours",
 }
 
+# These are read even before the field's own name: beside them, Status is the employee's and not the row's.
+PREFERRED = {"status": "terminationstatus requeststatus approvalstatus transactionstatus eventstatus"}
+
 # Of these, the earliest that a sheet has is read, and the others are not.
 USUAL = {
     "pilot": "emp empid empno empnum empnbr empnumber employeenum employeecode persno personnelno "
@@ -30,8 +33,7 @@ USUAL = {
     "seat": "rank crewrank pilotrank seatposition pos jobtitle businesstitle positiontitle jobprofile "
     "job jobname role title",
     "base": "crewbase homebase domicile dom station basis location worklocation",
-    "status": "terminationstatus requeststatus approvalstatus transactionstatus eventstatus employeestatus "
-    "employmentstatus workerstatus",
+    "status": "employeestatus employmentstatus workerstatus",
     "reason": "primaryterminationreason terminationreason termreason leavingreason reasonforleaving "
     "leaverreason exitreason separationreason actionreason reasonforaction eventreason reasondescription "
     "primaryreason reasoncode terminationcategory terminationtype leavertype austrittsgrund",

@@ -18,7 +18,7 @@ _STANDINGS: dict[Standing, str] = {
     r"|furlough\w*|suspended|management|mgmt",
     "in force": r"approved|accepted|confirmed|complete[d]?|processed|final\w*|closed|done|effective|scheduled"
     r"|planned|future|notice|active|^a$|current|employed|line|qualified|training|probation\w*|ok"
-    r"|genehmigt|aktiv|aktif|actif",
+    r"|leaving|(?:in)?voluntary|valid|posted|signed|genehmigt|aktiv|aktif|actif",
 }
 _REASONS = {
     "retirement": r"\w*retir\w*|ret|pension\w*|age (?:6[057]|limit)|emekli\w*|ruhestand|rente"
@@ -31,6 +31,7 @@ _REASONS = {
     r"|competitor|career|relocat\w*|personal|family|pay|salary|lifestyle|commut\w*|istifa"
     r"|\w*kundigung|demission",
 }
+_WITHDRAWN_NOTICE = r"(?:^|(?:resignation|retirement|notice) )(?:rescinded|withdrawn|retracted|cancell?ed)$"
 _OTHER_JOBS = (
     r"cabin|attendant|purser|steward\w*|dispatch\w*|engineer|mechanic|technician|agent|clerk|analyst"
     r"|scheduler|planner|controller|administrator|accountant"
@@ -43,6 +44,11 @@ def standing_of(status: str) -> Standing | None:
 
 def reason_in(text: str) -> str | None:
     return next((reason for reason, words in _REASONS.items() if _has(words, text)), None)
+
+
+def says_withdrawn(reason: str) -> bool:
+    """Some exports have no status, and overwrite the reason. A licence that was withdrawn is a reason."""
+    return _has(_WITHDRAWN_NOTICE, reason)
 
 
 def is_other_job(title: str) -> bool:

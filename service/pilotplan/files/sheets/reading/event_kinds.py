@@ -19,13 +19,16 @@ from pilotplan.domain.events.payloads import (
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import Field, fields_of
+from pilotplan.files.limits import MAX_TITLE_ROWS
 from pilotplan.files.sheets.cells import Book, Sheet
 from pilotplan.files.sheets.columns import Column, Headings, columns_of
+from pilotplan.files.sheets.layout import is_set_aside
+from pilotplan.files.sheets.reading.header_row import matched_columns
 from pilotplan.files.sheets.reading.sheet_notices import SheetNotices
 from pilotplan.files.sheets.reading.staff import STATUS, staff_headings
 from pilotplan.files.sheets.reading.table_parts import find_header
 from pilotplan.files.spelling.dates import is_date
-from pilotplan.files.spelling.words import caseless, is_aside, names_a_copy
+from pilotplan.files.spelling.words import caseless, names_a_copy
 
 AIRLINE = Column(("airline",), Field("text"))
 SEAT = Column(("seat",), Field("text"))
@@ -69,9 +72,13 @@ class SheetKind:
 
     def fits(self, sheet: Sheet) -> bool:
         at, named = find_header(sheet, self.headings)
-        matches = (self.headings.match(cell.value) for cell in sheet.lines[at].values()) if named else ()
-        certain = {match.column.title for match in matches if match and not match.guess}
-        return not self.headings.missing(named) and not certain.isdisjoint(self.telling_columns)
+        if not named:
+            return False
+        below = sheet.lines[at + 1 : at + MAX_TITLE_ROWS]
+        matches = matched_columns(sheet.lines[at], below, self.headings).values()
+        certain = {match.column.title for match in matches if not match.guess}
+        is_whole = not self.headings.missing(match.column for match in matches)
+        return is_whole and not certain.isdisjoint(self.telling_columns)
 
 
 _WITHDRAWN, _NOBODY = ("withdrawn", True), ("count", 0)
@@ -108,11 +115,11 @@ def kinds_of_sheets(book: Book, wanted: str | None, notices: SheetNotices) -> li
     if wanted and wanted not in KINDS:
         raise InputError(f"no sheet holds events of the kind {quoted(wanted)}{suggestion(wanted, KINDS)}")
     filled = [sheet for sheet in book.sheets if sheet.lines or sheet.fault]
-    sheets = [sheet for sheet in filled if not is_aside(sheet.name)] or filled
+    sheets = [sheet for sheet in filled if not is_set_aside(sheet)] or filled
     sheets = [sheet for sheet in sheets if not names_a_copy(sheet.name)] or sheets
     for sheet in filled:
         if sheet not in sheets:
-            notices.add(sheet, None, "is not read, as its name says", routine=is_aside(sheet.name))
+            notices.add(sheet, None, "is not read, as its name says", routine=is_set_aside(sheet))
         elif sheet.fault:
             raise sheet.fault
     if wanted and len(sheets) == 1:

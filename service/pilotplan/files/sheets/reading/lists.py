@@ -128,7 +128,7 @@ class ListReader:
                 continue
             # In a text file, a value with a separator in it shifts the rest of its row to the right.
             is_apart = at > right + 1 and right + 1 not in line
-            if is_apart or (at > right and not is_figure and not self.sheet.delimiter):
+            if is_apart or not (left < at < right or is_figure or self.sheet.delimiter):
                 self.draft.notices.add(self.sheet, cell, "is beside the table, and is not read")
                 continue
             hint = "; put quotes around a value that holds a comma" if self.sheet.comma_separated else ""

@@ -13,6 +13,7 @@ from pilotplan.files.sheets.columns import Headings
 from pilotplan.files.sheets.layout import (
     NEEDED_SHEETS,
     SETTINGS,
+    is_set_aside,
     name_of,
     sections,
     setting_headings,
@@ -23,10 +24,10 @@ from pilotplan.files.sheets.reading.event_kinds import KINDS
 from pilotplan.files.sheets.reading.leavers import leaver_headings
 from pilotplan.files.sheets.reading.sheet_data import SheetData
 from pilotplan.files.sheets.reading.table_parts import find_header
-from pilotplan.files.spelling.words import bare, is_aside, names_a_copy, words_of
+from pilotplan.files.spelling.words import bare, names_a_copy, words_of
 
 # Prefixes that order sheets or say where they came from, and do not mark another version.
-_NEUTRAL = re.compile(r"[0-9]{0,2}|[a-z]|(?:in|inputs?|data|hr|plan|pilots?|crew|ops|sheet[0-9]*)")
+_NEUTRAL = re.compile(r"[0-9]{0,2}|(?:in|inputs?|data|hr|plan|pilots?|crew|ops|sheet[0-9]*)")
 _INDISPENSABLE = (*NEEDED_SHEETS, "demand", "block_hours")
 _OTHER_NAMES = {
     "graduates": "cadets?",
@@ -52,13 +53,16 @@ def scenario_sheets(book: Book, draft: SheetData) -> ScenarioSheets:
     found = ScenarioSheets()
     named = [(sheet, *name_of(sheet)) for sheet in book.sheets]
     own = min((prefix for _, prefix, name in named if name == "positions"), key=_strangeness, default="")
-    usual = {bare(own), bare(PurePath(book.place).stem)}
+    stem = PurePath(book.place).stem
+    usual = {bare(own), "" if names_a_copy(stem) else bare(stem)}
 
     def is_plain(prefix: str) -> bool:
         return bare(prefix) in usual or bool(_NEUTRAL.fullmatch(bare(prefix)))
 
     for sheet, prefix, name in sorted(named, key=lambda each: (not is_plain(each[1]), len(each[1]))):
         if name and (is_plain(prefix) or _adopts(sheet, prefix, name, found, draft)):
+            if bare(prefix) not in ("", bare(own)):
+                draft.notices.add(sheet, None, f"is read as {sheet_title(name)}", "guessed")
             first = found.by_name.setdefault(name, sheet)
             if first is not sheet:
                 draft.refuse(
@@ -86,7 +90,6 @@ def _adopts(sheet: Sheet, prefix: str, name: str, found: ScenarioSheets, draft: 
         draft.notices.add(sheet, None, f"is not read; to have it read, name it {title}")
         return False
     if is_file or name in _INDISPENSABLE:
-        draft.notices.add(sheet, None, f"is read as {title}", "guessed")
         return True
     if len(sheet.lines) > 1:
         draft.refuse(
@@ -118,7 +121,7 @@ def _resembles(sheet: Sheet, name: str) -> bool:
 
 
 def _place_other(sheet: Sheet, name: str, found: ScenarioSheets, draft: SheetData) -> None:
-    if is_aside(sheet.name):
+    if is_set_aside(sheet):
         draft.notices.add(sheet, None, "is not read, as its name says", routine=True)
         return
     is_in_force = not names_a_copy(name) and not sheet.hidden

@@ -15,7 +15,7 @@ from pilotplan.files.sheets.cells import SheetCell, SheetLine, first_cell
 from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.reading.lists import ListReader, Record
 from pilotplan.files.sheets.reading.positions import PositionFinder
-from pilotplan.files.spelling.hr_words import is_other_job, reason_in, standing_of
+from pilotplan.files.spelling.hr_words import is_other_job, reason_in, says_withdrawn, standing_of
 from pilotplan.files.spelling.words import bare, seat_in
 
 STATUS = Column(("status",), Field("text", "status"))
@@ -36,7 +36,11 @@ def staff_headings(columns: Iterable[Column], sheet: str) -> Headings:
 
 def is_withdrawn(reader: ListReader, line: SheetLine) -> bool:
     """Whether a row's status takes it back. One that is not known is a fault."""
-    if (status := reader.cells(line).get("status")) is None:
+    cells = reader.cells(line)
+    if "reason" in cells and says_withdrawn(str(cells["reason"].value)):
+        reader.draft.notices.add(reader.sheet, cells["reason"], "the reason withdraws the row", "guessed")
+        return True
+    if (status := cells.get("status")) is None:
         return False
     standing, written, sheet = standing_of(str(status.value)), quoted(status.value), reader.sheet
     if standing is None:

@@ -13,6 +13,7 @@ from pilotplan.files.spelling.words import is_error_value, is_total_label
 
 _MOST_FOOTNOTES = 10
 _PAGE = re.compile(r"(?:page|seite|sayfa) [0-9]+(?: ?(?:of|von|/) ?[0-9]+)?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[][^0-9]{1,20}[)\]]|[-%$€£]|pilots|hours|hrs|months|FTE|USD|EUR|GBP", re.IGNORECASE)
 _TALLY = re.compile(r"(?:(?:record|row) )?count:?|(?:number of )?(?:records|rows):?", re.IGNORECASE)
 
 
@@ -41,6 +42,10 @@ def data_lines(sheet: Sheet, top: int, notices: SheetNotices) -> Iterator[SheetL
         elif _values(line) in repeats:
             notices.add(
                 sheet, first_cell(line), "repeats the title or headings, and is not read", routine=True
+            )
+        elif line is below[0] and all(_UNIT.fullmatch(str(value)) for value in _values(line)):
+            notices.add(
+                sheet, first_cell(line), "taken as a row of units, and not read: nothing is converted"
             )
         elif _is_total(_values(line)):
             notices.add(sheet, first_cell(line), "taken as a row of totals, and not read", routine=True)

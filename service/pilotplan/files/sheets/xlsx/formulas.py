@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from openpyxl.utils.cell import coordinate_to_tuple
 
-from pilotplan.files.sheets.cells import SheetLine, Unreadable, Value
+from pilotplan.files.sheets.cells import SheetCell, SheetLine, Unreadable, Value
 from pilotplan.files.sheets.xlsx.package import Attributes, is_on
 
 NEVER_CALCULATED = Unreadable(
@@ -57,13 +57,10 @@ class Formulas:
             not self._any_has_value and len(self._blanks) >= _TELLING_ZEROS
         )
         for sheet, row, column, _ in self._blanks if is_proven or is_likely else []:
-            line = sheets[sheet].get(row, {})
-            if cell := line.get(column):
-                line[column] = (
-                    cell._replace(value=NEVER_CALCULATED)
-                    if is_proven
-                    else cell._replace(doubt=_MAY_BE_UNCALCULATED)
-                )
+            if is_proven:
+                sheets[sheet].setdefault(row, {})[column] = SheetCell(NEVER_CALCULATED, row, column)
+            elif cell := sheets[sheet].get(row, {}).get(column):
+                sheets[sheet][row][column] = cell._replace(doubt=_MAY_BE_UNCALCULATED)
 
 
 def _cannot_be_zero(formula: _Formula, sheets: dict[str, Rows]) -> bool:
