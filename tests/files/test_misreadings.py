@@ -141,6 +141,19 @@ def test_columns_that_are_adopted_or_dropped_are_told(tmp_path):
     assert "positions, cell I1: the column 'Total pilots' is not read" in notices
 
 
+def test_a_second_column_of_settings_is_told(tmp_path):
+    scenario, [notice] = read(tmp_path, settings=SHEETS["settings"].replace("starts,3", "starts,3,5"))
+    assert scenario.policy.training_starts == 3
+    assert notice == "settings, cell C5: is a second figure for its setting, and is not read"
+
+
+def test_only_a_sheet_of_retirements_alone_gives_that_reason(tmp_path):
+    leavers = "position,month,count\nA-FO,2027-02,1"
+    files = {f"retirement study-{name}": text for name, text in (SHEETS | {"Departures": leavers}).items()}
+    scenario = load(folder(tmp_path, **dict.fromkeys(SHEETS), **files))
+    assert scenario.departures[0].reason is None
+
+
 def test_a_heading_with_a_percent_sign(tmp_path):
     def attrition(*figures):
         book = workbook(positions=positions("Attrition %", first=figures[:1], second=figures[1:]))

@@ -17,8 +17,8 @@ from pilotplan.files.options import SKIP, ColumnMapping, DateOrder, DecimalMark,
 from pilotplan.files.sheets.cells import Book, Sheet, SheetLine
 from pilotplan.files.sheets.layout import is_set_aside
 from pilotplan.files.sheets.reading.event_kinds import KINDS, SheetKind, kind_of
+from pilotplan.files.sheets.reading.exports.mapped import apply_mapping
 from pilotplan.files.sheets.reading.header_row import holds_names, matched_columns
-from pilotplan.files.sheets.reading.mapped import apply_mapping
 from pilotplan.files.sheets.reading.table_parts import find_header
 from pilotplan.files.sources import YAML_SUFFIXES, only_document, open_source
 from pilotplan.files.spelling.dates import is_date

@@ -10,12 +10,12 @@ from pilotplan.files.fields import fields_of
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book
 from pilotplan.files.sheets.reading.event_kinds import kinds_of_sheets
+from pilotplan.files.sheets.reading.exports.mapped import read_export
+from pilotplan.files.sheets.reading.exports.positions import PositionFinder
+from pilotplan.files.sheets.reading.exports.staff import refuse_names
 from pilotplan.files.sheets.reading.lists import ListReader
-from pilotplan.files.sheets.reading.mapped import read_export
-from pilotplan.files.sheets.reading.positions import PositionFinder
 from pilotplan.files.sheets.reading.scenario_reader import checked_scenario, list_headings, staff_records
 from pilotplan.files.sheets.reading.sheet_data import SheetData
-from pilotplan.files.sheets.reading.staff import refuse_names
 from pilotplan.files.sources import open_source
 from pilotplan.files.text.documents import LoadedData, parse_leniently, refuse_broken
 

@@ -23,9 +23,9 @@ from pilotplan.files.limits import MAX_TITLE_ROWS
 from pilotplan.files.sheets.cells import Book, Sheet
 from pilotplan.files.sheets.columns import Column, Headings, columns_of
 from pilotplan.files.sheets.layout import is_set_aside
+from pilotplan.files.sheets.reading.exports.staff import STATUS, staff_headings
 from pilotplan.files.sheets.reading.header_row import matched_columns
 from pilotplan.files.sheets.reading.sheet_notices import SheetNotices
-from pilotplan.files.sheets.reading.staff import STATUS, staff_headings
 from pilotplan.files.sheets.reading.table_parts import find_header
 from pilotplan.files.spelling.dates import is_date
 from pilotplan.files.spelling.words import caseless, names_a_copy

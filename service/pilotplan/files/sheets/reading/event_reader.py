@@ -21,12 +21,12 @@ from pilotplan.files.options import EventDefaults, ReadOptions
 from pilotplan.files.sheets.cells import Book, Sheet, SheetCell, first_cell
 from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.reading.event_kinds import AIRLINE, SEAT, SheetKind, kinds_of_sheets
+from pilotplan.files.sheets.reading.exports.mapped import read_export
+from pilotplan.files.sheets.reading.exports.positions import PositionFinder
+from pilotplan.files.sheets.reading.exports.staff import StaffReader, is_withdrawn, refuse_names
 from pilotplan.files.sheets.reading.grids import is_list, read_grid
 from pilotplan.files.sheets.reading.lists import ListReader
-from pilotplan.files.sheets.reading.mapped import read_export
-from pilotplan.files.sheets.reading.positions import PositionFinder
 from pilotplan.files.sheets.reading.sheet_data import SheetData, put
-from pilotplan.files.sheets.reading.staff import StaffReader, is_withdrawn, refuse_names
 from pilotplan.files.spelling.words import bare
 
 EventData = dict[str, Any]

@@ -21,7 +21,7 @@ from pilotplan.files.sheets.layout import (
     sheet_title,
 )
 from pilotplan.files.sheets.reading.event_kinds import KINDS
-from pilotplan.files.sheets.reading.leavers import leaver_headings
+from pilotplan.files.sheets.reading.exports.leavers import leaver_headings
 from pilotplan.files.sheets.reading.sheet_data import SheetData
 from pilotplan.files.sheets.reading.table_parts import find_header
 from pilotplan.files.spelling.words import bare, names_a_copy, words_of

@@ -23,6 +23,10 @@ def read_settings(sheet: Sheet, headings: Headings, draft: SheetData) -> dict[st
     return max(down, across, key=_Settings.count_known).read()
 
 
+def _is_own_figure(cell: SheetCell) -> bool:
+    return is_number(cell.value) and not cell.merged_from
+
+
 class _Settings:
     def __init__(
         self, sheet: Sheet, lines: list[SheetLine], headings: Headings, draft: SheetData, *, is_down: bool
@@ -100,6 +104,8 @@ class _Settings:
                 sheet.place_of(spilt), "put quotes around a value that holds a comma", column.path
             )
         elif cell := line.get(self._values):
+            for other in (each for at, each in line.items() if at > self._values and _is_own_figure(each)):
+                self._draft.notices.add(sheet, other, "is a second figure for its setting, and is not read")
             match = self._headings.match(name.value)
             if match and match.in_percent:
                 cell = as_percentage(cell, is_percent=is_plain_above_one(cell.value))

@@ -11,9 +11,9 @@ from pilotplan.files.fields import fields_of
 from pilotplan.files.sheets.cells import SheetLine, first_cell
 from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.layout import sections
+from pilotplan.files.sheets.reading.exports.positions import PositionFinder
+from pilotplan.files.sheets.reading.exports.staff import StaffReader, staff_headings
 from pilotplan.files.sheets.reading.lists import ListReader, Record
-from pilotplan.files.sheets.reading.positions import PositionFinder
-from pilotplan.files.sheets.reading.staff import StaffReader, staff_headings
 
 _STAND_INS = {"month": ("last_day",), "count": ("pilot", "last_day")}
 

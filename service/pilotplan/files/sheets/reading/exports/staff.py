@@ -4,6 +4,7 @@ Besides their own fields they may have a status, a reason in free words, and a f
 of the position. None of those texts is kept.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
@@ -13,13 +14,14 @@ from pilotplan.files.fields import Field
 from pilotplan.files.notices import NoticeKind
 from pilotplan.files.sheets.cells import SheetCell, SheetLine, first_cell
 from pilotplan.files.sheets.columns import Column, Headings
+from pilotplan.files.sheets.reading.exports.positions import PositionFinder
 from pilotplan.files.sheets.reading.lists import ListReader, Record
-from pilotplan.files.sheets.reading.positions import PositionFinder
 from pilotplan.files.spelling.hr_words import is_other_job, reason_in, says_withdrawn, standing_of
 from pilotplan.files.spelling.words import bare, seat_in
 
 STATUS = Column(("status",), Field("text", "status"))
 _PARTS = ("fleet", "seat", "base")
+_RETIREMENTS = re.compile(r"(?!.*(?:resign|leaver|termination|departure)).*retire.*")
 _MAP_IT = "a mapping's `values` can say what it means (see --columns)"
 
 
@@ -66,6 +68,8 @@ class StaffReader:
         self._knows_positions = finder.knows_positions
         self._find, self._named_by = cache(finder.find), cache(finder.named_by)
         self._is_roster = is_roster
+        name = bare(reader.sheet.name)
+        self._lists_retirements = "reason" in reader.headings.titles and bool(_RETIREMENTS.fullmatch(name))
 
     def rows(self) -> Iterator[tuple[SheetLine, bool]]:
         """Each row that is a pilot's, and whether its status withdraws it."""
@@ -89,11 +93,7 @@ class StaffReader:
         self._put_position(record, cells, index)
         if record.get("reason") is not None:
             record["reason"] = self._reason(record["reason"], cells["reason"])
-        elif (
-            "retire" in bare(self._sheet.name)
-            and "resign" not in bare(self._sheet.name)
-            and self._has_reasons
-        ):
+        elif self._lists_retirements:
             record["reason"] = "retirement"
         if isinstance(record.get("bids"), list):
             record["bids"] = [
@@ -107,10 +107,6 @@ class StaffReader:
 
     def tell(self, cell: SheetCell, text: str, kind: NoticeKind, *, routine: bool = False) -> None:
         self._draft.notices.add(self._sheet, cell, text, kind, routine=routine)
-
-    @property
-    def _has_reasons(self) -> bool:
-        return "reason" in self._reader.headings.titles
 
     def _is_on_the_list(self, line: SheetLine, status: SheetCell | None) -> bool:
         standing = standing_of(str(status.value)) if status else "in force"

@@ -1,0 +1,1 @@
+"""Lists as other systems export them."""
