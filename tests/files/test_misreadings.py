@@ -371,5 +371,10 @@ def test_a_first_workbook_in_a_planners_own_words(tmp_path):
     scenario = load(folder(tmp_path, **sheets))
     assert [each.block_hours["2027-01"] for each in scenario.positions] == [500, 500, 600, 600]
     assert scenario.transitions[0].key == ("A320-FO-LGW", "A320-CA-MAN", None)
+    listed = [f"A320,{base},{month},9" for base in ("LGW", "MAN") for month in ("Jan-27", "Feb-27")]
+    scenario = load(
+        folder(tmp_path, **sheets | {"block_hours": "\n".join(["Fleet,Base,Month,Hours", *listed])})
+    )
+    assert [each.block_hours for each in scenario.positions] == [{"2027-01": 9, "2027-02": 9}] * 4
     found = faults(folder(tmp_path, **sheets | {"block_hours": "Fleet,Jan-27,Feb-27\nA320,500,510"}))
     assert "the fleet A320 needs a base; its bases are LGW, MAN" in found[0]

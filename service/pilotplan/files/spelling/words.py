@@ -22,9 +22,10 @@ _REMARK = re.compile(r"notes?|comments?|commentary|remarks?|description|readme|g
 _CREDIT = re.compile(r"(?:prepared|checked|approved|updated)(?:by|on)|lastupdated|author|owner|source")
 _SEATS = ("captain", "first_officer")
 _COPY = re.compile(
-    r"\b(?:back ?up|bak|old|older|copy|archived?|previous|prev|prior|last (?:year|month)|original|orig|draft"
-    r"|test|temp|tmp|scratch|example|sample|template|unused|obsolete|superseded|ignore|do not use|what ?if"
-    r"|scenario \w|option|alt|alternative|proposed|possible|potential|kopie|copie|copia|kopya|yedek)\b"
+    r"\b(?:back ?up|bak|old|older|copy|archived?|previous|prev|prior|last (?:year|month|week)|original|orig"
+    r"|draft|test|temp|tmp|scratch|example|sample|template|unused|obsolete|superseded|ignore|do not use"
+    r"|what ?if|scenario \w|option|alt|alternative|proposed|possible|potential"
+    r"|kopie|copie|copia|kopya|yedek)\b"
 )
 _ERROR_VALUE = re.compile(r"#(?:N/A|NV|YOK|[\w/]+[!?]|###+)|Err:[0-9]{3}")
 _TOTAL = r"(?:(?:grand|sub|genel|ara)[ -]?)?(?:totals?|sum|average|avg\.?|mean|toplam|summe|gesamt)"

@@ -42,7 +42,7 @@ class ByMonthReader:
         self._finder = PositionFinder(records if section.name == "positions" else ())
 
     def read(self, start: str) -> None:
-        key = Column((self._kind,), _NAME, True, ("id", f"{self._kind} id"))
+        key = Column((self._kind,), _NAME, True, ("id", f"{self._kind} id"), stand_ins=("fleet",))
         keys = [key, *(Column((name,), _NAME) for name in _DESCRIPTIVE)]
         synonyms = ("value", *_FIGURE_HEADINGS.get(self._grid.name, ()))
         figure = Column((self._grid.name,), self._grid.item, True, synonyms)

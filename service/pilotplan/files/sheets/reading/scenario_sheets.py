@@ -24,7 +24,7 @@ from pilotplan.files.sheets.reading.event_kinds import KINDS
 from pilotplan.files.sheets.reading.exports.leavers import leaver_headings
 from pilotplan.files.sheets.reading.sheet_data import SheetData
 from pilotplan.files.sheets.reading.table_parts import find_header
-from pilotplan.files.spelling.words import bare, names_a_copy, words_of
+from pilotplan.files.spelling.words import bare, is_total_label, names_a_copy, words_of
 
 # Prefixes that order sheets or say where they came from, and do not mark another version.
 _NEUTRAL = re.compile(r"[0-9]{0,2}|(?:in|inputs?|data|hr|plan|pilots?|crew|ops|sheet[0-9]*)")
@@ -122,7 +122,9 @@ def _resembles(sheet: Sheet, name: str) -> bool:
 
 def _place_other(sheet: Sheet, name: str, found: ScenarioSheets, draft: SheetData) -> None:
     if is_set_aside(sheet):
-        draft.notices.add(sheet, None, "is not read, as its name says", routine=True)
+        draft.notices.add(
+            sheet, None, "is not read, as its name says", routine=not is_total_label(sheet.name)
+        )
         return
     is_in_force = not names_a_copy(name) and not sheet.hidden
     if (
