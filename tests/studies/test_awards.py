@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pilotplan.studies.awards.bidding import award
 from tests.support.builders import month, position, scenario
 from tests.support.fixed_plans import fixed_plan
-from tests.support.rosters import MONTHS, ROUTES, airline_with, airlines, may_start, pilot
+from tests.support.rosters import MONTHS, ROUTES, airline_with, airlines, could_take, may_start, pilot
 
 RULES = {"seat_lock_months": 24, "command_hours": 3000, "min_service_months": 12}
 UPGRADE = ("A-FO", "A-CA", 1, 1)
@@ -137,8 +137,10 @@ def test_awards_are_lawful_fair_and_complete(airline, moves):
     explained = Counter((bid.pilot, bid.target) for bid in result.passed_over)
     assert explained == Counter((each.pilot, bid) for each in airline.roster for bid in preferred(each))
     for bid in result.passed_over:
-        wanted = [move for move in plan.transitions if move.target == bid.target]
-        assert (bid.reason == "seniority") == any(would_take(pilots[bid.pilot], move) for move in wanted)
+        could_have_won = any(
+            could_take(airline, pilots[bid.pilot], won) for won in result.awards if won.target == bid.target
+        )
+        assert (bid.reason in ("seniority", "bypassed")) == could_have_won
 
 
 @settings(max_examples=25)

@@ -70,4 +70,19 @@ def may_start(airline, pilot, route, month):
         and months_between(pilot.in_seat_since, month) >= rules.seat_lock_months
         and (hours >= rules.command_hours or not is_command)
         and (pilot.retirement_month is None or pilot.retirement_month >= needed_until)
+        and not any(
+            each.pilot == pilot.pilot and each.covers(add_months(month, elapsed))
+            for each in airline.absences
+            for elapsed in range(max(1, route.months))
+        )
     )
+
+
+def could_take(airline, pilot, won):
+    """The courses by which the pilot could have qualified for this award's vacancy."""
+    return [
+        route
+        for route in airline.routes(pilot.position, won.target)
+        if (start := add_months(won.qualifies, -route.months)) >= airline.start
+        and may_start(airline, pilot, route, start)
+    ]

@@ -8,6 +8,8 @@ from pilotplan.domain.errors import Breach, NoPlanError, SolveError
 from pilotplan.domain.months import add_months
 from pilotplan.domain.plan import PinReport, Plan, UnmetPin
 from pilotplan.domain.plan.far_end import assumed_demand_warnings, short_view_warnings
+from pilotplan.domain.plan.matching import as_planned
+from pilotplan.domain.plan.seniority_notes import seniority_warnings
 from pilotplan.domain.rules.look_ahead import look_ahead_of, months_with_demand
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.pins import Pin
@@ -21,6 +23,7 @@ from pilotplan.optimizer.search.rules_of_thumb import RulesOfThumb
 from pilotplan.optimizer.search.search import Search
 from pilotplan.optimizer.search.space import SearchSpace
 from pilotplan.optimizer.search.tuning import Goal
+from pilotplan.optimizer.seniority.planning import SeniorityPlanning, Staffed
 from pilotplan.projection.arrays import Floats
 from pilotplan.projection.assembly import assemble, cost_of
 from pilotplan.projection.inputs import Inputs, Reserve
@@ -56,7 +59,8 @@ class Compromise:
 
     def plan(self) -> Plan:
         self._progress("Planning")
-        inputs, steering, found = self._find()
+        steering, staffed = self._find()
+        inputs, found = staffed.inputs, staffed.found
         if not found.is_searched and self._lanes.failure:
             raise SolveError(f"The solver failed: {self._lanes.failure}")
         plan = assemble(inputs, found.staffing, found.bound, self._goal.gap, found.search_gap)
@@ -68,13 +72,20 @@ class Compromise:
         if steering and (thawed := steering.changes(starts, steering.frozen)):
             self._warnings.append(f"Changes that the rules or the pins forced in the frozen months: {thawed}")
         self._warnings += _far_end_warnings(inputs.scenario, plan)
-        pins = self._pin_report(inputs, found.staffing) if self._pins else None
+        if self._scenario.roster:
+            self._warnings += seniority_warnings(self._scenario, staffed.seniority)
+        pins = self._pin_report(staffed) if self._pins else None
         change_price = round(steering.price_of(starts), 2) if steering else None
         return plan.model_copy(
-            update={"warnings": self._warnings, "pins": pins, "change_price": change_price}
+            update={
+                "warnings": self._warnings,
+                "pins": pins,
+                "change_price": change_price,
+                "seniority": staffed.seniority,
+            }
         )
 
-    def _find(self) -> tuple[Inputs, Steering | None, Found]:
+    def _find(self) -> tuple[Steering | None, Staffed]:
         """Give up what must go for a plan to exist: first pins, then the look-ahead."""
         if self._pins:
             inputs = self._inputs([])
@@ -95,14 +106,22 @@ class Compromise:
         cause = self._lanes.failure or "allow a longer time limit"
         raise SolveError(f"No plan was found, nor a reason why there is none: {cause}")
 
-    def _search_once(self) -> tuple[Inputs, Steering | None, Found] | None:
-        inputs = self._inputs(self._honoured())
-        steering = steer_towards(inputs, self._previous) if self._previous else None
-        goal = self._sharing(SHARE_BEFORE_PRICING) if inputs.scenario.pins else self._goal
+    def _search_once(self) -> tuple[Steering | None, Staffed] | None:
+        inputs, previous, steering = self._inputs(self._honoured()), self._previous, None
+        if previous:
+            # The news is measured against what the plan in force expected, its awards included.
+            expected = Inputs(as_planned(inputs.scenario, previous)) if previous.seniority else inputs
+            steering = steer_towards(expected, previous)
+        goal = self._goal.sharing(SHARE_BEFORE_PRICING) if inputs.scenario.pins else self._goal
+        if inputs.scenario.roster:
+            staffed = SeniorityPlanning(
+                inputs, self._reserve, previous, steering, self._lanes, goal, self._progress
+            ).run()
+            return (steering, staffed) if staffed else None
         found = CourseSearch(inputs, steering, self._lanes, goal, self._progress).run()
-        if found and steering and self._previous:
-            found = self._kept_if_unchanged(inputs, steering, found, self._previous)
-        return (inputs, steering, found) if found else None
+        if found and steering and previous:
+            found = self._kept_if_unchanged(inputs, steering, found, previous)
+        return (steering, Staffed(inputs, found)) if found else None
 
     def _kept_if_unchanged(self, inputs: Inputs, steering: Steering, found: Found, previous: Plan) -> Found:
         """Keep `previous` if it still passes the audit and the new search saves no more than its gap."""
@@ -133,7 +152,7 @@ class Compromise:
             dropped = [pin for pin in pins if pin.is_duty or _start(inputs, starts, pin) != pin.amount]
         self._unmet |= {pin: [] for pin in dropped}
         # Half of the time is kept for the plan itself.
-        deadline = self._sharing(0.5).deadline
+        deadline = self._goal.sharing(0.5).deadline
         for pin in dropped:
             self._name_conflicts(pin, deadline)
         return bool(dropped)
@@ -155,7 +174,8 @@ class Compromise:
         else:
             del self._unmet[pin]
 
-    def _pin_report(self, inputs: Inputs, staffing: Staffing) -> PinReport:
+    def _pin_report(self, staffed: Staffed) -> PinReport:
+        inputs, staffing = staffed.inputs, staffed.found.staffing
         unmet = [
             UnmetPin(pin=pin, planned=round(_planned(inputs, staffing, pin), 6), conflicts=self._unmet[pin])
             for pin in self._pins
@@ -163,23 +183,30 @@ class Compromise:
         ]
         self._warnings += [f"The pin of {each.pin} is not honoured: {each.conflicts[0]}" for each in unmet]
         honoured = len(inputs.scenario.pins)
-        cost = self._cost_of_pins(inputs, staffing) if honoured else 0
+        cost = self._cost_of_pins(staffed) if honoured else 0
         return PinReport(honoured=honoured, cost=round(cost, 2), unmet=unmet)
 
-    def _cost_of_pins(self, inputs: Inputs, staffing: Staffing) -> float:
+    def _cost_of_pins(self, staffed: Staffed) -> float:
         """What releasing them all would save. A steady plan is compared with one just as steady."""
         self._progress("Pricing the pins")
-        released = self._inputs([])
+        released, inputs, staffing = self._inputs([]), staffed.inputs, staffed.found.staffing
         steering = steer_after_release(inputs, staffing) if self._previous else None
-        found = CourseSearch(released, steering, self._lanes, self._goal, _quietly).run(staffing.starts)
-        if found and found.is_searched:
-            return max(0, cost_of(inputs, staffing) - cost_of(released, found.staffing))
+        if staffed.seniority:
+            planning = SeniorityPlanning(
+                released, self._reserve, None, steering, self._lanes, self._goal, _quietly
+            )
+            other = planning.from_awards(staffed)
+        else:
+            found = CourseSearch(released, steering, self._lanes, self._goal, _quietly).run(staffing.starts)
+            other = Staffed(released, found) if found else None
+        if other and other.found.is_searched:
+            return max(0, cost_of(inputs, staffing) - cost_of(other.inputs, other.found.staffing))
         self._warnings.append("There was no time to price the pins, so their cost is given as 0")
         return 0
 
     def _minimise(self, model: Formulation) -> Floats | None:
         space = SearchSpace(model)
-        goal = replace(self._sharing(0.5), gap=0.001, patient=False)
+        goal = replace(self._goal.sharing(0.5), gap=0.001, patient=False)
         search = Search(space, self._lanes, goal, _quietly)
         search.begin()
         search.improve()
@@ -190,10 +217,6 @@ class Compromise:
 
     def _inputs(self, pins: list[Pin]) -> Inputs:
         return Inputs(self._scenario.model_copy(update={"pins": pins}), self._reserve)
-
-    def _sharing(self, share: float) -> Goal:
-        now = time.monotonic()
-        return replace(self._goal, deadline=now + share * (self._goal.deadline - now))
 
 
 def _quietly(message: str) -> None:

@@ -10,7 +10,7 @@ from pilotplan.domain.options import DEFAULT_GAP, SolveOptions
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.derived import with_derived_inputs
-from pilotplan.domain.scenario.unused import unused_fields
+from pilotplan.domain.scenario.plausibility import input_warnings
 from pilotplan.optimizer.audit.checks import passed_audit
 from pilotplan.optimizer.compromise import Compromise
 from pilotplan.optimizer.processes.pool import Lanes, warm_up
@@ -83,12 +83,11 @@ def _solve(
     goal = Goal(options.target_gap, time.monotonic() + seconds - SECONDS_TO_FINISH_A_ROW * _rows(scenario))
     if options.time_limit is not None or (options.gap is not None and options.gap <= DEFAULT_GAP):
         goal = replace(goal, patient=True)
-    unused, scenario = unused_fields(scenario), with_derived_inputs(scenario)
+    doubts, scenario = input_warnings(scenario), with_derived_inputs(scenario)
     with Lanes(options.engine, options.threads) as lanes:
         plan = Compromise(scenario, reserve, previous, lanes, goal, progress or (lambda _: None)).plan()
-    if unused:
-        warning = f"The {scenario.model} rules do not use {', '.join(unused)}"
-        plan = plan.model_copy(update={"warnings": [warning, *plan.warnings]})
+    if doubts:
+        plan = plan.model_copy(update={"warnings": [*doubts, *plan.warnings]})
     return passed_audit(scenario, plan)
 
 

@@ -1,14 +1,16 @@
 """A plan in the making: courses are booked one at a time, and head counts and capacity follow."""
 
 from collections import defaultdict
+from copy import copy, deepcopy
 from math import floor
+from typing import Self
 
 import numpy as np
 
 from pilotplan.domain.limits import MAX_PILOTS
 from pilotplan.domain.rules.decisions import HIRES
 from pilotplan.domain.rules.declarations import OUTSIDE
-from pilotplan.projection.arrays import Floats
+from pilotplan.projection.arrays import Floats, Mask
 from pilotplan.projection.inputs import Inputs
 from pilotplan.projection.pilots import furloughed, head_counts, unlocked
 
@@ -89,7 +91,7 @@ class Bookings:
         for position, delay, pilots, _ in details.steps():
             self.pilots[position, month + delay :] += count * pilots * self._lasting(position, month + delay)
         for stock, flows in ((self.furloughed, table.to_furloughed), (self._unlocked, table.to_unlocked)):
-            for entry in range(*np.searchsorted(flows.course, [course, course + 1])):
+            for entry in range(*flows.course.searchsorted((course, course + 1))) if flows.course.size else ():
                 stock[flows.position[entry], month + flows.delay[entry] :] += count * flows.pilots[entry]
         self.training_load[details.target, month:arrival] += count * details.line_load
         if details.pool:
@@ -100,6 +102,34 @@ class Bookings:
             self._eligible[cap] -= count * (month in months)
         for name, units in details.uses.items():
             self._free_units[name][month:arrival] -= count * units
+
+    def copy(self) -> Self:
+        """Bookings that go on from these, and leave them as they are."""
+        twin = copy(self)
+        for name in (
+            "starts",
+            "is_open",
+            "pilots",
+            "furloughed",
+            "training_load",
+            "_unlocked",
+            "_free_slots",
+            "_eligible",
+        ):
+            setattr(twin, name, getattr(self, name).copy())
+        twin.unplaced, twin._free_units = deepcopy((self.unplaced, self._free_units))
+        return twin
+
+    def settle(self, cells: Mask, starts: Floats) -> None:
+        """Book these starts whatever the limits, and no more in their cells."""
+        for course, month in np.argwhere(cells & (starts > 0)).tolist():
+            self.book(course, month, starts[course, month])
+        self.is_open &= ~cells
+
+    def move_departure(self, source: int, target: int, month: int) -> None:
+        """A pilot who was to leave `source` in this month leaves `target` instead."""
+        self.pilots[source, month:] += 1
+        self.pilots[target, month:] -= 1
 
     def at_work(self, position: int) -> Floats:
         """Pilots at hand beyond demand and training load in each month, before any leave."""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,12 +31,27 @@ Reserve = Mapping[str, Sequence[float]]
 RESERVE_PRICES = (2.5, 5, 10)
 
 
+class AwardedStarts(NamedTuple):
+    """The course starts that named pilots' awards settle. The arrays are by course and month."""
+
+    cells: Mask
+    starts: Floats
+    movable: Mask
+    """Cells of a course with a smallest class, among which its pilots may be moved."""
+    fewest: Floats
+    """With `most`, the limits on each course's running total over its movable cells."""
+    most: Floats
+
+
 class Inputs:
     """What the rules read. The months past `horizon` are the look-ahead."""
 
-    def __init__(self, scenario: Scenario, reserve: Reserve | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, reserve: Reserve | None = None, awarded: AwardedStarts | None = None
+    ) -> None:
         """The scenario's pins must all lie within its horizon."""
         self.scenario = scenario
+        self.awarded = awarded
         self.rules = scenario.rules
         self.horizon = scenario.months
         self.look_ahead = look_ahead_of(scenario)
@@ -217,6 +233,14 @@ class Inputs:
     def monthly_debt(self) -> Floats:
         """Each season's opening debt of leave, in equal parts over its months."""
         return np.asarray((self.opening_debts / np.bincount(self.season))[:, self.season])
+
+    @cached_property
+    def pilots_needed(self) -> Floats:
+        """The head counts that cover demand, leave and the reserve, before the load of any new course."""
+        on_leave = np.maximum(self.leave.floor_share, self.leave_rate)
+        fixed_leave = np.maximum(self.fixed_floor, self.monthly_debt)
+        at_work = self.demand + self.join_load + self.absences + self.reserve + fixed_leave
+        return np.asarray(at_work / np.maximum(0.1, 1 - on_leave - self.absence_share))
 
     @property
     def reserve_prices(self) -> Floats:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.matching import as_planned
 from pilotplan.domain.rules.decisions import GRADUATES
 from pilotplan.domain.rules.declarations import OUTSIDE
 from pilotplan.domain.scenario import Scenario
@@ -37,7 +38,7 @@ class Schedule:
     """What is expected to happen."""
 
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
-        self.scenario = scenario
+        self.scenario = scenario = as_planned(scenario, plan)
         self.inputs = inputs = Inputs(scenario.without_look_ahead().with_pins_in_horizon())
         self.shape = (scenario.months, len(scenario.positions), 1)
         self._plan = plan

@@ -1,7 +1,7 @@
 """`pilotplan award`: names for a plan's transitions."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import click
@@ -22,6 +22,14 @@ from pilotplan.files.writing import write_file
 from pilotplan.studies.awards.bidding import award
 
 _MOST_LINES = 25
+_TABLES = {"Awards": "awards", "Passed over": "passed_over", "Unfilled": "unfilled"}
+_TABLES_IF_ANY = {
+    "Outcomes": "outcomes",
+    "Furloughs": "furloughs",
+    "Recalls": "recalls",
+    "Bypasses": "bypasses",
+    "Left open": "left_open",
+}
 
 
 @click.command("award")
@@ -45,9 +53,9 @@ def command(
     options: SolveOptions,
     reading: ReadOptions,
 ) -> None:
-    """Fill the transitions of the plan for FILE with pilots from the roster, in seniority order.
+    """Plan FILE so that each vacancy goes to the most senior eligible bidder, and say who moves.
 
-    policy.awards sets the seat lock, the hours for command and the service that must be left.
+    policy.awards sets who is eligible, what becomes of a vacancy with no bid, and any bypass pay.
     """
     check_not_an_input(export, file, roster, plan_path)
     scenario = _scenario_with_roster(file, roster, reading)
@@ -84,11 +92,9 @@ def _scenario_with_roster(file: Path, roster: Path | None, reading: ReadOptions)
 
 
 def _only(pilot: str, awards: Awards) -> Awards:
+    lists = ("awards", "passed_over", "outcomes", "furloughs", "recalls", "bypasses")
     return awards.model_copy(
-        update={
-            "awards": [each for each in awards.awards if each.pilot == pilot],
-            "passed_over": [each for each in awards.passed_over if each.pilot == pilot],
-        }
+        update={name: [each for each in getattr(awards, name) if each.pilot == pilot] for name in lists}
     )
 
 
@@ -96,19 +102,17 @@ def _export(awards: Awards, path: Path) -> None:
     from pilotplan.files.tables import save_tables
 
     data = awards.to_data()
-    save_tables(
-        {"Awards": data["awards"], "Passed over": data["passed_over"], "Unfilled": data["unfilled"]}, path
-    )
+    tables = {title: data[name] for title, name in _TABLES.items()}
+    save_tables(tables | {title: data[name] for title, name in _TABLES_IF_ANY.items() if data[name]}, path)
 
 
 def _print_pilot(out: Console, pilot: str, awards: Awards) -> None:
     out.print(f"{awards.airline}: bids of {pilot} under plan {awards.plan_version}", style="bold")
     for bid in awards.passed_over:
         out.print(f"  {bid.choice}. {bid.target}: passed over ({_words(bid.reason)}): {bid.message}")
-    for won in awards.awards:
+    for won in (each for each in awards.awards if each.kind == "bid"):
         out.print(f"  {won.choice}. {won.target}: awarded, the course starts in {won.month}", style="green")
-    if not awards.passed_over and not awards.awards:
-        out.print("  No bids")
+    out.print(f"\n{awards.outcomes[0].sentence}" if awards.outcomes else "  No bids")
 
 
 def _print_awards(out: Console, awards: Awards) -> None:
@@ -117,17 +121,41 @@ def _print_awards(out: Console, awards: Awards) -> None:
     out.print(f"Slots filled: {len(awards.awards):,} of {len(awards.awards) + unfilled:,}")
     if awards.later_slots:
         out.print(f"Slots after the award window, left open: {awards.later_slots:,}")
-    _print_section(
-        out,
+    if awards.seniority_cost is not None:
+        out.print(f"Seniority costs {awards.seniority_cost:,.0f} against a plan that ignores it")
+    for title, columns, lines in _sections(awards):
+        _print_section(out, title, columns, lines)
+    if awards.warnings:
+        heading(out, "Warnings")
+        out.print("\n".join(f"  {warning}" for warning in awards.warnings), style="yellow")
+
+
+def _sections(awards: Awards) -> Iterator[tuple[str, list[str], Sequence[Sequence[object]]]]:
+    yield (
         "Awards, the earliest first",
-        ["Month", "Pilot", "From", "To", "Seniority", "Choice"],
+        ["Month", "Pilot", "From", "To", "How", "Seniority"],
         [
-            (each.month, each.pilot, each.source, each.target, each.seniority, each.choice)
+            (each.month, each.pilot, each.source, each.target, each.how, each.seniority)
             for each in sorted(awards.awards, key=lambda each: each.month)
         ],
     )
-    _print_section(
-        out,
+    for title, named in (("Notices of furlough", awards.furloughs), ("Recalls", awards.recalls)):
+        lines = sorted((each.month, each.pilot, each.position, each.seniority) for each in named)
+        yield title, ["Month", "Pilot", "Position", "Seniority"], lines
+    yield (
+        "Seniors held back",
+        ["From month", "Pilot", "Bid", "Why", "Seniority", "Cost"],
+        [
+            (each.month, each.pilot, each.target, _words(each.reason), each.seniority, round(each.cost))
+            for each in awards.bypasses
+        ],
+    )
+    yield (
+        "Vacancies left open",
+        ["Month", "Position", "Vacancies"],
+        [(each.month, each.position, each.count) for each in awards.left_open],
+    )
+    yield (
         "Unfilled",
         ["Month", "From", "To", "Why", "Slots", "Eligible,\nno bid"],
         [
@@ -136,12 +164,7 @@ def _print_awards(out: Console, awards: Awards) -> None:
         ],
     )
     reasons = Counter(_words(bid.reason) for bid in awards.passed_over)
-    _print_section(
-        out, "Bids passed over (--pilot ID gives one pilot's)", ["Reason", "Bids"], reasons.most_common()
-    )
-    if awards.warnings:
-        heading(out, "Warnings")
-        out.print("\n".join(f"  {warning}" for warning in awards.warnings), style="yellow")
+    yield "Bids passed over (--pilot ID gives one pilot's)", ["Reason", "Bids"], reasons.most_common()
 
 
 def _print_section(out: Console, title: str, columns: list[str], lines: Sequence[Sequence[object]]) -> None:

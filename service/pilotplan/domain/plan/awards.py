@@ -1,15 +1,26 @@
-"""A plan's transitions, filled with named pilots."""
+"""A plan's transitions, furloughs and recalls, filled with named pilots."""
 
 from typing import Literal
 
 from pydantic import Field
 
-from pilotplan.domain.base import Output
+from pilotplan.domain.base import Output, is_unused
 from pilotplan.domain.months import Month
 
 PassReason = Literal[
-    "leaving", "no_course", "no_slot", "seat_lock", "command_hours", "service_left", "seniority"
+    "leaving",
+    "no_course",
+    "no_slot",
+    "seat_lock",
+    "command_hours",
+    "service_left",
+    "seniority",
+    "absent",
+    "furloughed",
+    "bypassed",
 ]
+AwardKind = Literal["bid", "displaced", "assigned"]
+BypassReason = Literal["bypass_pay", "pinned", "frozen", "training", "fixed_plan"]
 UnfilledReason = Literal["no_bids", "bidders_ineligible", "bidders_awarded"]
 
 
@@ -25,7 +36,69 @@ class Award(Output):
     month: str
     """The month in which the course starts."""
     choice: int
-    """The bid's rank: 1 is the pilot's favourite."""
+    """The bid's rank: 1 is the pilot's favourite. A position with no bid ranks below every bid."""
+    kind: AwardKind = "bid"
+    """`displaced` from a shrinking position, or `assigned` to a vacancy that nobody bid for."""
+    qualifies: str | None = None
+    """The first month in the new position."""
+
+    @property
+    def how(self) -> str:
+        return f"bid {self.choice}" if self.kind == "bid" else self.kind
+
+
+class NamedFurlough(Output):
+    """One pilot's notice of furlough, or recall."""
+
+    pilot: str
+    seniority: int
+    position: str
+    month: str
+    """The month of the notice, or in which the pilot starts to requalify."""
+
+
+class Bypass(Output):
+    """An eligible senior whose bid was passed over for a junior."""
+
+    pilot: str
+    seniority: int
+    source: str = Field(alias="from")
+    target: str = Field(alias="to")
+    month: str
+    """The first month in which a junior qualifies in the pilot's stead."""
+    until: str | None = None
+    """The month in which the pilot qualifies there after all, if that is planned."""
+    reason: BypassReason
+    """`bypass_pay` is the plan's own choice. The others are forced on it."""
+    cost: float
+    """The policy's bypass pay, for the months of the horizon in which the pilot is held back."""
+
+
+class OpenVacancies(Output):
+    """Vacancies that a plan without seniority fills, and for which no pilot is left."""
+
+    position: str
+    month: str
+    """The month of qualifying."""
+    count: int
+
+
+class Seniority(Output):
+    """The named pilots behind a plan's courses, and what keeping to their seniority costs."""
+
+    cost: float = 0
+    """How much dearer the plan is than one that ignores seniority, bypass pay included."""
+    cost_without: float = 0
+    """The cost of that other plan, when the two were last compared."""
+    bypass_cost: float = 0
+    """The sum over `bypasses`. It is not a part of the plan's `cost`."""
+    awards: list[Award] = Field(default_factory=list)
+    """In seniority order."""
+    furloughs: list[NamedFurlough] = Field(default_factory=list, exclude_if=is_unused)
+    recalls: list[NamedFurlough] = Field(default_factory=list, exclude_if=is_unused)
+    bypasses: list[Bypass] = Field(default_factory=list, exclude_if=is_unused)
+    left_open: list[OpenVacancies] = Field(default_factory=list, exclude_if=is_unused)
+    """The plan does without them, so they are not among its transitions."""
 
 
 class PassedBid(Output):
@@ -36,10 +109,19 @@ class PassedBid(Output):
     choice: int
     reason: PassReason
     message: str
+    junior_winner: int | None = None
+    """The most junior seniority number that won the position, if anybody did."""
+
+
+class PilotOutcome(Output):
+    """What one pilot can be told."""
+
+    pilot: str
+    sentence: str
 
 
 class UnfilledSlots(Output):
-    """Places on one course that nobody was awarded."""
+    """Places on one of the plan's courses that have no name, such as pinned ones that nobody may take."""
 
     source: str = Field(alias="from")
     target: str = Field(alias="to")
@@ -66,3 +148,12 @@ class Awards(Output):
     later_slots: int = 0
     """Places on courses that start after the award window."""
     warnings: list[str] = Field(default_factory=list)
+    outcomes: list[PilotOutcome] = Field(default_factory=list)
+    """One for each pilot who bid or is moved, in seniority order."""
+    furloughs: list[NamedFurlough] = Field(default_factory=list)
+    recalls: list[NamedFurlough] = Field(default_factory=list)
+    bypasses: list[Bypass] = Field(default_factory=list)
+    left_open: list[OpenVacancies] = Field(default_factory=list)
+    """Vacancies that the plan does without, so they are not among its transitions."""
+    seniority_cost: float | None = None
+    """How much dearer the plan is than one that ignores seniority. Absent if it was not made to keep it."""

@@ -1,4 +1,4 @@
-"""Whether a ready-made plan belongs to a scenario."""
+"""Laying a ready-made plan over a scenario."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -9,6 +9,22 @@ from pilotplan.domain.limits import MAX_PILOTS
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.rules.decisions import ROW_DECISIONS
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.derived import NewSeat, with_derived_inputs, with_new_seats
+
+
+def as_planned(scenario: Scenario, plan: Plan) -> Scenario:
+    """The scenario as the rules read it under this plan, whose awards take retirements along."""
+    scenario = with_derived_inputs(scenario)
+    if not plan.seniority:
+        return scenario
+    # An older plan may name pilots who have since moved or gone.
+    seated, known = {(each.pilot, each.position) for each in scenario.roster}, scenario.position_indices()
+    seats = {
+        each.pilot: NewSeat(each.target, each.month, each.qualifies or each.month)
+        for each in plan.seniority.awards
+        if (each.pilot, each.source) in seated and each.target in known and each.month >= scenario.start
+    }
+    return with_new_seats(scenario, seats)
 
 
 def check_plan_matches(scenario: Scenario, plan: Plan) -> None:

@@ -8,6 +8,7 @@ from pydantic import Field
 from pilotplan.domain.base import Output, is_unused
 from pilotplan.domain.errors import Breach
 from pilotplan.domain.months import Month, month_range
+from pilotplan.domain.plan.awards import Seniority
 from pilotplan.domain.plan.explanation import Explanation
 from pilotplan.domain.rules.costs import COST_TITLES
 from pilotplan.domain.rules.decisions import ROW_DECISIONS
@@ -205,6 +206,8 @@ class Plan(Output):
     """The price put on this plan's changes to the plan before it. Not a part of `cost`."""
     pins: PinReport | None = None
     protection: Protection | None = None
+    seniority: Seniority | None = None
+    """With a roster: who moves."""
     explanation: Explanation | None = None
 
     @property

@@ -1,7 +1,8 @@
 """Inputs that follow from other inputs: retirements, the ends of absences, and attrition from history."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from pilotplan.domain.months import add_months
 from pilotplan.domain.scenario import Absence, Departure, Position, Scenario
@@ -17,7 +18,7 @@ def with_derived_inputs(scenario: Scenario) -> Scenario:
     scenario = without_unused_fields(scenario)
     if retirements := roster_retirements(scenario):
         scenario = scenario.model_copy(update={"departures": [*scenario.departures, *retirements]})
-    if (absences := ended_by_leaving(scenario.absences, scenario.departures)) != scenario.absences:
+    if (absences := ended_by_leaving(scenario.absences, _not_rehired(scenario))) != scenario.absences:
         scenario = scenario.model_copy(update={"absences": absences})
     if not scenario.policy.attrition_from_history:
         return scenario
@@ -36,6 +37,53 @@ def roster_retirements(scenario: Scenario) -> list[Departure]:
         Departure(position=pilot.position, month=month, count=1, pilot=pilot.pilot, reason="retirement")
         for pilot in scenario.roster
         if (month := pilot.retirement_month) and month >= scenario.start and pilot.pilot not in listed
+        if not pilot.furloughed_since
+    ]
+
+
+class NewSeat(NamedTuple):
+    """Where a course takes a named pilot."""
+
+    position: str
+    started: str
+    qualified: str
+
+
+def with_new_seats(scenario: Scenario, seats: Mapping[str, NewSeat]) -> Scenario:
+    """A pilot who moves later retires, and is absent, from the new position. Idempotent."""
+    return scenario.model_copy(
+        update={
+            "departures": [_leaving_from(seats, each) for each in scenario.departures],
+            "absences": [part for each in scenario.absences for part in absent_from(seats, each)],
+        }
+    )
+
+
+def _leaving_from(seats: Mapping[str, NewSeat], departure: Departure) -> Departure:
+    seat = seats.get(departure.pilot or "")
+    if seat is None or departure.month <= seat.started:
+        return departure
+    return departure.model_copy(update={"position": seat.position})
+
+
+def absent_from(seats: Mapping[str, NewSeat], absence: Absence) -> Iterator[Absence]:
+    """The parts before and after the course. During it the pilot is in no head count."""
+    if (seat := seats.get(absence.pilot or "")) is None:
+        yield absence
+        return
+    if absence.month < seat.started:
+        yield absence.model_copy(update={"until": min(seat.started, absence.until or seat.started)})
+    if absence.covers(month := max(absence.month, seat.qualified)):
+        yield absence.model_copy(update={"position": seat.position, "month": month})
+
+
+def _not_rehired(scenario: Scenario) -> list[Departure]:
+    """A pilot who left before `start`, and whose absence begins after that, must have come back."""
+    last_away = {each.pilot: each.month for each in sorted(scenario.absences, key=lambda each: each.month)}
+    return [
+        each
+        for each in scenario.departures
+        if each.month >= scenario.start or last_away.get(each.pilot, "") <= each.month
     ]
 
 

@@ -59,7 +59,21 @@ class Eligibility:
         self._rules = scenario.policy.awards
         self._seats = {position.id: position.seat for position in scenario.positions}
         self._departures = {each.pilot: each for each in scenario.departures if each.pilot}
+        self._roster = scenario.roster
+        self._away: dict[str, list[range]] = defaultdict(list)
+        for each in scenario.absences:
+            if each.pilot and each.count >= 1:
+                back = months_between(self._start, each.until) if each.until else NEVER
+                self._away[each.pilot].append(range(months_between(self._start, each.month), back))
         self.window = scenario.horizon[: self._rules.window_months]
+
+    def by_seniority(self) -> list[RosterPilot]:
+        """Equals stand in the order of their ids."""
+        return sorted(self._roster, key=lambda pilot: (pilot.seniority, pilot.pilot))
+
+    def months_away(self, pilot: RosterPilot) -> list[range]:
+        """No course may run into these. Part time does not count."""
+        return self._away.get(pilot.pilot, [])
 
     def course(self, route: Transition) -> CourseTerms:
         seats = (self._seats[route.source], self._seats[route.target])
@@ -84,9 +98,16 @@ class Eligibility:
         # Whatever the rule, nobody is trained for a seat that they would never fly.
         service = max(1, rules.min_service_months)
         last_arrival = NEVER if gone is None else months_between(self._start, gone) - service
-        if self.is_leaver(pilot):
+        if self.is_leaver(pilot) or pilot.furloughed_since:
             last_arrival = -NEVER
         return Standing(max(0, unlocked), self._months_to_command(pilot), last_arrival)
+
+    def is_away(self, pilot: RosterPilot, course: CourseTerms, start: int) -> bool:
+        last = start + max(0, course.months - 1)
+        return any(each and each.start <= last and start < each.stop for each in self.months_away(pilot))
+
+    def may_start(self, pilot: RosterPilot, course: CourseTerms, start: int) -> bool:
+        return start in self.standing(pilot).starts(course) and not self.is_away(pilot, course, start)
 
     def _months_to_command(self, pilot: RosterPilot) -> int:
         missing = self._rules.command_hours - pilot.hours

@@ -6,14 +6,14 @@ from itertools import pairwise
 
 from pilotplan.domain.events.fact_keys import ABSENCE, PILOT_ABSENCE
 from pilotplan.domain.scenario import Absence, Departure
-from pilotplan.domain.scenario.derived import ended_by_leaving
+from pilotplan.domain.scenario.derived import NewSeat, absent_from, ended_by_leaving
 from pilotplan.domain.state.books import Baseline
 from pilotplan.domain.state.facts import Facts, month_sent, of_kind
 from pilotplan.domain.state.waiting import Waiting
 
 
 def current_absences(
-    facts: Facts, baseline: Baseline, left: list[Departure], waiting: Waiting
+    facts: Facts, baseline: Baseline, left: list[Departure], seats: dict[str, NewSeat], waiting: Waiting
 ) -> list[Absence]:
     """`left` are the departures before the first open month."""
     gone = {each.pilot: each for each in left}
@@ -45,7 +45,8 @@ def current_absences(
     absences = ended_by_leaving(
         [*(each for each in listed if each not in replaced), *_apart(reported)], gone.values()
     )
-    return [each for each in absences if _lasts_past(each, baseline.start)]
+    moved = (part for each in absences for part in absent_from(seats, each))
+    return [each for each in moved if _lasts_past(each, baseline.start)]
 
 
 def _lasts_past(absence: Absence, month: str) -> bool:

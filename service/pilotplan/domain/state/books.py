@@ -1,7 +1,7 @@
 """The books: what the closed months have done to the snapshot."""
 
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 from pydantic import Field
 
@@ -19,6 +19,21 @@ class StartedCourse(Join):
     """A class that a close started, as it was then. Later events about it apply on top."""
 
     started: Month | None = None
+
+
+class MovedPilot(Output):
+    """What a close did to one pilot on the roster."""
+
+    pilot: str
+    kind: Literal["transition", "furlough", "recall"]
+    position: str
+    started: Month
+    month: Month
+    """The first month in the position, on furlough, or back from it."""
+    course: str | None = None
+    """The name of the pilot's class, if there is one."""
+    time: int
+    """That of the close."""
 
 
 class LatestClose(Output):
@@ -55,6 +70,8 @@ class Books(Output):
     furlough_notices: list[FurloughNotice] = Field(default_factory=list, exclude_if=is_unused)
     overtime_balance: dict[str, float] = Field(default_factory=dict, exclude_if=is_unused)
     seat_locked: dict[str, dict[str, float]] = Field(default_factory=dict, exclude_if=is_unused)
+    moved: list[MovedPilot] = Field(default_factory=list, exclude_if=is_unused)
+    """The earliest first. They outlast a snapshot, since its roster may not show them."""
     listed: dict[str, Any] | None = None
     """The snapshot's `start` and what is still to come of its lists, to compare the next snapshot with."""
     latest_close: LatestClose | None = None
@@ -102,8 +119,16 @@ def first_open_month(facts: Facts) -> str | None:
 def read_baseline(facts: Facts) -> Baseline:
     snapshot = parse_scenario(facts[SNAPSHOT]["data"], extra="ignore")
     stored = _stored_books(facts)
-    books = Books.model_validate(stored) if stored else opening_books(snapshot)
+    books = (
+        Books.model_validate(stored) if stored else opening_books(snapshot, _moved_before(facts, snapshot))
+    )
     return Baseline(snapshot, facts[SNAPSHOT]["stamp"], books)
+
+
+def _moved_before(facts: Facts, snapshot: Scenario) -> list[MovedPilot]:
+    """From the books that the snapshot replaced. It may have reopened some of their months."""
+    moves = facts[BOOKS]["data"].get("moved", []) if BOOKS in facts else []
+    return [MovedPilot.model_validate(each) for each in moves if each["started"] < snapshot.start]
 
 
 def _stored_books(facts: Facts) -> dict[str, Any] | None:
@@ -121,8 +146,9 @@ def replaced_books(facts: Facts) -> Fact | None:
     return cast(Fact | None, stored.get("replaced"))
 
 
-def opening_books(snapshot: Scenario) -> Books:
+def opening_books(snapshot: Scenario, moved: list[MovedPilot]) -> Books:
     return Books(
+        moved=moved,
         start=snapshot.start,
         pilots={position.id: position.pilots for position in snapshot.positions},
         leave_owed={position.id: position.leave_owed for position in snapshot.positions},

@@ -83,14 +83,20 @@ def without_erased_ids(stated: dict[str, Fact], facts: Facts, airline: str) -> d
     """So that no later event, and no repeat of an earlier one, brings an id back."""
     if ANY_ERASED not in facts:
         return stated
-
-    def rename(pilot: str) -> str:
-        return alias if fact_key(ERASED, alias := alias_of(airline, pilot)) in facts else pilot
-
+    rename = _aliases(facts, airline)
     return dict(
         _renamed_fact(key, fact, rename) if key.startswith(_MAY_NAME_PILOTS) else (key, fact)
         for key, fact in stated.items()
     )
+
+
+def without_erased(data: dict[str, Any], facts: Facts, airline: str) -> dict[str, Any]:
+    """For a plan that was made before an erasure."""
+    return dict(_renamed(data, _aliases(facts, airline))) if ANY_ERASED in facts else data
+
+
+def _aliases(facts: Facts, airline: str) -> Rename:
+    return lambda pilot: alias if fact_key(ERASED, alias := alias_of(airline, pilot)) in facts else pilot
 
 
 def _renamed_fact(key: str, fact: Fact, rename: Rename) -> tuple[str, Fact]:

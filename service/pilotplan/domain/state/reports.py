@@ -1,16 +1,17 @@
 """Who is reported to join and to leave: the snapshot's lists, corrected by the events received since."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pilotplan.domain.errors import quoted, suggestion
-from pilotplan.domain.events.fact_keys import CLASS, LEAVER, OFF_ROSTER, ROSTER, fact_key
+from pilotplan.domain.events.fact_keys import CLASS, LEAVER, fact_key
 from pilotplan.domain.months import add_months, months_between
 from pilotplan.domain.scenario import Departure, GraduateClass, Join
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.domain.state.books import Baseline
 from pilotplan.domain.state.courses import ClassInTraining, TraineeLeaving, classes_in_training
 from pilotplan.domain.state.facts import Fact, Facts, Stamp, month_sent, of_kind
+from pilotplan.domain.state.roster import RosterEntry, roster_entries
 from pilotplan.domain.state.waiting import Waiting
 
 Listing = Join | Departure | GraduateClass
@@ -24,35 +25,45 @@ class LatestReport:
     stamp: Stamp
     entries: list[Listing]
     from_event: bool
-    left_a_class: Departure | None = None
-    """Set in place of an entry for a pilot who left during a course, and so left no head count."""
+    uncounted: Departure | None = None
+    """In place of an entry, for a pilot who left a course or a furlough, and so left no head count."""
 
     @property
     def departures(self) -> list[Departure]:
-        return [each for each in (*self.entries, self.left_a_class) if isinstance(each, Departure)]
+        return [each for each in (*self.entries, self.uncounted) if isinstance(each, Departure)]
 
 
-def latest_reports(facts: Facts, baseline: Baseline, waiting: Waiting) -> dict[str, LatestReport]:
+def latest_reports(
+    facts: Facts, baseline: Baseline, waiting: Waiting, roster: list[RosterEntry] | None = None
+) -> dict[str, LatestReport]:
     """By fact key. A pilot or class that both the snapshot and an event name counts once."""
     reports, classes = listed_in_snapshot(baseline), classes_in_training(facts, baseline)
     trainees: defaultdict[str, list[TraineeLeaving]] = defaultdict(list)
+    roster = roster_entries(facts, baseline) if roster is None else roster
+    last_class = {each.pilot.pilot: each.moves[-1].course for each in roster if each.moves}
+    furloughed = {each.pilot.pilot: each.pilot for each in roster if each.pilot.furloughed_since}
     for key, fact in (*of_kind(facts, LEAVER), *of_kind(facts, CLASS)):
         if key in reports and reports[key].stamp > fact["stamp"]:
             continue
         data = fact["data"]
         entries: list[Listing] = []
+        uncounted = None
         _note_rehire(fact, baseline, waiting)
         if "class" in data:
             entries = [GraduateClass.model_validate(data)] if data["count"] else []
         elif not data["withdrawn"]:
             entries = [leaver := Departure.model_validate({**data, "count": 1}, extra="ignore")]
-            if (name := data.get("course")) and _leaves_a_class(leaver, name, classes, baseline, waiting):
+            own_class = last_class.get(data["pilot"])
+            name = data.get("course") or (own_class if own_class in classes else None)
+            if name and _leaves_a_class(leaver, name, classes, baseline, waiting):
                 trainees[name].append(TraineeLeaving(leaver.month, fact["stamp"]))
-                reports[key] = LatestReport(fact["stamp"], [], from_event=True, left_a_class=leaver)
-                continue
-        reports[key] = LatestReport(fact["stamp"], entries, from_event=True)
+                entries, uncounted = [], leaver
+            elif _left_on_furlough(leaver, furloughed.get(data["pilot"]), baseline, waiting):
+                entries, uncounted = [], leaver
+        reports[key] = LatestReport(fact["stamp"], entries, from_event=True, uncounted=uncounted)
     _add_classes(reports, classes, trainees, baseline, waiting)
-    _add_retirements(reports, facts, baseline)
+    _follow_moves(reports, roster)
+    _add_retirements(reports, roster, baseline)
     return reports
 
 
@@ -119,26 +130,33 @@ def listed_in_snapshot(baseline: Baseline) -> dict[str, LatestReport]:
     return {key: LatestReport(baseline.stamp, entries, from_event=False) for key, entries in listed.items()}
 
 
-def roster_entries(facts: Facts, baseline: Baseline) -> list[tuple[RosterPilot, Stamp, str | None]]:
-    """Each pilot's latest entry, its stamp, and the month in which it was removed, if it was."""
-    entries = {pilot.pilot: (pilot, baseline.stamp) for pilot in baseline.snapshot.roster}
-    for _, fact in of_kind(facts, ROSTER):
-        # A snapshot with a roster gives the whole of it.
-        if not baseline.snapshot.roster or fact["stamp"] > baseline.stamp:
-            entries[fact["data"]["pilot"]] = (RosterPilot.model_validate(fact["data"]), fact["stamp"])
-    result = []
-    for pilot, stamp in entries.values():
-        removal = facts.get(fact_key(OFF_ROSTER, pilot.pilot))
-        removed_in = removal["data"]["month"] if removal and removal["stamp"] >= stamp else None
-        result.append((pilot, stamp, removed_in))
-    return result
+def _follow_moves(reports: dict[str, LatestReport], roster: list[RosterEntry]) -> None:
+    """A departure may have been reported before its pilot moved, or from the old position."""
+    for entry in (each for each in roster if each.moves):
+        key, move = fact_key(LEAVER, entry.pilot.pilot), entry.transition
+        if move and (report := reports.get(key)):
+            moved = [each.model_copy(update={"position": move.position}) for each in report.entries]
+            reports[key] = replace(report, entries=moved)
 
 
-def _add_retirements(reports: dict[str, LatestReport], facts: Facts, baseline: Baseline) -> None:
-    for pilot, stamp, removed_in in roster_entries(facts, baseline):
+def _left_on_furlough(
+    leaver: Departure, pilot: RosterPilot | None, baseline: Baseline, waiting: Waiting
+) -> bool:
+    if not (pilot and pilot.furloughed_since and pilot.furloughed_since < leaver.month):
+        return False
+    if leaver.month >= add_months(baseline.start, -1):
+        waiting.assume(
+            f"A pilot on furlough from {quoted(pilot.position)} is leaving, which changes no head count. "
+            "Send the actual furloughed with that month's close"
+        )
+    return True
+
+
+def _add_retirements(reports: dict[str, LatestReport], roster: list[RosterEntry], baseline: Baseline) -> None:
+    for pilot, stamp, removed_in, _ in roster:
         key, month = fact_key(LEAVER, pilot.pilot), pilot.retirement_month
         other = reports.get(key)
-        if month is None or (other and other.departures):
+        if month is None or pilot.furloughed_since or (other and other.departures):
             continue
         # Taking a pilot off the roster as they retire must not cancel the retirement.
         if removed_in is None or month <= add_months(removed_in, 1):

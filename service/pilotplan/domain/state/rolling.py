@@ -28,7 +28,8 @@ from pilotplan.domain.state.facts import Facts, of_kind
 from pilotplan.domain.state.forecasts import current_demand
 from pilotplan.domain.state.movements import DECIMALS, PartOfAPilot, open_movements
 from pilotplan.domain.state.reconciliation import open_differences
-from pilotplan.domain.state.reports import LatestReport, Listing, latest_reports, roster_entries
+from pilotplan.domain.state.reports import LatestReport, Listing, latest_reports
+from pilotplan.domain.state.roster import RosterEntry, new_seats, roster_entries, with_hours_flown
 from pilotplan.domain.state.waiting import MOST_CAUSES, Waiting, waiting_for_snapshot
 
 __all__ = ["View", "current_view", "first_open_month"]
@@ -66,7 +67,8 @@ def current_view(facts: Facts) -> View:
         return View(None, [f"Facts waiting for the airline's snapshot: {count}"] if count else [], count)
     baseline = read_baseline(facts)
     waiting = Waiting(baseline.books.pilots)
-    reports = latest_reports(facts, baseline, waiting)
+    roster = roster_entries(facts, baseline)
+    reports, seats = latest_reports(facts, baseline, waiting, roster), new_seats(roster)
     movements = open_movements(reports, baseline, waiting)
     moving = [each.entry for each in movements if not each.absorbed]
     entries = [each for each in moving if not isinstance(each, PartOfAPilot)]
@@ -81,8 +83,8 @@ def current_view(facts: Facts) -> View:
         departures=_history(reports, baseline, entries) + [e for e in entries if isinstance(e, Departure)],
         graduates=[entry for entry in entries if isinstance(entry, GraduateClass)],
         pins=_pins(facts, baseline, waiting) or None,
-        roster=_roster(facts, {each.pilot for each in gone}, baseline, waiting) or None,
-        absences=current_absences(facts, baseline, gone, waiting) or None,
+        roster=_roster(roster, {each.pilot for each in gone}, baseline, waiting) or None,
+        absences=current_absences(facts, baseline, gone, seats, waiting) or None,
         furlough_notices=notices or None,
     )
     for _, close in of_kind(facts, CLOSE):
@@ -204,10 +206,13 @@ def _pins(facts: Facts, baseline: Baseline, waiting: Waiting) -> list[Pin]:
     return sorted(pins.values(), key=lambda pin: pin.decision)
 
 
-def _roster(facts: Facts, gone: set[str | None], baseline: Baseline, waiting: Waiting) -> list[RosterPilot]:
+def _roster(
+    entries: list[RosterEntry], gone: set[str | None], baseline: Baseline, waiting: Waiting
+) -> list[RosterPilot]:
     roster = []
-    for pilot, _, removed_in in roster_entries(facts, baseline):
-        if removed_in or pilot.pilot in gone or not waiting.knows("roster record", pilot.position):
+    for entry in entries:
+        pilot = with_hours_flown(entry, baseline)
+        if entry.removed_in or pilot.pilot in gone or not waiting.knows("roster record", pilot.position):
             continue
         if waiting.knows("bid list", *pilot.bids):
             roster.append(pilot)

@@ -2,9 +2,9 @@
 
 from pilotplan.domain.errors import Breach, SolveError
 from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.matching import as_planned
 from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.scenario.derived import with_derived_inputs
-from pilotplan.optimizer.audit import flying, limits, money, rules, shape, working
+from pilotplan.optimizer.audit import flying, limits, money, rules, seniority, shape, working
 from pilotplan.optimizer.audit.ledger import Ledger
 
 CHECKS = (
@@ -25,6 +25,7 @@ CHECKS = (
     limits.duty_caps,
     limits.eligibility,
     limits.pins,
+    seniority.awards,
     working.overtime_year,
     working.furloughs_and_recalls,
     working.furloughed,
@@ -40,7 +41,7 @@ def audit(scenario: Scenario, plan: Plan) -> list[Breach]:
 
     A plan that cannot be laid over the scenario, say for a missing row, gets only its `shape` breaches.
     """
-    scenario = with_derived_inputs(scenario)
+    scenario = as_planned(scenario, plan)
     if misfits := list(shape.misfits(scenario, plan)):
         return misfits
     ledger = Ledger(scenario, plan)

@@ -38,6 +38,7 @@ def formulate(inputs: Inputs, *, leave_above_floor: bool = True, by_seat_too: bo
     recall_first(model)
     time_in_seat(model)
     eligibility(model)
+    awards(model)
     for each in inputs.scenario.pins:
         pin(model, each)
     model.refuse_undeclared_columns()
@@ -277,6 +278,23 @@ def eligibility(model: Formulation) -> None:
         routes, months = inputs.cells_of(cap)
         row = model.rows("eligibility", inputs.place[cap.source], months[0], at_most=cap.limit)
         model.add(row, model.starts[np.ix_(routes, months)])
+
+
+def awards(model: Formulation) -> None:
+    """starts = the awards; or, on a course with classes, fewest <= the starts so far <= most"""
+    if not (awarded := model.inputs.awarded):
+        return
+    fixed = awarded.cells & ~awarded.movable
+    model.lower[model.starts[fixed]] = model.upper[model.starts[fixed]] = awarded.starts[fixed]
+    model.smallest[model.starts[fixed]] = 0
+    for number in np.flatnonzero(awarded.movable.any(axis=1)):
+        fewest, most, movable = awarded.fewest[number], awarded.most[number], awarded.movable[number]
+        # A running total only rises, so it needs a row only where a limit steps.
+        months = np.flatnonzero((np.diff(fewest, prepend=0) > 0) | (np.diff(most, append=np.inf) > 0))
+        target = model.inputs.courses.target[number]
+        rows = model.rows("awards", target, months, at_least=fewest[months], at_most=most[months])
+        model.add(rows[:, None], model.starts[number], movable & (model.months <= months[:, None]))
+        model.cap(model.starts[number, movable], (most - np.append(0, fewest[:-1]))[movable])
 
 
 def pin(model: Formulation, pinned: Pin) -> None:

@@ -75,8 +75,8 @@ class CourseSearch:
         self._search = Search(
             self._space, lanes, replace(goal, deadline=goal.deadline - for_settling), progress, start
         )
-        self._weighs_more = bool(steering or inputs.reserve.any() or inputs.look_ahead)
-        """Whether the search's objective is more than the plan's cost."""
+        self._weighs_more = bool(steering or inputs.reserve.any() or inputs.look_ahead or inputs.awarded)
+        """Whether the search's own bound is on anything but the cost of the cheapest plan."""
         self._cost_bound = self._search_bound = None
         if self._weighs_more or self._space.is_huge:
             self._cost_bound = RelaxedBound(cost_only_program(inputs))

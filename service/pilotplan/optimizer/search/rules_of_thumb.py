@@ -21,21 +21,19 @@ PARTS_OF_A_CLASS = 20
 
 
 class RulesOfThumb:
-    """Books only what keeps every limit on training. The pins are booked from the beginning."""
+    """Books only what keeps every limit on training. Awards and pins are booked from the beginning."""
 
     def __init__(self, inputs: Inputs) -> None:
         self.bookings = Bookings(inputs)
         self._inputs = inputs
         self._courses = inputs.courses.all
-        on_leave = np.maximum(inputs.leave.floor_share, inputs.leave_rate)
-        fixed_leave = np.maximum(inputs.fixed_floor, inputs.monthly_debt)
-        at_work = inputs.demand + inputs.join_load + inputs.absences + inputs.reserve + fixed_leave
-        self._target = at_work / np.maximum(0.1, 1 - on_leave - inputs.absence_share)
-        """The head counts that cover demand and leave, before the load of any new course."""
+        self._target = inputs.pilots_needed
         self._ways_in: dict[int, list[int]] = defaultdict(list)
         for course in np.argsort(inputs.courses.price, kind="stable").tolist():
             if (details := self._courses[course]).offered and details.brings_pilots and not details.pool:
                 self._ways_in[details.target].append(course)
+        if inputs.awarded:
+            self.bookings.settle(inputs.awarded.cells, inputs.awarded.starts)
         self._book_pins()
 
     def follow(self, wishes: Floats) -> None:

@@ -1,7 +1,9 @@
 """How hard the search tries. Sizes are in cells: one position in one month."""
 
-from dataclasses import dataclass, field
+import time
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from typing import Self
 
 from pilotplan.optimizer.search.dive import DiveStyle
 
@@ -17,6 +19,11 @@ class Goal:
     """Somebody is waiting for the answer to one event, so spend little on proving it."""
     upset: tuple[int, ...] = ()
     """The positions that the event touched, if they are few."""
+
+    def sharing(self, share: float) -> Self:
+        """The same goal, with this share of the time that is left."""
+        now = time.monotonic()
+        return replace(self, deadline=now + share * (self.deadline - now))
 
 
 class Classes(Enum):

@@ -11,12 +11,13 @@ from pilotplan.domain.events.payloads import MonthClosed
 from pilotplan.domain.limits import FAR_CLOSE_MONTHS, RETENTION_MONTHS
 from pilotplan.domain.months import add_months, months_between
 from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.awards import Seniority
 from pilotplan.domain.state.books import Baseline, Books, LatestClose, oldest_remembered, read_baseline
 from pilotplan.domain.state.closes.amending import amended_books
 from pilotplan.domain.state.closes.closed_months import ClosedMonths
 from pilotplan.domain.state.closes.closing import close_months
 from pilotplan.domain.state.facts import Fact, Facts, Stamp, Writes, month_sent, new_fact, of_kind
-from pilotplan.domain.state.forgetting import too_old
+from pilotplan.domain.state.forgetting import too_old, without_erased
 
 PlanInForce = Callable[[], Plan | None]
 _SEND_A_SNAPSHOT = 'send a snapshot with "reopen": true that starts in {month}'
@@ -84,7 +85,9 @@ class Closes:
             month=close.month,
             stamp=stamp,
             before=before.books.model_copy(update={"latest_close": None}).to_data(),
-            plan=_closed_part(plan, before.start, close.month) if plan else None,
+            plan=without_erased(_closed_part(plan, before.start, close.month), self._facts, close.airline)
+            if plan
+            else None,
         )
         self._keep(books.model_copy(update={"latest_close": latest}))
 
@@ -128,9 +131,15 @@ def reopen_latest(facts: Facts, month: str, stamp: Stamp) -> Writes:
 
 
 def _closed_part(plan: Plan, first: str, last: str) -> dict[str, Any]:
-    parts = {
+    parts: dict[str, object] = {
         name: [each for each in getattr(plan, name) if first <= each.month <= last]
         for name in ("rows", "transitions", "placements")
     }
+    if names := plan.seniority:
+        lists = {
+            name: [each for each in getattr(names, name) if first <= each.month <= last]
+            for name in ("awards", "furloughs", "recalls")
+        }
+        parts["seniority"] = Seniority.model_validate(lists)
     kept = {*parts, "airline", "version", "start", "months", "status", "cost", "bound", "gap"}
     return plan.model_copy(update=parts).model_dump(mode="json", include=kept, exclude_none=True)

@@ -15,7 +15,7 @@ _USED = {"position", "pilots", "hires"}
 
 def amended_books(facts: Facts, baseline: Baseline, close: MonthClosed, stamp: Stamp) -> Books:
     """The snapshot's opening figures, with the close's head counts and new classes if the close is later."""
-    books = opening_books(baseline.snapshot)
+    books = opening_books(baseline.snapshot, baseline.books.moved)
     starts = CourseStarts(Baseline(baseline.snapshot, baseline.stamp, books), close, None)
     starts.hire()
     starts.move(starts.actual_moves({}))

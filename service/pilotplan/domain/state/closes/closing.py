@@ -18,6 +18,7 @@ from pilotplan.domain.rules.leave import owed_after
 from pilotplan.domain.rules.overtime import balance_after
 from pilotplan.domain.scenario import Departure, FurloughNotice, GraduateClass, Join, Position, RouteKey
 from pilotplan.domain.state.books import Baseline, Books, oldest_remembered
+from pilotplan.domain.state.closes.moving import moved_pilots
 from pilotplan.domain.state.closes.starting import CourseStarts
 from pilotplan.domain.state.facts import Facts
 from pilotplan.domain.state.movements import DECIMALS, Movement, changes_of, open_movements, take
@@ -69,6 +70,7 @@ class _Closing:
         self.failed: defaultdict[str, float] = defaultdict(float)
         """By position: those who are taken to have failed a course into it."""
         self.differences: list[Difference] = []
+        self.moved = books.moved
 
     def books(self, facts: Facts, time: int) -> Books:
         self._start_direct_entries()
@@ -81,6 +83,7 @@ class _Closing:
         self._redate(reports)
         self._start_transitions()
         self._furlough()
+        self.moved = moved_pilots(facts, self.baseline, self.starts, self.plan, time)
         unreported = self._unreported(movements)
         self._take_head_counts(facts, time)
         for position in self.snapshot.positions:
@@ -110,6 +113,7 @@ class _Closing:
             notes=self.starts.notes,
             differences=self.differences,
             unreported=unreported,
+            moved=self.moved,
             furloughed=dict(+self.furloughed),
             furlough_notices=[each for each in self.notices if each.month >= start],
             overtime_balance={name: balance for name, balance in self.overtime_balance.items() if balance},
@@ -126,6 +130,7 @@ class _Closing:
         for position, course, count in starts.counts(FURLOUGHS):
             effect = add_months(self.month, course.months)
             self.notices.append(FurloughNotice(position=position, month=effect, count=count))
+            starts.started[course.key] = count, None
         for position, course, count in starts.counts(RECALLS):
             starts.bring_in(course, self._recall(position, count, RECALLS.name in starts.actuals[position]))
 

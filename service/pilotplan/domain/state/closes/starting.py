@@ -8,7 +8,7 @@ from pilotplan.domain.events.payloads import MonthClosed
 from pilotplan.domain.months import add_months
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.rules.decisions import HIRES, TRANSITIONS, courses_of
-from pilotplan.domain.rules.declarations import OUTSIDE, Course, Training
+from pilotplan.domain.rules.declarations import OUTSIDE, Course, CourseKey, Training
 from pilotplan.domain.scenario import RouteKey
 from pilotplan.domain.scenario.unused import without_unused_fields
 from pilotplan.domain.state.books import Baseline, StartedCourse
@@ -21,6 +21,8 @@ class CourseStarts:
         self.month = close.month
         self.courses = named_courses(baseline)
         """The books' courses, and then those that start here."""
+        self.started: dict[CourseKey, tuple[int, str | None]] = {}
+        """For each course that takes pilots from the roster: how many started, and their class's name."""
         self.notes: list[str] = []
         self.rows = (
             {row.position: row for row in in_force.rows if row.month == self.month} if in_force else {}
@@ -31,11 +33,11 @@ class CourseStarts:
             if actual.position not in baseline.books.pilots:
                 self.note(f"actuals for the unknown position {quoted(actual.position)} were not used")
         self._close = close
-        self._offered = {each.key: each for each in courses_of(self.snapshot)}
+        self.offered = {each.key: each for each in courses_of(self.snapshot)}
         self._names = {str(each.course) for each in (*named_joins(self.snapshot.joins), *self.courses)}
 
     def transition(self, route: RouteKey) -> Course | None:
-        return self._offered.get((TRANSITIONS.name, *route))
+        return self.offered.get((TRANSITIONS.name, *route))
 
     def counts(self, decision: Training) -> Iterator[tuple[str, Course, int]]:
         """Each position that starts this decision's course, with the course and its pilots."""
@@ -44,7 +46,7 @@ class CourseStarts:
             if count := self.actuals[position.id].get(
                 decision.name, getattr(row, decision.name) if row else 0
             ):
-                yield position.id, self._offered[decision.name, position.id], int(count)
+                yield position.id, self.offered[decision.name, position.id], int(count)
 
     def hire(self) -> None:
         for _, course, count in self.counts(HIRES):
@@ -57,14 +59,18 @@ class CourseStarts:
         if getattr(position, length) is None:
             self.note(f"{position.id} has no {length}, so its {count} {decision} join in the next month")
             months = 1
-        self._add(course, f"{position.id} {decision}", months, count)
+        name = self._add(course, f"{position.id} {decision}", months, count)
+        if course.furloughs:
+            self.started[course.key] = count, name
 
     def move(self, starting: Counter[RouteKey]) -> None:
         """A move with no course is over at once, so it makes no class."""
         for (source, target, id), count in starting.items():
-            if (course := self.transition((source, target, id))) and course.months:
-                self._add(
-                    course, " ".join([source, "to", target, *([id] if id else [])]), course.months, count
+            if course := self.transition((source, target, id)):
+                what = " ".join([source, "to", target, *([id] if id else [])])
+                self.started[course.key] = (
+                    count,
+                    self._add(course, what, course.months, count * bool(course.months)),
                 )
 
     def actual_moves(self, planned: dict[RouteKey, int]) -> Counter[RouteKey]:
@@ -84,19 +90,22 @@ class CourseStarts:
     def note(self, text: str) -> None:
         self.notes.append(f"Closing {self.month}: {text}")
 
-    def _add(self, course: Course, what: str, months: int, count: int) -> None:
-        if count:
-            positions = self.snapshot.positions
-            self._names.add(name := unused_name(what, self.month, self._names))
-            join = {
-                "course": name,
-                "started": self.month,
-                "position": positions[course.target].id,
-                "month": add_months(self.month, months),
-                "count": count,
-                "line_load": course.line_load,
-                "uses": dict(course.uses),
-                "pass_rate": course.pass_rate,
-                "from": None if course.source == OUTSIDE else positions[course.source].id,
-            }
-            self.courses.append(StartedCourse.model_validate(join))
+    def _add(self, course: Course, what: str, months: int, count: int) -> str | None:
+        """Returns the class's name."""
+        if not count:
+            return None
+        positions = self.snapshot.positions
+        self._names.add(name := unused_name(what, self.month, self._names))
+        join = {
+            "course": name,
+            "started": self.month,
+            "position": positions[course.target].id,
+            "month": add_months(self.month, months),
+            "count": count,
+            "line_load": course.line_load,
+            "uses": dict(course.uses),
+            "pass_rate": course.pass_rate,
+            "from": None if course.source == OUTSIDE else positions[course.source].id,
+        }
+        self.courses.append(StartedCourse.model_validate(join))
+        return name

@@ -1,0 +1,192 @@
+"""A plan that keeps seniority: choose the vacancies, award them, and solve all the rest round the awards."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.awards import OpenVacancies, Seniority
+from pilotplan.domain.rules.decisions import TRANSITIONS
+from pilotplan.optimizer.model.steering import Steering
+from pilotplan.optimizer.processes.pool import Lanes
+from pilotplan.optimizer.search.course_search import CourseSearch, Found
+from pilotplan.optimizer.search.tuning import Goal
+from pilotplan.optimizer.seniority.bidding import BiddingRound, Posting, fill_fixed_plan
+from pilotplan.optimizer.seniority.candidates import Candidates
+from pilotplan.optimizer.seniority.classes import awarded_starts, in_classes, retimed
+from pilotplan.optimizer.seniority.naming import named, scenario_after
+from pilotplan.optimizer.seniority.pricing import Pricing
+from pilotplan.optimizer.seniority.terms import BiddingTerms
+from pilotplan.optimizer.seniority.vacancies import VacancySearch
+from pilotplan.projection.assembly import cost_of
+from pilotplan.projection.inputs import Inputs, Reserve
+
+# Shares of the time that is left: for the plan without seniority, and for choosing the vacancies.
+SHARE_WITHOUT = 0.35
+SHARE_FOR_VACANCIES = 0.6
+# After news that moves less than this share of the pilot-months, or of the cost, the last comparison stands.
+SMALL_NEWS = 0.002
+
+
+@dataclass(frozen=True)
+class Staffed:
+    inputs: Inputs
+    found: Found
+    seniority: Seniority | None = None
+
+
+class SeniorityPlanning:
+    def __init__(
+        self,
+        inputs: Inputs,
+        reserve: Reserve | None,
+        previous: Plan | None,
+        steering: Steering | None,
+        lanes: Lanes,
+        goal: Goal,
+        progress: Callable[[str], None],
+    ) -> None:
+        self._inputs, self._reserve, self._steering = inputs, reserve, steering
+        self._lanes, self._goal, self._progress = lanes, goal, progress
+        self._previous = previous if steering and previous and previous.seniority else None
+        self._in_force = self._previous.seniority if self._previous else None
+        self._candidates = Candidates(inputs)
+        self._terms = BiddingTerms(self._candidates, self._in_force, steering)
+
+    def run(self) -> Staffed | None:
+        """None if there is no plan even without seniority. It has no names if no awards leave a plan."""
+        if self._is_big_news() and not self._without:
+            return None
+        for bidding in self._rounds():
+            if staffed := self._solved_round(bidding):
+                return staffed
+        return Staffed(self._inputs, self._without) if self._without else None
+
+    def from_awards(self, staffed: Staffed) -> Staffed | None:
+        """The plan that these awards lead to under this search's rules, with no names and no comparison."""
+        terms = BiddingTerms(self._candidates, staffed.seniority)
+        search = self._search(terms)
+        vacancies = self._candidates.vacancies_in(staffed.found.staffing.starts)
+        search.offer(Posting(vacancies, self._held_in(staffed.seniority)))
+        search.improve(is_afresh=False)
+        return self._solved(search.finish(0))
+
+    @cached_property
+    def _without(self) -> Found | None:
+        self._progress("Planning without seniority, to compare")
+        steering = None if self._previous else self._steering
+        goal = self._goal.sharing(SHARE_WITHOUT)
+        return CourseSearch(self._inputs, steering, self._lanes, goal, self._progress).run()
+
+    def _is_big_news(self) -> bool:
+        previous, steering = self._previous, self._steering
+        if not (previous and steering) or previous.start != self._inputs.scenario.start:
+            return True
+        return bool(steering.upset.sum() > SMALL_NEWS * sum(row.pilots for row in previous.rows))
+
+    def _rounds(self) -> Iterator[BiddingRound]:
+        """The best that is found, and then those to fall back on."""
+        yield self._best_round()
+        if not self._without:
+            return
+        yield in_classes(self._terms, Posting(np.zeros(self._candidates.shape)))
+        yield fill_fixed_plan(self._candidates, self._without.staffing.starts, self._in_force)
+
+    def _best_round(self) -> BiddingRound:
+        is_big_news, candidates = self._is_big_news(), self._candidates
+        without = self._without if is_big_news else None
+        self._progress("Awarding the vacancies by seniority")
+        if without and not self._previous:
+            as_planned = in_classes(self._terms, Posting(candidates.vacancies_in(without.staffing.starts)))
+            if self._is_free_of_cost(as_planned, without):
+                return as_planned
+        search, held = self._search(self._terms), self._held_in(self._in_force)
+        if self._previous and self._steering:
+            search.offer(Posting(candidates.vacancies_in(self._steering.kept), held))
+        if without:
+            search.follow(without.staffing.starts, held)
+            search.try_holds(without.staffing.starts)
+        search.improve(is_afresh=is_big_news)
+        is_comparable = without and not self._previous
+        return search.finish(without.objective * (1 + self._goal.gap) if without and is_comparable else 0)
+
+    def _search(self, terms: BiddingTerms) -> VacancySearch:
+        deadline = self._goal.sharing(SHARE_FOR_VACANCIES).deadline
+        return VacancySearch(
+            terms, Pricing(self._candidates, self._reserve, self._steering, self._lanes, deadline)
+        )
+
+    def _is_free_of_cost(self, bidding: BiddingRound, without: Found) -> bool:
+        """Whether these are the very starts of the plan without seniority, under the same rules."""
+        after, before = scenario_after(bidding), self._inputs.scenario
+        return (
+            np.array_equal(bidding.starts, without.staffing.starts * self._candidates.cells)
+            and (after.departures, after.absences) == (before.departures, before.absences)
+            and not bidding.posting.passed_over
+        )
+
+    def _held_in(self, seniority: Seniority | None) -> dict[int, int]:
+        inputs, held = self._inputs, dict[int, int]()
+        if not seniority or inputs.scenario.policy.awards.bypass_pay is None:
+            return held
+        for each in (each for each in seniority.bypasses if each.reason == "bypass_pay"):
+            until = max(0, inputs.month_index(each.until)) if each.until else len(inputs.months)
+            for route in inputs.scenario.routes(each.source, each.target):
+                course = inputs.courses.index[TRANSITIONS.name, *route.key]
+                held[course] = min(until, held.get(course, until))
+        return held
+
+    def _solved(self, bidding: BiddingRound) -> Staffed | None:
+        inputs = Inputs(scenario_after(bidding), self._reserve, awarded_starts(bidding))
+        found = CourseSearch(inputs, self._steering, self._lanes, self._goal, lambda _: None).run()
+        return Staffed(inputs, found) if found else None
+
+    def _solved_round(self, bidding: BiddingRound) -> Staffed | None:
+        self._progress("Planning round the awards")
+        without = self._without if self._is_big_news() else None
+        if without and not self._previous and self._is_free_of_cost(bidding, without):
+            inputs, found = self._inputs, without
+        elif solved := self._solved(bidding):
+            inputs, found = solved.inputs, self._with_true_bounds(solved.found, solved.inputs, without)
+        else:
+            return None
+        seniority = named(bidding, retimed(bidding, found.staffing.starts))
+        return Staffed(inputs, found, self._compared(seniority, bidding, cost_of(inputs, found.staffing)))
+
+    def _with_true_bounds(self, found: Found, inputs: Inputs, without: Found | None) -> Found:
+        """The last search took the awards as given, so what it proved holds for no other awards."""
+        if without is None or inputs.scenario.departures != self._inputs.scenario.departures:
+            return replace(found, search_bound=None)
+        search_bound = None if self._previous else without.search_bound
+        return replace(found, bound=max(found.bound, without.bound), search_bound=search_bound)
+
+    def _compared(self, seniority: Seniority, bidding: BiddingRound, cost: float) -> Seniority:
+        """Solving without seniority takes long, so after small news the comparison is carried over."""
+        cost, last = cost + seniority.bypass_cost, self._in_force
+        is_small = last and abs(cost - last.cost_without - last.cost) <= SMALL_NEWS * cost
+        if (is_small and not self._is_big_news()) or not (without := self._without):
+            carried = ("cost", "cost_without", "left_open") if last else ()
+            return seniority.model_copy(update={name: getattr(last, name) for name in carried})
+        cost_without = cost_of(self._inputs, without.staffing)
+        comparison = {
+            "cost": round(max(0, cost - cost_without), 2),
+            "cost_without": round(cost_without, 2),
+            "left_open": list(self._left_open(bidding, without)),
+        }
+        return seniority.model_copy(update=comparison)
+
+    def _left_open(self, bidding: BiddingRound, without: Found) -> Iterator[OpenVacancies]:
+        """What the plan without seniority has beyond the awards, in months for which nobody is waiting."""
+        candidates = self._candidates
+        missing = candidates.vacancies_in(without.staffing.starts) - candidates.vacancies_in(bidding.starts)
+        for name, queue in self._inputs.place.items():
+            waited_for = 0
+            for option in (option for choice in bidding.waiting[queue] for option in choice.options):
+                waited_for |= option.months
+            # Those that a later award makes up for are only late.
+            lasting = np.minimum.accumulate(np.cumsum(missing[queue])[::-1])[::-1]
+            for month, count in enumerate(np.diff(np.maximum(0, lasting), prepend=0).round().tolist()):
+                if count and not waited_for >> month & 1:
+                    yield OpenVacancies(position=name, month=self._inputs.months[month], count=count)

@@ -1,0 +1,158 @@
+"""What every round of bidding for one plan starts from: the fixed places, and the awards in force."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pilotplan.domain.events.fact_keys import alias_of
+from pilotplan.domain.plan.awards import Award, BypassReason, NamedFurlough, Seniority
+from pilotplan.domain.rules.decisions import FURLOUGHS, GRADUATES, RECALLS, TRANSITIONS
+from pilotplan.domain.rules.declarations import CourseKey
+from pilotplan.optimizer.model.steering import Steering
+from pilotplan.optimizer.seniority.candidates import Candidates, Choice, Option, Turn, months_where
+from pilotplan.projection.arrays import Floats, Mask
+from pilotplan.projection.bookings import Bookings
+from pilotplan.projection.inputs import Inputs
+
+
+class Place(NamedTuple):
+    """One pilot on one course."""
+
+    turn: Turn
+    choice: Choice
+    option: Option
+    start: int
+    allowed: int = 0
+    """The vacancies' months in which this award would pass over no senior. 0 if its place is fixed."""
+
+    @property
+    def cell(self) -> tuple[int, int]:
+        return self.option.course, self.start
+
+    @property
+    def month(self) -> int:
+        return self.start + self.option.lead
+
+
+class BiddingTerms:
+    """A fixed place is on a given course, so only pilots of that course's position can take it."""
+
+    def __init__(
+        self,
+        candidates: Candidates,
+        in_force: Seniority | None = None,
+        steering: Steering | None = None,
+        whole_plan: Floats | None = None,
+    ) -> None:
+        """`whole_plan` fixes every start. Otherwise the pins and the frozen months do."""
+        self.candidates = candidates
+        inputs = candidates.inputs
+        self.standing = list(self._still_valid(in_force)) if in_force else []
+        """The awards in force, in the order in which their pilots are asked."""
+        self.is_fixed: Mask = np.zeros(inputs.exists.shape, dtype=bool)
+        self.fixed = np.zeros(inputs.exists.shape)
+        self.why_fixed: dict[tuple[int, int], BypassReason] = {}
+        self.frozen: list[Place] = []
+        self.may_force = whole_plan is None
+        """Nobody is displaced or assigned to a plan that was made without regard to seniority."""
+        if whole_plan is not None:
+            self._fix(candidates.cells, whole_plan, "fixed_plan")
+        else:
+            if steering:
+                self._freeze(steering, is_named=in_force is not None)
+            self._fix(*_pinned_starts(inputs), "pinned")
+        # Furloughs and recalls follow the list alone, outside the frozen months.
+        self.standing = [each for each in self.standing if each.choice.queue < candidates.furlough_queue]
+        # The awards imply the roster's caps on courses, which would only slow the bookings down.
+        self.bookings = Bookings(Inputs(inputs.scenario.model_copy(update={"roster": []})))
+        possible = self._possible_starts()
+        self.bookings.settle(self.is_fixed, self.fixed * inputs.exists)
+        is_open = candidates.cells & self.bookings.is_open
+        self.open_months = self._by_course(is_open)
+        """By course: the vacancies' months that a new place on it could meet."""
+        self.fixed_months = self._by_course(candidates.cells & (self.fixed > 0))
+        self.never_runs = {course for course, months in enumerate(self._by_course(possible)) if not months}
+        """A senior who needs one of these courses cannot start, and so holds up no junior."""
+
+    def _by_course(self, starts: Mask) -> list[int]:
+        return [
+            months_where(row) << lead for row, lead in zip(starts, self.candidates.lead.tolist(), strict=True)
+        ]
+
+    def _possible_starts(self) -> Mask:
+        inputs, possible = self.candidates.inputs, self.candidates.cells & self.candidates.inputs.exists
+        for number, course in enumerate(inputs.courses.all):
+            least = max(1, course.smallest)
+            if not course.pass_rate or (
+                course.takes_a_slot and inputs.scenario.policy.training_starts < least
+            ):
+                possible[number] = False
+            for name, units in course.uses.items():
+                if course.months and inputs.free_capacity[name].max() < units * least:
+                    possible[number] = False
+        return possible
+
+    def _fix(self, cells: Mask, starts: Floats, why: BypassReason) -> None:
+        self.is_fixed |= cells
+        self.fixed[cells] = starts[cells]
+        for course, month in np.argwhere(cells & (starts > 0)).tolist():
+            self.why_fixed[course, month] = why
+
+    def _freeze(self, steering: Steering, is_named: bool) -> None:
+        """The place of a pilot who has gone is given up, unless the rest of the class needs it."""
+        inputs, starts = self.candidates.inputs, steering.kept.copy()
+        self.frozen = [place for place in self.standing if steering.frozen[place.cell]]
+        if is_named:
+            held = np.zeros(starts.shape)
+            for place in self.frozen:
+                held[place.cell] += 1
+            # Places that never had a name stay.
+            is_listed = {each.position for each in self.candidates.all if each.listed}
+            named = np.isin(inputs.courses.source, list(is_listed)) | inputs.courses.of(FURLOUGHS)
+            in_class = np.maximum(held, inputs.courses.smallest[:, None] * (held > 0))
+            starts = np.where(self.candidates.cells & named[:, None], np.minimum(starts, in_class), starts)
+        self._fix(steering.frozen & ~inputs.courses.of(GRADUATES)[:, None], starts, "frozen")
+
+    def _still_valid(self, in_force: Seniority) -> Iterator[Place]:
+        """Those whose pilots may still take the course. One whose bid is withdrawn counts as assigned."""
+        candidates, wanted = self.candidates, self._places_in(in_force)
+        turns = (*candidates.furloughs, *candidates.recalls, *candidates.bids, *candidates.forced)
+        for turn in (each for each in turns if wanted.get(each.pilot)):
+            for choice in turn.choices:
+                for option in choice.options:
+                    start = wanted[turn.pilot].get(option.course)
+                    if start is not None and option.months >> (start + option.lead) & 1:
+                        del wanted[turn.pilot][option.course]
+                        yield Place(turn, choice, option, start)
+
+    def _places_in(self, in_force: Seniority) -> dict[int, dict[int, int]]:
+        """By pilot and course, the month of the start. An erased pilot is on the roster under an alias."""
+        candidates, inputs = self.candidates, self.candidates.inputs
+        entries: list[tuple[Award | NamedFurlough, CourseKey]] = [
+            *((each, (TRANSITIONS.name, each.source, each.target, each.id)) for each in in_force.awards),
+            *((each, (FURLOUGHS.name, each.position)) for each in in_force.furloughs),
+            *((each, (RECALLS.name, each.position)) for each in in_force.recalls),
+        ]
+        places: dict[int, dict[int, int]] = defaultdict(dict)
+        for entry, key in entries:
+            name = (
+                entry.pilot
+                if entry.pilot in candidates.index
+                else alias_of(inputs.scenario.airline, entry.pilot)
+            )
+            pilot, course = candidates.index.get(name), inputs.courses.index.get(key)
+            start = inputs.month_index(entry.month)
+            if pilot is not None and course is not None and 0 <= start < candidates.window:
+                places[pilot][course] = min(start, places[pilot].get(course, start))
+        return places
+
+
+def _pinned_starts(inputs: Inputs) -> tuple[Mask, Floats]:
+    cells, starts = np.zeros(inputs.exists.shape, dtype=bool), np.zeros(inputs.exists.shape)
+    for pin in inputs.scenario.pins:
+        if not pin.is_duty:
+            cell = inputs.pinned_course(pin), inputs.month_index(pin.month)
+            cells[cell], starts[cell] = True, pin.amount
+    return cells, starts
