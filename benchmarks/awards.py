@@ -32,7 +32,7 @@ def names_changed(before: Plan, after: Plan, leaver: str) -> tuple[int, int]:
     return len({*old, *new}) - len(kept), sum(old[pilot].month != new[pilot].month for pilot in kept)
 
 
-def measure_resignations(airline: Scenario, plan: Plan, count: int) -> str:
+def measure_resignations(airline: Scenario, plan: Plan, count: int) -> list[str]:
     """Each is replanned from the same plan. Every other leaver holds an award."""
     assert plan.seniority is not None
     random, changes, seconds = Random(0), [], []
@@ -47,8 +47,8 @@ def measure_resignations(airline: Scenario, plan: Plan, count: int) -> str:
         after = solve(airline.model_copy(update={"departures": [*airline.departures, leaver]}), previous=plan)
         seconds.append(perf_counter() - started)
         changes.append(names_changed(plan, after, pilot.pilot))
-    moved, retimed = zip(*changes, strict=True)
-    return f"{mean(moved):.1f} (most {max(moved)}) | {mean(retimed):.1f} (most {max(retimed)}) | {median(seconds):.1f}"
+    cells = [f"{mean(counts):.1f} (most {max(counts)})" for counts in zip(*changes, strict=True)]
+    return [*cells, f"{median(seconds):.1f}"]
 
 
 @click.command(help=__doc__)
@@ -70,12 +70,17 @@ def main(cases: tuple[str, ...], seed: int, resignations: int) -> None:
         alone, together = between - started, perf_counter() - between
         assert plan.seniority is not None
         kinds = Counter(each.kind for each in result.awards)
-        print(
-            f"| {name} | {len(airline.roster):,} | {alone:.1f} | {together:.1f} | {together / alone:.1f} | "
-            f"{plan.seniority.cost / plan.seniority.cost_without:.2%} | {kinds.total():,} | {kinds['assigned']} | "
-            f"{len(result.bypasses)} | {measure_resignations(airline, plan, resignations) if resignations else '| |'} |",
-            flush=True,
-        )
+        cells = [
+            name,
+            f"{len(airline.roster):,}",
+            f"{alone:.1f}",
+            f"{together:.1f}",
+            f"{together / alone:.1f}",
+        ]
+        cells += [f"{plan.seniority.cost / plan.seniority.cost_without:.2%}", f"{kinds.total():,}"]
+        cells += [str(kinds["assigned"]), str(len(result.bypasses))]
+        cells += measure_resignations(airline, plan, resignations) if resignations else []
+        print("|", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -185,13 +185,13 @@ def test_known_joiners_who_are_known_to_leave_are_spared_from_attrition():
 
 
 def test_nobody_is_hired_to_stand_in_for_those_who_leave_past_the_horizon():
-    retiring = position(pilots=5, demand=(0,) * 6, attrition=0.6, hire_months=1)
+    retiring = position(pilots=5, demand=(0,) * 6, attrition=0.48, hire_months=1)
     plan = plan_for(retiring, months=3, departures=[entry(4, 5)], policy={"look_ahead_months": 3})
     assert (column(plan, "hires"), plan.warnings, plan.look_ahead_months) == ([0, 0, 0], [], 3)
 
 
 def test_the_published_rules_say_which_fields_they_do_not_use():
-    fields = {"absence_share": 0.5, "overtime_share": 0.2, "costs": OVERTIME}
+    fields = {"absence_share": 0.4, "overtime_share": 0.2, "costs": OVERTIME}
     plan = plan_for(position(**fields), model="published", absences=[entry(0, 1)])
     assert (plan.cost, plan.shortage_by) == (3000, "seat")
     assert plan.warnings == ["The published rules do not use absence_share, overtime_share, absences"]

@@ -217,7 +217,8 @@ def test_after_two_years_every_pilot_is_in_one_place_and_the_roster_agrees_with_
     replayer, everybody, kinds = started(airline), {each.pilot for each in airline.roster}, Counter()
     for offset in range(24):
         plan, scenario = replayer.replan(), replayer.view().scenario
-        assert list(award_breaches(scenario, plan, result := award(scenario, plan))) == []
+        result = award(scenario, plan)
+        assert list(award_breaches(scenario, plan, result)) == []
         for field in ("awards", "furloughs", "recalls"):
             kinds[field] += sum(each.month == plan.start for each in getattr(result, field))
         close(replayer, offset)

@@ -83,6 +83,8 @@ def _notes(inputs: Inputs, names: ModelNames) -> Iterator[str]:
         yield "The model leaves out the look-ahead. To plan further in it, give the scenario more months"
     if policy.service_level is not None:
         yield "The model leaves out the service level, whose reserve comes from simulating a plan"
+    if inputs.scenario.roster:
+        yield "The model leaves out seniority. Of the roster it has the retirements and the caps on courses"
     for pin in inputs.scenario.pins:
         for breach in plain_conflicts(inputs, pin):
             yield f"The model has no solution, since the pin of {pin} cannot hold: {breach.message}"

@@ -94,7 +94,7 @@ class BiddingRound:
                 self._serve(turn)
 
     def _waves(self) -> Iterator[tuple[int, int]]:
-        """The months of each wave's notices and recalls. A notice after a recall starts from the bottom again."""
+        """The months of each wave's notices and recalls. After a recall, notices start at the bottom."""
         candidates, first = self._candidates, 0
         notices, recalls = (
             months_where(self.posting.vacancies[queue] + self._on_fixed_places[queue] > 0)

@@ -38,6 +38,8 @@ class _Request:
     solve_request: SolveRequest | None
     subject: str
     """The version and the scenario's digest: new bids change the awards even where the plan stays."""
+    revision: int
+    """With the subject, it makes a message's id. Bids may go back to what they were, but this only rises."""
     due: float
     removals: int
 
@@ -64,7 +66,15 @@ class FollowUps:
             earlier = self._waiting.get(airline.name)
             due = earlier.due if earlier else time.monotonic() + DELAY_SECONDS
             self._waiting[airline.name] = _Request(
-                shard, airline, scenario, publication, solve_request, subject, due, airline.removals
+                shard,
+                airline,
+                scenario,
+                publication,
+                solve_request,
+                subject,
+                progress["revision"],
+                due,
+                airline.removals,
             )
             self._has_requests.set()
 
@@ -110,5 +120,7 @@ class FollowUps:
         name = request.airline.name
         async with request.shard.turn():
             if not request.is_withdrawn:
-                record = encode(kind, name, document, id=f"{name}/{kind}/{request.subject}")
+                record = encode(
+                    kind, name, document, id=f"{name}/{kind}/{request.revision}/{request.subject}"
+                )
                 await request.shard.send(topic, record)

@@ -21,4 +21,7 @@ def manual_plan(scenario: Scenario) -> Plan:
     )
     if breaches := audit(scenario, plan):
         raise NoPlanError(breaches)
+    if scenario.roster:
+        warning = "The manual rule ignores seniority, so compare it with a plan that has no roster"
+        return plan.model_copy(update={"warnings": [warning]})
     return plan
