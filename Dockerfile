@@ -5,7 +5,7 @@ WORKDIR /src
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY service service
 RUN python3 -m venv /opt/pilotplan \
-    && /opt/pilotplan/bin/pip install --no-cache-dir --constraint constraints.txt ".[highs]" \
+    && /opt/pilotplan/bin/pip install --no-cache-dir --constraint constraints.txt ".[highs,registry]" \
     && /opt/pilotplan/bin/pip uninstall --yes pip setuptools
 # Of CBC's builds, keep the one that runs on every processor. Its wheel holds each library under
 # three names, which hard links store once.

@@ -35,6 +35,7 @@ services:
       kafka: {condition: service_healthy}
     ports: ["127.0.0.1:8080:8080"]
     environment:
+      PILOTPLAN_REPLICATION_FACTOR: "1"
       PILOTPLAN_BROKER: kafka:19092
       # Without it, plans and pages are closed.
       PILOTPLAN_HTTP_TOKEN: ${PILOTPLAN_HTTP_TOKEN:-}

@@ -1,5 +1,8 @@
 # Workers beyond the number of partitions own no airline.
 replicaCount: 1
+# Recreate or RollingUpdate. If empty, Recreate for one worker and RollingUpdate for more.
+# RollingUpdate runs a new worker beside the old, which is safe only where pilotplan_fencing is 1.
+strategy: ""
 
 image:
   # No image is published: build the Dockerfile and push it to your own registry.
@@ -12,7 +15,7 @@ imagePullSecrets: []
 fullnameOverride: ""
 
 # The worker's settings, by their names in docs/settings.md. A change restarts the workers.
-# The chart itself sets http_host, data_dir and those for TLS, SASL and the tokens.
+# The chart itself sets http_host, data_dir and those that name a file.
 settings:
   broker: kafka:9092
   http_port: 8080
@@ -34,6 +37,27 @@ sasl:
   username: ""
   existingSecret: ""
   key: password
+# For OAUTHBEARER: the client's secret, beside settings.oauth_token_url and settings.oauth_client_id.
+oauth:
+  existingSecret: ""
+  key: client-secret
+  ca:
+    existingSecret: ""
+    key: ca.crt
+# Beside settings.schema_registry_url and settings.schema_registry_username.
+schemaRegistry:
+  password:
+    existingSecret: ""
+    key: password
+  ca:
+    existingSecret: ""
+    key: ca.crt
+  client:
+    existingSecret: ""
+    certificateKey: tls.crt
+    privateKeyKey: tls.key
+# The text of a sources file (docs/sources.md). Give it with --set-file sourcesFile=sources.yaml.
+sourcesFile: ""
 # Without a token, probes and metrics answer, and plans and pages are closed.
 token:
   existingSecret: ""
@@ -94,6 +118,10 @@ networkPolicy:
   brokers: []
   # The ports that the brokers advertise. Those in settings.broker, if empty.
   brokerPorts: []
+  # Peers that the worker may reach as the schema registry and the token endpoint. Any, if empty.
+  webServers: []
+  # The ports that those listen on. Those of their URLs, if empty.
+  webPorts: []
 
 # These two need the Prometheus Operator. Its selectors may need labels, such as `release`.
 serviceMonitor:

@@ -717,6 +717,9 @@ components:
           pilotplan-reason:
             type: string
             description: Why it was refused.
+          pilotplan-withheld:
+            type: string
+            description: Present if the sources file keeps the record's content out of the dead letters.
           pilotplan-truncated:
             type: string
             description: The value's full size in bytes, if it was too large to keep whole.

@@ -19,6 +19,7 @@ _DEAD_LETTER_HEADERS = {
     "pilotplan-offset": "Its offset.",
     "pilotplan-timestamp": "Its timestamp, in milliseconds.",
     "pilotplan-reason": "Why it was refused.",
+    "pilotplan-withheld": "Present if the sources file keeps the record's content out of the dead letters.",
     "pilotplan-truncated": "The value's full size in bytes, if it was too large to keep whole.",
 }
 

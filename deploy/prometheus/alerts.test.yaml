@@ -92,6 +92,40 @@ tests:
               summary: Solves for failing fail. Its last good plan stays in force.
               runbook_url: docs/runbook.md#pilotplansolvesfailing
 
+  - name: a ready worker with no fencing, but not one that is still starting
+    interval: 5m
+    input_series:
+      - {series: 'pilotplan_fencing{job="pilotplan", instance="a"}', values: 0x3}
+      - {series: 'pilotplan_ready{job="pilotplan", instance="a"}', values: 1x3}
+      - {series: 'pilotplan_fencing{job="pilotplan", instance="starting"}', values: 0x3}
+      - {series: 'pilotplan_ready{job="pilotplan", instance="starting"}', values: 0x3}
+      - {series: 'pilotplan_fencing{job="pilotplan", instance="fenced"}', values: 1x3}
+      - {series: 'pilotplan_ready{job="pilotplan", instance="fenced"}', values: 1x3}
+    alert_rule_test:
+      - alertname: PilotplanNotFenced
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: warning, audience: operators, job: pilotplan, instance: a}
+            exp_annotations:
+              summary: Kafka would not stop a stale worker, so a must run alone.
+              runbook_url: docs/runbook.md#pilotplannotfenced
+
+  - name: topics at risk and a missing source until they are mended, and held records but not for a moment
+    interval: 5m
+    input_series:
+      - {series: 'pilotplan_topics_at_risk{job="pilotplan"}', values: 2x4 0x2}
+      - {series: 'pilotplan_source_topics_missing{job="pilotplan"}', values: 1x4 0x2}
+      - {series: 'pilotplan_records_held{job="pilotplan"}', values: 0 7 0 500 500 0 0}
+    promql_expr_test:
+      - {expr: 'ALERTS{alertstate="firing", alertname!="PilotplanDown"}', eval_time: 10m}
+      - expr: count by (alertname) (ALERTS{alertstate="firing", alertname!="PilotplanDown"})
+        eval_time: 20m
+        exp_samples:
+          - {labels: '{alertname="PilotplanTopicsAtRisk"}', value: 1}
+          - {labels: '{alertname="PilotplanSourceMissing"}', value: 1}
+          - {labels: '{alertname="PilotplanRegistryDown"}', value: 1}
+      - {expr: 'ALERTS{alertstate="firing", alertname!="PilotplanDown"}', eval_time: 30m}
+
   - name: one dead letter shows for an hour, across a restart
     interval: 5m
     input_series:

@@ -52,8 +52,40 @@ groups:
           summary: Solves for {{ $labels.airline }} fail. Its last good plan stays in force.
           runbook_url: docs/runbook.md#pilotplansolvesfailing
 
+      - alert: PilotplanNotFenced
+        expr: pilotplan_fencing{job="pilotplan"} == 0 and pilotplan_ready{job="pilotplan"} == 1
+        for: 10m
+        labels: {severity: warning, audience: operators}
+        annotations:
+          summary: Kafka would not stop a stale worker, so {{ $labels.instance }} must run alone.
+          runbook_url: docs/runbook.md#pilotplannotfenced
+
+      - alert: PilotplanTopicsAtRisk
+        expr: max by (namespace, job) (pilotplan_topics_at_risk{job="pilotplan"}) > 0
+        for: 15m
+        labels: {severity: warning, audience: operators}
+        annotations:
+          summary: "{{ $value }} topics could lose records if a broker is lost."
+          runbook_url: docs/runbook.md#pilotplantopicsatrisk
+
+      - alert: PilotplanRegistryDown
+        expr: sum by (namespace, job) (pilotplan_records_held{job="pilotplan"}) > 0
+        for: 5m
+        labels: {severity: critical, audience: operators}
+        annotations:
+          summary: The schema registry gives no schema, so records are held back.
+          runbook_url: docs/runbook.md#pilotplanregistrydown
+
   - name: pilotplan-data
     rules:
+      - alert: PilotplanSourceMissing
+        expr: max by (namespace, job) (pilotplan_source_topics_missing{job="pilotplan"}) > 0
+        for: 15m
+        labels: {severity: warning, audience: integrators}
+        annotations:
+          summary: "{{ $value }} topics of the sources file do not exist, or may not be read."
+          runbook_url: docs/runbook.md#pilotplansourcemissing
+
       # The range keeps the alert up when the worker that refused the record has gone.
       - alert: PilotplanDeadLetters
         expr: |

@@ -39,12 +39,20 @@ labels:
 {{/* The Secrets' keys in use, by the setting that names their file. */}}
 {{- define "pilotplan.secretFiles" -}}
 {{- $tls := .Values.tls }}
+{{- $oauth := .Values.oauth }}
+{{- $registry := .Values.schemaRegistry }}
 {{- range $setting, $source := dict
     "tls_ca_file" (list $tls.ca.existingSecret $tls.ca.key)
     "tls_cert_file" (list $tls.client.existingSecret $tls.client.certificateKey)
     "tls_key_file" (list $tls.client.existingSecret $tls.client.privateKeyKey)
     "tls_key_password_file" (list $tls.client.existingSecret $tls.client.passwordKey)
     "sasl_password_file" (list .Values.sasl.existingSecret .Values.sasl.key)
+    "oauth_client_secret_file" (list $oauth.existingSecret $oauth.key)
+    "oauth_ca_file" (list $oauth.ca.existingSecret $oauth.ca.key)
+    "schema_registry_password_file" (list $registry.password.existingSecret $registry.password.key)
+    "schema_registry_ca_file" (list $registry.ca.existingSecret $registry.ca.key)
+    "schema_registry_cert_file" (list $registry.client.existingSecret $registry.client.certificateKey)
+    "schema_registry_key_file" (list $registry.client.existingSecret $registry.client.privateKeyKey)
     "http_token_file" (list .Values.token.existingSecret .Values.token.key)
     "http_write_token_file" (list .Values.writeToken.existingSecret .Values.writeToken.key) }}
 {{- if and (first $source) (last $source) }}
@@ -64,6 +72,9 @@ labels:
 {{- end }}
 {{- with .Values.sasl.username }}
 {{- $_ := merge $settings (dict "sasl_username" . "sasl_mechanism" $.Values.sasl.mechanism) }}
+{{- end }}
+{{- if .Values.sourcesFile }}
+{{- $_ := set $settings "sources_file" "/etc/pilotplan-sources/sources.yaml" }}
 {{- end }}
 {{- range $name, $_ := include "pilotplan.secretFiles" . | fromYaml }}
 {{- $_ := set $settings $name (printf "/etc/pilotplan/%s" $name) }}

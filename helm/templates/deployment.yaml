@@ -1,4 +1,9 @@
 {{- $secretFiles := include "pilotplan.secretFiles" . | fromYaml -}}
+{{- /* The pod carries its sources file, so changing the file rolls the workers, and a rollback restores it. */ -}}
+{{- $annotations := deepCopy .Values.podAnnotations -}}
+{{- with .Values.sourcesFile -}}
+{{- $_ := set $annotations "pilotplan/sources" . -}}
+{{- end -}}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -8,8 +13,12 @@ spec:
   # A new worker is ready only once it has restored its airlines.
   progressDeadlineSeconds: 1800
   strategy:
+    {{- if eq (.Values.strategy | default (gt (int .Values.replicaCount) 1 | ternary "RollingUpdate" "Recreate")) "Recreate" }}
+    type: Recreate
+    {{- else }}
     type: RollingUpdate
     rollingUpdate: {maxSurge: 1, maxUnavailable: 0}
+    {{- end }}
   selector:
     matchLabels:
       {{- include "pilotplan.selectorLabels" . | nindent 6 }}
@@ -17,7 +26,7 @@ spec:
     metadata:
       labels:
         {{- merge (include "pilotplan.labels" . | fromYaml) .Values.podLabels | toYaml | nindent 8 }}
-      {{- with .Values.podAnnotations }}
+      {{- with $annotations }}
       annotations:
         {{- toYaml . | nindent 8 }}
       {{- end }}
@@ -59,7 +68,16 @@ spec:
             {{- if $secretFiles }}
             - {name: secrets, mountPath: /etc/pilotplan, readOnly: true}
             {{- end }}
+            {{- if .Values.sourcesFile }}
+            - {name: sources, mountPath: /etc/pilotplan-sources, readOnly: true}
+            {{- end }}
       volumes:
+        {{- if .Values.sourcesFile }}
+        - name: sources
+          downwardAPI:
+            items:
+              - {path: sources.yaml, fieldRef: {fieldPath: "metadata.annotations['pilotplan/sources']"}}
+        {{- end }}
         - name: scratch
           emptyDir: {sizeLimit: 1Gi}
         {{- with $secretFiles }}

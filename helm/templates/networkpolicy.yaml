@@ -4,6 +4,13 @@
 {{- range regexSplit "[,;]" .Values.settings.broker -1 }}
 {{- $ports = append $ports (trim . | regexFind ":[0-9]+$" | trimPrefix ":" | default "9092") }}
 {{- end }}
+{{- end }}
+{{- $webPorts := .Values.networkPolicy.webPorts }}
+{{- if not $webPorts }}
+{{- range list .Values.settings.schema_registry_url .Values.settings.oauth_token_url | compact | join "," | splitList "," | compact }}
+{{- $url := trim . | urlParse }}
+{{- $webPorts = append $webPorts (regexFind ":[0-9]+$" $url.host | trimPrefix ":" | default (eq $url.scheme "http" | ternary "80" "443")) }}
+{{- end }}
 {{- end -}}
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
@@ -25,6 +32,9 @@ spec:
     - ports:
         - {port: 53, protocol: UDP}
         - {port: 53, protocol: TCP}
+        # OpenShift's DNS pods listen here, and a policy applies to the pod's port.
+        - {port: 5353, protocol: UDP}
+        - {port: 5353, protocol: TCP}
     - ports:
         {{- range uniq $ports }}
         - {port: {{ . }}, protocol: TCP}
@@ -33,4 +43,14 @@ spec:
       to:
         {{- toYaml . | nindent 8 }}
       {{- end }}
+    {{- if $webPorts }}
+    - ports:
+        {{- range uniq $webPorts }}
+        - {port: {{ . }}, protocol: TCP}
+        {{- end }}
+      {{- with .Values.networkPolicy.webServers }}
+      to:
+        {{- toYaml . | nindent 8 }}
+      {{- end }}
+    {{- end }}
 {{- end }}

@@ -121,6 +121,20 @@ def test_a_prefix_that_no_worker_has_used_is_named(client, command):
     assert (result.exit_code, f"There is no topic {client.prefix}." in result.stderr) == (1, True)
 
 
+def test_watch_gives_the_newest_plan_whichever_partition_holds_it(deployment, client):
+    plan = plan_of(deployment[0], new_airline(deployment[0]))
+    for name in ("plans", "plan-changes", "plan-metrics"):
+        client.create_topic(name, 2)
+    # Each airline has moved, as when partitions are added: one each way, and two before their removal.
+    for airline, old, new in (("up", 0, 1), ("down", 1, 0), ("gone-up", 0, 1), ("gone-down", 1, 0)):
+        later = None if "gone" in airline else plan | {"airline": airline, "version": 2}
+        client.produce("plans", plan | {"airline": airline}, key=airline, partition=old, timestamp=10**12)
+        client.produce("plans", later, key=airline, partition=new, timestamp=10**12 + (later is None))
+    client.flush()
+    shown = map(json.loads, run(client, "watch", "--once", "--json").stdout.splitlines())
+    assert [(each["airline"], each["version"]) for each in shown] == [("down", 2), ("up", 2)]
+
+
 def test_dead_letters_are_listed_as_text_and_a_wrong_id_is_refused(deployment):
     client, _ = deployment
     client.produce("forecasts", b"\xff\x1b[2J")

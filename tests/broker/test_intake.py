@@ -120,6 +120,7 @@ def test_a_dead_letter_that_is_sent_again_is_applied_once_its_cause_has_gone(cli
         assert json.loads(letter["value"])["data"]["pilot"] == "P1"
         assert run(client, "dead-letters", "--resend", letter["id"]).stdout == "Sent 1 dead letter again\n"
         plan_with_pilots(client, airline, 99)
+    assert len(client.reader("resignations").read_to_end()) == 1
 
 
 @pytest.mark.parametrize(

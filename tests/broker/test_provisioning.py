@@ -2,8 +2,11 @@ import asyncio
 
 import pytest
 
+from pilotplan.streaming.faust_patches.writer import SizeLimit, fits
 from pilotplan.streaming.kafka.provisioning import TopicError, ensure_topics
+from pilotplan.streaming.sending import send_events
 from pilotplan.streaming.settings import BrokerSettings
+from tests.support import builders
 from tests.support.kafka import wait_until
 
 pytestmark = pytest.mark.usefixtures("kafka")
@@ -63,3 +66,30 @@ def test_a_bare_output_topic_is_compacted_but_an_operators_own_is_left_alone(cli
 def test_more_replicas_than_brokers_is_a_clear_error(client):
     with pytest.raises(TopicError, match=r"Cannot create the topic .*ReplicationFactor"):
         ensure(client, replication_factor=3)
+
+
+def test_topics_that_could_lose_records_are_named_unless_that_was_asked_for(client, caplog):
+    assert {info.risks for info in ensure(client).values()} == {("1 replica, not 3",)}
+    assert f"have 1 replica, not 3: {client.topic('control')}, " in caplog.text
+    assert {info.risks for info in ensure(client, replication_factor=1).values()} == {()}
+
+
+def test_a_topic_setting_can_be_changed_or_left_out(client):
+    with pytest.raises(TopicError, match="PILOTPLAN_TOPIC_SETTINGS can change a setting or leave it out"):
+        ensure(client, topic_settings="segment.bytes=1")
+    ensure(client, topic_settings="segment.bytes=, max.message.bytes=2000000")
+    config = client.topic_config("state")
+    assert (config["segment.bytes"], config["max.message.bytes"]) == (str(2**30), "2000000")
+
+
+@pytest.mark.parametrize(("code", "compression"), list(enumerate(["none", "gzip", "snappy", "lz4", "zstd"])))
+def test_the_chosen_compression_is_what_the_broker_stores_and_what_sizes_are_judged_by(
+    kafka, client, code, compression
+):
+    snapshot = builders.event("snapshot", **builders.scenario_data())
+    asyncio.run(send_events(settings_of(client, partitions=1, compression=compression), [snapshot]))
+    (log,) = (kafka.directory / "data" / f"{client.topic('control')}-0").glob("*.log")
+    # The low bits of a batch's attributes.
+    assert log.read_bytes()[22] & 7 == code
+    assert client.reader("control").wait_for().data == snapshot.to_data()
+    assert fits(SizeLimit(10**5, compression), bytes(10**6)) == (compression != "none")

@@ -1,16 +1,24 @@
 """TLS, mutual TLS and SASL against an Apache Kafka that insists on them."""
 
+import asyncio
 import json
+import ssl
 import subprocess
 
 import pytest
 
-from tests.broker.deployment import plan_of, run
+from pilotplan.streaming.kafka.http import HttpError
+from pilotplan.streaming.kafka.records import Record
+from pilotplan.streaming.settings import BrokerSettings
+from pilotplan.streaming.sources.translation import Translator
+from pilotplan.streaming.sources.trial import translated
+from tests.broker.deployment import new_airline, plan_of, run
 from tests.support import builders
-from tests.support.kafka import ApacheKafka
+from tests.support.kafka import ApacheKafka, wait_until
 from tests.support.kafka_clients import Client
 from tests.support.kafka_fixtures import need_kafka
 from tests.support.needs import need_tool
+from tests.support.web_servers import Registry, TokenServer
 from tests.support.workers import Worker
 
 PASSWORD = "correct-horse"
@@ -49,7 +57,13 @@ def secrets(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def secured(secrets):
+def tokens():
+    with TokenServer() as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def secured(secrets, tokens):
     need_kafka()
     properties = {
         "ssl.keystore.type": "PEM",
@@ -68,9 +82,31 @@ def secured(secrets):
         properties |= {
             f"listener.name.{listener}.{name}.sasl.jaas.config": text for name, text in modules.items()
         }
+    properties |= {
+        f"listener.name.oauth.{name}": value
+        for name, value in {
+            "sasl.enabled.mechanisms": "OAUTHBEARER",
+            "oauthbearer.sasl.jaas.config": f"{LOGIN}.oauthbearer.OAuthBearerLoginModule required;",
+            "oauthbearer.sasl.server.callback.handler.class": (
+                f"{LOGIN}.oauthbearer.OAuthBearerValidatorCallbackHandler"
+            ),
+            "oauthbearer.connections.max.reauth.ms": 3_600_000,
+            "sasl.oauthbearer.jwks.endpoint.url": f"{tokens.url}/keys",
+            "sasl.oauthbearer.expected.audience": tokens.AUDIENCE,
+            "sasl.oauthbearer.expected.issuer": tokens.url,
+            "sasl.oauthbearer.clock.skew.seconds": 0,
+        }.items()
+    }
+    allowed = [f"-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls={tokens.url}/keys"]
     users = [f"--add-scram=SCRAM-SHA-{bits}=[name=pilotplan,password={PASSWORD}]" for bits in (256, 512)]
-    listeners = {"TLS": "SSL", "MUTUAL": "SSL", "SASL": "SASL_SSL", "CLEAR": "SASL_PLAINTEXT"}
-    with ApacheKafka(properties, listeners=listeners, format_arguments=users) as node:
+    listeners = {
+        "TLS": "SSL",
+        "MUTUAL": "SSL",
+        "SASL": "SASL_SSL",
+        "CLEAR": "SASL_PLAINTEXT",
+        "OAUTH": "SASL_SSL",
+    }
+    with ApacheKafka(properties, listeners=listeners, format_arguments=users, java_options=allowed) as node:
         yield node
 
 
@@ -147,3 +183,55 @@ def test_a_certificate_for_another_host_is_refused(secured, secrets, client, sce
     address = secured.addresses["TLS"].replace("127.0.0.1", "localhost")
     result = run(client, "send", scenario_file, broker=address, **with_paths(CA, secrets))
     assert (result.returncode, "Hostname mismatch" in result.stderr) == (1, True)
+
+
+def oauth(tokens, secrets, **changed):
+    client = {"oauth_client_id": tokens.CLIENT, "oauth_client_secret": tokens.SECRET}
+    return {"oauth_token_url": f"{tokens.url}/token", **client, **with_paths(CA, secrets), **changed}
+
+
+def test_the_worker_outlives_its_tokens(secured, secrets, tokens, client, scenario_file, monkeypatch):
+    address, settings = secured.addresses["OAUTH"], oauth(tokens, secrets, oauth_extensions="cluster=a")
+    assert run(client, "send", scenario_file, broker=address, **settings).returncode == 0
+    monkeypatch.setattr(tokens, "lifetime", 6)
+    with Worker(address, client.prefix, log_level="debug", explain=False, **settings) as worker:
+        plan_of(client, "test-air")
+        # A token is fetched only for a new connection, so the broker has ended the sessions of the first.
+        first = len(tokens.issued)
+        wait_until(lambda: len(tokens.issued) >= first + 2, "two more tokens")
+        plan_of(client, new_airline(client))
+        assert not any(secret in worker.log for secret in (tokens.SECRET, *tokens.issued))
+
+
+@pytest.mark.parametrize(
+    ("changed", "cause"),
+    [
+        ({"oauth_client_secret": "wrong"}, "it answers 401, 'invalid_client'"),
+        ({"oauth_scope": "another-audience"}, "The broker refused the OAuth token"),
+    ],
+)
+def test_a_refused_client_or_token_gives_its_cause(secured, secrets, tokens, client, changed, cause):
+    result = run(
+        client, "watch", "--once", broker=secured.addresses["OAUTH"], **oauth(tokens, secrets, **changed)
+    )
+    assert result.returncode == 1
+    assert cause in result.stderr
+
+
+def test_the_schema_registry_is_reached_over_mutual_tls(secrets):
+    def reason(settings):
+        given = BrokerSettings.load(schema_registry_url=registry.url, **with_paths(settings, secrets))
+        record = Record("pilotplan.control", 0, 0, 1, None, b"\0\0\0\0\1x")
+        return asyncio.run(translated(Translator(given), record, None)).reason
+
+    tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH, cafile=secrets / "ca.pem")
+    tls.load_cert_chain(secrets / "keystore.pem")
+    tls.verify_mode = ssl.CERT_REQUIRED
+    trust = {"schema_registry_ca_file": "ca.pem", "tls_key_password_file": "password"}
+    own = {"schema_registry_cert_file": "client.pem", "schema_registry_key_file": "client.key"}
+    with Registry(tls) as registry:
+        assert reason(trust | own) == "the registry has no schema 1"
+        with pytest.raises(HttpError):
+            reason(trust)
+        with pytest.raises(HttpError, match="CERTIFICATE_VERIFY_FAILED"):
+            reason(trust | own | {"schema_registry_ca_file": "stranger.pem"})

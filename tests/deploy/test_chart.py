@@ -2,6 +2,7 @@ import json
 import re
 import shutil
 from importlib.metadata import version
+from itertools import product
 
 import pytest
 import yaml
@@ -12,6 +13,7 @@ from tests.support.needs import ROOT
 
 PRODUCTION = CHART / "ci" / "production-values.yaml"
 MUTUAL_TLS = CHART / "ci" / "mutual-tls-values.yaml"
+OWN_BUS = CHART / "ci" / "own-bus-values.yaml"
 VALUE_SETS = [CHART / "values.yaml", *sorted((CHART / "ci").glob("*-values.yaml"))]
 OLDEST_AND_NEWEST_KUBERNETES = ["1.25", "1.37"]
 
@@ -74,7 +76,7 @@ def test_the_defaults_are_hardened_and_need_no_operator():
 
 def test_the_chart_offers_exactly_the_workers_settings():
     schema = json.loads((CHART / "values.schema.json").read_text())
-    pods = [pod_of(render("-f", values)) for values in (PRODUCTION, MUTUAL_TLS)]
+    pods = [pod_of(render("-f", values)) for values in (PRODUCTION, MUTUAL_TLS, OWN_BUS)]
     set_by_chart = {name.removeprefix("PILOTPLAN_").lower() for pod in pods for name in environment_of(pod)}
     offered = set(schema["properties"]["settings"]["properties"])
     assert offered | set_by_chart == {*Settings.model_fields, "home"} - set(SECRETS)
@@ -101,6 +103,15 @@ def test_settings_arrive_as_written(monkeypatch):
             },
         ),
         (
+            OWN_BUS,
+            {
+                "oauth_client_secret_file": ("pilotplan-oauth", "client-secret"),
+                "oauth_ca_file": ("company-ca", "ca.crt"),
+                "schema_registry_password_file": ("pilotplan-registry", "password"),
+                "schema_registry_key_file": ("pilotplan-registry", "tls.key"),
+            },
+        ),
+        (
             MUTUAL_TLS,
             {
                 "tls_cert_file": ("pilotplan-tls", "tls.crt"),
@@ -119,6 +130,23 @@ def test_each_file_setting_points_at_its_secret(values, expected, monkeypatch):
 def test_a_changed_setting_rolls_the_workers_and_scaling_does_not():
     assert pod_of(render(settings={"time_limit": 5})) != pod_of(render())
     assert pod_of(render(replicaCount=4)) == pod_of(render())
+
+
+def test_a_changed_sources_file_rolls_the_workers():
+    first, second = (render(sourcesFile=text)["Deployment"]["spec"]["template"] for text in "ab")
+    assert first != second
+
+
+@pytest.mark.parametrize(
+    ("values", "strategy"),
+    [
+        ({}, "Recreate"),
+        ({"replicaCount": 2}, "RollingUpdate"),
+        ({"strategy": "RollingUpdate"}, "RollingUpdate"),
+    ],
+)
+def test_an_upgrade_never_runs_two_workers_where_one_was_asked_for(values, strategy):
+    assert render(**values)["Deployment"]["spec"]["strategy"]["type"] == strategy
 
 
 def test_kubernetes_waits_longer_than_the_worker_takes_to_stop():
@@ -167,6 +195,14 @@ def test_the_network_policy_lets_the_worker_reach_each_broker():
     objects = render(settings={"broker": "a:9093, b:9093,c,[::1]:9094"}, networkPolicy={"enabled": True})
     _, brokers = objects["NetworkPolicy"]["spec"]["egress"]
     assert [each["port"] for each in brokers["ports"]] == [9093, 9092, 9094]
+
+
+def test_the_network_policy_lets_it_reach_dns_the_registry_and_the_token_endpoint():
+    dns, _, web = render("-f", OWN_BUS)["NetworkPolicy"]["spec"]["egress"]
+    assert {(each["port"], each["protocol"]) for each in dns["ports"]} == set(
+        product((53, 5353), ("UDP", "TCP"))
+    )
+    assert [each["port"] for each in web["ports"]] == [8081, 443]
 
 
 def test_the_packaged_chart_carries_the_alerts_and_the_dashboard(tmp_path):

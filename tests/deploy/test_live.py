@@ -1,6 +1,7 @@
 """The chart's worker, on Apache Kafka with just the documented ACLs, scraped by a real Prometheus."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -20,6 +21,11 @@ from tests.support.workers import Worker, http_get
 
 TOKEN = "a-made-up-token-for-tests"
 PILOT = "pilot-90210"
+# No ACL lets the worker see this topic, which must not keep it from the others.
+SOURCES = """
+sources:
+  - {topic: hr.pilots, type: pilotplan.pilot-erased.v1, data: {airline: airline, pilot: id}}
+"""
 GRAFANA_VARIABLES = {
     "$namespace": ".*",
     "$job": "pilotplan",
@@ -63,11 +69,11 @@ def running_pod(address, directory):
     port = quiet_port()
     settings = {"broker": address, "security_protocol": "SASL_PLAINTEXT", "http_port": port}
     sasl = {"username": USER, "existingSecret": "kafka"}
-    pod = pod_of(render(settings=settings, sasl=sasl, token={"existingSecret": "api"}))
+    objects = render(settings=settings, sasl=sasl, token={"existingSecret": "api"}, sourcesFile=SOURCES)
     secrets = {("api", "token"): f"{TOKEN}\n", ("kafka", "password"): PASSWORD}
-    command = sandboxed_command(pod, secrets, directory)
+    command = sandboxed_command(objects["Deployment"]["spec"]["template"], secrets, directory)
     with Worker(address, "pilotplan", command=command, http_port=port) as worker:
-        yield pod, worker.wait_ready()
+        yield pod_of(objects), worker.wait_ready()
 
 
 def bring_every_series_to_life(client, prometheus):
@@ -79,6 +85,8 @@ def bring_every_series_to_life(client, prometheus):
     for expression in (
         "pilotplan_plan_shortage_pilot_months == 4",
         "pilotplan_facts_waiting == 1",
+        "pilotplan_fencing == 1",
+        "pilotplan_source_topics_missing == 1",
         "pilotplan_dead_letters_total == 1",
         "pilotplan_consumer_offset > 0",
         "pilotplan_plan_stale_seconds == 0",
@@ -101,6 +109,16 @@ def check_the_pod(pod, worker, client):
     assert worker.get("/airlines/test-air/plan")[0] == 401
     assert worker.get("/airlines/test-air/plan", {"Authorization": f"Bearer {TOKEN}"})[0] == 200
     assert 0 not in psutil.Process(worker.process.pid).children()[0].uids()
+
+
+def check_that_orphans_are_reaped(worker):
+    """One is left in the container, as by a solver that is killed while its helper runs."""
+    (first,) = psutil.Process(worker.process.pid).children()
+    children = first.children()
+    run("nsenter", "--target", first.pid, "--pid", "sh", "-c", "sleep 600 >/dev/null 2>&1 &")
+    (orphan,) = (each for each in first.children() if each not in children)
+    orphan.kill()
+    wait_until(lambda: first.children() == children, "the orphan to be reaped")
 
 
 def check_the_topics(client):
@@ -139,7 +157,12 @@ def check_the_alerts(prometheus):
     for rule in alert_rules():
         assert_names_exist(rule["expr"], prometheus)
         prometheus.query(rule["expr"])
-    for alert in ("PilotplanDeadLetters", "PilotplanFactsWaiting", "PilotplanShortageAhead"):
+    for alert in (
+        "PilotplanDeadLetters",
+        "PilotplanFactsWaiting",
+        "PilotplanShortageAhead",
+        "PilotplanTopicsAtRisk",
+    ):
         wait_until(lambda alert=alert: prometheus.query(f'ALERTS{{alertname="{alert}"}}'), alert)
 
 
@@ -167,6 +190,8 @@ def test_the_charts_worker_plans_and_is_monitored(tmp_path_factory):
         wait_until(lambda: prometheus.query("pilotplan_ready == 1"), "the first scrape")
         bring_every_series_to_life(client, prometheus)
         check_the_pod(pod, worker, client)
+        if os.geteuid() == 0:
+            check_that_orphans_are_reaped(worker)
         check_the_topics(client)
         check_the_metrics(worker, prometheus)
         check_the_dashboard(prometheus)

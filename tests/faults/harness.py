@@ -1,10 +1,11 @@
-"""Workers on Apache Kafka under steady traffic, and the faults that can be done to them."""
+"""Workers on three Apache Kafka nodes under steady traffic, and the faults that can be done to them."""
 
 import random
 import shutil
 import signal
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import partial
@@ -14,16 +15,19 @@ from typing import Self
 import psutil
 
 from tests.faults import launcher
+from tests.faults.broker_faults import BrokerFaults
 from tests.faults.observing import committed_everything, set_topic_config
-from tests.faults.traffic import Traffic
+from tests.faults.traffic import WAYWARD, Traffic
 from tests.faults.verdict import Verdict, judge, stored_states
-from tests.support.kafka import ApacheKafka, wait_until
+from tests.support.kafka import KafkaCluster, wait_until
 from tests.support.kafka_clients import Client, Reader
 from tests.support.workers import Worker
 
 # Two for each of the four partitions.
 AIRLINES = [f"air-{number}" for number in (0, 1, 2, 3, 4, 5, 6, 13)]
 SESSION_SECONDS = 3
+# No wait is a measure of speed. This only tells a hang from a busy machine.
+PATIENCE_SECONDS = 300
 SETTINGS = {
     "partitions": 4,
     "session_timeout": SESSION_SECONDS,
@@ -54,13 +58,14 @@ class Harness:
     """`veteran` is never killed, so that its memory can be watched. `victim` takes most of the faults."""
 
     def __init__(
-        self, kafka: ApacheKafka, seed: int, *, rate: float, close_every: int, outage_seconds: float
+        self, cluster: KafkaCluster, seed: int, *, rate: float, close_every: int, outage_seconds: float
     ):
         self.random = random.Random(seed)
-        self.client = Client(kafka.address)
+        self.client = Client(cluster.address)
         self.traffic = Traffic(self.client, AIRLINES, seed, rate, close_every)
-        self._kafka = kafka
+        self.brokers = BrokerFaults(cluster, self.client, self.wait_for_plans)
         self._outage_seconds = outage_seconds
+        self._spans: list[tuple[str, float, float]] = []
         self._stack = ExitStack()
 
     def __enter__(self) -> Self:
@@ -70,8 +75,11 @@ class Harness:
             self.veteran = stack.enter_context(self._worker())
             self.victim = stack.enter_context(self._worker(self._trap))
             self._wait_until_shared()
+            # So that a plan's timestamp is when the broker took it, however often it was sent.
+            set_topic_config(self.client, "plans", {"message.timestamp.type": "LogAppendTime"})
             stack.callback(self.traffic.stop)
             self.traffic.start()
+            self.wait_for_plans()
             self._stack = stack.pop_all()
         return self
 
@@ -91,16 +99,50 @@ class Harness:
             "compacted changelog": self._compact,
             "solver killed": partial(self._harm_solver, signal.SIGKILL),
             "solver hung": partial(self._harm_solver, signal.SIGSTOP),
-            "broker restart": self._restart_broker,
-            "broker outage": self._cut_broker,
+            "leader killed": self.brokers.kill_leader,
+            "coordinator killed": self.brokers.kill_coordinator,
+            "broker frozen": self.brokers.freeze_leader,
+            "too few replicas in sync": self.brokers.starve_replicas,
+            "rolling restart": self.brokers.roll,
+            "reassignment": self.brokers.reassign,
+            "whole cluster down": partial(
+                self.brokers.cut, self._is_alive_but_not_ready, self._outage_seconds
+            ),
         }
 
     def inject(self, name: str) -> None:
+        """Returns once the workers share the partitions again, and every airline has a new plan."""
+        began = time.time()
         self.faults[name]()
         self._wait_until_shared()
+        self.wait_for_plans()
+        self._spans.append((name, began, time.time()))
         # Read as the run goes, before compaction can take a version out of sight.
         for topic in ("plans", "scenarios"):
             self.client.reader(topic).read_to_end()
+
+    def wait_for_plans(self) -> None:
+        plans = self.client.reader("plans")
+        seen, waiting = len(plans.read_to_end()), {airline.encode() for airline in AIRLINES}
+
+        def have_come() -> bool:
+            plans.poll()
+            return waiting <= {each.key for each in plans.records[seen:]}
+
+        wait_until(have_come, "a new plan for every airline", PATIENCE_SECONDS)
+
+    def longest_pauses(self) -> dict[str, list[float]]:
+        """For each time that a fault was injected, the most seconds between two plans of one airline."""
+        pauses, last = [], dict[bytes | None, float]()
+        for plan in self.client.reader("plans").records:
+            # That airline has no plans while it is removed.
+            if plan.key != WAYWARD.encode():
+                pauses.append((plan.time, plan.time - last.get(plan.key, plan.time)))
+                last[plan.key] = plan.time
+        longest = defaultdict(list)
+        for name, began, ended in self._spans:
+            longest[name].append(max(seconds for end, seconds in pauses if began <= end <= ended))
+        return longest
 
     def finish(self) -> Verdict:
         self.traffic.stop()
@@ -119,7 +161,7 @@ class Harness:
 
     def _worker(self, trap: Path | None = None) -> Worker:
         options = launcher.launched("short-grace", trap=trap)
-        return Worker(self._kafka.address, self.client.prefix, **options, **SETTINGS)
+        return Worker(self.client.address, self.client.prefix, **options, **SETTINGS)
 
     def _wait_until_shared(self) -> None:
         def holds_a_partition(worker: Worker) -> bool:
@@ -157,15 +199,10 @@ class Harness:
     def _thaw_when_replaced(self, frozen: Worker, other: Worker) -> None:
         """Only once every airline has a newer plan, so that whatever the frozen one holds is stale."""
         wait_until(lambda: other.get("/metrics")[1].count('.events"}') == 8, "the other to take over")
-        plans = self.client.reader("plans")
         for _ in range(2):
-            seen = len(plans.read_to_end())
-            wait_until(partial(self._have_new_plans, seen), "a new plan for every airline")
+            self.wait_for_plans()
         frozen.signal_all(signal.SIGCONT)
         wait_until(lambda: other.get("/metrics")[1].count('.events"}') < 8, "the frozen one to rejoin")
-
-    def _have_new_plans(self, seen: int) -> bool:
-        return len({each.key for each in self.client.reader("plans").read_to_end()[seen:]}) == len(AIRLINES)
 
     def _kill_at_random(self) -> None:
         # The second may fall in start-up, in a rebalance or in a recovery.
@@ -208,18 +245,6 @@ class Harness:
         solver.send_signal(number)
         wait_until(lambda: not solver.is_running(), "the solver process to be replaced")
 
-    def _restart_broker(self) -> None:
-        self._kafka.stop()
-        self._kafka.start()
-
-    def _cut_broker(self) -> None:
-        self._kafka.kill()
-        cut_at = time.monotonic()
-        for worker in (self.victim, self.veteran):
-            wait_until(partial(_is_alive_but_not_ready, worker), "readiness to notice the outage")
-        time.sleep(max(0, cut_at + self._outage_seconds - time.monotonic()))
-        self._kafka.start()
-
-
-def _is_alive_but_not_ready(worker: Worker) -> bool:
-    return worker.get("/readyz")[0] == 503 and worker.get("/healthz")[0] == 200
+    def _is_alive_but_not_ready(self) -> bool:
+        statuses = [(each.get("/healthz")[0], each.get("/readyz")[0]) for each in (self.victim, self.veteran)]
+        return statuses == [(200, 503)] * 2

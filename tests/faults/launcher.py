@@ -15,6 +15,7 @@ from typing import Any
 
 from pilotplan.cli.main import main
 from pilotplan.streaming.faust_patches.consumer import Consumer
+from pilotplan.streaming.faust_patches.fencing import Fencing
 from pilotplan.streaming.faust_patches.recovery import Recovery
 from pilotplan.streaming.faust_patches.writer import Writer
 from pilotplan.streaming.kafka.records import Outgoing
@@ -111,10 +112,7 @@ def skip_changelog_acknowledgement() -> None:
 
 
 def skip_fencing() -> None:
-    async def open_unfenced(client_options: dict[str, Any], _: str) -> Writer:
-        return await Writer.open(client_options)
-
-    replace(Writer, "open_fenced", open_unfenced)
+    replace(Fencing, "prove", _nothing)
 
 
 def block_intake() -> None:
@@ -137,6 +135,7 @@ CHANGES = {
     "no-recovery-remedy": lambda: replace(Recovery, "_stop_flow_before_completion", _nothing),
     "no-changelog-acknowledgement": skip_changelog_acknowledgement,
     "no-fencing": skip_fencing,
+    "no-lineage": lambda: replace(Writer, "succeed", lambda *_: None),
     "gated-solves": lambda: replace(jobs, "replan", gated_replan),
     "blocked-intake": block_intake,
     "broken-intake": break_intake,

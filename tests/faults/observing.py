@@ -34,7 +34,12 @@ def committed_everything(client: Client) -> bool:
 def set_topic_config(client: Client, name: str, config: Mapping[str, str]) -> None:
     entries = [ConfigEntry(*entry, incremental_operation=AlterConfigOpType.SET) for entry in config.items()]
     resource = ConfigResource(ConfigResource.Type.TOPIC, client.topic(name), incremental_configs=entries)
-    client.admin.incremental_alter_configs([resource])[resource].result(120)
+    # Setting a value twice does no harm, so this may be asked again if a broker goes meanwhile.
+    client.administer(
+        lambda admin, seconds: admin.incremental_alter_configs([resource], request_timeout=seconds)[
+            resource
+        ].result()
+    )
 
 
 def metric(worker: Worker, name: str, **labels: str) -> float:

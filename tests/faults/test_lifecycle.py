@@ -89,3 +89,4 @@ def test_a_lone_broker_with_kafkas_own_defaults_runs_the_worker_unfenced():
             client.send([snapshot()])
             plan_with(client, 0)
             assert "transaction.state.log.replication.factor" in worker.log
+            assert "pilotplan_fencing 0.0" in worker.get("/metrics")[1]

@@ -1,6 +1,7 @@
 """Each remedy's test is run twice: it must pass as the product is, and fail with the remedy taken out."""
 
 import signal
+from functools import partial
 
 import pytest
 
@@ -8,8 +9,9 @@ from tests.faults import launcher
 from tests.faults.observing import committed_everything, set_topic_config, uncommitted
 from tests.faults.small_airline import QUICK, plan_with, resignation, snapshot, versions
 from tests.faults.verdict import stored_states
-from tests.support.kafka import wait_until
-from tests.support.kafka_clients import Client
+from tests.support.kafka import ApacheKafka, wait_until
+from tests.support.kafka_clients import Client, Reader
+from tests.support.kafka_fixtures import need_kafka
 from tests.support.workers import Worker
 
 
@@ -85,12 +87,13 @@ def test_without_waiting_for_the_changelog_it_is_committed_and_lost(client):
     assert survives_a_refused_changelog_write(client, "no-changelog-acknowledgement") == (False, False)
 
 
-def versions_after_a_stale_owner_resumes(client, trap, *changes):
+def versions_after_a_stale_owner_resumes(client, trap, *changes, before_takeover=lambda: None):
     with start(client, *changes, trap=trap) as stale:
         stale.wait_ready()
         launcher.arm(trap, "send-plan", "before", "freeze")
         client.send([snapshot()])
         wait_until(lambda: launcher.sprung_by(trap), "the owner to freeze with version 1 in hand")
+        before_takeover()
         with start(client, *changes):
             plan_with(client, 0)
             client.send([resignation(1)])
@@ -107,3 +110,29 @@ def test_a_stale_owner_cannot_publish_an_old_version(client, tmp_path):
 
 def test_without_fencing_the_version_goes_back(client, tmp_path):
     assert versions_after_a_stale_owner_resumes(client, tmp_path / "trap", "no-fencing")[:3] == [1, 2, 1]
+
+
+def test_fencing_outlasts_the_transactional_id_and_would_not_without_the_lineage(tmp_path):
+    def versions_after_expiry(*changes):
+        with Client(kafka.address) as client:
+            expired = partial(wait_until, partial(has_forgotten, client), "the transactional ids to expire")
+            return versions_after_a_stale_owner_resumes(
+                client, tmp_path / "trap", *changes, before_takeover=expired
+            )
+
+    need_kafka()
+    forgetful = {
+        "transactional.id.expiration.ms": 1_000,
+        "transaction.remove.expired.transaction.cleanup.interval.ms": 200,
+    }
+    with ApacheKafka(forgetful) as kafka:
+        assert versions_after_expiry() == [1, 2]
+        assert versions_after_expiry("no-lineage")[:3] == [1, 2, 1]
+
+
+def has_forgotten(client):
+    """Kafka's own log of transactional ids ends with a tombstone for each."""
+    log = Reader(client.config, "__transaction_state")
+    latest = {record.key: record.value for record in log.read_to_end()}
+    log.close()
+    return not any(latest.values())

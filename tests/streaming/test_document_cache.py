@@ -25,6 +25,12 @@ def put(cache, topic, data, airline="air", partition=0, timestamp_ms=1):
         cache.put(entry)
 
 
+def test_a_plan_left_in_an_earlier_partition_does_not_undo_a_removal(cache):
+    put(cache, TOPICS.plans, None, partition=1, timestamp_ms=2)
+    put(cache, TOPICS.plans, {"version": 1}, partition=0, timestamp_ms=1)
+    assert (cache.airlines(), cache.latest("air", "plan")) == ([], None)
+
+
 def versions(cache):
     return [json.loads(document.body)["version"] for document in cache.versions("air")]
 

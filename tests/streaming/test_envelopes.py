@@ -198,3 +198,40 @@ def test_fuzz_damaged_bytes(event, place, cut, inserted):
 )
 def test_fuzz_headers(added, headers):
     assert_decodes_or_is_refused_on_purpose(record(DATA, [*headers, *added]))
+
+
+ROW = {
+    **without(DATA, "month"),
+    "last_day": 20_849,
+    "reason": "RETIREMENT",
+    "course": None,
+    "withdrawn": None,
+}
+LEAVER = {**without(DATA, "month"), "last_day": "2027-01-31", "reason": "retirement"}
+
+
+@pytest.mark.parametrize("wrap", [lambda row: row, lambda row: {"schema": {}, "payload": row}])
+@pytest.mark.parametrize(
+    ("row", "added"),
+    [
+        (ROW | {"__deleted": "false"}, {}),
+        (ROW | {"__deleted": "true"}, {"withdrawn": True}),
+        ({"op": "u", "before": None, "after": ROW}, {}),
+        ({"op": "d", "before": ROW, "after": None}, {"withdrawn": True}),
+    ],
+)
+def test_a_tables_row_is_read_as_debezium_writes_it_and_a_deleted_one_is_taken_back(wrap, row, added):
+    assert decode(record(wrap(row)), KINDS).data.to_data() == LEAVER | added
+
+
+def test_a_deleted_row_that_cannot_be_taken_back_is_refused():
+    deleted = record(
+        {"airline": "test-air", "__deleted": True}, binary_headers(type="pilotplan.airline-removed.v1")
+    )
+    assert "deleted row" in reason_for(deleted)
+
+
+def test_a_day_within_a_month_is_not_taken_for_the_month():
+    assert "data.month: must be a month, or its first day" in reason_for(
+        record(DATA | {"month": "2027-01-31"})
+    )

@@ -1,11 +1,16 @@
+import asyncio
 import ssl
+from types import SimpleNamespace
 
 import pytest
+from aiokafka.errors import KafkaError
 from pydantic import SecretStr
 
 from pilotplan.domain.errors import InputError
+from pilotplan.streaming.kafka import oauth
 from pilotplan.streaming.kafka.security import client_options, http_token
 from pilotplan.streaming.settings import Settings
+from tests.support.web_servers import TokenServer
 
 USER = {"sasl_username": "worker", "sasl_password": SecretStr("hunter2")}
 
@@ -41,6 +46,8 @@ def test_secrets_do_not_show_in_the_settings():
         ({"sasl_password_file": "text", **USER}, "not both"),
         ({"sasl_username": "worker", "sasl_password_file": "empty"}, "is empty"),
         ({"sasl_username": "worker", "sasl_password_file": "absent"}, "SASL_PASSWORD_FILE: .*No such file"),
+        ({"sasl_mechanism": "OAUTHBEARER"}, "OAUTHBEARER needs PILOTPLAN_OAUTH_TOKEN_URL"),
+        ({"oauth_client_id": "worker", **USER}, "or the OAuth settings, not both"),
         ({"tls_ca_file": "absent"}, "TLS_CA_FILE: .*No such file"),
         ({"tls_ca_file": "text"}, "holds no PEM certificate"),
         ({"tls_cert_file": "text"}, "cannot be loaded"),
@@ -53,3 +60,25 @@ def test_settings_that_cannot_work_are_refused_before_connecting(tmp_path, field
     fields = {name: tmp_path / value if name.endswith("_file") else value for name, value in fields.items()}
     with pytest.raises(InputError, match=cause):
         client_options(settings(**fields))
+
+
+def test_a_token_is_shared_renewed_early_and_kept_while_its_server_is_down(monkeypatch):
+    async def scenario(server, provider):
+        assert await asyncio.gather(provider.token(), provider.token()) == server.issued * 2
+        server.failure, clock.now = (503, {}), 3_000
+        assert await provider.token() == server.issued[0]
+        await asyncio.gather(*provider._renewals.values())
+        assert len(server.requests) == 2
+        clock.now = 3_601
+        with pytest.raises(KafkaError, match=r"No OAuth token from .* it answers 503"):
+            await provider.token()
+        server.failure = None
+        assert await provider.token() == server.issued[1]
+
+    clock = SimpleNamespace(now=0, time=lambda: clock.now)
+    monkeypatch.setattr(oauth, "time", clock)
+    with TokenServer() as server:
+        client = {"oauth_client_id": server.CLIENT, "oauth_client_secret": SecretStr(server.SECRET)}
+        options = client_options(settings(oauth_token_url=f"{server.url}/token", **client))
+        assert (options["security_protocol"], options["sasl_mechanism"]) == ("SASL_SSL", "OAUTHBEARER")
+        asyncio.run(scenario(server, options["sasl_oauth_token_provider"]))

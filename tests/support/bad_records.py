@@ -52,6 +52,7 @@ BAD_RECORDS = {
     "negative count": (_graduation(b"-1"), [], "data.count: must be 0 or more"),
     "absurd month": ({**DATA, "month": "2027-13"}, [], "data.month: must be a month"),
     "absurd year": ({**DATA, "month": "9999-01"}, [], "data.month"),
+    "absurd day": ({**DATA, "month": None, "last_day": "1949-12-31"}, [], "data.last_day: input should be"),
     "no airline": ({**STRUCTURED, "data": {**DATA, "airline": None}}, [], "data.airline"),
     "no data": (ATTRIBUTES, [], "data: must be a mapping"),
     "bad Base64": ({**ATTRIBUTES, "data_base64": "?"}, [], "data_base64"),

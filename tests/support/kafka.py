@@ -1,15 +1,17 @@
-"""One real Apache Kafka node in KRaft mode, on loopback, for tests and benchmarks."""
+"""Real Apache Kafka nodes in KRaft mode, on loopback, for tests and benchmarks."""
 
 import fcntl
 import hashlib
 import os
 import random
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Self, TypeVar
 
@@ -39,6 +41,17 @@ PROPERTIES = {
     # After a kill, the controller refuses the node until its old session has run out.
     "broker.heartbeat.interval.ms": 500,
     "broker.session.timeout.ms": 4000,
+}
+CLUSTER_PROPERTIES = {
+    "offsets.topic.replication.factor": 3,
+    "transaction.state.log.replication.factor": 3,
+    "transaction.state.log.min.isr": 2,
+    # On a busy machine a healthy node can be silent for seconds, and must not count as lost.
+    "broker.session.timeout.ms": 6000,
+    "controller.quorum.fetch.timeout.ms": 4000,
+    # A node that cannot register in this time ends itself.
+    "initial.broker.registration.timeout.ms": 240_000,
+    "replica.fetch.backoff.ms": 200,
 }
 
 
@@ -91,7 +104,8 @@ class ApacheKafka:
     """Runs for the length of a `with` block, inside which it may be stopped and started with its data kept.
 
     `properties` override the broker's. `listeners` adds to the plain one, as {name: security protocol};
-    `addresses` says where each listens. `format_arguments` go to `kafka-storage format`.
+    `addresses` says where each listens. `format_arguments` go to `kafka-storage format`, and `java_options`
+    to the node's JVM.
     """
 
     def __init__(
@@ -100,19 +114,20 @@ class ApacheKafka:
         *,
         listeners: Mapping[str, str] | None = None,
         format_arguments: Sequence[str] = (),
+        java_options: Sequence[str] = (),
     ) -> None:
         self._protocols = {"PLAINTEXT": "PLAINTEXT", "CONTROLLER": "PLAINTEXT", **(listeners or {})}
         self._ports = {name: quiet_port() for name in self._protocols}
-        self._overrides = properties or {}
+        self.properties = dict(properties or {})
+        self._java_options = java_options
         self._format_arguments = format_arguments
         self._process: subprocess.Popen[bytes] | None = None
         self.addresses = {name: f"{LOOPBACK}:{port}" for name, port in self._ports.items()}
         self.address = self.addresses["PLAINTEXT"]
 
     def __enter__(self) -> Self:
-        self.directory = Path(tempfile.mkdtemp(prefix="pilotplan-kafka-"))
         try:
-            self._format()
+            self.format()
             self.start()
         except BaseException:
             self.__exit__()
@@ -125,22 +140,39 @@ class ApacheKafka:
 
     def start(self) -> None:
         """Returns once the node serves requests."""
-        log = self.directory / "broker.log"
-        with log.open("wb") as output:
-            process = self._process = subprocess.Popen(
-                [*JAVA, "-cp", class_path(), "kafka.Kafka", "server.properties"],
+        self.launch()
+        self.wait_serving()
+
+    def launch(self) -> None:
+        with (self.directory / "broker.log").open("wb") as output:
+            self._process = subprocess.Popen(
+                [*JAVA, *self._java_options, "-cp", class_path(), "kafka.Kafka", "server.properties"],
                 cwd=self.directory,
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
             )
 
+    def wait_serving(self) -> None:
+        log = self.directory / "broker.log"
+
         def is_serving() -> bool:
-            if process.poll() is not None:
+            if self._process is None or self._process.poll() is not None:
                 raise RuntimeError(f"Kafka did not start:\n{log.read_text()[-4000:]}")
             return b"Kafka Server started" in log.read_bytes() and is_listening(self._ports["PLAINTEXT"])
 
         wait_until(is_serving, "Kafka to start", 240)
+
+    def freeze(self) -> None:
+        """It still takes connections, and answers nothing."""
+        self._signal(signal.SIGSTOP)
+
+    def thaw(self) -> None:
+        self._signal(signal.SIGCONT)
+
+    def _signal(self, number: int) -> None:
+        if self._process is not None:
+            self._process.send_signal(number)
 
     def stop(self) -> None:
         """An orderly shutdown."""
@@ -153,7 +185,8 @@ class ApacheKafka:
             self._process.kill()
             self._process.wait()
 
-    def _format(self) -> None:
+    def format(self) -> None:
+        self.directory = Path(tempfile.mkdtemp(prefix="pilotplan-kafka-"))
         listeners = ",".join(f"{name}://{address}" for name, address in self.addresses.items())
         properties = {
             **PROPERTIES,
@@ -162,10 +195,40 @@ class ApacheKafka:
             "advertised.listeners": listeners,
             "listener.security.protocol.map": ",".join(map(":".join, self._protocols.items())),
             "controller.quorum.voters": f"1@{self.addresses['CONTROLLER']}",
-            **self._overrides,
+            **self.properties,
         }
         lines = (f"{name}={value}\n" for name, value in properties.items())
         (self.directory / "server.properties").write_text("".join(lines))
         tool = [*JAVA, "-cp", class_path(), "kafka.tools.StorageTool"]
         arguments = ["format", "-t", CLUSTER_ID, "-c", "server.properties", *self._format_arguments]
         _run([*tool, *arguments], self.directory)
+
+
+class KafkaCluster:
+    """Three nodes, each a broker and a controller, for the length of a `with` block. `nodes` is by id."""
+
+    def __init__(self) -> None:
+        self.nodes = {number: ApacheKafka({**CLUSTER_PROPERTIES, "node.id": number}) for number in (1, 2, 3)}
+        voters = ",".join(f"{number}@{node.addresses['CONTROLLER']}" for number, node in self.nodes.items())
+        for node in self.nodes.values():
+            node.properties["controller.quorum.voters"] = voters
+        self.address = ",".join(node.address for node in self.nodes.values())
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            for node in self.nodes.values():
+                stack.push(node)
+                node.format()
+            self.start()
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def start(self) -> None:
+        """All at once, since none serves until two can elect a controller."""
+        for node in self.nodes.values():
+            node.launch()
+        for node in self.nodes.values():
+            node.wait_serving()

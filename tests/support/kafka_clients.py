@@ -31,6 +31,8 @@ class Received:
     key: bytes | None
     value: bytes | None
     headers: dict[str, str]
+    time: float = 0
+    """In Unix seconds."""
 
     @cached_property
     def data(self) -> Any:
@@ -111,7 +113,8 @@ class Reader:
 
 def _received(message: Any) -> Received:
     headers = {name: (value or b"").decode(errors="replace") for name, value in message.headers() or []}
-    return Received(message.partition(), message.offset(), message.key(), message.value(), headers)
+    place, time = (message.partition(), message.offset()), message.timestamp()[1] / 1000
+    return Received(*place, message.key(), message.value(), headers, time)
 
 
 class Client:
@@ -148,6 +151,10 @@ class Client:
     @property
     def producer(self) -> Producer:
         return cast(Producer, self._producer.current)
+
+    def administer(self, request: Callable[[AdminClient, float], Any]) -> Any:
+        """Makes a request, given the seconds that it may take, until the cluster answers it."""
+        return self._admin.ask(request)
 
     def metadata(self) -> Any:
         return self._admin.metadata()

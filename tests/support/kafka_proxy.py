@@ -10,7 +10,7 @@ from typing import Self
 
 from pilotplan.streaming.kafka.embedded import LOOPBACK
 
-PRODUCE, FETCH, METADATA, FIND_COORDINATOR = 0, 1, 3, 10
+PRODUCE, FETCH, LIST_OFFSETS, METADATA, FIND_COORDINATOR, DESCRIBE_CONFIGS = 0, 1, 2, 3, 10, 32
 _FIRST_FLEXIBLE_METADATA = 9
 
 

@@ -19,6 +19,7 @@ COMMANDS = {
     "watch": "Follow plans as they are published.",
     "reopen": "Undo the latest month close.",
     "dead-letters": "List refused records, and send them again.",
+    "try-sources": "Show the events that a sources file would make, and write nothing.",
     "starter": "Write a commented workbook to start from.",
     "convert": "Convert between JSON, YAML, workbooks and CSV.",
     "export": "Write a scenario's model as an MPS or LP file.",
@@ -29,7 +30,7 @@ COMMANDS = {
     "risk": "Play a plan through simulated futures.",
     "award": "Fill a plan's transitions with pilots from the roster.",
 }
-_ON_KAFKA = ("worker", "send", "watch", "reopen", "dead-letters")
+_ON_KAFKA = ("worker", "send", "watch", "reopen", "dead-letters", "try-sources")
 
 
 class _Commands(click.Group):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from pilotplan.domain.base import NAME_PATTERN
@@ -69,23 +70,25 @@ def _problems(model: type[BaseModel], error: ValidationError) -> list[Problem]:
 def _problem(model: type[BaseModel], detail: ErrorDetails) -> Problem:
     path = tuple(step for step in detail["loc"] if step != "[key]")
     if detail["type"] == "extra_forbidden":
-        return Problem(path, f"unknown field{suggestion(str(path[-1]), _fields_at(model, path[:-1]))}")
+        return Problem(path, f"unknown field{suggestion(str(path[-1]), fields_at(model, path[:-1]))}")
     context = detail.get("ctx", {})
     cause = _CAUSES.get(detail["type"]) or _PATTERN_CAUSES.get(context.get("pattern", ""))
-    if cause is None:
+    # The wording of bounds is for numbers, and a day has bounds too.
+    if cause is None or not isinstance(context.get("ge", context.get("le", 0)), int | float):
         return Problem(path, detail["msg"][0].lower() + detail["msg"][1:])
     # A pilot's id is personal, and reasons end up in logs.
     value = "something else" if path[-1:] == ("pilot",) else quoted(detail["input"])
     return Problem(path, cause.format(value=value, **context))
 
 
-def _fields_at(model: type[BaseModel], path: Path) -> list[str]:
+def fields_at(model: type[BaseModel], path: Path) -> dict[str, FieldInfo]:
+    """The fields of the model that the path leads to, by the names that users write."""
     fields = {field.alias or name: field for name, field in model.model_fields.items()}
     for index, step in enumerate(path):
         if step in fields:
             inner = next(_models_in(fields[str(step)].annotation), None)
-            return _fields_at(inner, path[index + 1 :]) if inner else []
-    return list(fields)
+            return fields_at(inner, path[index + 1 :]) if inner else {}
+    return fields
 
 
 def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:

@@ -27,6 +27,7 @@ CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 SECONDS_BUCKETS = (0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 30, 60, 120, 300, 900)
 
 EventOutcome = Outcome | Literal["refused"]
+SourceOutcome = Literal["mapped", "skipped", "refused"]
 SolveStatus = Literal["optimal", "feasible", "no_plan", "failed"]
 
 
@@ -59,6 +60,19 @@ class Metrics:
         """An event of this kind (a key of EVENT_TYPES) reached its airline's state."""
         self._events[kind, outcome].inc()
 
+    def set_source_topics(self, topics: Iterable[str]) -> None:
+        pairs = product(topics, get_args(SourceOutcome))
+        self._by_source = {pair: self._source_records.labels(*pair) for pair in pairs}
+
+    def count_source_record(self, topic: str, outcome: SourceOutcome) -> None:
+        self._by_source[topic, outcome].inc()
+
+    def set_sources_missing(self, count: int) -> None:
+        self._sources_missing.set(count)
+
+    def set_records_held(self, count: int) -> None:
+        self._records_held.set(count)
+
     def count_dead_letter(self) -> None:
         self._dead_letters.inc()
         self._last_dead_letter.set(self._clock())
@@ -70,6 +84,12 @@ class Metrics:
         for each in partitions:
             self._lag.labels(each.topic, each.partition).set(max(0, each.lag))
             self._offset.labels(each.topic, each.partition).set(each.offset)
+
+    def set_fencing(self, is_on: bool) -> None:
+        self._fencing.set(is_on)
+
+    def set_topics_at_risk(self, count: int) -> None:
+        self._topics_at_risk.set(count)
 
     def observe_recovery(self, seconds: float) -> None:
         self._recovery_seconds.observe(seconds)
@@ -108,6 +128,8 @@ class Metrics:
         recovering = self._gauge("recovering", "1 while state is restored from the changelog, otherwise 0.")
         recovering.set_function(lambda: health.phase == "recovering")
         self._recovery_seconds = self._histogram("recovery_duration_seconds", "Time to restore state.")
+        self._fencing = self._gauge("fencing", "1 once the broker is proven to refuse a stale worker.")
+        self._topics_at_risk = self._gauge("topics_at_risk", "Topics that could lose records with a broker.")
 
     def _define_intake_metrics(self) -> None:
         events = self._counter("events", "Events that reached an airline's state.", "type", "outcome")
@@ -117,6 +139,11 @@ class Metrics:
         # A counter that rose before the first scrape shows no increase, so alerts use this time instead.
         self._last_dead_letter = self._gauge(
             "last_dead_letter_timestamp_seconds", "When this worker last refused a record; 0 if never."
+        )
+        self._source_records = self._counter("source_records", "Records of the sources.", "topic", "outcome")
+        self._records_held = self._gauge("records_held", "Records read that wait for the schema registry.")
+        self._sources_missing = self._gauge(
+            "source_topics_missing", "Source topics that Kafka does not show."
         )
         self._lag = self._gauge("consumer_lag_records", "Records not yet finished.", "topic", "partition")
         self._offset = self._gauge("consumer_offset", "The next record to finish.", "topic", "partition")

@@ -11,7 +11,7 @@ from pilotplan.domain.errors import InputError, quoted
 from pilotplan.domain.events import Effect, Event
 from pilotplan.streaming.kafka import connections
 from pilotplan.streaming.kafka.connections import BrokerError
-from pilotplan.streaming.kafka.dead_letters import DeadLetter
+from pilotplan.streaming.kafka.dead_letters import WITHHELD, DeadLetter
 from pilotplan.streaming.kafka.envelopes import MAX_RECORD_BYTES, encode_event
 from pilotplan.streaming.kafka.provisioning import ensure_inputs
 from pilotplan.streaming.kafka.records import Outgoing
@@ -68,15 +68,17 @@ async def read_dead_letters(settings: BrokerSettings) -> AsyncIterator[DeadLette
 def why_not_resent(settings: BrokerSettings, letter: DeadLetter) -> str | None:
     if letter.is_truncated:
         return "it was too large to keep whole"
-    if letter.refused.topic not in Topics(settings).inputs:
-        return "its topic is not an input topic in these settings"
+    if letter.refused.header(WITHHELD):
+        return "the sources file kept its content out of the dead letters"
+    if letter.refused.topic in Topics(settings).own:
+        return "it does not say which input topic it came from"
     return None
 
 
 async def resend(settings: BrokerSettings, letters: Sequence[DeadLetter]) -> None:
-    await _publish(
-        settings, [_Parcel(each.refused.topic, each.refused.copied(), each.id) for each in letters]
-    )
+    """To a topic of pilotplan's own, since other systems may read the one that a record came from."""
+    retries = Topics(settings).retries
+    await _publish(settings, [_Parcel(retries, each.refused.copied(), each.id) for each in letters])
 
 
 async def _publish(

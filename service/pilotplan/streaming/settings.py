@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import gettempdir
 from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
 
 import yaml
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr
@@ -18,7 +19,14 @@ from pilotplan.domain.options import Engine, SolveOptions
 from pilotplan.domain.parsing import parse
 
 ENV_PREFIX = "PILOTPLAN_"
-SECRETS = ("tls_key_password", "sasl_password", "http_token", "http_write_token")
+SECRETS = (
+    "tls_key_password",
+    "sasl_password",
+    "oauth_client_secret",
+    "schema_registry_password",
+    "http_token",
+    "http_write_token",
+)
 _ADDRESS = re.compile(r"(?:kafka://)?([\w.-]+|\[[0-9a-fA-F:.]+\])(?::([0-9]{1,5}))?")
 
 
@@ -40,6 +48,40 @@ def _topic_name(value: str) -> str:
     return value
 
 
+def _url(value: str) -> str:
+    # The value is not quoted: a URL may hold a password.
+    parts = urlsplit(value.strip())
+    if parts.scheme not in ("http", "https") or not parts.hostname:
+        raise ValueError("must be a URL that starts with https:// or http://")
+    if "@" in parts.netloc:
+        raise ValueError("must not hold a user or a password, which have settings of their own")
+    return value.strip()
+
+
+def _urls(value: str) -> str:
+    return ",".join(_url(each).rstrip("/") for each in value.split(","))
+
+
+def pairs(text: str | None) -> dict[str, str]:
+    """A setting of the form `name=value,name=value`. A value may hold commas."""
+    entries = (entry.partition("=") for entry in re.split(r",(?=\s*[\w.-]+\s*=)", text)) if text else ()
+    return {name.strip(): value.strip() for name, _, value in entries}
+
+
+def _as_pairs(value: object) -> object:
+    text = ",".join(f"{name}={each}" for name, each in value.items()) if isinstance(value, dict) else value
+    if isinstance(text, str) and not re.fullmatch(r"\s*[\w.-]+\s*=[ -~]*", text):
+        raise ValueError(f"must be name=value, or several with commas between them, got {quoted(text)}")
+    return text
+
+
+def _keeps_policy(value: str) -> str:
+    if "cleanup.policy" in pairs(value):
+        raise ValueError("cannot change cleanup.policy, since each topic needs its own")
+    return value
+
+
+Pairs = Annotated[str, BeforeValidator(_as_pairs)]
 TopicName = Annotated[str, Field(max_length=249), AfterValidator(_topic_name)]
 Seconds = Annotated[float, Field(gt=0, le=86_400)]
 UPPER = BeforeValidator(lambda value: value.upper() if isinstance(value, str) else value)
@@ -75,6 +117,10 @@ class BrokerSettings(BaseSettings):
     """Partitions of each topic that pilotplan creates, and so the most workers that can share the work."""
     replication_factor: int | None = Field(default=None, ge=1, le=32)
     """Replicas of each topic that pilotplan creates. If not set, 3, or every broker of a smaller cluster."""
+    topic_settings: Annotated[Pairs, AfterValidator(_keeps_policy)] | None = None
+    """Settings for each topic that pilotplan creates, as name=value with commas. No value leaves one out."""
+    compression: Annotated[Literal["gzip", "zstd", "lz4", "snappy", "none"], LOWER] = "gzip"
+    """How pilotplan compresses what it writes: gzip, zstd, lz4, snappy or none."""
     max_future_hours: float = Field(default=24, gt=0, le=2_000_000)
     """An event timed further ahead than this is refused, since no correction could replace it."""
 
@@ -90,14 +136,47 @@ class BrokerSettings(BaseSettings):
     """The password of an encrypted private key."""
     tls_key_password_file: Path | None = None
     """A file that holds the private key's password."""
-    sasl_mechanism: Annotated[Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"], UPPER] = "PLAIN"
-    """How the SASL user signs in: PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512."""
+    sasl_mechanism: Annotated[Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"], UPPER] = (
+        "PLAIN"
+    )
+    """PLAIN, SCRAM-SHA-256, SCRAM-SHA-512 or OAUTHBEARER, which the OAuth settings imply."""
     sasl_username: str | None = None
     """The SASL user."""
     sasl_password: SecretStr | None = None
     """The SASL user's password."""
     sasl_password_file: Path | None = None
     """A file that holds the SASL user's password."""
+    oauth_token_url: Annotated[str, AfterValidator(_url)] | None = None
+    """The OAuth 2 token endpoint, which is asked with the client-credentials grant."""
+    oauth_client_id: str | None = None
+    """The OAuth client."""
+    oauth_client_secret: SecretStr | None = None
+    """The OAuth client's secret."""
+    oauth_client_secret_file: Path | None = None
+    """A file that holds the OAuth client's secret. It is read again for each token."""
+    oauth_scope: str | None = None
+    """The scope to ask for."""
+    oauth_extensions: Pairs | None = None
+    """SASL extensions to send with the token, as name=value with commas."""
+    oauth_ca_file: Path | None = None
+    """PEM certificates that the token endpoint's must chain to. If not set, the system's."""
+
+    sources_file: Path | None = None
+    """YAML that turns the records of an airline's own topics into events."""
+    schema_registry_url: Annotated[str, AfterValidator(_urls)] | None = None
+    """A Confluent-compatible registry, for Avro and Protobuf. Several, with commas, are tried in turn."""
+    schema_registry_username: str | None = None
+    """The registry's user, or API key."""
+    schema_registry_password: SecretStr | None = None
+    """That user's password. With no user, it is sent as a bearer token."""
+    schema_registry_password_file: Path | None = None
+    """A file that holds the registry's password. It is read again for each request."""
+    schema_registry_ca_file: Path | None = None
+    """PEM certificates that the registry's must chain to. If not set, the system's."""
+    schema_registry_cert_file: Path | None = None
+    """The client's PEM certificate, for mutual TLS with the registry."""
+    schema_registry_key_file: Path | None = None
+    """Its PEM private key. An encrypted one takes the password of the key for Kafka."""
 
     @classmethod
     def load(cls, config: Path | None = None, **flags: object) -> Self:
@@ -207,4 +286,4 @@ def _read_file(path: Path) -> dict[str, object]:
         causes = {name: f"unknown setting{suggestion(name, Settings.model_fields)}" for name in unknown}
         raise InputError(Problem((name,), cause, str(path)) for name, cause in causes.items())
     # YAML is read as text, so that a password such as 0123 or a prefix such as `no` stays as written.
-    return {name: value for name, value in values.items() if value not in ("", "null", "~")}
+    return {name: value for name, value in values.items() if value not in ("", "null", "~", {})}

@@ -63,6 +63,18 @@ def test_an_event_that_changes_nothing_publishes_nothing(served, airline):
         assert len(published(client, topic, airline)) == 1
 
 
+def test_a_scenario_that_returns_to_an_earlier_one_has_a_new_id(served, airline):
+    client, _ = served
+    client.send([snapshot(airline, at=1, pilots=4_999)])
+    plan_with(client, 1, airline)
+    client.send([snapshot(airline, at=2)])
+    wait_for(client, "plans", airline, lambda plan: plan["version"] == 3)
+
+    sent = [each for each in client.reader("scenarios").read_to_end() if each.key == airline.encode()]
+    assert sent[0].value == sent[2].value
+    assert len({each.headers["ce_id"] for each in sent}) == 3
+
+
 def test_facts_wait_for_their_snapshot(served):
     client, worker = served
     client.send([resignation(1, "late-air"), resignation(2, "late-air")])

@@ -108,8 +108,13 @@ def parse_event(structured: object, *, not_after: datetime | None = None) -> Eve
     try:
         data = parse_payload(kind, structured.get("data"))
     except InputError as error:
-        raise InputError(replace(each, path=("data", *each.path)) for each in error.problems) from None
+        raise in_data(error) from None
     return Event(kind, envelope.id, envelope.source, envelope.time, data)
+
+
+def in_data(error: InputError) -> InputError:
+    """A payload's problems, by their paths in the whole event."""
+    return InputError(replace(each, path=("data", *each.path)) for each in error.problems)
 
 
 def parse_payload(kind: str, data: object) -> Payload:

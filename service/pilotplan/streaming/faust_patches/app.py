@@ -11,7 +11,6 @@ from mode import ServiceT
 
 from pilotplan.streaming.faust_patches.batches import Batches
 from pilotplan.streaming.faust_patches.consumer import Consumer, Transport
-from pilotplan.streaming.faust_patches.record_batches import tolerate_bad_header_names
 from pilotplan.streaming.faust_patches.recovery import Owner, TableManager
 from pilotplan.streaming.faust_patches.table import StateTable
 from pilotplan.streaming.kafka.security import client_options
@@ -25,7 +24,6 @@ class App(faust.App):
     owner: Owner
 
     def __init__(self, settings: Settings) -> None:
-        tolerate_bad_header_names()
         self._client_options = client_options(settings)
         super().__init__(
             settings.topic_prefix,
@@ -92,3 +90,4 @@ class App(faust.App):
     async def _on_partitions_revoked(self, revoked: set[TP]) -> None:
         await super()._on_partitions_revoked(revoked)
         await self.owner.hand_over()
+        self.reader.stop_committing()

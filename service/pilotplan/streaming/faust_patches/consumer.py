@@ -6,8 +6,9 @@ the record after a gap, such as a transaction marker leaves, for done before any
 
 import asyncio
 import logging
-from collections.abc import Collection, Coroutine, Iterable
-from contextlib import suppress
+import time
+from collections import ChainMap
+from collections.abc import Awaitable, Callable, Collection, Coroutine, Iterable
 from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
@@ -22,6 +23,9 @@ T = TypeVar("T")
 FETCH_SECONDS = 0.1
 FETCH_RECORDS = 500
 COMMIT_SECONDS = 5
+LOOK_UP_SECONDS = 3
+# A partition that cannot be read is left alone for this long.
+REST_SECONDS = 5
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +53,7 @@ class ConsumerThread(driver.AIOKafkaConsumerThread):
             auto_offset_reset="earliest",
             isolation_level="read_committed",
             fetch_max_wait_ms=int(FETCH_SECONDS * 1000),
-            metadata_max_age_ms=30_000,
+            metadata_max_age_ms=10_000,
             session_timeout_ms=session_ms,
             heartbeat_interval_ms=min(1_000, session_ms // 4),
             rebalance_timeout_ms=rebalance_ms,
@@ -66,6 +70,37 @@ class Consumer(driver.Consumer):
         self._delivered: dict[TP, int] = {}
         self._finished: dict[TP, int] = {}
         self._saved: dict[TP, int] = {}
+        self._notes: dict[TP, str] = {}
+        self._may_commit = False
+        self._held_back: set[TP] = set()
+        self._failed_at: dict[TP, float] = {}
+
+    @property
+    def blocked(self) -> set[TP]:
+        """The partitions that stand still for a cause that no restart would mend."""
+        lately = time.monotonic() - 3 * REST_SECONDS
+        return self._held_back | {tp for tp, failed_at in self._failed_at.items() if failed_at > lately}
+
+    def hold_back(self, records: Iterable[Record]) -> None:
+        """Deliver nothing more from these records' partitions, until the next call."""
+        self._held_back = {TP(record.topic, record.partition) for record in records}
+
+    def stop_committing(self) -> None:
+        """Until the next seek. A late commit could overwrite the offset and note of an owner in between."""
+        self._may_commit = False
+
+    async def read_note(self, tp: TP) -> str:
+        """What an owner of the partition last left beside its committed offset."""
+        found = await self._in_thread(
+            self._client._coordinator.fetch_committed_offsets([TopicPartition(*tp)])
+        )
+        return next((each.metadata or "" for each in found.values()), "")
+
+    async def write_note(self, tp: TP, note: str) -> None:
+        """The group takes it only from a member of its present generation."""
+        offset = (await self.start_offsets([tp]))[tp]
+        await self._in_thread(self._client.commit({TopicPartition(*tp): (offset, note)}))
+        self._notes[tp] = note
 
     def finish(self, records: Iterable[Record]) -> None:
         """Mark these records as done. The broker must hold all that they, and those before them, caused."""
@@ -86,13 +121,12 @@ class Consumer(driver.Consumer):
         """A failed commit is repeated by the next one. Faust would crash, or assume that it had worked."""
         assigned = self.assignment()
         offsets = {tp: n for tp, n in self._finished.items() if tp in assigned and n != self._saved.get(tp)}
-        if not offsets:
+        if not (offsets and self._may_commit):
             return False
         try:
             async with asyncio.timeout(COMMIT_SECONDS):
-                await self._in_thread(
-                    self._client.commit({TopicPartition(*tp): offsets[tp] for tp in offsets})
-                )
+                noted = {TopicPartition(*tp): (n, self._notes.get(tp, "")) for tp, n in offsets.items()}
+                await self._in_thread(self._client.commit(noted))
         except (KafkaError, TimeoutError) as error:
             log.warning("Offsets were not committed (%s); trying again", type(error).__name__)
             return False
@@ -101,7 +135,7 @@ class Consumer(driver.Consumer):
 
     async def start_offsets(self, partitions: Collection[TP]) -> dict[TP, int]:
         """Where reading resumes: at the committed offset, or else at the oldest record."""
-        oldest = await self.oldest_offsets(partitions)
+        oldest = dict.fromkeys(partitions, 0) | await self._look_up_each(self.oldest_offsets, partitions)
         lookups = (self._in_thread(self._client.committed(TopicPartition(*tp))) for tp in partitions)
         committed = dict(zip(partitions, await asyncio.gather(*lookups), strict=True))
         for tp, offset in committed.items():
@@ -115,11 +149,22 @@ class Consumer(driver.Consumer):
     async def end_offsets(self, partitions: Collection[TP]) -> dict[TP, int]:
         return await self._look_up(self._client.end_offsets, partitions)
 
+    async def known_end_offsets(self, partitions: Collection[TP]) -> dict[TP, int]:
+        return await self._look_up_each(self.end_offsets, partitions)
+
+    async def reaches_cluster(self) -> bool:
+        """Whether any broker answers."""
+
+        async def ask() -> bool:
+            return bool(await self._client._client.force_metadata_update())
+
+        return await self._in_thread(ask())
+
     async def perform_seek(self) -> None:
         """Faust does not rewind a partition with no committed offset, and so would skip dropped records."""
         starts = await self.start_offsets([tp for tp in self.assignment() if not self._is_changelog_tp(tp)])
         await self.seek_all(starts)
-        self._finished, self._saved = {}, starts
+        self._finished, self._saved, self._may_commit = {}, starts, True
 
     async def seek_all(self, offsets: dict[TP, int]) -> None:
         async def seek() -> None:
@@ -172,6 +217,21 @@ class Consumer(driver.Consumer):
         offsets = await self._in_thread(ask([TopicPartition(*tp) for tp in partitions])) if partitions else {}
         return {TP(*tp): offset for tp, offset in offsets.items()}
 
+    async def _look_up_each(
+        self, look_up: Callable[[Collection[TP]], Awaitable[dict[TP, int]]], partitions: Collection[TP]
+    ) -> dict[TP, int]:
+        """Leaves out the partitions whose leaders do not answer, so that they hold up no others."""
+
+        async def attempt(some: Collection[TP]) -> dict[TP, int]:
+            try:
+                return await asyncio.wait_for(look_up(some), LOOK_UP_SECONDS)
+            except (KafkaError, TimeoutError):
+                return {}
+
+        if offsets := await attempt(partitions):
+            return offsets
+        return dict(ChainMap(*await asyncio.gather(*(attempt([tp]) for tp in partitions))))
+
     async def _drain_messages(self, fetcher: Any) -> None:
         while not self.should_stop:
             if not self.flow_active:
@@ -185,17 +245,16 @@ class Consumer(driver.Consumer):
                     await self._deliver(await self._fetch())
 
     async def _fetch(self) -> dict[TopicPartition, list[Any]]:
-        partitions = set(self._active_partitions)
-        try:
-            fetch = self._client._fetcher.fetched_records(partitions, FETCH_SECONDS, FETCH_RECORDS)
-            return await self._in_thread(fetch)
-        except KafkaError:
-            log.exception("Records could not be fetched")
-        await asyncio.sleep(1)
-        # After an error, aiokafka drops the records that it had fetched but does not move back to them.
-        with suppress(KafkaError):  # a rebalance has begun, and will seek for itself
-            await self.seek_all({tp: self._delivered[tp] for tp in partitions & self._delivered.keys()})
-        return {}
+        rested = time.monotonic() - REST_SECONDS
+        resting = {tp for tp, failed_at in self._failed_at.items() if failed_at > rested}
+        wanted = set(self._active_partitions) - self._held_back - resting
+        fetched, errors = await self._in_thread(_take_fetched(self._client._fetcher, wanted))
+        for partition, error in errors.items():
+            self._failed_at[TP(*partition)] = time.monotonic()
+            log.error(
+                "A partition cannot be read; the others go on", exc_info=error, extra=partition._asdict()
+            )
+        return fetched
 
     async def _deliver(self, fetched: dict[TopicPartition, list[Any]]) -> None:
         for consumed in fetched.values():
@@ -203,6 +262,25 @@ class Consumer(driver.Consumer):
                 delivery = Delivery(list(map(Record.of, consumed)), self.app.consumer_generation_id)
                 self._delivered[delivery.tp] = delivery.offset + 1
                 await self.callback(delivery)
+
+
+async def _take_fetched(
+    fetcher: Any, wanted: set[TP]
+) -> tuple[dict[TopicPartition, list[Any]], dict[TopicPartition, KafkaError]]:
+    """A partition at a time. Asked for several, aiokafka answers an error in one by dropping them all."""
+    fetched: dict[TopicPartition, list[Any]] = {}
+    errors = {}
+    if wanted.isdisjoint(fetcher._records):
+        waiter = fetcher._create_fetch_waiter()
+        await asyncio.wait([waiter], timeout=FETCH_SECONDS)
+        waiter.cancel()
+    for partition in [each for each in fetcher._records if each in wanted]:
+        if (room := FETCH_RECORDS - sum(map(len, fetched.values()))) > 0:
+            try:
+                fetched |= await fetcher.fetched_records({partition}, 0, room)
+            except KafkaError as error:
+                errors[partition] = error
+    return fetched, errors
 
 
 class Transport(driver.Transport):

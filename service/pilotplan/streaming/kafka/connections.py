@@ -4,12 +4,14 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
+from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaError
 
 from pilotplan.domain.errors import PilotplanError
+from pilotplan.streaming.kafka.aiokafka_patches import patch_aiokafka
 from pilotplan.streaming.kafka.security import client_options
 from pilotplan.streaming.settings import BrokerSettings
 
@@ -21,9 +23,22 @@ METADATA_SECONDS = 30
 # The limit is on the record before compression. The broker's own counts what is left after it.
 _MAX_REQUEST_BYTES = 2**27
 
+patch_aiokafka()
+
 
 class BrokerError(PilotplanError):
     """Kafka could not be reached, or refused a request. Trying again later may help."""
+
+
+def producer_options(settings: BrokerSettings) -> dict[str, Any]:
+    """Compression lets the largest snapshots and plans pass a broker's default limit of 1 MB."""
+    compression = None if settings.compression == "none" else settings.compression
+    return {
+        **client_options(settings),
+        "client_id": "pilotplan",
+        "acks": "all",
+        "compression_type": compression,
+    }
 
 
 @asynccontextmanager
@@ -35,24 +50,20 @@ async def admin(settings: BrokerSettings) -> AsyncIterator[AIOKafkaAdminClient]:
 
 @asynccontextmanager
 async def producer(settings: BrokerSettings) -> AsyncIterator[AIOKafkaProducer]:
-    """Compresses, so that the largest snapshots pass a broker's default limit of 1 MB."""
-    client = AIOKafkaProducer(
-        client_id="pilotplan",
-        acks="all",
-        compression_type="gzip",
-        max_request_size=_MAX_REQUEST_BYTES,
-        **client_options(settings),
-    )
+    client = AIOKafkaProducer(max_request_size=_MAX_REQUEST_BYTES, **producer_options(settings))
     async with _connected(settings, client.start, client.stop):
         yield client
 
 
 @asynccontextmanager
-async def consumer(settings: BrokerSettings) -> AsyncIterator[AIOKafkaConsumer]:
+async def consumer(
+    settings: BrokerSettings, *, committed_only: bool = False
+) -> AsyncIterator[AIOKafkaConsumer]:
     """Belongs to no group, and so commits nothing."""
     client = AIOKafkaConsumer(
         client_id="pilotplan",
         auto_offset_reset="earliest",
+        isolation_level="read_committed" if committed_only else "read_uncommitted",
         fetch_max_wait_ms=200,
         # Each compressed batch is small, but a fetch of many plans is large once it is unpacked.
         max_partition_fetch_bytes=2**18,

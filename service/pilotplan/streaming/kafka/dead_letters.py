@@ -10,6 +10,7 @@ from pilotplan.streaming.kafka.records import Outgoing, Record
 
 REASON = "pilotplan-reason"
 TRUNCATED = "pilotplan-truncated"
+WITHHELD = "pilotplan-withheld"
 MAX_REASON_LENGTH = 2_000
 KEPT_BYTES = 2**14
 
@@ -20,6 +21,11 @@ def dead_letter(record: Record, reason: str) -> Outgoing:
         reason = reason[: MAX_REASON_LENGTH - 3] + "..."
     copy = record.copied()
     return copy._replace(headers=[*copy.headers, (REASON, reason.encode(errors="replace"))])
+
+
+def withheld(record: Record) -> Record:
+    """Its place alone, for a topic whose records must not be copied."""
+    return replace(record, key=None, value=b"", headers=[(WITHHELD, b"true")])
 
 
 async def publish_dead_letter(

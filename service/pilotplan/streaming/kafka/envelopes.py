@@ -2,15 +2,20 @@
 
 import re
 from base64 import b64decode
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from pydantic_core import from_json, to_json
 
-from pilotplan.domain.errors import InputError, quoted
+from pilotplan.domain.errors import InputError, PilotplanError, quoted
 from pilotplan.domain.events import Event, event_type, parse_event
+from pilotplan.domain.events.envelope import KINDS_BY_TYPE, in_data
+from pilotplan.streaming.kafka import connect
+from pilotplan.streaming.kafka.frames import frame_of
 from pilotplan.streaming.kafka.records import Outgoing, Record
+from pilotplan.streaming.kafka.spellings import EPOCH, respelled
 
 MAX_RECORD_BYTES = 16 * 2**20
 # An empty list takes 3 bytes in a record and 64 in memory, so a limit on bytes is not enough.
@@ -21,8 +26,6 @@ SOURCE = "pilotplan"
 
 _ATTRIBUTES = ("specversion", "id", "source", "type", "time")
 _HEADERS = {f"ce{mark}{name}": name for name in _ATTRIBUTES for mark in "_-"}
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_REGISTRY_FRAME_BYTES = 5
 
 
 def decode(record: Record, plain_kinds: Mapping[str, str], not_after: datetime | None = None) -> Event:
@@ -30,30 +33,62 @@ def decode(record: Record, plain_kinds: Mapping[str, str], not_after: datetime |
 
     Raises InputError, whose text is the reason for the dead letter, and nothing else.
     """
+    with refusing_any_error():
+        event = _structured(record, plain_kinds)
+        try:
+            return parse_event(event, not_after=not_after)
+        except InputError as error:
+            # Other spellings are tried only on data that fails as it stands, so few events pay for them.
+            if not all(problem.path[:1] == ("data",) for problem in error.problems):
+                raise
+        try:
+            event["data"] = respelled(KINDS_BY_TYPE[event["type"].strip()], event.get("data"))
+        except InputError as error:
+            raise in_data(error) from None
+        return parse_event(event, not_after=not_after)
+
+
+@contextmanager
+def refusing_any_error() -> Iterator[None]:
+    """Any error refuses the record. If it crashed the worker, it would do so again after each restart."""
     try:
-        return parse_event(_structured(record, plain_kinds), not_after=not_after)
-    except InputError:
+        yield
+    except PilotplanError:
         raise
     except Exception as error:
-        # Any error refuses the record. If it crashed the worker, it would do so again after each restart.
         raise InputError(f"the record could not be read ({type(error).__name__})") from error
 
 
 def _structured(record: Record, plain_kinds: Mapping[str, str]) -> dict[str, Any]:
-    body = _parse_value(record.value)
+    body = json_in(record)
+    body = _as_object(connect.unwrapped(body) if connect.is_wrapped(body) else body)
     attributes = _binary_attributes(record)
     if "specversion" in body or (not attributes and _lacks_only_specversion(body)):
         event = body
         if "data" not in body and "data_base64" in body:
-            event["data"] = _parse_value(_from_base64(body["data_base64"]))
+            event["data"] = _as_object(parse_json(_from_base64(body["data_base64"])))
     else:
-        event = {**(attributes or _plain_attributes(record, plain_kinds.get(record.topic))), "data": body}
+        event = {**(attributes or plain_attributes(record, plain_kinds.get(record.topic))), "data": body}
     if event.get("time") is None:
-        event["time"] = _record_time(record)
+        event["time"] = record_time(record)
+    if isinstance(data := event.get("data"), dict) and ("op" in data or "__deleted" in data):
+        event["data"] = _row(data, str(event.get("type")))
     return event
 
 
-def _plain_attributes(record: Record, kind: str | None) -> dict[str, str]:
+def _row(data: dict[str, Any], type: str) -> Any:
+    """The row of a change that Debezium saw. A deleted row takes its fact back."""
+    is_deleted = connect.is_deleted(data)
+    row = data.get("before" if is_deleted else "after") if connect.is_change(data) else data
+    if not (is_deleted and isinstance(row, dict) and (kind := KINDS_BY_TYPE.get(type.strip()))):
+        return row
+    if kind not in connect.WITHDRAWALS:
+        raise InputError(f"the record is a deleted row, and a {kind} event cannot be taken back")
+    return row | connect.WITHDRAWALS[kind]
+
+
+def plain_attributes(record: Record, kind: str | None) -> dict[str, str]:
+    """The envelope of a record that has none."""
     if kind is None:
         raise InputError(
             "the record has no CloudEvents envelope (a specversion field or a ce_specversion header); "
@@ -85,12 +120,12 @@ def _binary_attributes(record: Record) -> dict[str, str]:
     return attributes
 
 
-def _record_time(record: Record) -> datetime:
+def record_time(record: Record) -> datetime:
     milliseconds = _first_copy(record).timestamp_ms
     if milliseconds is None or milliseconds <= 0:
         raise InputError("the event has no time, and its record has no timestamp")
     try:
-        return _EPOCH + timedelta(milliseconds=milliseconds)
+        return EPOCH + timedelta(milliseconds=milliseconds)
     except OverflowError:
         raise InputError(f"the record's timestamp, {quoted(milliseconds)}, is not in milliseconds") from None
 
@@ -102,23 +137,40 @@ def _from_base64(text: Any) -> bytes:
         raise InputError("data_base64: must be Base64 text") from None
 
 
-def _parse_value(value: bytes | None) -> dict[str, Any]:
-    if value is None:
+def json_in(record: Record) -> Any:
+    """The value as plain data, out of any registry's frame."""
+    if record.value is None:
         raise InputError("the record is a tombstone; to take a fact back, send an event that withdraws it")
+    if (frame := frame_of(record)) is None:
+        return parse_json(record.value)
+    try:
+        return parse_json(frame.body)
+    except InputError:
+        if frame.body.lstrip().startswith(b"{"):
+            raise
+        raise InputError(
+            "the Schema Registry frame holds no JSON; Avro and Protobuf are not read "
+            "without PILOTPLAN_SCHEMA_REGISTRY_URL"
+        ) from None
+
+
+def check_size(value: bytes) -> None:
     if len(value) > MAX_RECORD_BYTES:
         raise InputError(f"the record has {len(value):,} bytes, over the limit of {MAX_RECORD_BYTES:,}")
+
+
+def parse_json(value: bytes) -> Any:
+    check_size(value)
     if len(value) > MAX_CONTAINERS and value.count(b"{") + value.count(b"[") > MAX_CONTAINERS:
         raise InputError(f"the record has more than the limit of {MAX_CONTAINERS:,} objects and lists")
-    is_framed = value.startswith(b"\0") and len(value) > _REGISTRY_FRAME_BYTES
-    text = (value[_REGISTRY_FRAME_BYTES:] if is_framed else value).removeprefix(b"\xef\xbb\xbf")
+    text = value.removeprefix(b"\xef\xbb\xbf")
     try:
-        body = from_json(text, allow_inf_nan=False)
+        return from_json(text, allow_inf_nan=False)
     except ValueError as error:
-        if is_framed and not text.lstrip().startswith(b"{"):
-            raise InputError(
-                "the Schema Registry frame holds no JSON; Avro and Protobuf are not read"
-            ) from None
         raise InputError(_why_not_json(text, str(error))) from None
+
+
+def _as_object(body: Any) -> dict[str, Any]:
     if not isinstance(body, dict):
         found = (
             "a list; send each event as a record of its own" if isinstance(body, list) else "a single value"

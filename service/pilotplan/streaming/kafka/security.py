@@ -1,13 +1,15 @@
 """TLS, SASL and secrets: from settings to what the Kafka clients and the HTTP server take."""
 
 import ssl
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from pydantic import SecretStr
 
 from pilotplan.domain.errors import InputError
-from pilotplan.streaming.settings import BrokerSettings, SecurityProtocol, Settings, variable
+from pilotplan.streaming.kafka.oauth import TokenProvider
+from pilotplan.streaming.settings import BrokerSettings, SecurityProtocol, Settings, pairs, variable
 
 _TLS_FILES = ("tls_ca_file", "tls_cert_file", "tls_key_file")
 
@@ -17,9 +19,12 @@ def client_options(settings: BrokerSettings) -> dict[str, Any]:
     protocol = _protocol(settings)
     options: dict[str, Any] = {"bootstrap_servers": settings.broker.split(","), "security_protocol": protocol}
     if protocol.endswith("SSL"):
-        options["ssl_context"] = _tls_context(settings)
-    if protocol.startswith("SASL"):
-        password = _secret(settings, "sasl_password")
+        options["ssl_context"] = tls_context(settings, "tls")
+    if _has_oauth(settings):
+        options["sasl_mechanism"] = "OAUTHBEARER"
+        options["sasl_oauth_token_provider"] = _token_provider(settings)
+    elif protocol.startswith("SASL"):
+        password = secret(settings, "sasl_password")
         if not (settings.sasl_username and password):
             raise InputError(f"SASL needs {variable('sasl_username')} and {variable('sasl_password_file')}")
         options["sasl_mechanism"] = settings.sasl_mechanism
@@ -29,16 +34,25 @@ def client_options(settings: BrokerSettings) -> dict[str, Any]:
 
 
 def http_token(settings: Settings) -> str | None:
-    return _secret(settings, "http_token")
+    return secret(settings, "http_token")
 
 
 def http_write_token(settings: Settings) -> str | None:
-    return _secret(settings, "http_write_token")
+    return secret(settings, "http_write_token")
+
+
+def _has_user(settings: BrokerSettings) -> bool:
+    return bool(settings.sasl_username or settings.sasl_password or settings.sasl_password_file)
+
+
+def _has_oauth(settings: BrokerSettings) -> bool:
+    is_given = any(value for name, value in settings if name.startswith("oauth_"))
+    return is_given or settings.sasl_mechanism == "OAUTHBEARER"
 
 
 def _protocol(settings: BrokerSettings) -> SecurityProtocol:
     """A password goes over an unencrypted connection only where that is asked for by name."""
-    has_sasl = bool(settings.sasl_username or settings.sasl_password or settings.sasl_password_file)
+    has_sasl = _has_user(settings) or _has_oauth(settings)
     has_tls = any(getattr(settings, name) for name in _TLS_FILES)
     protocol = settings.security_protocol or ("SASL_SSL" if has_sasl else "SSL" if has_tls else "PLAINTEXT")
     for is_set, kind, name in ((has_sasl, "SASL", "SASL"), (has_tls, "SSL", "TLS")):
@@ -47,32 +61,52 @@ def _protocol(settings: BrokerSettings) -> SecurityProtocol:
     return protocol
 
 
-def _tls_context(settings: BrokerSettings) -> ssl.SSLContext:
-    if settings.tls_key_file and not settings.tls_cert_file:
-        raise InputError(f"{variable('tls_key_file')} needs {variable('tls_cert_file')}")
-    for name in _TLS_FILES:
-        if path := getattr(settings, name):
+@cache
+def _token_provider(settings: BrokerSettings) -> TokenProvider:
+    """One for all the clients of a process, so that they share a token."""
+    if _has_user(settings) or settings.sasl_mechanism.startswith("SCRAM"):
+        raise InputError("set either a SASL user and its mechanism, or the OAuth settings, not both")
+    read_secret = partial(secret, settings, "oauth_client_secret")
+    if not (settings.oauth_token_url and settings.oauth_client_id and read_secret()):
+        needed = map(variable, ("oauth_token_url", "oauth_client_id", "oauth_client_secret_file"))
+        raise InputError("OAUTHBEARER needs {}, {} and {}".format(*needed))
+    return TokenProvider(
+        settings.oauth_token_url,
+        settings.oauth_client_id,
+        read_secret,
+        settings.oauth_scope,
+        pairs(settings.oauth_extensions),
+        tls_context(settings, "oauth"),
+    )
+
+
+def tls_context(settings: BrokerSettings, prefix: str) -> ssl.SSLContext:
+    """From the settings PREFIX_ca_file, PREFIX_cert_file and PREFIX_key_file."""
+    names = ca_name, cert_name, key_name = [f"{prefix}_{part}_file" for part in ("ca", "cert", "key")]
+    paths = ca, cert, key = [getattr(settings, name, None) for name in names]
+    if key and not cert:
+        raise InputError(f"{variable(key_name)} needs {variable(cert_name)}")
+    for name, path in zip(names, paths, strict=True):
+        if path:
             _read(path, name)
     try:
-        context = ssl.create_default_context(cafile=settings.tls_ca_file)
+        context = ssl.create_default_context(cafile=ca)
     except ssl.SSLError:
-        raise InputError(
-            f"{variable('tls_ca_file')}: {settings.tls_ca_file} holds no PEM certificate"
-        ) from None
-    if settings.tls_cert_file:
+        raise InputError(f"{variable(ca_name)}: {ca} holds no PEM certificate") from None
+    if cert:
         # Given no password at all, OpenSSL would wait for one on the terminal.
-        password = _secret(settings, "tls_key_password") or ""
+        password = secret(settings, "tls_key_password") or ""
         try:
-            context.load_cert_chain(settings.tls_cert_file, settings.tls_key_file, password)
+            context.load_cert_chain(cert, key, password)
         except ssl.SSLError:
             raise InputError(
-                f"{variable('tls_cert_file')}: the certificate and its key cannot be loaded. Both must be "
+                f"{variable(cert_name)}: the certificate and its key cannot be loaded. Both must be "
                 f"PEM and belong together, and an encrypted key needs {variable('tls_key_password_file')}"
             ) from None
     return context
 
 
-def _secret(settings: BrokerSettings, name: str) -> str | None:
+def secret(settings: BrokerSettings, name: str) -> str | None:
     value: SecretStr | None = getattr(settings, name)
     path: Path | None = getattr(settings, f"{name}_file")
     if path is None:
@@ -80,12 +114,12 @@ def _secret(settings: BrokerSettings, name: str) -> str | None:
     if value:
         raise InputError(f"set {variable(name)} or {variable(name)}_FILE, not both")
     try:
-        secret = _read(path, f"{name}_file").decode("utf-8-sig").rstrip("\r\n")
+        text = _read(path, f"{name}_file").decode("utf-8-sig").rstrip("\r\n")
     except UnicodeDecodeError:
         raise InputError(f"{variable(name)}_FILE: {path} is not UTF-8 text") from None
-    if not secret:
+    if not text:
         raise InputError(f"{variable(name)}_FILE: {path} is empty")
-    return secret
+    return text
 
 
 def _read(path: Path, name: str) -> bytes:

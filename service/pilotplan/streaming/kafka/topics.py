@@ -23,6 +23,8 @@ class TopicSpec:
     config: Mapping[str, str]
     strict: bool = False
     """With another cleanup policy the topic would lose events, so the worker refuses to start."""
+    is_optional: bool = False
+    """The worker starts without it, where it may not create topics."""
 
 
 class Topics:
@@ -39,10 +41,16 @@ class Topics:
         self.explanations = f"{prefix}.plan-explanations"
         self.awards = f"{prefix}.awards"
         self.dead_letters = f"{prefix}.dead-letters"
+        self.retries = f"{prefix}.retries"
         self.events = f"{prefix}.events"
         self.state = f"{prefix}.state"
-        if looped := [spec.name for spec in self.written_specs if spec.name in self.inputs]:
-            raise InputError(f"{looped[0]} cannot be an input topic, because the worker writes to it")
+        if looped := [name for name in self.own if name in self.inputs]:
+            raise InputError(f"{looped[0]} cannot be an input topic, because pilotplan writes to it")
+
+    @property
+    def own(self) -> list[str]:
+        """Those that only pilotplan writes to."""
+        return [self.retries, *(spec.name for spec in self.written_specs)]
 
     @property
     def inputs(self) -> list[str]:
@@ -71,7 +79,10 @@ class Topics:
     @property
     def input_specs(self) -> list[TopicSpec]:
         config = {"cleanup.policy": "delete", "compression.type": "producer", **_MONTH_OF_RECORDS}
-        return [TopicSpec(name, config) for name in self.inputs]
+        return [
+            *(TopicSpec(name, config) for name in self.inputs),
+            TopicSpec(self.retries, LOG | _MONTH_OF_RECORDS, is_optional=True),
+        ]
 
     @property
     def written_specs(self) -> list[TopicSpec]:

@@ -18,6 +18,7 @@ UNPACKED_BYTES = 32 * 2**20
 @dataclass(frozen=True, eq=False)
 class Packed:
     body: bytes
+    """Empty for a tombstone, which is kept so that an older record in another partition cannot undo it."""
     partition: int
     timestamp_ms: int
 
@@ -32,8 +33,7 @@ class CacheEntry:
     airline: str
     version: int | None
     """Set for a change of plan, of which several are kept."""
-    packed: Packed | None
-    """None for a tombstone."""
+    packed: Packed
 
 
 class DocumentCache:
@@ -58,7 +58,7 @@ class DocumentCache:
         """The slow half of taking records in. It changes nothing, so it may run in a thread."""
         newest: dict[tuple[str, bytes, int | None, int], Record] = {}
         for record in records:
-            version = _version(record) if record.topic == self._changes_topic else None
+            version = version_of(record) if record.topic == self._changes_topic else None
             if record.key and (version is not None or record.topic != self._changes_topic):
                 newest[record.topic, record.key, version, record.partition] = record
         return [
@@ -67,24 +67,23 @@ class DocumentCache:
         ]
 
     def put(self, entry: CacheEntry) -> None:
-        if entry.packed is None:
-            self._latest[entry.topic].pop(entry.airline, None)
-            if entry.topic == self._topic_of["plan"]:
-                self._versions.pop(entry.airline, None)
-        elif entry.version is not None:
+        if entry.version is not None:
             versions = self._versions.setdefault(entry.airline, {})
             versions[entry.version] = entry.packed
             if len(versions) > RECENT_VERSIONS:
                 del versions[min(versions, key=lambda version: (versions[version].timestamp_ms, version))]
         elif entry.packed.follows(self._latest[entry.topic].get(entry.airline)):
             self._latest[entry.topic][entry.airline] = entry.packed
+            if not entry.packed.body and entry.topic == self._topic_of["plan"]:
+                self._versions.pop(entry.airline, None)
 
     def airlines(self) -> list[str]:
-        return sorted({*self._latest[self._topic_of["plan"]], *self._latest[self._topic_of["scenario"]]})
+        named = {*self._latest[self._topic_of["plan"]], *self._latest[self._topic_of["scenario"]]}
+        return sorted(filter(self._is_known, named))
 
     def latest(self, airline: str, kind: DocumentKind) -> Document | None:
         packed = self._latest[self._topic_of[kind]].get(airline)
-        return self._unpack(packed) if packed and self._is_known(airline) else None
+        return self._unpack(packed) if packed and packed.body and self._is_known(airline) else None
 
     def versions(self, airline: str) -> list[Document]:
         versions = self._versions.get(airline, {}) if self._is_known(airline) else {}
@@ -92,7 +91,8 @@ class DocumentCache:
 
     def _is_known(self, airline: str) -> bool:
         """A removed airline's changes and metrics stay on their topics until they expire."""
-        return any(airline in self._latest[self._topic_of[kind]] for kind in ("plan", "scenario"))
+        held = (self._latest[self._topic_of[kind]].get(airline) for kind in ("plan", "scenario"))
+        return any(packed and packed.body for packed in held)
 
     def _unpack(self, packed: Packed) -> Document:
         if (document := self._unpacked.get(packed)) is None:
@@ -104,13 +104,12 @@ class DocumentCache:
         return document
 
 
-def _packed(record: Record) -> Packed | None:
-    if record.value is None:
-        return None
-    return Packed(zlib.compress(record.value, 1), record.partition, record.timestamp_ms or 0)
+def _packed(record: Record) -> Packed:
+    body = b"" if record.value is None else zlib.compress(record.value, 1)
+    return Packed(body, record.partition, record.timestamp_ms or 0)
 
 
-def _version(record: Record) -> int | None:
+def version_of(record: Record) -> int | None:
     """None for a record that no worker wrote."""
     try:
         version = from_json(record.value or b"")["version"]

@@ -79,12 +79,14 @@ async def missing_topics(settings: BrokerSettings, topics: Sequence[str]) -> lis
 
 
 @asynccontextmanager
-async def follow(settings: BrokerSettings, topics: Sequence[str]) -> AsyncIterator[Follower]:
+async def follow(
+    settings: BrokerSettings, topics: Sequence[str], *, committed_only: bool = False
+) -> AsyncIterator[Follower]:
     """Waits for a worker to create the topics: a consumer that asked first could get them made wrongly."""
     async with connections.admin(settings) as admin:
         while not set(topics) <= set(counts := await partition_counts(admin)):
             await asyncio.sleep(0.25)
-    async with connections.consumer(settings) as consumer:
+    async with connections.consumer(settings, committed_only=committed_only) as consumer:
         yield Follower(consumer, {topic: counts[topic] for topic in topics})
 
 

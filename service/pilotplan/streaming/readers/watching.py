@@ -10,6 +10,7 @@ from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.versions import PlanChanges, PlanMetrics
 from pilotplan.streaming.kafka.records import Record
 from pilotplan.streaming.kafka.topics import Topics
+from pilotplan.streaming.readers.document_cache import version_of
 from pilotplan.streaming.readers.following import Follower
 
 _PAIRING_SECONDS = 5
@@ -23,6 +24,17 @@ class Update:
 
 def watched_topics(topics: Topics) -> list[str]:
     return [topics.plans, topics.plan_changes, topics.plan_metrics]
+
+
+def _replaces(plan: Record, held: Record | None) -> bool:
+    """Adding partitions moves an airline to another one, and its older plans stay where they were."""
+    if held is None or held.partition == plan.partition:
+        return True
+    new, old = version_of(plan), version_of(held)
+    if new is None or old is None:
+        # A removal has no version.
+        return (held.timestamp_ms or 0) <= (plan.timestamp_ms or 0)
+    return old <= new
 
 
 class Watch:
@@ -44,10 +56,11 @@ class Watch:
     async def plans_in_force(self) -> list[Plan]:
         """Passes over the history, so that `updates` gives only what comes later."""
         await self._follower.skip_to_end([self._topics.plan_changes, self._topics.plan_metrics])
-        latest = {}
+        latest: dict[bytes | None, Record] = {}
         async for record in self._follower.read_to_end():
             if record.topic == self._topics.plans and self._key in (None, record.key):
-                latest[record.key] = record
+                if _replaces(record, latest.get(record.key)):
+                    latest[record.key] = record
             else:
                 self._take(record)
         plans = [plan for record in latest.values() if isinstance(plan := self._parse(record), Plan)]

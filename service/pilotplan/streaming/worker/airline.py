@@ -16,7 +16,7 @@ from pilotplan.domain.state.applying import Outcome, apply_event
 from pilotplan.domain.state.books import first_open_month
 from pilotplan.domain.state.facts import Writes
 from pilotplan.streaming.faust_patches.table import StateKey, StateTable
-from pilotplan.streaming.faust_patches.writer import fits
+from pilotplan.streaming.faust_patches.writer import SizeLimit, fits
 from pilotplan.streaming.worker import stored
 from pilotplan.streaming.worker.solve_request import SolveRequest, Unplanned
 from pilotplan.streaming.worker.stored import PlanningMarks, Publication, StoredFact, StoredFacts
@@ -70,7 +70,7 @@ class Airline:
         return Plan.model_validate(publication["plan"]) if publication else None
 
     def apply(
-        self, event: Event, offset: int, arrived: float, size_limit: int, allow_far_closes: bool
+        self, event: Event, offset: int, arrived: float, size_limit: SizeLimit, allow_far_closes: bool
     ) -> Outcome:
         """Raises InputError, with nothing changed, to refuse the event."""
         applied = apply_event(self.facts, event, self.plan, allow_far_closes=allow_far_closes)
@@ -82,7 +82,7 @@ class Airline:
         change = Unplanned(revision, arrived, cause_of(event).to_data(), overwritten)
         values = _as_stored(applied.writes, change, offset)
         if not all(fits(size_limit, value) for value in values.values()):
-            raise InputError(f"even compressed, it is over the state topic's limit of {size_limit:,} bytes")
+            raise InputError(f"even compressed, it is over the state topic's limit of {size_limit}")
         if applied.removes_airline:
             self._begin_withdrawing()
         for name, value in values.items():

@@ -10,10 +10,13 @@ from aiokafka.errors import KafkaError
 
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.events import Event
+from pilotplan.monitoring.metrics import SourceOutcome
 from pilotplan.streaming.faust_patches.writer import Writer, fits
-from pilotplan.streaming.kafka.dead_letters import publish_dead_letter
-from pilotplan.streaming.kafka.envelopes import decode, encode_event
+from pilotplan.streaming.kafka.dead_letters import publish_dead_letter, withheld
+from pilotplan.streaming.kafka.envelopes import encode_event
 from pilotplan.streaming.kafka.records import Outgoing, Record
+from pilotplan.streaming.sources.registry import SchemaPendingError
+from pilotplan.streaming.sources.translation import Translation, Translator
 from pilotplan.streaming.worker.context import Context
 
 LONGEST_PAUSE_SECONDS = 5
@@ -26,9 +29,8 @@ class Sender:
     """Writes records that may be written twice, and keeps at it until the broker has them."""
 
     def __init__(self, context: Context, *, in_order: bool) -> None:
-        self._open = partial(
-            Writer.open, context.client_options, enable_idempotence=in_order and context.can_fence
-        )
+        self._context = context
+        self._in_order = in_order
         self._writer: Writer | None = None
         self._turn = asyncio.Lock()
 
@@ -38,6 +40,10 @@ class Sender:
             while not await self._attempt(write):
                 await asyncio.sleep(pause)
                 pause = min(2 * pause, LONGEST_PAUSE_SECONDS)
+
+    async def _open(self) -> Writer:
+        is_idempotent = self._in_order and self._context.fencing.is_on
+        return await Writer.open(self._context.producer_options, enable_idempotence=is_idempotent)
 
     async def _attempt(self, write: Callable[[Writer], Awaitable[object]]) -> bool:
         try:
@@ -54,26 +60,62 @@ class Sender:
 
 
 class Intake:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, translator: Translator) -> None:
         self._context = context
-        self._plain_kinds = context.topics.plain_kinds
+        self._translator = translator
+        own = [spec.name for spec in context.topics.input_specs if spec.name in context.topic_info]
+        self.topics = [*own, *translator.mappings]
+        """Those to read."""
+        context.metrics.set_source_topics(translator.mappings)
         self._size_limit = context.size_limit(context.topics.events)
         self._partition_of = lru_cache(context.settings.max_airlines)(context.partition_of)
         self._events = Sender(context, in_order=True)
         self._dead_letters = Sender(context, in_order=False)
 
-    async def route(self, records: Sequence[Record]) -> None:
-        """Returns once the broker has every record in one place or the other."""
+    async def route(self, records: Sequence[Record]) -> tuple[list[Record], list[Record]]:
+        """Returns the records that are done, once the broker has all that they gave, and those held back.
+
+        A record that waits for its schema holds back the rest of its partition, and no other.
+        """
         not_after = datetime.now(UTC) + timedelta(hours=self._context.settings.max_future_hours)
         accepted: list[tuple[str, Outgoing]] = []
         refused: list[RefusedRecord] = []
+        done: list[Record] = []
+        held: list[Record] = []
+        waiting = set()
         for record in records:
-            try:
-                accepted.append((decode(record, self._plain_kinds, not_after).airline, self._copy(record)))
-            except InputError as error:
-                refused.append((record, str(error)))
+            if (place := (record.topic, record.partition)) not in waiting:
+                try:
+                    self._sort(record, self._translator.translate(record, not_after), accepted, refused)
+                except SchemaPendingError:
+                    waiting.add(place)
+            (held if place in waiting else done).append(record)
         await self._forward(accepted)
         await self.refuse(refused)
+        return done, held
+
+    def _sort(
+        self,
+        record: Record,
+        translation: Translation,
+        accepted: list[tuple[str, Outgoing]],
+        refused: list[RefusedRecord],
+    ) -> None:
+        for event, plain in translation.events:
+            try:
+                accepted.append((event.airline, self._copy(plain)))
+            except InputError as error:
+                translation.problems += error.problems
+        origin = self._translator.origin(record)
+        is_source = origin.topic in self._translator.mappings
+        if translation.problems:
+            is_withheld = is_source and self._translator.withholds_letters
+            refused.append((withheld(origin) if is_withheld else origin, translation.reason))
+        if is_source:
+            outcome: SourceOutcome = (
+                "refused" if translation.problems else "mapped" if translation.events else "skipped"
+            )
+            self._context.metrics.count_source_record(origin.topic, outcome)
 
     async def submit(self, event: Event) -> None:
         """An event of the worker's own. Should it be refused, it appears to come from the control topic."""
@@ -98,7 +140,7 @@ class Intake:
         copy = record.copied()
         headers = (part for name, value in copy.headers for part in (name.encode(), value))
         if not fits(self._size_limit, copy.key, copy.value, *headers):
-            raise InputError(f"even compressed, the record is over the limit of {self._size_limit:,} bytes")
+            raise InputError(f"even compressed, the record is over the limit of {self._size_limit}")
         return copy
 
     async def _forward(self, accepted: Sequence[tuple[str, Outgoing]]) -> None:

@@ -30,7 +30,7 @@ FIRST_PAUSE_SECONDS = 0.5
 LONGEST_PAUSE_SECONDS = 15
 # Kafka forgets a producer that is silent for a day, and with it the epoch that fences its predecessors.
 CLAIM_SECONDS = 12 * 3600
-_CLAIM = Outgoing(CLAIM_KEY, to_json({"format": stored.FORMAT}), [])
+CLAIM = Outgoing(CLAIM_KEY, to_json({"format": stored.FORMAT}), [])
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +38,7 @@ log = logging.getLogger(__name__)
 @dataclass
 class _Holding:
     shard: Shard
+    is_fenced: bool
     is_restored: bool = False
     claimed_at: float = field(default_factory=time.monotonic)
     replanners: dict[str, Replanner] = field(default_factory=dict)
@@ -65,7 +66,7 @@ class Ownership:
         self._pause = 0.0
         self.agents = (Batches(self._route), Batches(self._apply))
         self._table = app.add_table("state", context.topics.state)
-        app.add_agent("route", context.topics.inputs, self.agents[0])
+        app.add_agent("route", intake.topics, self.agents[0])
         app.add_agent("apply", [context.topics.events], self.agents[1])
         app.owner = self
 
@@ -79,7 +80,9 @@ class Ownership:
 
     @property
     def has_expired_claim(self) -> bool:
-        return any(holding.has_expired for holding in self._holdings.values())
+        """A claim that was made before fencing became possible counts too."""
+        can_fence = self._context.fencing.is_on
+        return any(each.has_expired or each.is_fenced != can_fence for each in self._holdings.values())
 
     async def hand_over(self) -> None:
         """Finish what was delivered, to spare the next owner repeats. Nothing is lost if this fails."""
@@ -113,13 +116,17 @@ class Ownership:
             holding.is_restored = True
             self._wake(holding, holding.shard.airlines)
             self._context.tasks.create_task(holding.shard.finish_withdrawals())
+        self.agents[0].drop_held()
         self._context.metrics.observe_recovery(time.monotonic() - self._recovery_began)
         self._context.health.set_phase("running")
         log.info("Holding partitions %s with %d airlines", sorted(self._holdings), self._airline_count())
 
-    async def _route(self, records: list[Record]) -> None:
-        await self._intake.route(records)
-        self._app.reader.finish(records)
+    async def _route(self, records: list[Record]) -> list[Record]:
+        done, held = await self._intake.route(records)
+        self._app.reader.finish(done)
+        self._app.reader.hold_back(held)
+        self._context.metrics.set_records_held(len(held))
+        return held
 
     async def _apply(self, records: list[Record]) -> None:
         by_partition: defaultdict[int, list[Record]] = defaultdict(list)
@@ -154,23 +161,28 @@ class Ownership:
             holding.replanners[name].wake()
 
     async def _claim(self, partition: int) -> int:
-        context = self._context
-        if context.can_fence:
-            writer = await Writer.open_fenced(context.client_options, f"{context.topics.state}-{partition}")
+        context, is_fenced = self._context, self._context.fencing.is_on
+        if is_fenced:
+            writer = await Writer.open_fenced(context.producer_options, f"{context.topics.state}-{partition}")
         else:
-            writer = await Writer.open(context.client_options)
+            writer = await Writer.open(context.producer_options)
         self._table.held[partition] = TablePartition()
-        self._holdings[partition] = _Holding(Shard(context, self._table, partition, writer, self._on_failure))
+        shard = Shard(context, self._table, partition, writer, self._on_failure)
+        self._holdings[partition] = _Holding(shard, is_fenced)
+        if is_fenced:
+            events = TP(context.topics.events, partition)
+            writer.succeed(await self._app.reader.read_note(events))
+            await self._app.reader.write_note(events, writer.lineage)
         # Write a claim. After it the broker refuses the previous owner, so that state is final.
-        return await writer.write(context.topics.state, _CLAIM, partition)
+        return await writer.write(context.topics.state, CLAIM, partition)
 
     async def _is_still_held(self, partition: int) -> bool:
         """If the broker still accepts our epoch, nobody else has written, so the state in memory holds."""
         holding = self._holdings.get(partition)
-        if not (holding and holding.is_restored and self._context.can_fence) or holding.has_expired:
+        if not (holding and holding.is_restored and holding.is_fenced) or holding.has_expired:
             return False
         try:
-            await holding.shard.writer.write(self._context.topics.state, _CLAIM, partition)
+            await holding.shard.writer.write(self._context.topics.state, CLAIM, partition)
         except KafkaError:
             return False
         return True

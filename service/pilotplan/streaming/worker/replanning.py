@@ -109,7 +109,7 @@ class Replanner:
         described = await self._solvers.run(partial(jobs.describe, request.facts))
         self._context.metrics.set_facts_waiting(self.airline.name, described.view.waiting)
         if described.digest != self._shown_digest:
-            await self._publish_scenario(described)
+            await self._publish_scenario(described, request.revision)
         if described.digest == self.airline.progress["digest"] and not self._failures:
             async with self._shard.turn():
                 if request.event_count:
@@ -151,7 +151,7 @@ class Replanner:
         topics = self._context.topics
         limit = self._context.size_limit(topics.state, topics.plans, topics.plan_changes)
         if not fits(limit, solved.publication):
-            raise SolveError(f"even compressed, the plan is over its topics' limit of {limit:,} bytes")
+            raise SolveError(f"even compressed, the plan is over its topics' limit of {limit}")
         async with self._shard.turn():
             if self._is_overtaken(request):
                 return False
@@ -167,14 +167,15 @@ class Replanner:
         )
         return True
 
-    async def _publish_scenario(self, described: jobs.Described) -> None:
+    async def _publish_scenario(self, described: jobs.Described, revision: int) -> None:
         topic, name = self._context.topics.scenarios, self.airline.name
         if not fits(self._context.size_limit(topic), described.document):
             log.error("The scenario is too large for %s, so it cannot be served", topic)
             return
         async with self._shard.turn():
-            record = encode("scenario", name, described.document, id=f"{name}/scenario/{described.digest}")
-            await self._shard.send(topic, record)
+            # With the digest alone, a scenario that returns to an earlier one would pass for a repeat.
+            identity = f"{name}/scenario/{revision}/{described.digest}"
+            await self._shard.send(topic, encode("scenario", name, described.document, id=identity))
         self._shown_digest = described.digest
 
     async def _report_failure(self, error: Exception, seconds: float) -> None:

@@ -52,20 +52,26 @@ class Watchdog:
     async def _look(self) -> None:
         reader, health = self._app.reader, self._context.health
         sources = {tp for tp in reader.assignment() if tp.topic != self._context.topics.state}
-        try:
-            async with asyncio.timeout(ANSWER_SECONDS):
-                ends = await reader.end_offsets(sources or {TP(self._context.topics.events, 0)})
-        except (KafkaError, TimeoutError):
-            self._set_reachable(False)
+        ends = await reader.known_end_offsets(sources)
+        # One broker that hangs is no outage: its partitions move, and the plans can be served meanwhile.
+        self._set_reachable(bool(ends) or await self._reaches_cluster())
+        if not self._is_reachable:
             return
-        self._set_reachable(True)
+        if sources and not ends:
+            log.warning("No partition's leader answers, though the cluster does")
         if health.phase != "running":
             self._note_recovery()
             return
         with suppress(KafkaError, TimeoutError):
             async with asyncio.timeout(ANSWER_SECONDS):
                 positions = await reader.committed_positions()
-            self._note_positions({tp: positions[tp] for tp in positions.keys() & sources}, ends)
+            self._note_positions({tp: positions[tp] for tp in positions.keys() & ends.keys()}, ends)
+
+    async def _reaches_cluster(self) -> bool:
+        try:
+            return await asyncio.wait_for(self._app.reader.reaches_cluster(), ANSWER_SECONDS)
+        except TimeoutError:
+            return False
 
     def _set_reachable(self, is_reachable: bool) -> None:
         if is_reachable != self._is_reachable:
@@ -85,7 +91,10 @@ class Watchdog:
         self._context.metrics.set_partitions(
             PartitionProgress(*tp, offset, ends[tp] - offset) for tp, offset in positions.items()
         )
-        self._behind = {tp: offset for tp, offset in self._behind.items() if positions.get(tp) == offset}
+        blocked = self._app.reader.blocked
+        self._behind = {
+            tp: n for tp, n in self._behind.items() if positions.get(tp) == n and tp not in blocked
+        }
         if not self._behind:
             self._context.health.note_progress()
             self._behind = {tp: offset for tp, offset in positions.items() if offset < ends[tp]}

@@ -18,7 +18,7 @@ from pilotplan.streaming.settings import BrokerSettings
 
 @click.command()
 @click.argument("ids", nargs=-1, metavar="[ID]...")
-@click.option("--resend", "again", is_flag=True, help="Send them to their own topics again, unchanged.")
+@click.option("--resend", "again", is_flag=True, help="Give them to the worker again, unchanged.")
 @json_option
 @broker_options
 def command(ids: tuple[str, ...], again: bool, as_json: bool, settings: BrokerSettings) -> None:
@@ -53,10 +53,12 @@ async def _list(letters: AsyncIterator[DeadLetter], as_json: bool) -> None:
 
 
 async def _resend(settings: BrokerSettings, letters: AsyncIterator[DeadLetter], as_json: bool) -> None:
-    by_id = {letter.id: letter async for letter in letters}
-    skipped = {id: cause for id, letter in by_id.items() if (cause := why_not_resent(settings, letter))}
-    resent = [id for id in by_id if id not in skipped]
-    await resend(settings, [by_id[id] for id in resent])
+    # One record may have made several events, each of which was refused.
+    distinct = {(letter.id, letter.refused.value): letter async for letter in letters}.values()
+    skipped = {letter.id: cause for letter in distinct if (cause := why_not_resent(settings, letter))}
+    sendable = [letter for letter in distinct if not why_not_resent(settings, letter)]
+    await resend(settings, sendable)
+    resent = [letter.id for letter in sendable]
     if as_json:
         print_json({"resent": resent, "skipped": skipped})
     else:

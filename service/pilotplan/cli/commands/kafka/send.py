@@ -10,10 +10,11 @@ import click
 
 from pilotplan.cli.flags.broker import broker_options
 from pilotplan.cli.flags.common import PATH, json_option
-from pilotplan.cli.flags.reading import reading_options, sheet_options
+from pilotplan.cli.flags.reading import reading_options, scenario_option, sheet_options
 from pilotplan.cli.text.terminal import console, print_json, progress
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.events.envelope import parse_payload
+from pilotplan.domain.scenario import Scenario
 from pilotplan.files.events import load_events
 from pilotplan.files.options import ReadOptions
 from pilotplan.streaming.sending import send_events
@@ -28,6 +29,7 @@ from pilotplan.streaming.settings import BrokerSettings
 @sheet_options
 @json_option
 @reading_options
+@scenario_option
 @broker_options
 def command(
     file: Path,
@@ -37,6 +39,7 @@ def command(
     time: datetime | None,
     as_json: bool,
     reading: ReadOptions,
+    scenario: Scenario | None,
     settings: BrokerSettings,
 ) -> None:
     """Publish FILE: a scenario, structured events, or a sheet of events such as resignations.
@@ -44,7 +47,9 @@ def command(
     The whole file is checked before anything is sent. After a failure, send it again: a repeat counts once.
     """
     not_after = datetime.now(UTC) + timedelta(hours=settings.max_future_hours)
-    events = load_events(file, reading, airline=airline, kind=kind, time=time, not_after=not_after)
+    events = load_events(
+        file, reading, airline=airline, kind=kind, time=time, not_after=not_after, scenario=scenario
+    )
     if not events:
         raise InputError(f"{file}: holds no events")
     if reopen:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 import click
 
+from pilotplan.cli.commands.kafka.reaping import leave_a_reaper_as_process_one
 from pilotplan.cli.flags.broker import settings_options
 from pilotplan.domain.errors import PilotplanError
 from pilotplan.monitoring.logs import configure_logging
@@ -29,6 +30,7 @@ def command(settings: Settings) -> None:
 
     Each setting is a flag, a PILOTPLAN_* variable of the same name, or a line of the --config file.
     """
+    leave_a_reaper_as_process_one()
     # Faust is slow to import, and --help does not need it.
     from pilotplan.streaming.worker.service import Service
 

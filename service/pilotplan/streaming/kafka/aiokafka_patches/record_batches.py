@@ -1,22 +1,38 @@
-"""Reading a batch in which a header's name is not UTF-8.
+"""Reading the batches that Kafka stores and aiokafka fails on, at every attempt.
 
-Kafka stores such a record. aiokafka fails on it at every attempt, and on all that follow it in its batch.
+They are one in which a header's name is not UTF-8, and a transaction marker that compaction has emptied.
 """
 
 from collections.abc import Iterator
 from typing import Any
 
-from aiokafka.consumer import fetcher
+from aiokafka.consumer.fetcher import PartitionRecords
+from aiokafka.errors import KafkaError
+from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 from aiokafka.record.default_records import _DefaultRecordBatchPy
 from aiokafka.record.memory_records import _MemoryRecordsPy
 
 
-def tolerate_bad_header_names() -> None:
-    """For every consumer in this process. A byte that is not UTF-8 is read as U+FFFD."""
-    fetcher.MemoryRecords = _Batches
+class FetchedRecords(PartitionRecords):  # type: ignore[misc]
+    def _contains_abort_marker(self, next_batch: Any) -> bool:
+        marker = next(next_batch, None)
+        return marker is not None and bool(ControlRecord.parse(marker.key) == ABORT_MARKER)
+
+    def _unpack_records(self) -> Iterator[Any]:
+        """What comes before an unreadable batch is delivered. The error waits for the next fetch."""
+        start = self.next_fetch_offset
+        try:
+            yield from super()._unpack_records()
+        except Exception as error:
+            if self.next_fetch_offset == start:
+                raise KafkaError(
+                    f"The batch at offset {start} is unreadable: {type(error).__name__}"
+                ) from error
 
 
-class _Batches(_MemoryRecordsPy):  # type: ignore[misc]
+class FetchedBatches(_MemoryRecordsPy):  # type: ignore[misc]
+    """A byte of a header's name that is not UTF-8 is read as U+FFFD."""
+
     def next_batch(self) -> Any:
         raw = self._next_slice
         batch = super().next_batch()

@@ -1,0 +1,1 @@
+"""An airline's own topics and formats, turned into events."""
