@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from itertools import count, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 from confluent_kafka import Consumer, TopicPartition
@@ -28,6 +28,13 @@ PARTITIONS = 4
 EPOCH = datetime(2026, 1, 1, tzinfo=UTC)
 BURST = 10_000
 Events = Iterator[dict[str, Any]]
+
+
+class Outbound(NamedTuple):
+    topic: str
+    key: str
+    value: object
+    headers: object
 
 
 @click.command(help=__doc__)
@@ -59,12 +66,12 @@ def measure_worker(
         client.send([new_event("snapshot", scenario, time=EPOCH)])
         settle(client, worker)
         before = metric(worker, "solves_total")
-        timed_round(client, stream, BURST, "state")
+        timed_round(client, next_batch(stream, BURST), "state")
         settle(client, worker)
         solves = round(metric(worker, "solves_total") - before)
         rates = []
         for _ in range(rounds):
-            rates.append(timed_round(client, stream, events, "state"))
+            rates.append(timed_round(client, next_batch(stream, events), "state"))
             settle(client, worker)
         return solves, rates
 
@@ -77,8 +84,8 @@ def measure_bare_agent(kafka: ApacheKafka, scenario: Scenario, events: int, roun
         with Worker(
             kafka.address, client.prefix, command=[sys.executable, "-m", "benchmarks.intake_bare_agent"]
         ):
-            timed_round(client, stream, BURST, "changelog")
-            return [timed_round(client, stream, events, "changelog") for _ in range(rounds)]
+            timed_round(client, next_batch(stream, BURST), "changelog")
+            return [timed_round(client, next_batch(stream, events), "changelog") for _ in range(rounds)]
 
 
 def made_up_events(scenario: Scenario) -> Events:
@@ -99,25 +106,30 @@ def made_up_events(scenario: Scenario) -> Events:
         yield new_event(kind, {"airline": scenario.airline, **data}, time=when).to_data()
 
 
-def timed_round(client: Client, stream: Events, events: int, changelog: str) -> float:
+def next_batch(stream: Events, events: int) -> list[Outbound]:
+    # Forecasts share a partition, so that none is overtaken by a later one and goes unwritten.
+    return [
+        Outbound("control", "forecasts" if "entries" in event["data"] else event["id"], event, STRUCTURED)
+        for event in islice(stream, events)
+    ]
+
+
+def timed_round(client: Client, batch: list[Outbound], changelog: str) -> float:
     """Events a second, from the first send until the changelog has a record for each."""
-    batch = list(islice(stream, events))
     watcher = Consumer({**client.config, "group.id": "unused"})
     partitions = [TopicPartition(client.topic(changelog), number) for number in range(PARTITIONS)]
 
     def written() -> int:
         return sum(watcher.get_watermark_offsets(each, 60)[1] for each in partitions)
 
-    goal, began = written() + events, time.monotonic()
-    for event in batch:
-        # Forecasts share a partition, so that none is overtaken by a later one and goes unwritten.
-        key = "forecasts" if "entries" in event["data"] else event["id"]
-        client.produce("control", event, key=key, headers=STRUCTURED)
+    goal, began = written() + len(batch), time.monotonic()
+    for each in batch:
+        client.produce(each.topic, each.value, key=each.key, headers=each.headers)
     client.flush()
     wait_until(lambda: written() >= goal, "the changelog to have every event", 600)
     seconds = time.monotonic() - began
     watcher.close()
-    return events / seconds
+    return len(batch) / seconds
 
 
 def settle(client: Client, worker: Worker) -> None:
