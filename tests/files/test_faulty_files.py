@@ -7,7 +7,8 @@ import pytest
 
 from pilotplan.files.rosters import load_roster
 from pilotplan.files.scenarios import load_scenario
-from tests.support.command import pilotplan
+from tests.support.builders import event, scenario_data
+from tests.support.command import pilotplan, saved
 
 FAULTY = Path(__file__).parent / "faulty"
 LEAVER = {"position": "A320-CA", "month": "2027-02", "count": 1}
@@ -20,7 +21,7 @@ def converted(name, *flags):
     return json.loads(result.stdout)
 
 
-def each(data, *path):
+def of_positions(data, *path):
     values = data["positions"]
     for step in path:
         values = [value.get(step) for value in values]
@@ -44,14 +45,14 @@ def test_refused(name, cause):
 
 
 def test_figures():
-    assert each(converted("03-pounds-read-as-7.xlsx"), "costs", "month") == [7000, 12000]
-    assert each(converted("12-year-above-month.xlsx"), "demand")[1] == dict(
+    assert of_positions(converted("03-pounds-read-as-7.xlsx"), "costs", "month") == [7000, 12000]
+    assert of_positions(converted("12-year-above-month.xlsx"), "demand")[1] == dict(
         zip(MONTHS, (34, 35, 36), strict=True)
     )
     hours = dict(zip(MONTHS, (2500, 2500, 2600), strict=True))
-    assert each(converted("13-hours-by-fleet.xlsx"), "block_hours") == [hours, hours]
+    assert of_positions(converted("13-hours-by-fleet.xlsx"), "block_hours") == [hours, hours]
     hashed = converted("04-hash-is-read.xlsx")
-    assert (each(hashed, "attrition"), hashed["policy"].get("service_level")) == ([None, None], None)
+    assert (of_positions(hashed, "attrition"), hashed["policy"].get("service_level")) == ([None, None], None)
     assert converted("07-month-end-date.xlsx")["roster"][0]["retirement_month"] == "2027-03"
 
 
@@ -87,7 +88,7 @@ def test_leavers_from_hr(name):
     first = {"airline": "x", "pilot": "010417", "position": "A320-CA", "last_day": "2027-01-31"}
     second = first | {"pilot": "010533", "position": "A320-FO", "last_day": "2027-02-14"}
     third = second | {"pilot": "010790", "last_day": "2027-02-28", "withdrawn": True}
-    assert [event["data"] for event in converted(name, "--airline", "x")] == [
+    assert [each["data"] for each in converted(name, "--airline", "x")] == [
         first | {"reason": "resignation"},
         second | {"reason": "retirement"},
         third | {"reason": "resignation"},
@@ -95,8 +96,8 @@ def test_leavers_from_hr(name):
 
 
 def test_text_that_is_named_as_a_workbook():
-    [event] = converted("11-leavers-text.xls", "--scenario", FAULTY / "08-airline.xlsx")
-    assert list(event["data"].values()) == ["Heron Air", "10417", "A320-CA", "2027-01-31"]
+    [leaver] = converted("11-leavers-text.xls", "--scenario", FAULTY / "08-airline.xlsx")
+    assert list(leaver["data"].values()) == ["Heron Air", "10417", "A320-CA", "2027-01-31"]
 
 
 def test_a_seniority_list_gives_the_same_pilots_as_events_and_as_a_roster():
@@ -116,3 +117,22 @@ def test_total_hours_are_hours():
         FAULTY / "02-seniority-total-hours.csv", scenario=load_scenario(FAULTY / "02-airline.xlsx")
     )
     assert [pilot.hours for pilot in rostered.roster[:2]] == [8950, 8900]
+
+
+@pytest.mark.parametrize(
+    ("command", "names", "warning"),
+    [
+        ("whatif", ["08-airline.xlsx", "08-leavers.csv"], "'010417' and '10417'"),
+        ("solve", ["10-hours-in-demand.xlsx"], "looks like block hours"),
+    ],
+)
+def test_doubts_reach_the_plans_warnings(command, names, warning):
+    result = pilotplan(command, *(FAULTY / name for name in names), "--json")
+    assert warning in " ".join(json.loads(result.stdout)["warnings"])
+
+
+def test_a_doubt_about_a_figure_from_an_event_does_too(tmp_path):
+    in_hours = [{"position": "A-FO", "month": "2027-02", "pilots": 700}]
+    events = [event("snapshot", **scenario_data()), event("forecast", at=1, entries=in_hours)]
+    result = pilotplan("replay", saved(tmp_path / "e.jsonl", *(each.to_data() for each in events)), "--json")
+    assert "looks like block hours" in " ".join(json.loads(result.stdout)["warnings"])
