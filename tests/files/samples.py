@@ -110,7 +110,7 @@ def every_field():
                 "bids": ["A-CA"],
             },
             {"pilot": "1E+05", "position": "A-CA", "seniority": 2, "in_seat_since": "2020-01", "bids": []}
-            | {"retirement_month": "2061-12", "hours": 1500.5},
+            | {"retirement_month": "2061-12", "hours": 1500.5, "furloughed_since": "2026-11"},
         ],
         policy={
             "notice_months": 0,
@@ -120,7 +120,7 @@ def every_field():
             "service_level": 0.95,
             "attrition_from_history": False,
             "uncertainty": {},
-            "awards": {"seat_lock_months": 24},
+            "awards": {"seat_lock_months": 24, "unbid_vacancies": "leave_open", "bypass_pay": 1250.5},
         },
     )
 

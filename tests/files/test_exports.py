@@ -168,6 +168,20 @@ def test_a_seniority_list(tmp_path):
     assert "export.csv, cell A3: the status is 'Retired', so the row is not read" in notices
 
 
+def test_a_furloughed_pilot_with_no_date_has_been_so_since_before_the_start(tmp_path):
+    head = "Sen,Emp,Position,DOH,Status,Furlough date"
+    pilots = [
+        "1,7,B787-CA,2001-01,Furloughed,2026-03",
+        "2,8,B787-CA,2002-01,Furloughed",
+        "3,9,B787-CA,2003-01",
+    ]
+    path = sheet(tmp_path, head, *pilots)
+    rostered, notices = told(load_roster, path, scenario=AIRLINE)
+    assert [each.furloughed_since for each in rostered.roster] == ["2026-03", "2026-12", None]
+    assert "export.csv, cell E3: the furlough has no date, and is taken to begin in 2026-12" in notices
+    assert rows(path)[0]["pilots"] == rostered.to_data()["roster"]
+
+
 def test_a_forecast_by_fleet_and_seat_finds_its_position(tmp_path):
     [forecast] = rows(sheet(tmp_path, "Fleet,Seat,Base,Jan-27", "320,CA,MAN,9"))
     assert forecast["entries"] == [{"position": "A320-CA-M", "month": "2027-01", "pilots": 9}]

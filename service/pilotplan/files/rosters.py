@@ -45,7 +45,7 @@ def _from_sheet(book: Book, scenario: Scenario, draft: SheetData) -> Scenario:
     draft.open(sheet)
     data, values = scenario.to_data(), draft.options.columns.values
     reader = ListReader(sheet, list_headings("roster"), draft, ("roster",), extra_columns=True, values=values)
-    pilots = staff_records(reader, PositionFinder(data["positions"]))
+    pilots = staff_records(reader, PositionFinder(data["positions"]), scenario.start)
     refuse_names(reader)
     return checked_scenario(data | {"roster": pilots}, draft)
 

@@ -47,6 +47,7 @@ USUAL = {
     "inpositionsince positionstartdate positionentrydate jobentrydate qualdate qualificationdate",
     "retirement_month": "retiredate retdate retire retires dateofretirement mandatoryretirement "
     "mandatoryretirementdate normalretirementdate age65 age65date",
+    "furloughed_since": "furloughdate dateoffurlough furloughstart furloughstartdate",
     "roster:hours": "totalhours totalhrs totaltime tt flyinghours flighthours flighttime totalflyinghours "
     "totalflighthours totalflighttime hrs",
     "absence:month": "firstday absencestart absencestartdate leavestart leavestartdate startdate datefrom "

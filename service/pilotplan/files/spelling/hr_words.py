@@ -42,6 +42,10 @@ def standing_of(status: str) -> Standing | None:
     return next((standing for standing, words in _STANDINGS.items() if _has(words, status)), None)
 
 
+def is_furloughed(status: str) -> bool:
+    return _has(r"^(?:on |(?:in)?voluntary )?furlough(?:ed)?$", status)
+
+
 def reason_in(text: str) -> str | None:
     return next((reason for reason, words in _REASONS.items() if _has(words, text)), None)
 

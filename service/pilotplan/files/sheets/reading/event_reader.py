@@ -55,6 +55,7 @@ def _events(book: Book, defaults: EventDefaults, draft: SheetData) -> list[Event
     mapping, facts = draft.options.columns, _Facts(draft, defaults)
     known = defaults.scenario.positions if defaults.scenario else []
     finder = PositionFinder((dict(each) for each in known), mapping.position)
+    start = defaults.scenario.start if defaults.scenario else month_of(facts.time)
     for sheet, kind in kinds_of_sheets(book, defaults.kind or mapping.kind, draft.notices):
         draft.open(sheet)
         if kind.name == "forecast" and not is_list(sheet, kind.headings):
@@ -63,7 +64,7 @@ def _events(book: Book, defaults: EventDefaults, draft: SheetData) -> list[Event
             reader = ListReader(
                 sheet, kind.headings, draft, (sheet.name,), extra_columns=True, values=mapping.values
             )
-            rows = list(_listed(reader, kind, finder))
+            rows = list(_listed(reader, kind, finder, start))
             refuse_names(reader)
         if rows and not defaults.airline and not any("airline" in row.data for row in rows):
             raise refusal(sheet.place, "names no airline; give --airline, or add a column 'airline'")
@@ -75,8 +76,8 @@ def _events(book: Book, defaults: EventDefaults, draft: SheetData) -> list[Event
     return draft.finish(lambda: list(facts.events()))
 
 
-def _listed(reader: ListReader, kind: SheetKind, finder: PositionFinder) -> Iterator[_Row]:
-    staff = StaffReader(reader, finder, is_roster=kind.name == "roster") if kind.is_of_staff else None
+def _listed(reader: ListReader, kind: SheetKind, finder: PositionFinder, start: str) -> Iterator[_Row]:
+    staff = StaffReader(reader, finder, start) if kind.is_of_staff else None
     lines = staff.rows() if staff else ((line, is_withdrawn(reader, line)) for line in reader.lines())
     for index, (line, withdrawn) in enumerate(lines):
         record = (staff or reader).record(line, index)
@@ -127,12 +128,12 @@ class _Facts:
     def __init__(self, draft: SheetData, defaults: EventDefaults) -> None:
         self._draft = draft
         self._defaults = defaults
-        self._time = defaults.time or datetime.now(UTC)
+        self.time = defaults.time or datetime.now(UTC)
         self._groups: dict[tuple[SheetKind, str, datetime], dict[str, _Row]] = {}
 
     def add(self, kind: SheetKind, row: _Row) -> None:
         record, path = row.data, row.path
-        time = record.pop("time", self._time)
+        time = record.pop("time", self.time)
         airline = self._airline(record.pop("airline", None), path)
         if self._defaults.not_after and time > self._defaults.not_after:
             self._refuse((*path, "time"), "is in the future; a time with no zone is taken as UTC")

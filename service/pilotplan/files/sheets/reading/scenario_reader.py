@@ -43,8 +43,8 @@ def checked_scenario(data: dict[str, Any], draft: SheetData) -> Scenario:
     return draft.finish(lambda: parse_scenario(data))
 
 
-def staff_records(reader: ListReader, finder: PositionFinder) -> list[Record]:
-    staff = StaffReader(reader, finder, is_roster=reader.path == ("roster",))
+def staff_records(reader: ListReader, finder: PositionFinder, start: str) -> list[Record]:
+    staff = StaffReader(reader, finder, start)
     records: list[Record] = []
     for line, is_withdrawn in staff.rows():
         if is_withdrawn:
@@ -74,20 +74,18 @@ def _scenario(book: Book, mapped: set[Sheet], draft: SheetData) -> Scenario:
     found = scenario_sheets(book, draft)
     sheets = found.by_name
     data = read_settings(sheets[SETTINGS], setting_headings(), draft)
-    finder = PositionFinder()
+    finder, start = PositionFinder(), str(data.get("start") or "")
     for section in sections().values():
         own = [sheets[section.name]] if section.name in sheets else []
         own += found.leavers if section.name == "departures" else []
         readers = [_reader(sheet, section, draft, is_mapped=sheet in mapped) for sheet in own]
-        if records := _records(readers, section.name, finder):
+        if records := _records(readers, section.name, finder, start):
             data[section.name] = records
         if section.name == "positions":
             finder = PositionFinder(records)
         for grid in section.grids:
             if grid.name in sheets:
-                ByMonthReader(sheets[grid.name], section, grid, records, draft).read(
-                    str(data.get("start", ""))
-                )
+                ByMonthReader(sheets[grid.name], section, grid, records, draft).read(start)
     return checked_scenario(data, draft)
 
 
@@ -102,7 +100,7 @@ def _reader(sheet: Sheet, section: ListSheet, draft: SheetData, *, is_mapped: bo
     )
 
 
-def _records(readers: list[ListReader], name: str, finder: PositionFinder) -> list[Record]:
+def _records(readers: list[ListReader], name: str, finder: PositionFinder, start: str) -> list[Record]:
     if name == "departures":
         leavers = Leavers(finder)
         for reader in readers:
@@ -115,7 +113,7 @@ def _records(readers: list[ListReader], name: str, finder: PositionFinder) -> li
     if name == "positions":
         return _positions(readers[0])
     if name in _STAFF_LISTS:
-        return staff_records(readers[0], finder)
+        return staff_records(readers[0], finder, start)
     return [_with_positions(readers[0], line, index, finder) for index, line in enumerate(readers[0].lines())]
 
 

@@ -10,13 +10,20 @@ from dataclasses import replace
 from functools import cache
 
 from pilotplan.domain.errors import quoted
+from pilotplan.domain.months import add_months
 from pilotplan.files.fields import Field
 from pilotplan.files.notices import NoticeKind
 from pilotplan.files.sheets.cells import SheetCell, SheetLine, first_cell
 from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.reading.exports.positions import PositionFinder
 from pilotplan.files.sheets.reading.lists import ListReader, Record
-from pilotplan.files.spelling.hr_words import is_other_job, reason_in, says_withdrawn, standing_of
+from pilotplan.files.spelling.hr_words import (
+    is_furloughed,
+    is_other_job,
+    reason_in,
+    says_withdrawn,
+    standing_of,
+)
 from pilotplan.files.spelling.words import bare, seat_in
 
 STATUS = Column(("status",), Field("text", "status"))
@@ -63,11 +70,12 @@ def refuse_names(reader: ListReader) -> None:
 
 
 class StaffReader:
-    def __init__(self, reader: ListReader, finder: PositionFinder, *, is_roster: bool = False) -> None:
+    def __init__(self, reader: ListReader, finder: PositionFinder, start: str = "") -> None:
+        """`start` is the plan's first month, or the month in which the list is sent."""
         self._reader, self._draft, self._sheet = reader, reader.draft, reader.sheet
         self._knows_positions = finder.knows_positions
         self._find, self._named_by = cache(finder.find), cache(finder.named_by)
-        self._is_roster = is_roster
+        self._start, self._is_roster = start, "seniority" in reader.headings.titles
         name = bare(reader.sheet.name)
         self._lists_retirements = "reason" in reader.headings.titles and bool(_RETIREMENTS.fullmatch(name))
 
@@ -89,7 +97,12 @@ class StaffReader:
 
     def record(self, line: SheetLine, index: int) -> Record:
         record, cells = self._reader.record(line, index), self._reader.cells(line)
-        record.pop("status", None)
+        status = record.pop("status", None) or ""
+        if self._is_roster and self._start and is_furloughed(status) and not record.get("furloughed_since"):
+            record["furloughed_since"] = month = add_months(self._start, -1)
+            self.tell(
+                cells["status"], f"the furlough has no date, and is taken to begin in {month}", "guessed"
+            )
         self._put_position(record, cells, index)
         if record.get("reason") is not None:
             record["reason"] = self._reason(record["reason"], cells["reason"])
@@ -113,7 +126,7 @@ class StaffReader:
         if status and standing in ("gone", "withdrawn"):
             self.skip(line, f"the status is {quoted(status.value)}, so the row is not read")
             return False
-        if status and standing != "in force":
+        if status and standing != "in force" and not is_furloughed(str(status.value)):
             self.tell(
                 status, "the status is not active, but the pilot is on the roster like any other", "doubtful"
             )
