@@ -86,6 +86,15 @@ def test_an_award_in_a_frozen_month_stands_against_a_later_senior_bid(frozen, wi
     )
 
 
+def test_a_frozen_award_gives_way_to_a_pin_that_needs_its_training_slot():
+    policy = {"frozen_months": 4, "training_starts": 1}
+    before = solve(one_captain_wanted(JUNIOR, BACKFILL, policy=policy))
+    pin = {"from": "N-FO", "to": "N-CA", "month": month(3), "count": 1}
+    after = solve(one_captain_wanted(JUNIOR, BACKFILL, policy=policy, pins=[pin]), previous=before)
+    assert moves(after) == [("junior", "W-CA", month(4)), ("backfill", "N-CA", month(3))]
+    assert any("forced in the frozen months" in warning for warning in after.warnings)
+
+
 def test_a_close_moves_the_pilots_who_started_and_locks_their_seats():
     replayer = after_the_course_starts({**JUNIOR, "bids": ["W-CA", "N-CA"], "retirement_month": month(30)})
     moved = entry(replayer, "junior")

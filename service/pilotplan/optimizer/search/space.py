@@ -34,9 +34,9 @@ class SearchSpace:
         self._free = whole.upper > whole.lower
         self._fixed = np.where(self._free, 0, whole.lower)
         # A row with no free column is dropped, unless it is broken: then the solver must see it and say so.
-        self._kept = (
-            whole.rows_of(self._free) | (whole.row_lower > TOLERANCE) | (whole.row_upper < -TOLERANCE)
-        )
+        held = whole.activity(self._fixed)
+        is_broken = (whole.row_lower > held + TOLERANCE) | (whole.row_upper < held - TOLERANCE)
+        self._kept = whole.rows_of(self._free) | is_broken
         self.program = program = whole.part(self._free, self._fixed, self._kept)
         self.ends = model.ends[:, self._free]
         self.is_tally = np.arange(program.width) >= program.width - tallies

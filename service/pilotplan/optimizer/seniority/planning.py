@@ -88,21 +88,24 @@ class SeniorityPlanning:
 
     def _rounds(self) -> Iterator[BiddingRound]:
         """The best that is found, and then those to fall back on."""
-        yield self._best_round()
+        yield self._best_round(self._terms)
         if not self._without:
             return
-        yield in_classes(self._terms, Posting(np.zeros(self._candidates.shape)))
+        thawed = BiddingTerms(self._candidates, self._in_force)
+        if "frozen" in self._terms.why_fixed.values():
+            yield self._best_round(thawed)
+        yield in_classes(thawed, Posting(np.zeros(self._candidates.shape)))
         yield fill_fixed_plan(self._candidates, self._without.staffing.starts, self._in_force)
 
-    def _best_round(self) -> BiddingRound:
+    def _best_round(self, terms: BiddingTerms) -> BiddingRound:
         is_big_news, candidates = self._is_big_news(), self._candidates
         without = self._without if is_big_news else None
         self._progress("Awarding the vacancies by seniority")
         if without and not self._previous:
-            as_planned = in_classes(self._terms, Posting(candidates.vacancies_in(without.staffing.starts)))
+            as_planned = in_classes(terms, Posting(candidates.vacancies_in(without.staffing.starts)))
             if self._is_free_of_cost(as_planned, without):
                 return as_planned
-        search, held = self._search(self._terms), self._held_in(self._in_force)
+        search, held = self._search(terms), self._held_in(self._in_force)
         if self._previous and self._steering:
             search.offer(Posting(candidates.vacancies_in(self._steering.kept), held))
         if without:

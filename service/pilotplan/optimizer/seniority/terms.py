@@ -8,7 +8,7 @@ import numpy as np
 
 from pilotplan.domain.events.fact_keys import alias_of
 from pilotplan.domain.plan.awards import Award, BypassReason, NamedFurlough, Seniority
-from pilotplan.domain.rules.decisions import FURLOUGHS, GRADUATES, RECALLS, TRANSITIONS
+from pilotplan.domain.rules.decisions import FURLOUGHS, RECALLS, TRANSITIONS
 from pilotplan.domain.rules.declarations import CourseKey
 from pilotplan.optimizer.model.steering import Steering
 from pilotplan.optimizer.seniority.candidates import Candidates, Choice, Option, Turn, months_where
@@ -57,18 +57,17 @@ class BiddingTerms:
         self.frozen: list[Place] = []
         self.may_force = whole_plan is None
         """Nobody is displaced or assigned to a plan that was made without regard to seniority."""
+        # The awards imply the roster's caps on courses, which would only slow the bookings down.
+        self.bookings = Bookings(Inputs(inputs.scenario.model_copy(update={"roster": []})))
         if whole_plan is not None:
             self._fix(candidates.cells, whole_plan, "fixed_plan")
         else:
+            self._fix(*_pinned_starts(inputs), "pinned")
             if steering:
                 self._freeze(steering, is_named=in_force is not None)
-            self._fix(*_pinned_starts(inputs), "pinned")
         # Furloughs and recalls follow the list alone, outside the frozen months.
         self.standing = [each for each in self.standing if each.choice.queue < candidates.furlough_queue]
-        # The awards imply the roster's caps on courses, which would only slow the bookings down.
-        self.bookings = Bookings(Inputs(inputs.scenario.model_copy(update={"roster": []})))
         possible = self._possible_starts()
-        self.bookings.settle(self.is_fixed, self.fixed * inputs.exists)
         is_open = candidates.cells & self.bookings.is_open
         self.open_months = self._by_course(is_open)
         """By course: the vacancies' months that a new place on it could meet."""
@@ -97,6 +96,7 @@ class BiddingTerms:
     def _fix(self, cells: Mask, starts: Floats, why: BypassReason) -> None:
         self.is_fixed |= cells
         self.fixed[cells] = starts[cells]
+        self.bookings.settle(cells, starts * self.candidates.inputs.exists)
         for course, month in np.argwhere(cells & (starts > 0)).tolist():
             self.why_fixed[course, month] = why
 
@@ -113,7 +113,13 @@ class BiddingTerms:
             named = np.isin(inputs.courses.source, list(is_listed)) | inputs.courses.of(FURLOUGHS)
             in_class = np.maximum(held, inputs.courses.smallest[:, None] * (held > 0))
             starts = np.where(self.candidates.cells & named[:, None], np.minimum(starts, in_class), starts)
-        self._fix(steering.frozen & ~inputs.courses.of(GRADUATES)[:, None], starts, "frozen")
+        frozen, trial = steering.frozen & ~self.is_fixed, self.bookings.copy()
+        # A pin, or a cut in capacity, may have left no room for a frozen class.
+        for month, course in np.argwhere((frozen & (starts > 0)).T).tolist():
+            count = min(starts[course, month], trial.room(course, month))
+            starts[course, month] = count = count * (count >= inputs.courses.smallest[course])
+            trial.book(course, month, count)
+        self._fix(frozen, starts, "frozen")
 
     def _still_valid(self, in_force: Seniority) -> Iterator[Place]:
         """Those whose pilots may still take the course. One whose bid is withdrawn counts as assigned."""
