@@ -54,12 +54,13 @@ def test_a_planner_who_has_not_seen_the_others_entry_is_shown_it_and_may_go_on(d
     stale = desk.form("pin", seen=0, **mine)
     assert stale.status == 409
     assert stale.data["details"][0].startswith("Ana, ")
-    assert stale.data["details"][0].endswith("Pinned hires of 4 for A-FO in 2027-01")
+    assert stale.data["details"][0].endswith("Pinned hires of 4 for A-FO in Jan\xa02027")
     warned = desk.form("pin", seen=stale.data["revision"], **mine)
     assert (warned.status, warned.data["details"][0][:11]) == (409, "Ana pinned ")
     assert hires(desk)[0] == 4
     desk.confirm("pin", seen=stale.data["revision"], **mine)
     assert hires(desk)[0] == 1
+    assert "Latest entry, by Ben" in desk.page()
 
 
 def test_a_feeds_news_is_a_conflict_only_where_it_is_about_the_same_fact(desk):
@@ -79,7 +80,7 @@ def test_a_month_whose_decisions_changed_since_the_review_must_be_reviewed_again
 def test_two_planners_closing_one_month_do_not_close_two_and_a_close_can_be_undone(desk):
     basis = desk.form("close", "preview", answers={"month": month(0)}).data["basis"]
     first, second = (desk.form("close", answers={"month": month(0)}, basis=basis, seen=0) for _ in range(2))
-    assert (first.status, second.status, second.data["details"][0][-14:]) == (202, 409, "2027-01 closed")
+    assert (first.status, second.status, second.data["details"][0][-15:]) == (202, 409, "Jan\xa02027 closed")
     assert desk.form("close", answers={"month": month(0)}, basis=basis, seen=1).status == 400
     assert "Since last month's plan" in (desk.settled() and desk.page())
     assert desk.form("reopen", answers={"month": month(0)}).status == 202

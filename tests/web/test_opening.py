@@ -44,7 +44,7 @@ def test_a_promotion_is_put_down_to_retirements_and_the_hires_behind_it_to_the_p
         departures=[{"position": "A-CA", "month": month(3), "count": 6, "reason": "retirement"}],
     )
     assert reasons(airline) == [
-        "Hire 2 now, A-FO: 6 first officers move on and the flying needs 2 more by May; ready in May",
+        "Hire 2 now, A-FO: by May, 6 first officers move on, and the flying needs 2 more; ready in May",
         "Promote 6 now, A-FO → A-CA: 6 captains retire by April; ready in April",
     ]
 

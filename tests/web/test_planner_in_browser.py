@@ -128,7 +128,7 @@ def test_a_month_by_keyboard_outlasts_a_restart(serving, request, visit, tmp_pat
         keys.open("Enter a leaver")
         keys.type({"Pilot's id": MARKUP, "Position": "A-CA", "First month gone": "Apr"})
         keys.save("Save")
-        expect(page.locator("#entries")).to_contain_text("Resignation from A-CA in 2027-04")
+        expect(page.locator("#entries")).to_contain_text("Resignation from A-CA in Apr 2027")
 
         keys.open("Close Jan")
         keys.type({"Pilots, B-CA": "4"})

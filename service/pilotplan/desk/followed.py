@@ -1,5 +1,6 @@
 """The planner's own file. The desk reads it each time that it is saved, and never writes it."""
 
+import logging
 from hashlib import sha256
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from pilotplan.files.scenarios import load_scenario
 from pilotplan.web.sections.reading import FileReading
 
 _Signature = tuple[tuple[str, int, int, int], ...]
+
+log = logging.getLogger(__name__)
 
 
 def digest_of(scenario: Scenario) -> str:
@@ -49,6 +52,9 @@ class FollowedFile:
                 return FileReading(self.path.name, load_scenario(self.path, self._reading), notices), []
         except InputError as error:
             return None, str(error).splitlines()
+        except Exception as error:
+            log.exception("%s could not be read", self.path)
+            return None, [f"{self.path.name} could not be read ({type(error).__name__}); the terminal says where"]
 
     def _signature(self) -> _Signature:
         """Empty while the file is missing, as it is for a moment when a spreadsheet program saves it."""

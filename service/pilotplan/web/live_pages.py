@@ -10,7 +10,8 @@ from pilotplan.domain.plan.awards import Awards
 from pilotplan.domain.plan.explanation import Explanation
 from pilotplan.domain.plan.versions import PlanChanges, PlanMetrics, plan_metrics
 from pilotplan.domain.scenario import Scenario
-from pilotplan.web.acting.sections import EXAMPLE, LOAD, entries_section, plan_buttons
+from pilotplan.web.acting.entries import in_words
+from pilotplan.web.acting.sections import EXAMPLE, LOAD, entries_section, plan_buttons, shown_batches
 from pilotplan.web.acting.store import AirlineRecord
 from pilotplan.web.blocks import Cell, Line, Notes, Page, Section, Table
 from pilotplan.web.report import plan_page
@@ -100,7 +101,10 @@ def _plan_page(documents: AirlineDocuments) -> Page:
     )
     opening, *rest = page.sections
     if scenario and documents.record:
-        rest[:0] = entries_section(scenario, plan, record, is_desk=documents.is_desk, can_act=can_act)
+        # After the first charts, which a phone would otherwise have far down.
+        rest[1:1] = entries_section(scenario, plan, record, is_desk=documents.is_desk, can_act=can_act)
+        for batch in shown_batches(record, documents.is_desk)[:1]:
+            opening = replace(opening, lead=f"{opening.lead}\nLatest entry, by {in_words(batch)[0]}.")
     download = Cell("Download the plan", link=f"./{quote(documents.airline, safe='')}/plan.xlsx")
     return replace(page, sections=[opening, *rest], buttons=plan_buttons(plan) * can_act, links=[download])
 

@@ -21,6 +21,14 @@ LEAST_ACTION = 0.5
 # A class answers the tightest of this many months from its arrival.
 _MONTHS_ANSWERED = 6
 _MOST_REASONS = 3
+_HEADLINES = {
+    "Move base": "Move {n} to another base",
+    "Place graduates": "Place {n} graduate{s}",
+    "Give notice of furlough": "Give {n} notice of furlough",
+    "Fly right seat": "Fly {n} in the right seat",
+    "Fly overtime": "Fly {n} pilot-month{s} of overtime",
+    "Unpaid leave": "Grant {n} pilot-month{s} of unpaid leave",
+}
 _MONTHS = "January February March April May June July August September October November December"
 
 
@@ -39,9 +47,15 @@ class ReasonedDecision:
     """Such as "ready in July"."""
     is_pinned: bool = False
 
+    @property
+    def headline(self) -> str:
+        """Such as "Promote 8"."""
+        template = _HEADLINES.get(self.verb, "{verb}: {n}" if " " in self.verb else "{verb} {n}")
+        return template.format(verb=self.verb, n=f"{round(self.amount, 1):,g}", s="s" * (self.amount != 1))
+
     def __str__(self) -> str:
         timing = f"; {self.timing}" if self.timing else ""
-        return f"{self.verb} {round(self.amount, 1):g} now, {self.subject}: {self.reason}{timing}"
+        return f"{self.headline} now, {self.subject}: {self.reason}{timing}"
 
 
 def course_verb(source: Position, target: Position) -> str:
@@ -123,7 +137,8 @@ class _Reasons:
         tightest = min(answered, key=lambda index: _room(rows[index]), default=len(rows) - 1)
         for last in (tightest, len(rows) - 1):
             if needs := self._needs(position, course.target, rows[: last + 1]):
-                return f"{_listed(needs)} by {self._month(rows[last].month)}"
+                by = f"by {self._month(rows[last].month)}"
+                return f"{by}, {', '.join(needs[:-1])}, and {needs[-1]}" if needs[1:] else f"{needs[0]} {by}"
             if (gap := pilots * course.pass_rate - _room(rows[last])) >= LEAST_ACTION and answered:
                 return f"{position.id} would be {_rounded(gap)} short in {self._month(rows[last].month)}"
         if self._is_pinned(course.key):
@@ -151,7 +166,7 @@ class _Reasons:
             (moving, f"{{n}} {who}{{s}} move{{verb}} on"),
             (last.demand - first.demand, "the flying needs {n} more"),
             (sum(row.attrition for row in rows), "about {n} {are} expected to resign"),
-            (last.leave + last.absent - first.leave - first.absent, "{n} more {are} away"),
+            (last.leave + last.absent - first.leave - first.absent, "{n} more {are} on leave or absent"),
         ]
         amounts.sort(key=lambda each: -each[0])
         least = max(LEAST_ACTION, amounts[0][0] / 5, first.shortage + first.overtime)
@@ -175,7 +190,3 @@ def _filled(text: str, amount: float) -> str:
     return text.format(
         n=n, s="" if is_one else "s", verb="s" if is_one else "", are="is" if is_one else "are"
     )
-
-
-def _listed(parts: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))

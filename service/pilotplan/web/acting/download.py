@@ -9,7 +9,6 @@ from pilotplan.domain.plan.reasons import first_month_decisions
 from pilotplan.domain.scenario import Scenario
 from pilotplan.files.sheets.plan_tables import plan_tables
 from pilotplan.files.sheets.table import table_of
-from pilotplan.files.sheets.xlsx.writer import workbook_bytes
 from pilotplan.files.starter import save_starter
 from pilotplan.web.acting.entries import what_was_done
 from pilotplan.web.acting.forms.loading import example_start
@@ -27,6 +26,9 @@ def example_workbook() -> bytes:
 
 def plan_workbook(scenario: Scenario | None, plan: Plan, batches: Sequence[Sequence[Entry]]) -> bytes:
     """The sheets that `pilotplan solve` writes, then the first month's reasons and who did what."""
+    # Imported late, since most workers are never asked for a workbook.
+    from pilotplan.files.sheets.xlsx.writer import workbook_bytes
+
     tables = plan_tables(plan, keep_empty=False)
     matching = PlanFigures(scenario, plan).matching_scenario
     decisions = [

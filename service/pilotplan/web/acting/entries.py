@@ -1,5 +1,6 @@
 """Entries as a planner sees them: what one press of a button did, and who pressed it."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from uuid import uuid4
@@ -8,6 +9,9 @@ from pilotplan.web.acting.store import AirlineRecord, Entry, is_planner
 from pilotplan.web.wording import counted, month_name, sentence_case
 
 APPROVE = "approve"
+MOST_TOLD = 20
+# A summary starts or ends with its month. One in the middle is part of a name.
+_MONTH = re.compile(r"^\d{4}-(0[1-9]|1[0-2])(?= )|(?<= )\d{4}-(0[1-9]|1[0-2])$")
 
 
 def event_ids(form: str, count: int) -> list[str]:
@@ -34,11 +38,13 @@ def what_was_done(batch: Sequence[Entry]) -> str:
         _, _, month, *_ = first.keys[0].split("\t")
         return f"Approved {month_name(month)}"
     more = f", and {counted(len(batch) - 1, 'more event')}" if len(batch) > 1 else ""
-    return sentence_case(first.cause.summary) + more
+    return sentence_case(_MONTH.sub(lambda found: month_name(found[0]), first.cause.summary)) + more
 
 
 def in_words(entries: Iterable[Entry]) -> list[str]:
-    return [f"{batch[0].author}, {batch[0].when}: {what_was_done(batch)}" for batch in batches(entries)]
+    done = batches(entries)
+    told = [f"{batch[0].author}, {batch[0].when}: {what_was_done(batch)}" for batch in done[-MOST_TOLD:]]
+    return told + [f"and {len(done) - MOST_TOLD:,} before these"] * (len(done) > MOST_TOLD)
 
 
 def unseen(record: AirlineRecord, seen: int, keys: Iterable[str] = ()) -> list[Entry]:

@@ -3,6 +3,7 @@
 
 const Tables = (() => {
   const MOST_PRINTED_FOLDS = 16;
+  const FIRST_ON_A_PHONE = 3;
   // Kept outside the document, so that it outlives a live page's refresh.
   const shownInFull = new Set();
 
@@ -25,7 +26,8 @@ const Tables = (() => {
     const shown = lines.filter((line) => !line.hidden);
     list.classList.toggle("whole-airline", !lines.some((line) => line.dataset.positions));
     const key = list.parentElement.dataset.key;
-    const first = Number(list.dataset.first);
+    const isAboveCharts = list.closest("#now, #entries") && matchMedia("(max-width: 760px)").matches;
+    const first = Math.min(Number(list.dataset.first), isAboveCharts ? FIRST_ON_A_PHONE : Infinity);
     // A button that hides only a line or two would take as much room as they do.
     const long = shown.length > first + 2;
     shown.forEach((line, index) => line.classList.toggle("beyond-first", long && index >= first && !shownInFull.has(key)));

@@ -25,7 +25,7 @@ from pilotplan.web.acting.forms.fields import (
 )
 from pilotplan.web.acting.forms.steering import Key, basis_of, decision_name, planned_courses
 from pilotplan.web.blocks import Cell, Line, Table
-from pilotplan.web.wording import decision_code, month_name, number
+from pilotplan.web.wording import decision_code, month_name, number, whole
 
 _FIGURES = {
     "pilots": "Pilots",
@@ -56,7 +56,7 @@ def _rows(situation: Situation) -> dict[str, Row]:
 
 def _actual(key: Key, label: str, planned: float) -> Question:
     kind: Any = "number" if key[0] in _FRACTIONS else "count"
-    return Question(decision_code(key), label, kind, required=False, placeholder=number(planned))
+    return Question(decision_code(key), label, kind, required=False, placeholder=(whole if key[0] == LEAVE.name else number)(planned))
 
 
 def _close_layout(situation: Situation) -> Layout:

@@ -9,7 +9,7 @@ from pilotplan.domain.events.fact_keys import ABSENCE, LEAVER, PILOT_ABSENCE, fa
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.state.courses import unused_name
 from pilotplan.domain.state.facts import Facts
-from pilotplan.web.acting.entries import in_words
+from pilotplan.web.acting.entries import in_words, what_was_done
 from pilotplan.web.acting.forms.fields import (
     Answers,
     Draft,
@@ -196,7 +196,7 @@ def _withdraw_layout(situation: Situation) -> Layout:
 
 def _withdraw_draft(situation: Situation, answers: Answers) -> Draft:
     entry, event = _withdrawable(situation)[answers["entry"]]
-    return Draft([f"{sentence_case(entry.cause.summary)} is withdrawn"], [event])
+    return Draft([f"{what_was_done([entry])} is withdrawn"], [event])
 
 
 FORMS = (

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
 
+from pilotplan.domain.months import months_between
 from pilotplan.domain.plan import Plan, Row
 from pilotplan.domain.plan.actions import A_WHOLE_PILOT, VISIBLE, is_large_surplus
 from pilotplan.domain.plan.lost_flying import losses_by_fleet
 from pilotplan.web.blocks import Cell, Figure, Line, Table
 from pilotplan.web.figures import PlanFigures, needed
-from pilotplan.web.wording import counted, money, month_name, month_runs, number, percent, tenths, whole
+from pilotplan.web.wording import counted, month_name, month_runs, number, percent, tenths, whole
 
 FIRST_LINES = 6
 
@@ -23,7 +24,7 @@ def balance_figures(figures: PlanFigures) -> list[Figure]:
         Figure(
             "Pilot-months short",
             number(shortage),
-            f"{percent(covered, 2)} of need covered",
+            f"{percent(covered, 2 * (covered < 1))} of need covered",
             "bad" if is_short else "plain" if shortage >= VISIBLE else "good",
         ),
         Figure(
@@ -71,7 +72,6 @@ def shortage_table(figures: PlanFigures) -> Table:
         ["Position", "When"],
         ["Pilots at worst", "Pilot-months"],
         [_shortage_line(rows, causes.get(rows[0].position, [])) for rows in alarming],
-        empty="Nowhere by a whole pilot." if others else "Nowhere: every month is covered.",
         first=FIRST_LINES,
         note=f"The largest shortage first.{fractions}",
         half=True,
@@ -104,10 +104,10 @@ def surplus_table(figures: PlanFigures) -> Table:
         if large := [row for row in figures.rows[id] if is_large_surplus(row)]:
             cells: list[str | Cell] = [
                 id,
-                Cell(month_runs([row.month for row in large], most=1)),
+                Cell(_spell([row.month for row in large])),
                 Cell(whole(max(row.surplus for row in large)), "warn"),
                 whole(totals[id]),
-                money(totals[id] * positions[id].costs.month) if id in positions else "",
+                whole(totals[id] * positions[id].costs.month) if id in positions else "",
             ]
             lines.append(Line(cells, [id]))
     return Table(
@@ -115,11 +115,15 @@ def surplus_table(figures: PlanFigures) -> Table:
         ["Position", "When"],
         ["Pilots at most", "Pilot-months", figures.in_currency("Their pay")],
         lines,
-        empty="Nowhere.",
         first=FIRST_LINES,
         note="Months with at least 5 pilots and 10% of the need to spare, beyond any reserve.",
         half=True,
     )
+
+
+def _spell(months: Sequence[str]) -> str:
+    is_one_run = months_between(months[0], months[-1]) == len(months) - 1
+    return month_runs(months) if is_one_run else f"{len(months)} months from {month_name(months[0])}"
 
 
 def lost_flying_table(figures: PlanFigures) -> Iterator[Table]:

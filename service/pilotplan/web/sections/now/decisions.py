@@ -66,7 +66,7 @@ def this_month(figures: PlanFigures, can_act: bool) -> Iterator[Table]:
 
 
 def _reasoned_line(decision: ReasonedDecision, month: str, can_act: bool) -> Line:
-    what = f"{decision.verb} {number(decision.amount)}" + ", pinned" * decision.is_pinned
+    what = decision.headline + ", pinned" * decision.is_pinned
     cells: list[str | Cell] = [
         Cell(what, "strong", more=[decision.subject]),
         Cell(
@@ -107,30 +107,28 @@ def coming_months(figures: PlanFigures) -> Table:
         ["Action", "Position"],
         [month_abbreviation(month) for month in months],
         lines,
-        empty=f"Nothing starts in the next {counted(len(months), 'month')}.",
         first=FIRST_LINES,
         note="Pilots, month by month. A course counts in the month that it starts.",
         half=True,
     )
 
 
-def coming_leave(figures: PlanFigures) -> Iterator[Table]:
+def coming_leave(figures: PlanFigures) -> Table:
     leave = {id: own[:MONTHS_AHEAD] for id, own in figures.by_position(attrgetter(LEAVE.name)).items()}
 
     def days(amounts: Sequence[float]) -> list[str]:
         return [whole(amount * figures.days_a_month) for amount in amounts]
 
-    if lines := [Line([id, *days(own)], [id]) for id, own in leave.items() if max(own) >= VISIBLE]:
-        yield Table(
-            "Days of leave to grant",
-            ["Position"],
-            [month_abbreviation(month) for month in figures.months[:MONTHS_AHEAD]],
-            lines,
-            Line(["Whole airline", *days(monthly_totals(leave))]),
-            first=FIRST_LINES,
-            note=f"One pilot away for a whole month is {number(figures.days_a_month)} days.",
-            half=True,
-        )
+    return Table(
+        "Days of leave to grant",
+        ["Position"],
+        [month_abbreviation(month) for month in figures.months[:MONTHS_AHEAD]],
+        [Line([id, *days(own)], [id]) for id, own in leave.items() if max(own) >= VISIBLE],
+        Line(["Whole airline", *days(monthly_totals(leave))]),
+        first=FIRST_LINES,
+        note=f"One pilot away for a whole month is {number(figures.days_a_month)} days.",
+        half=True,
+    )
 
 
 def _row_actions(figures: PlanFigures, verb: str, field: str) -> Iterator[Action]:

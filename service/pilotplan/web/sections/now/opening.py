@@ -24,8 +24,9 @@ def opening_section(
     blocks += decisions.this_month(figures, can_act)
     if attention := [*warnings, *_warnings(plan, awards)]:
         blocks.append(Notes("Needs attention", attention, "warn"))
-    blocks += [balance.shortage_table(figures), balance.surplus_table(figures)]
-    blocks += [decisions.coming_months(figures), *decisions.coming_leave(figures)]
+    tables = (balance.shortage_table, balance.surplus_table, decisions.coming_months, decisions.coming_leave)
+    # The opening sentences say so where one of these has nothing in it.
+    blocks += [table for make in tables if (table := make(figures)).lines]
     blocks += [*balance.lost_flying_table(figures), *_differences(plan)]
     sentences = [
         since.sentence if since else "",
