@@ -30,19 +30,20 @@ TOKEN = "made-up"
 @click.option("--rounds", default=8, show_default=True, help="For each airline and number of events.")
 @click.option("--worker", "on_worker", is_flag=True, help="Ask a worker on Apache Kafka, and not the desk.")
 def main(seeds: int, rounds: int, on_worker: bool) -> None:
-    times: dict[int, list[tuple[float, float]]] = {1: [], 5: []}
+    times: dict[int, list[tuple[float, float, float]]] = {1: [], 5: []}
     with server(on_worker) as caller:
         for seed in range(1, seeds + 1):
             scenario, chance = generate_airline("paper", seed), random.Random(seed)
             replan(caller, [new_event("snapshot", scenario)], 1)
             for number, count in enumerate([*times] * rounds):
                 events = [resignation(scenario, chance) for _ in range(count)]
-                times[count].append((what_if(caller, events), replan(caller, events, number + 2)))
+                times[count].append((what_if(caller, events), *replan(caller, events, number + 2)))
     for count, pairs in times.items():
-        asked, planned = (statistics.median(each) for each in zip(*pairs, strict=True))
+        asked, planned, solved = (statistics.median(each) for each in zip(*pairs, strict=True))
         click.echo(
-            f"{count} resignation{'s' * (count > 1)}: median what-if {asked:.2f} s, replan {planned:.2f} s; "
-            f"what-if / two replans {asked / (2 * planned):.2f}"
+            f"{count} resignation{'s' * (count > 1)}: median what-if {asked:.2f} s, replan {planned:.2f} s, "
+            f"of which solving {solved:.2f} s; what-if / two replans {asked / (2 * planned):.2f}, "
+            f"/ two solves {asked / (2 * solved):.2f}"
         )
 
 
@@ -78,15 +79,17 @@ def what_if(caller: Caller, events: list[Event]) -> float:
     return time.monotonic() - began
 
 
-def replan(caller: Caller, events: list[Event], version: int) -> float:
-    def is_planned() -> bool:
-        answer = caller.get(f"/airlines/{events[0].airline}/plan-metrics")
-        return bool(json.loads(answer.body).get("version", 0) >= version)
+def replan(caller: Caller, events: list[Event], version: int) -> tuple[float, float]:
+    """From sending the events to having their plan, and the part of that which the solve took."""
+
+    def new_metrics() -> dict[str, float] | None:
+        metrics = json.loads(caller.get(f"/airlines/{events[0].airline}/plan-metrics").body)
+        return metrics if metrics.get("version", 0) >= version else None
 
     began = time.monotonic()
     post(caller, events, "events")
-    wait_until(is_planned, "the plan")
-    return time.monotonic() - began
+    metrics = wait_until(new_metrics, "the plan")
+    return time.monotonic() - began, metrics["solve_seconds"]
 
 
 if __name__ == "__main__":

@@ -7,10 +7,12 @@ from openpyxl import load_workbook
 
 from pilotplan.domain.plan.reasons import first_month_decisions
 from pilotplan.domain.plan.versions import plan_changes
+from pilotplan.files.notices import Notice
 from pilotplan.files.scenarios import save_scenario
 from pilotplan.optimizer.solving import solve
 from pilotplan.web.report import plan_page
 from pilotplan.web.sections.now.since import since_last_month
+from pilotplan.web.sections.reading import FileReading
 from tests.support.builders import month, position, route, scenario, scenario_data
 from tests.support.command import pilotplan, saved
 from tests.support.fixed_plans import fixed_plan
@@ -113,6 +115,14 @@ def test_a_report_opens_on_the_changes_from_a_previous_plan(tmp_path):
     text = text_of(tmp_path / "page.html")
     assert "What to do now Since the earlier plan, 1 decision changed" in text
     assert "Jan 2027 Hires A-FO 0 4 +4" in text
+
+
+def test_the_starters_own_guide_sheet_is_listed_and_is_no_cause_for_attention():
+    airline = scenario()
+    file = FileReading("air.xlsx", airline, [Notice("skipped", "air.xlsx, sheet Guide", "is not read", True)])
+    page = plan_page(airline, fixed_plan(airline), file=file)
+    assert card(page, "Skipped or guessed") == [["Skipped", "air.xlsx, sheet Guide", "Is not read"]]
+    assert "Needs attention" not in [getattr(block, "title", "") for block in page.sections[0].blocks]
 
 
 def test_a_report_says_what_was_read_and_what_was_skipped(tmp_path):

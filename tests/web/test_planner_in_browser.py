@@ -159,6 +159,12 @@ def test_a_month_by_keyboard_outlasts_a_restart(serving, request, visit, tmp_pat
         process.start()
         process.wait_ready()
         assert caller.settled() == (scenario, plan)
+        other = {"pilot": "p3", "position": "A-FO", "month": month(2), "reason": "other"}
+        stale = caller.form("leaver", planner="Ben", answers=other, seen=0)
+        assert (stale.status, [each.startswith(FORMULA) for each in stale.data["details"]]) == (
+            409,
+            [True] * 5,
+        )
         live.errors[:] = [each for each in live.errors if "net::ERR_" not in each and "503" not in each]
         page.reload()
         entries = live.lines(live.card("Entries"))

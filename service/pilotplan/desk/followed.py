@@ -54,7 +54,9 @@ class FollowedFile:
             return None, str(error).splitlines()
         except Exception as error:
             log.exception("%s could not be read", self.path)
-            return None, [f"{self.path.name} could not be read ({type(error).__name__}); the terminal says where"]
+            return None, [
+                f"{self.path.name} could not be read ({type(error).__name__}); the terminal says where"
+            ]
 
     def _signature(self) -> _Signature:
         """Empty while the file is missing, as it is for a moment when a spreadsheet program saves it."""

@@ -19,7 +19,7 @@ from pilotplan.web.figures import PlanFigures
 from pilotplan.web.sections.changes import change_table
 from pilotplan.web.sections.comparison import MEASURES
 from pilotplan.web.sections.whatif import cost_by_kind, outcome_sentence, shortage_change
-from pilotplan.web.wording import counted, money, month_name, number, signed, whole, with_currency
+from pilotplan.web.wording import counted, money, month_name, number, signed, with_currency
 
 MOST_ENTRIES = 200
 LOAD = Button("Load a file", "load")
@@ -87,7 +87,9 @@ def _entry_line(batch: Sequence[Entry], facts: Facts, can_act: bool) -> Line:
     entry, what, button = batch[-1], what_was_done(batch), None
     if len(batch) == 1 and withdrawal(entry, facts):
         button = Button("Withdraw", "withdraw", {"entry": str(entry.revision)}, f"Withdraw: {what}")
-    elif entry.cause.type == event_type("month-closed") and entry.cause.summary[:7] == reopenable_month(facts):
+    elif entry.cause.type == event_type("month-closed") and entry.cause.summary[:7] == reopenable_month(
+        facts
+    ):
         button = Button("Reopen", "reopen", description=f"Reopen: {what}")
     return Line([Cell(what), Cell(entry.author, more=[entry.when]), *[Cell("", button=button)] * can_act])
 

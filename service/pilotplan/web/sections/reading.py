@@ -24,10 +24,9 @@ class FileReading:
 
     @property
     def warnings(self) -> list[str]:
-        count = counted(len(self.notices), "thing")
-        return [f"{self.name} has {count} skipped, guessed or doubtful: see What was read."] * bool(
-            self.notices
-        )
+        count = sum(not each.routine for each in self.notices)
+        told = f"{self.name} has {counted(count, 'thing')} skipped, guessed or doubtful: see What was read."
+        return [told] if count else []
 
 
 def reading_section(scenario: Scenario, file: FileReading | None = None) -> Section:
@@ -46,13 +45,17 @@ def reading_section(scenario: Scenario, file: FileReading | None = None) -> Sect
         f"in {counted(len(scenario.positions), 'position')} at the start of {month_name(scenario.start)}, "
         f"with {', '.join(counts[:2])} and {counts[2]}."
     )
-    return Section("Read", "What was read", blocks, lead)
+    return Section("What was read", "What was read", blocks, lead)
 
 
 def notice_table(notices: Sequence[Notice]) -> Table:
     lines = [
         Line(
-            [Cell(_KINDS.get(each.kind, each.kind), "warn"), Cell(each.place), Cell(sentence_case(each.text))]
+            [
+                Cell(_KINDS.get(each.kind, each.kind), "plain" if each.routine else "warn"),
+                Cell(each.place),
+                Cell(sentence_case(each.text)),
+            ]
         )
         for each in notices
     ]

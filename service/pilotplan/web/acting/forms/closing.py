@@ -56,7 +56,13 @@ def _rows(situation: Situation) -> dict[str, Row]:
 
 def _actual(key: Key, label: str, planned: float) -> Question:
     kind: Any = "number" if key[0] in _FRACTIONS else "count"
-    return Question(decision_code(key), label, kind, required=False, placeholder=(whole if key[0] == LEAVE.name else number)(planned))
+    return Question(
+        decision_code(key),
+        label,
+        kind,
+        required=False,
+        placeholder=(whole if key[0] == LEAVE.name else number)(planned),
+    )
 
 
 def _close_layout(situation: Situation) -> Layout:

@@ -24,7 +24,7 @@ from pilotplan.web.acting.forms.fields import (
     position_choices,
 )
 from pilotplan.web.acting.store import Entry
-from pilotplan.web.wording import counted, decision_code, month_name, number, sentence_case
+from pilotplan.web.wording import counted, decision_code, month_name, number
 
 # News may be dated this far past the horizon. It counts once the horizon reaches it.
 _MONTHS_BEYOND = 24
