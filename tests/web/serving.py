@@ -28,6 +28,9 @@ class Documents:
         else:
             self.held[airline, kind] = document
 
+    async def current(self):
+        return self
+
     async def airlines(self):
         return list({airline for airline, _ in list(self.held)})
 

@@ -48,7 +48,17 @@ class Keyboard:
     def type(self, answers):
         for label, text in answers.items():
             self.reach(label)
-            self.page.keyboard.type(text)
+            if self.page.locator("select:focus").count():
+                self._choose(text)
+            else:
+                self.page.keyboard.type(text)
+
+    def _choose(self, text):
+        for _ in range(50):
+            if self.page.locator("select:focus option:checked").inner_text().startswith(text):
+                return
+            self.page.keyboard.press("ArrowDown")
+        raise AssertionError(f"The arrow keys do not reach {text}")
 
     def preview(self, button):
         self.press(button)
@@ -62,9 +72,15 @@ class Keyboard:
     def refused(self, button):
         self.press(button)
         expect(self.dialog.locator(".trouble")).to_be_focused()
-        # Chromium logs every answer that is not a success.
-        self.visit.errors[:] = [each for each in self.visit.errors if "status of 4" not in each]
         return self.dialog.locator(".trouble")
+
+    def leave(self):
+        """Chromium logs each refusal, and each request that a restart leaves unanswered."""
+        self.visit.close()
+        expected = ("status of 40", "status of 503", "net::ERR_")
+        self.visit.errors[:] = [
+            each for each in self.visit.errors if not any(text in each for text in expected)
+        ]
 
 
 @contextmanager
@@ -90,7 +106,8 @@ def test_a_month_by_keyboard_outlasts_a_restart(serving, request, visit, tmp_pat
     with serving(request, tmp_path) as (process, client):
         process.wait_ready()
         live = visit(process.url + "/", http_credentials={"username": "ana", "password": READ})
-        page, keys = live.page, Keyboard(live)
+        page, keys, caller = live.page, Keyboard(live), Caller(process.url, WRITE if client else None)
+        caller.headers = {name: value.encode() for name, value in caller.headers.items()}
 
         keys.open("Load a file")
         with page.expect_file_chooser() as chooser:
@@ -130,14 +147,13 @@ def test_a_month_by_keyboard_outlasts_a_restart(serving, request, visit, tmp_pat
         keys.save("Save")
         expect(page.locator("#entries")).to_contain_text("Resignation from A-CA in Apr 2027")
 
+        caller.settled()
         keys.open("Close Jan")
         keys.type({"Pilots, B-CA": "4"})
         expect(keys.preview("Review")).to_contain_text("Pilots, B-CA")
         keys.save("Close the month")
         expect(page.locator("#now .lead")).to_contain_text("Since last month's plan")
 
-        caller = Caller(process.url, WRITE if client else None)
-        caller.headers = {name: value.encode() for name, value in caller.headers.items()}
         assert caller.send(event("resignation", pilot="p2", position="A-FO", month=month(3))).status == 202
         assert (
             caller.send(event("pin", position="A-FO", month=month(2), hires=9), route="whatif").data[
@@ -165,7 +181,6 @@ def test_a_month_by_keyboard_outlasts_a_restart(serving, request, visit, tmp_pat
             409,
             [True] * 5,
         )
-        live.errors[:] = [each for each in live.errors if "net::ERR_" not in each and "503" not in each]
         page.reload()
         entries = live.lines(live.card("Entries"))
         assert [line[1].splitlines()[0] for line in entries if line[1][:4] != "test"] == [FORMULA] * 5
@@ -177,7 +192,7 @@ def test_a_month_by_keyboard_outlasts_a_restart(serving, request, visit, tmp_pat
         assert book["Entries"].cell(book["Entries"].max_row, 2).value == FORMULA
         assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
         assert page.locator("img").count() == 0
-        live.close()
+        keys.leave()
 
 
 def test_a_planner_sees_what_another_did_meanwhile_and_decides(desk, visit):
@@ -199,7 +214,7 @@ def test_a_planner_sees_what_another_did_meanwhile_and_decides(desk, visit):
     keys.save("Release")
     expect(live.card("Pins and approvals")).to_have_count(0)
     assert live.page.locator("img").count() == 0
-    live.close()
+    keys.leave()
 
 
 def test_markup_in_a_scenarios_names_stays_text_in_every_form(tmp_path, visit):

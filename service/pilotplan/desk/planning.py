@@ -20,14 +20,12 @@ from pilotplan.domain.state.books import first_open_month
 from pilotplan.domain.state.facts import Facts
 from pilotplan.monitoring.metrics import Metrics
 from pilotplan.streaming.settings import Settings
-from pilotplan.streaming.worker import jobs
+from pilotplan.streaming.worker import follow_ups, jobs
 from pilotplan.streaming.worker.solvers import Solvers
 from pilotplan.web.sections.changes import MOST_VERSIONS
 from pilotplan.web.source import Document, DocumentKind
 
 RETRY_SECONDS = 30
-# A plan that is replaced this soon is not worth explaining.
-FOLLOW_UP_SECONDS = 1
 # The page adds up a month's versions, to say what has changed since the month before.
 MOST_VERSIONS_OF_A_MONTH = 200
 
@@ -86,7 +84,7 @@ class DeskPlanner:
     async def keep_explaining(self) -> NoReturn:
         while True:
             await self._is_unexplained.wait()
-            await asyncio.sleep(FOLLOW_UP_SECONDS)
+            await asyncio.sleep(follow_ups.DELAY_SECONDS)
             self._is_unexplained.clear()
             scenario, saved, settings = self._planned, self.saved, self._tools.settings
             if scenario is None or saved.publication is None or self.is_replanning:

@@ -7,7 +7,7 @@ from contextlib import AsyncExitStack, asynccontextmanager, closing
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import NoReturn
+from typing import NoReturn, Self
 from uuid import uuid4
 
 from pydantic_core import to_json
@@ -93,6 +93,9 @@ class Desk:
     @property
     def troubles(self) -> Sequence[str]:
         return self._followed.troubles if self._followed else ()
+
+    async def current(self) -> Self:
+        return self
 
     async def airlines(self) -> Sequence[str]:
         return list(self._records)

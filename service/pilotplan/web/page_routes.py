@@ -94,22 +94,14 @@ class PageRoutes:
             response = await unless_unchanged(request, fingerprint, XLSX, lambda: asyncio.to_thread(write))
         return _as_download(response, f"{documents.airline}-plan.xlsx")
 
-    async def _known_airline(self, request: web.Request) -> str:
-        """One that was loaded a moment ago has facts, and no published document yet."""
-        try:
-            return await known_airline(self._source, request)
-        except Refusal as refusal:
-            airline = request.match_info["airline"]
-            store = self._bench.store if self._bench and refusal.status == 404 else None
-            if store and SNAPSHOT in (await store.record(airline, up_to_date=True)).facts:
-                return airline
-            raise
-
     async def _documents(self, request: web.Request) -> tuple[AirlineDocuments, str]:
-        source = self._source
-        airline = await self._known_airline(request)
+        airline = request.match_info["airline"]
         # First, so that a page never says that it is up to date above an older plan.
         record = await self._bench.store.record(airline) if self._bench else None
+        source = await self._source.current()
+        # An airline that was loaded a moment ago has facts, and no published document yet.
+        if record is None or SNAPSHOT not in record.facts:
+            await known_airline(source, request)
         documents = AirlineDocuments(
             airline,
             await source.latest(airline, "plan"),
@@ -144,10 +136,11 @@ class PageRoutes:
             return page
 
     async def _index(self, request: web.Request) -> web.Response:
-        airlines, troubles = sorted(await self._source.airlines()), self._troubles
+        source = await self._source.current()
+        airlines, troubles = sorted(await source.airlines()), self._troubles
         if airlines == [self._home]:
             return _redirect(f"airlines/{quote(airlines[0], safe='')}")
-        entries = [await self._index_entry(airline) for airline in airlines]
+        entries = [await self._index_entry(source, airline) for airline in airlines]
         marks = [*(mark for mark, _ in entries), *troubles, str(self._can_act)]
         fingerprint = await fingerprint_of([], release(), *marks)
 
@@ -158,8 +151,7 @@ class PageRoutes:
 
         return await self._answer(request, fingerprint, lambda: asyncio.to_thread(render))
 
-    async def _index_entry(self, airline: str) -> tuple[str, Line]:
-        source = self._source
+    async def _index_entry(self, source: PlanSource, airline: str) -> tuple[str, Line]:
         documents = AirlineDocuments(
             airline,
             await source.latest(airline, "plan"),

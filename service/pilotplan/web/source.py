@@ -24,6 +24,9 @@ class Document:
 class PlanSource(Protocol):
     """The latest published documents. Called on the event loop, so slow work belongs in a thread."""
 
+    async def current(self) -> "PlanSource":
+        """Brought up to date once, for a request that asks several things. Its answers wait for nothing."""
+
     async def airlines(self) -> Sequence[str]:
         """Every airline that has a plan or a scenario."""
 

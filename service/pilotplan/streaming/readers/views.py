@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
+from typing import Self
 
 from pilotplan.streaming.kafka.topics import Topics
 from pilotplan.streaming.readers.document_cache import DocumentCache
@@ -16,6 +17,9 @@ class Views:
     def __init__(self, mirror: Mirror[DocumentCache]) -> None:
         self._mirror = mirror
 
+    async def current(self) -> "_Read":
+        return _Read(await self._mirror.current())
+
     async def airlines(self) -> Sequence[str]:
         return (await self._mirror.current()).airlines()
 
@@ -24,6 +28,23 @@ class Views:
 
     async def versions(self, airline: str) -> Sequence[Document]:
         return (await self._mirror.current()).versions(airline)
+
+
+class _Read:
+    def __init__(self, cache: DocumentCache) -> None:
+        self._cache = cache
+
+    async def current(self) -> Self:
+        return self
+
+    async def airlines(self) -> Sequence[str]:
+        return self._cache.airlines()
+
+    async def latest(self, airline: str, kind: DocumentKind) -> Document | None:
+        return self._cache.latest(airline, kind)
+
+    async def versions(self, airline: str) -> Sequence[Document]:
+        return self._cache.versions(airline)
 
 
 @asynccontextmanager

@@ -155,6 +155,10 @@ class FormRoutes:
         # Another worker may have stored a planner's entry in the same moment.
         own = {event.id for event in events}
         meanwhile = [each for each in unseen(after, record.revision) if each.cause.id not in own]
+        if is_applied and meanwhile and own.isdisjoint(each.cause.id for each in after.entries):
+            cause = "This came in the same moment, and stands in place of yours:"
+            again = filled.form.previews_first
+            raise Refusal(409, cause, details=in_words(meanwhile), revision=after.revision, again=again)
         answer = {
             "message": " ".join([f"{'; '.join(draft.assumptions)}.", *[_NOT_APPLIED_YET] * (not is_applied)]),
             "meanwhile": in_words(meanwhile),

@@ -9,6 +9,7 @@
   // The token lasts as long as the tab. The name is no secret.
   const STORES = { planner: localStorage, token: sessionStorage };
   const SAID_MS = 12000;
+  const RETRY_MS = 2000;
   let savedRevision = 0;
   let saidTimer;
   let current = null;
@@ -123,10 +124,17 @@
   async function finish(answer, isShown) {
     const target = addressOf(answer.page);
     if (isShown) dialog.close();
-    if (decodeURIComponent(target.pathname) !== decodeURIComponent(location.pathname)) return location.assign(target);
-    savedRevision = answer.revision;
     say(answer.message, ...answer.meanwhile.map((text) => `In the same moment, ${text}`));
+    if (decodeURIComponent(target.pathname) !== decodeURIComponent(location.pathname)) return goOnceThere(target);
+    savedRevision = answer.revision;
     await Live.refreshNow();
+  }
+
+  /** A new airline has no page until a worker has applied its scenario. */
+  async function goOnceThere(address) {
+    const response = await fetch(address, { method: "HEAD" }).catch(() => null);
+    if (response?.ok) location.assign(address);
+    else setTimeout(goOnceThere, RETRY_MS, address);
   }
 
   dialog.addEventListener("submit", async (event) => {

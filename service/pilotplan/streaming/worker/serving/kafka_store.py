@@ -18,6 +18,7 @@ from pilotplan.streaming.settings import Settings
 from pilotplan.streaming.worker.serving.state_cache import StateCache
 from pilotplan.web.acting.store import AirlineRecord
 from pilotplan.web.acting.trial import dry_run
+from pilotplan.web.responses import Refusal
 from pilotplan.web.sections.reading import FileReading
 
 APPLY_SECONDS = 10
@@ -41,6 +42,8 @@ class KafkaStore:
 
     async def record(self, airline: str, *, up_to_date: bool = False) -> AirlineRecord:
         if not up_to_date:
+            with suppress(Refusal):
+                await self._mirror.current()
             return self._mirror.cache.record(airline)
         record = (await self._mirror.strictly_current()).record(airline)
         until, events = self._on_their_way.get(airline, (0, ()))
