@@ -120,6 +120,7 @@ def test_a_month_by_keyboard_outlasts_a_restart(serving, request, visit, tmp_pat
             keys.type({"Write token": WRITE})
         expect(keys.preview("Read it")).to_contain_text("air.xlsx gives 25 pilots in 3 positions")
         keys.save("Load")
+        page.wait_for_url(process.url + AIRLINE)
         expect(page.locator("#now")).to_contain_text("2 first officers move on by February")
 
         keys.open("What if")
@@ -215,6 +216,15 @@ def test_a_planner_sees_what_another_did_meanwhile_and_decides(desk, visit):
     expect(live.card("Pins and approvals")).to_have_count(0)
     assert live.page.locator("img").count() == 0
     keys.leave()
+
+
+def test_a_button_works_before_the_charts_have_loaded(desk, visit):
+    live = visit(desk.server.url + AIRLINE)
+    live.page.route("**/echarts.min.js", lambda unanswered: None)
+    live.page.reload(wait_until="commit")
+    live.page.get_by_role("button", name="What if").press("Enter")
+    expect(live.page.locator("dialog")).to_be_visible()
+    live.close()
 
 
 def test_markup_in_a_scenarios_names_stays_text_in_every_form(tmp_path, visit):

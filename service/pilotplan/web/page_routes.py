@@ -19,7 +19,15 @@ from pilotplan.web.acting.workbench import Workbench
 from pilotplan.web.blocks import Line
 from pilotplan.web.data_routes import AIRLINE, fingerprint_of, known_airline
 from pilotplan.web.live_pages import AirlineDocuments, airline_page, index_line, index_page
-from pilotplan.web.rendering import LIVE_SCRIPTS, LIVE_STYLES, Live, asset, release, render_live
+from pilotplan.web.rendering import (
+    EARLY_SCRIPTS,
+    LIVE_SCRIPTS,
+    LIVE_STYLES,
+    Live,
+    asset,
+    release,
+    render_live,
+)
 from pilotplan.web.responses import HTML, Refusal, unless_unchanged
 from pilotplan.web.source import Document, PlanSource
 
@@ -41,7 +49,7 @@ class PageRoutes:
         self._index_lines: dict[str, tuple[str, Line]] = {}
 
     def routes(self) -> list[web.RouteDef]:
-        assets = "|".join(name.replace(".", "[.]") for name in (*LIVE_STYLES, *LIVE_SCRIPTS))
+        assets = "|".join(name.replace(".", "[.]") for name in (*LIVE_STYLES, *EARLY_SCRIPTS, *LIVE_SCRIPTS))
         return [
             web.get("/", self._index),
             web.get(AIRLINE, self._airline),

@@ -18,7 +18,9 @@ from pilotplan.web.wording import month_abbreviation
 STYLES = ("page.css", "tables.css", "print.css")
 LIVE_STYLES = (*STYLES, "forms.css")
 SCRIPTS = ("vendor/echarts.min.js", "groups.js", "chart-options.js", "charts.js", "tables.js", "page.js")
-LIVE_SCRIPTS = (*SCRIPTS, "live.js", "forms.js")
+LIVE_SCRIPTS = (*SCRIPTS, "live.js")
+# These come before the page, so that its buttons work while the charts' library is still loading.
+EARLY_SCRIPTS = ("focus.js", "forms.js")
 _CHART_LICENCE = "vendor/echarts.LICENSE.txt"
 
 
@@ -46,7 +48,9 @@ def render_file(page: blocks.Page) -> str:
 
 
 def render_live(page: blocks.Page, live: Live) -> str:
-    return _template("live.html").render(page=page, live=live, styles=LIVE_STYLES, scripts=LIVE_SCRIPTS)
+    return _template("live.html").render(
+        page=page, live=live, styles=LIVE_STYLES, early_scripts=EARLY_SCRIPTS, scripts=LIVE_SCRIPTS
+    )
 
 
 def render_form(form: Form, layout: Layout, needs_token: bool) -> str:

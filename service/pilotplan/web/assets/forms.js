@@ -28,7 +28,7 @@
     if (page().airline) address.searchParams.set("airline", page().airline);
     // What the planner has seen is what the page showed when they opened the form.
     const seen = page().airline ? Math.max(Number(page().revision), savedRevision) : null;
-    const opener = Live.markOf(button);
+    const opener = Focus.markOf(button);
     const response = await fetch(address);
     if (!response.ok) return say(`The form cannot be opened: ${(await response.json()).error}`);
     const html = await response.text();
@@ -162,7 +162,7 @@
     dropOutcome();
   });
   dialog.addEventListener("click", ({ target }) => target.matches("button[value=cancel]") && dialog.close());
-  dialog.addEventListener("close", () => dialog.open || Live.refocus(current.opener));
+  dialog.addEventListener("close", () => dialog.open || Focus.refocus(current.opener));
   document.addEventListener("click", ({ target }) => {
     const button = target.closest("[data-form]");
     if (button) open(button).catch(() => say("The form cannot be opened: the server did not answer."));

@@ -5,7 +5,6 @@ const Live = (() => {
   const PAUSE_MS = 2000;
   const PAUSE_WHILE_REPLANNING_MS = 500;
   const PATIENCE_MS = 30000;
-  const FOCUSABLE = "#page :is(a, button, select, summary, [tabindex])";
   const page = () => document.getElementById("page");
   let lastContact = new Date();
   let isReplanning = false;
@@ -43,28 +42,17 @@ const Live = (() => {
   const scrollers = () =>
     [...page().querySelectorAll(".card > .list > .scroll")].map((box) => [box.closest(".card").dataset.key, box]);
 
-  /** Names a control in a way that outlives the page's replacement. */
-  function markOf(control) {
-    const name = control.dataset.form ? control.dataset.form + (control.closest("td") ? control.ariaLabel : "") : control.name;
-    const text = name || (control.matches("div") ? "" : control.textContent);
-    return `${control.closest("[data-key]")?.dataset.key} ${control.tagName} ${text}`;
-  }
-
-  function refocus(mark) {
-    [...document.querySelectorAll(FOCUSABLE)].find((control) => markOf(control) === mark)?.focus({ preventScroll: true });
-  }
-
   function replacePage(fresh) {
     const open = Tables.openFolds();
     const scrolled = new Map(scrollers().map(([key, box]) => [key, { left: box.scrollLeft, top: box.scrollTop }]));
-    const focused = document.activeElement.matches(FOCUSABLE) && markOf(document.activeElement);
+    const focused = Focus.current();
     Page.keepingPlace(() => {
       page().replaceWith(fresh);
       Tables.reopenFolds(open);
       Page.start();
       scrollers().forEach(([key, box]) => box.scrollTo(scrolled.get(key)));
     });
-    if (focused) refocus(focused);
+    if (focused) Focus.refocus(focused);
   }
 
   function showStatus(trouble) {
@@ -84,5 +72,5 @@ const Live = (() => {
   const refreshNow = () => (turn = turn.then(follow));
 
   timer = setTimeout(refreshNow, PAUSE_WHILE_REPLANNING_MS);
-  return { refreshNow, markOf, refocus };
+  return { refreshNow };
 })();
