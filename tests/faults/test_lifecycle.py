@@ -7,6 +7,7 @@ from pilotplan.streaming.kafka.embedded import EmbeddedBroker
 from tests.faults import launcher
 from tests.faults.observing import metric
 from tests.faults.small_airline import QUICK, plan_with, resignation, snapshot
+from tests.support.hr_records import source, sources_text
 from tests.support.kafka import ApacheKafka, quiet_port, wait_until
 from tests.support.kafka_clients import Client
 from tests.support.kafka_fixtures import need_kafka
@@ -78,15 +79,18 @@ def test_on_the_embedded_broker_it_plans_restores_and_stops_after_the_broker_has
             assert len(second.log.splitlines()) < 300
 
 
-def test_a_lone_broker_with_kafkas_own_defaults_runs_the_worker_unfenced():
+def test_a_lone_broker_with_kafkas_own_defaults_runs_the_worker_unfenced(tmp_path):
     need_kafka()
     defaults = {"transaction.state.log.replication.factor": 3, "group.min.session.timeout.ms": 6_000}
+    defaults["auto.create.topics.enable"] = "true"
+    (sources := tmp_path / "sources.yaml").write_text(sources_text(source("misspelt")))
     with ApacheKafka(defaults) as kafka, Client(kafka.address) as client:
         with Worker(kafka.address, client.prefix, session_timeout=3) as refused:
             assert refused.process.wait(120) == 1
             assert "PILOTPLAN_SESSION_TIMEOUT" in refused.log
-        with Worker(kafka.address, client.prefix) as worker:
+        with Worker(kafka.address, client.prefix, sources_file=sources) as worker:
             client.send([snapshot()])
             plan_with(client, 0)
             assert "transaction.state.log.replication.factor" in worker.log
             assert "pilotplan_fencing 0.0" in worker.get("/metrics")[1]
+            assert "misspelt" not in client.metadata().topics

@@ -76,7 +76,8 @@ class ClusterClient(AIOKafkaClient):  # type: ignore[misc]
             return await super()._get_conn(node_id, group=group)
 
     async def _metadata_update(self, cluster_metadata: Any, topics: Iterable[str] | None) -> bool:
-        request = MetadataRequest(list(topics) if topics else None)
+        # Or a broker might create a topic that is only misspelt, or whose owner has yet to create it.
+        request = MetadataRequest(list(topics) if topics else None, allow_auto_topic_creation=False)
         # The bootstrap addresses come last. They help once every known broker has gone or moved.
         metadata = await _first_answer([*self._broker_queries(request), *self._address_queries(request)])
         if metadata is None:
