@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from types import SimpleNamespace
 from typing import Any
@@ -14,11 +14,13 @@ from aiokafka.protocol.metadata import MetadataRequest
 from confluent_kafka import Producer
 
 from tests.faults.observing import set_topic_config, uncommitted
-from tests.support.kafka import ApacheKafka, KafkaCluster, wait_until
+from tests.support import kafka
+from tests.support.kafka import ApacheKafka, KafkaCluster
 from tests.support.kafka_clients import Client
 
 WRITTEN = ("events", "state", "plans")
-SETTLE_SECONDS = 300
+# No wait is a measure of speed. This only tells a hang from a busy machine.
+PATIENCE_SECONDS = 300
 
 
 class BrokerFaults:
@@ -46,33 +48,33 @@ class BrokerFaults:
             self._wait_for_plans()
         finally:
             node.thaw()
-        self._wait_until_whole()
+        self.wait_until_whole()
 
     def starve_replicas(self) -> None:
         """The minimum is raised, since with two nodes down there would be no controller to notice."""
         with self.without(self._leader("plans", 2)):
             self._set_minimum(3)
-            wait_until(self._refuses_writes, "a write to be refused", SETTLE_SECONDS)
-            wait_until(lambda: uncommitted(self._client, "resignations") > 100, "a backlog", SETTLE_SECONDS)
+            wait_until(self._refuses_writes, "a write to be refused")
+            wait_until(lambda: uncommitted(self._client, "resignations") > 100, "a backlog")
         self._set_minimum(2)
 
     def roll(self) -> None:
         for node in self._cluster.nodes.values():
             node.stop()
             node.start()
-            self._wait_until_whole()
+            self.wait_until_whole()
 
     def reassign(self) -> None:
         """Each partition is taken off its leader, and then copied back to it."""
         partitions = {
             (topic, number): (each.leader, each.replicas)
-            for topic, number, each in self._wait_until_whole()
+            for topic, number, each in self.wait_until_whole()
             if topic in map(self._client.topic, WRITTEN)
         }
         self._move({key: [n for n in nodes if n != leader] for key, (leader, nodes) in partitions.items()})
         self._wait_for_plans()
         self._move({key: nodes for key, (_, nodes) in partitions.items()})
-        self._wait_until_whole()
+        self.wait_until_whole()
 
     def cut(self, is_noticed: Callable[[], bool], seconds: float) -> None:
         for node in self._cluster.nodes.values():
@@ -81,41 +83,37 @@ class BrokerFaults:
         wait_until(is_noticed, "readiness to notice the outage")
         time.sleep(max(0, cut_at + seconds - time.monotonic()))
         self._cluster.start()
-        self._wait_until_whole()
+        self.wait_until_whole()
 
     @contextmanager
     def without(self, node: ApacheKafka) -> Iterator[None]:
         """Kills the node. The block runs once the cluster has dropped it."""
+        self.wait_until_whole()
         node.kill()
         self._wait_until_dropped(node)
         yield
         node.start()
-        self._wait_until_whole()
+        self.wait_until_whole()
+
+    def wait_until_whole(self) -> list[tuple[str, int, Any]]:
+        """Gives every partition. Each node is asked, since one that is just back may describe the past."""
+
+        def whole_views() -> Any:
+            views = _views(self._cluster.nodes.values())
+            in_sync = (
+                len(each.isr) == len(each.replicas) for view in views for *_, each in _partitions(view)
+            )
+            return all(view and len(view.brokers) == 3 for view in views) and all(in_sync) and views
+
+        return _partitions(wait_until(whole_views, "every replica to be in sync")[0])
 
     def _wait_until_dropped(self, node: ApacheKafka) -> None:
-        number = node.properties["node.id"]
-        wait_until(lambda: number not in self._client.metadata().brokers, "a node to go", SETTLE_SECONDS)
+        def is_dropped() -> bool:
+            views = _views(each for each in self._cluster.nodes.values() if each is not node)
+            others = self._cluster.nodes.keys() - {node.properties["node.id"]}
+            return all(view and {broker[0] for broker in view.brokers} == others for view in views)
 
-    def _wait_until_whole(self) -> list[tuple[str, int, Any]]:
-        """Every node is asked, since one that has just come back may still describe the past."""
-
-        def whole_as_seen_by(node: ApacheKafka) -> Any:
-            seen = ask_node(node, MetadataRequest(None))
-            if seen is None or len(seen.brokers) < 3:
-                return None
-            partitions = [
-                (topic["topic"], each["partition"], SimpleNamespace(**each))
-                for topic in seen.to_object()["topics"]
-                for each in topic["partitions"]
-            ]
-            return all(len(each.isr) == len(each.replicas) for *_, each in partitions) and partitions
-
-        def whole() -> Any:
-            time.sleep(0.2)
-            views = [whole_as_seen_by(node) for node in self._cluster.nodes.values()]
-            return all(views) and views[0]
-
-        return wait_until(whole, "every replica to be in sync", SETTLE_SECONDS)
+        wait_until(is_dropped, "the other nodes to drop one")
 
     def _leader(self, name: str, partition: int) -> ApacheKafka:
         return wait_until(lambda: self._leader_of(self._client.topic(name), partition), "a leader")
@@ -150,7 +148,24 @@ class BrokerFaults:
             now = self._client.metadata().topics
             return all(now[topic].partitions[n].replicas == nodes for (topic, n), nodes in replicas.items())
 
-        wait_until(has_moved, "the partitions to move", SETTLE_SECONDS)
+        wait_until(has_moved, "the partitions to move")
+
+
+def wait_until(condition: Callable[[], Any], what: str) -> Any:
+    """It looks seldom, since looking takes from the cores that the nodes and the workers need."""
+    return kafka.wait_until(condition, what, PATIENCE_SECONDS, pause=0.25)
+
+
+def _views(nodes: Iterable[ApacheKafka]) -> list[Any]:
+    return [ask_node(node, MetadataRequest(None)) for node in nodes]
+
+
+def _partitions(view: Any) -> list[tuple[str, int, Any]]:
+    return [
+        (topic["topic"], each["partition"], SimpleNamespace(**each))
+        for topic in view.to_object()["topics"]
+        for each in topic["partitions"]
+    ]
 
 
 def ask_node(node: ApacheKafka, request: Any) -> Any:

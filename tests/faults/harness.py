@@ -15,19 +15,19 @@ from typing import Self
 import psutil
 
 from tests.faults import launcher
-from tests.faults.broker_faults import BrokerFaults
+from tests.faults.broker_faults import PATIENCE_SECONDS, BrokerFaults, wait_until
 from tests.faults.observing import committed_everything, set_topic_config
 from tests.faults.traffic import WAYWARD, Traffic
 from tests.faults.verdict import Verdict, judge, stored_states
-from tests.support.kafka import KafkaCluster, wait_until
+from tests.support.kafka import KafkaCluster
 from tests.support.kafka_clients import Client, Reader
 from tests.support.workers import Worker
 
 # Two for each of the four partitions.
 AIRLINES = [f"air-{number}" for number in (0, 1, 2, 3, 4, 5, 6, 13)]
 SESSION_SECONDS = 3
-# No wait is a measure of speed. This only tells a hang from a busy machine.
-PATIENCE_SECONDS = 300
+# Fewer, larger requests, or the test's own clients would be most of three brokers' work.
+UNHURRIED = {"fetch.wait.max.ms": 500, "linger.ms": 200}
 SETTINGS = {
     "partitions": 4,
     "session_timeout": SESSION_SECONDS,
@@ -61,7 +61,7 @@ class Harness:
         self, cluster: KafkaCluster, seed: int, *, rate: float, close_every: int, outage_seconds: float
     ):
         self.random = random.Random(seed)
-        self.client = Client(cluster.address)
+        self.client = Client(cluster.address, config=UNHURRIED)
         self.traffic = Traffic(self.client, AIRLINES, seed, rate, close_every)
         self.brokers = BrokerFaults(cluster, self.client, self.wait_for_plans)
         self._outage_seconds = outage_seconds
@@ -123,13 +123,16 @@ class Harness:
 
     def wait_for_plans(self) -> None:
         plans = self.client.reader("plans")
-        seen, waiting = len(plans.read_to_end()), {airline.encode() for airline in AIRLINES}
+        seen, waiting = (
+            len(plans.read_to_end()),
+            {airline.encode() for airline in AIRLINES if airline != WAYWARD},
+        )
 
         def have_come() -> bool:
             plans.poll()
             return waiting <= {each.key for each in plans.records[seen:]}
 
-        wait_until(have_come, "a new plan for every airline", PATIENCE_SECONDS)
+        wait_until(have_come, "a new plan for every airline")
 
     def longest_pauses(self) -> dict[str, list[float]]:
         """For each time that a fault was injected, the most seconds between two plans of one airline."""
@@ -147,7 +150,7 @@ class Harness:
     def finish(self) -> Verdict:
         self.traffic.stop()
         self.client.flush()
-        wait_until(partial(committed_everything, self.client), "every offset to be committed", 300)
+        wait_until(partial(committed_everything, self.client), "every offset to be committed")
         with suppress(TimeoutError):  # the verdict says what is missing
             wait_until(self._is_planned, "the last plans")
         # Read afresh, as a new worker would, and not as it was before compaction.
@@ -165,7 +168,7 @@ class Harness:
 
     def _wait_until_shared(self) -> None:
         def holds_a_partition(worker: Worker) -> bool:
-            return '.events"}' in worker.wait_ready().get("/metrics")[1]
+            return '.events"}' in worker.wait_ready(PATIENCE_SECONDS).get("/metrics")[1]
 
         wait_until(lambda: all(map(holds_a_partition, (self.victim, self.veteran))), "shared partitions")
 
@@ -176,7 +179,7 @@ class Harness:
         launcher.arm(self._trap, step, moment, action)
 
         def is_sprung() -> int | None:
-            self.traffic.burst(10)
+            self.traffic.burst(30)
             return launcher.sprung_by(self._trap)
 
         wait_until(is_sprung, f"the worker to reach {step} {moment}")
@@ -218,7 +221,7 @@ class Harness:
 
     def _join_and_leave(self) -> None:
         with self._worker() as visitor:
-            visitor.wait_ready()
+            visitor.wait_ready(PATIENCE_SECONDS)
             self._pause(1)
             if visitor.stop() != 0:
                 raise RuntimeError("SIGTERM did not end a worker cleanly")
@@ -239,11 +242,15 @@ class Harness:
         set_topic_config(self.client, "state", COMPACT_NOW)
         wait_until(has_gaps, "the changelog to be compacted")
         self._wipe()
+        set_topic_config(self.client, "state", {"segment.ms": "86400000"})
 
     def _harm_solver(self, number: int) -> None:
-        (solver,) = wait_until(psutil.Process(self.victim.process.pid).children, "a solver process")
-        solver.send_signal(number)
-        wait_until(lambda: not solver.is_running(), "the solver process to be replaced")
+        """A worker may have a spare one, which it replaces only when it next needs it."""
+        solvers = wait_until(psutil.Process(self.victim.process.pid).children, "a solver process")
+        for solver in solvers:
+            with suppress(psutil.NoSuchProcess):
+                solver.send_signal(number)
+        wait_until(lambda: not all(each.is_running() for each in solvers), "a solver process to be replaced")
 
     def _is_alive_but_not_ready(self) -> bool:
         statuses = [(each.get("/healthz")[0], each.get("/readyz")[0]) for each in (self.victim, self.veteran)]

@@ -1,16 +1,29 @@
-"""Each fault once, under traffic, on three nodes. `python -m benchmarks.soak` is the long run of the same."""
+"""The faults, once each, under traffic, on three nodes. `python -m benchmarks.soak` is the long run."""
 
 import asyncio
+import time
+from contextlib import suppress
 
 import pytest
 
+from pilotplan.streaming.kafka.connections import BrokerError
 from pilotplan.streaming.kafka.provisioning import ensure_topics
 from pilotplan.streaming.settings import BrokerSettings
-from tests.faults.broker_faults import BrokerFaults
+from tests.faults.broker_faults import BrokerFaults, wait_until
 from tests.faults.harness import SETTINGS, Harness
 from tests.faults.observing import metric, set_topic_config
-from tests.support.kafka import KafkaCluster, wait_until
+from tests.support.kafka import KafkaCluster
 from tests.support.kafka_fixtures import need_kafka
+
+# The soak has these too. Here, other tests in this folder pin each of them exactly.
+TESTED_ELSEWHERE = {
+    "kill at facts midway",
+    "kill at store-plan after",
+    "freeze at send-plan before",
+    "restart onto a backlog",
+    "solver killed",
+    "wiped data directory",  # a part of "compacted changelog"
+}
 
 
 def check_a_first_start_with_a_node_down(cluster, client):
@@ -18,8 +31,13 @@ def check_a_first_start_with_a_node_down(cluster, client):
         broker=cluster.address, topic_prefix=client.prefix, partitions=SETTINGS["partitions"]
     )
 
+    def checked():
+        """As a worker does, this waits out a BrokerError, which an election of the controller can cause."""
+        with suppress(BrokerError):
+            return asyncio.run(ensure_topics(settings))
+
     def risks():
-        found = asyncio.run(ensure_topics(settings))
+        found = wait_until(checked, "the topics to be checked")
         return {name.rpartition(".")[2]: info.risks for name, info in found.items() if info.risks}
 
     with BrokerFaults(cluster, client, lambda: None).without(cluster.nodes[3]):
@@ -41,11 +59,13 @@ def test_the_promise_holds_under_every_fault():
         check_a_first_start_with_a_node_down(cluster, harness.client)
         with harness:
             assert metric(harness.veteran, "fencing") == 1
-            for fault in harness.faults:
+            faults = [name for name in harness.faults if name not in TESTED_ELSEWHERE]
+            for fault in faults:
+                print(time.strftime("%X"), fault)
                 harness.inject(fault)
             verdict = harness.finish()
 
     assert verdict.breaches == {}
-    assert list(harness.longest_pauses()) == list(harness.faults)
+    assert list(harness.longest_pauses()) == faults
     assert sum(event["type"] == "pilotplan.month-closed.v1" for event in harness.traffic.valid.values()) > 10
     assert len(harness.traffic.bad) > 10

@@ -55,13 +55,13 @@ CLUSTER_PROPERTIES = {
 }
 
 
-def wait_until(condition: Callable[[], T | None], what: str, seconds: float = 120) -> T:
+def wait_until(condition: Callable[[], T | None], what: str, seconds: float = 120, pause: float = 0.05) -> T:
     """The first true value that `condition` gives."""
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError(f"waited {seconds} s for {what}")
-        time.sleep(0.05)
+        time.sleep(pause)
     return result
 
 
@@ -178,7 +178,7 @@ class ApacheKafka:
         """An orderly shutdown."""
         if self._process is not None:
             self._process.terminate()
-            self._process.wait(120)
+            self._process.wait(300)
 
     def kill(self) -> None:
         if self._process is not None:

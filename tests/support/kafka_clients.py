@@ -51,7 +51,7 @@ class Reader:
         self.topic = topic
         self.records: list[Received] = []
         own = {"group.id": unique_prefix(), "enable.auto.commit": False, "fetch.wait.max.ms": 50}
-        self._consumer = Reconnecting(partial(Consumer, {**config, **own}), self._hand_over)
+        self._consumer = Reconnecting(partial(Consumer, {**own, **config}), self._hand_over)
         self._partitions: list[int] = []
         self._positions: dict[int, int] = {}
 
