@@ -6,6 +6,7 @@ from pilotplan.domain.errors import InputError
 from pilotplan.domain.options import SolveOptions
 from pilotplan.optimizer.explanation.explain import explain
 from pilotplan.optimizer.solving import solve
+from tests.seniority.test_rules import one_captain_wanted, pilot
 from tests.support.builders import month, position, route, scenario
 
 EXACT = SolveOptions(gap=0)
@@ -102,6 +103,11 @@ def kinds(explanation, name):
 
 def test_feeding_positions_with_nobody_to_spare():
     assert kinds(explained(promotion(spare=0)), "A-CA") == {"nobody_to_spare"}
+
+
+def test_a_vacancy_that_seniority_leaves_open():
+    airline = one_captain_wanted(pilot("content", 101, [], "W-FO"), awards={"unbid_vacancies": "leave_open"})
+    assert kinds(explained(airline), "W-CA") == {"seniority"}
 
 
 def test_a_cap_on_the_right_seat():

@@ -13,6 +13,7 @@ from pilotplan.files.scenarios import save_scenario
 from tests.support.builders import event, month
 from tests.support.command import pilotplan, saved
 from tests.support.kafka import wait_until
+from tests.support.rosters import pilot
 from tests.web.airlines import two_fleets
 from tests.web.desks import AIRLINE, desk_in_thread, events_of
 
@@ -126,6 +127,17 @@ def test_a_torn_last_line_is_mentioned_until_the_next_entry(file):
         assert desk.form("leaver", answers=LEAVER).status == 202
     with desk_in_thread(file) as desk:
         assert (len(desk.settled()[0]["departures"]), "cut short" in desk.page()) == (1, False)
+
+
+def test_a_plan_is_followed_by_its_awards_and_its_explanation(tmp_path):
+    roster = [pilot(f"p{number}", number, ["A-CA"], "A-FO") for number in range(1, 11)]
+    save_scenario(two_fleets(roster=roster), file := tmp_path / "air.json")
+    with desk_in_thread(file, explain=True) as desk:
+        wait_until(lambda: "Causes of shortage" in desk.page(), "the explanation")
+        assert [each["pilot"] for each in desk.get(f"{AIRLINE}/awards").data["awards"]] == ["p1", "p2"]
+        assert "Seniority costs 0 against a plan that ignores it" in desk.page()
+        desk.confirm("close", answers={"month": month(0)})
+        wait_until(lambda: desk.get(f"{AIRLINE}/awards").data["plan_version"] == 2, "the next awards")
 
 
 def test_a_second_desk_on_the_same_file_is_turned_away(desk, file):

@@ -49,6 +49,9 @@ def print_headline(out: Console, plan: Plan, currency: str | None = None) -> Non
     out.print(f"{plan.airline}: plan {plan.version}, {plan.start} to {plan.horizon[-1]}", style="bold")
     cost = money(plan.cost) + (f" {currency}" if currency else "")
     out.print(f"Cost {cost}, {plan.status}: the search came within {plan.proven_gap:.3%} of the best")
+    if plan.seniority:
+        cost = money(plan.seniority.cost)
+        out.print(f"Seniority costs {cost} against a plan that ignores it, which the plan's gap includes")
     if plan.look_ahead_months:
         out.print(f"It looks {plan.look_ahead_months} months past the horizon", style="dim")
 

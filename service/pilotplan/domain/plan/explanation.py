@@ -31,6 +31,7 @@ CauseKind = Literal[
     "seat_lock",
     "recall_first",
     "too_late_to_recall",
+    "seniority",
 ]
 
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from pilotplan.domain.months import add_months, calendar_month, months_between
 from pilotplan.domain.plan import Plan, Row
 from pilotplan.domain.plan.classes import PlannedClass, classes_in
+from pilotplan.domain.plan.matching import as_planned
 from pilotplan.domain.rules.decisions import DECISIONS, OPTIONAL_DUTIES, TRANSITIONS
 from pilotplan.domain.rules.declarations import OUTSIDE, Course, Duty
 from pilotplan.domain.scenario import Position, Scenario
-from pilotplan.domain.scenario.derived import with_derived_inputs
 
 LEAST_ACTION = 0.5
 """Less than this many pilots is neither a decision worth listing nor a reason for one."""
@@ -67,7 +67,7 @@ def course_verb(source: Position, target: Position) -> str:
 
 def first_month_decisions(scenario: Scenario, plan: Plan) -> list[ReasonedDecision]:
     """The courses, largest first within each kind, and then the duties. The plan must match the scenario."""
-    reasons = _Reasons(with_derived_inputs(scenario), plan)
+    reasons = _Reasons(as_planned(scenario, plan), plan)
     order = list(DECISIONS)
     classes = [each for each in reasons.classes if each.month == plan.start]
     classes.sort(key=lambda each: (order.index(str(each.course.key[0])), -each.pilots))

@@ -21,7 +21,7 @@ _SHORTEST_SOLVE = 1.0
 _AMPLE_SECONDS = 5.0
 _AMPLE_SECONDS_A_ROW = 0.002
 _ROUNDING_PILOTS = 2
-_OF_WHOLE_PILOTS: tuple[CauseKind, ...] = ("kept_steady", "class_size", "whole_pilots")
+_OF_WHOLE_PILOTS: tuple[CauseKind, ...] = ("seniority", "kept_steady", "class_size", "whole_pilots")
 # Bringing back those who are away helps nearly any shortage.
 _OF_TIME_AWAY: tuple[CauseKind, ...] = ("leave", "absence")
 # These are the plan's own choice, so doing away with one makes it no cheaper.
@@ -117,16 +117,25 @@ class WholePilotTrials:
         for spell in spells:
             relieved = spell.relief(self._shortage, split)
             is_rounding = spell.worst < 1 and "class_size" not in spell.untested
-            if relieved and not is_rounding and {"kept_steady", "class_size"} & set(spell.untested):
+            if (
+                relieved
+                and not is_rounding
+                and {"seniority", "kept_steady", "class_size"} & set(spell.untested)
+            ):
                 self._waiting[spell] = relieved
             else:
                 self._blame_whole_pilots(spell, relieved)
                 spell.record(_OF_WHOLE_PILOTS, 0)
 
     def run(self) -> None:
-        """Try the remaining spells with two solves in whole pilots: afresh, then also without class sizes."""
+        """Try the remaining spells in whole pilots: without seniority, afresh, and without class sizes."""
+        # Retirements are among the departures by now, so they stay. Awards would triple each solve's time.
         scenario = self._inputs.scenario
+        scenario = scenario.model_copy(update={"roster": []}) if self._plan.seniority else scenario
+        is_steady = any("kept_steady" in spell.untested for spell in self._waiting)
+        steady = self._plan.model_copy(update={"seniority": None}) if is_steady else None
         trials: dict[CauseKind, Scenario] = {
+            "seniority": scenario,
             "kept_steady": scenario,
             "class_size": without_class_sizes(scenario),
         }
@@ -134,7 +143,7 @@ class WholePilotTrials:
         for kind, changed in trials.items():
             if not (spells := [spell for spell in self._waiting if kind in spell.untested]):
                 continue
-            if (plan := self._solved(changed)) is None:
+            if (plan := self._solved(changed, steady if kind == "seniority" else None)) is None:
                 return
             plan = min(best, plan, key=lambda each: each.cost)
             before, after = (figure_in(self._inputs, each, "shortage") for each in (best, plan))
@@ -152,10 +161,10 @@ class WholePilotTrials:
             relieved = 0
         spell.record(("whole_pilots",), relieved)
 
-    def _solved(self, scenario: Scenario) -> Plan | None:
+    def _solved(self, scenario: Scenario, previous: Plan | None) -> Plan | None:
         # The limit is kept short, because a search uses all of it unless it proves the gap.
         ample = _AMPLE_SECONDS + _AMPLE_SECONDS_A_ROW * len(self._plan.rows)
         if (seconds := min(ample, self._budget.seconds_left() / 2)) >= _SHORTEST_SOLVE:
             with suppress(NoPlanError, SolveError):
-                return solve(scenario, replace(self._options, time_limit=seconds))
+                return solve(scenario, replace(self._options, time_limit=seconds), previous=previous)
         return None

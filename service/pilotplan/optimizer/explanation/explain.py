@@ -6,9 +6,8 @@ from time import monotonic
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.explanation import Explanation, Worth
-from pilotplan.domain.plan.matching import check_plan_matches
+from pilotplan.domain.plan.matching import as_planned, check_plan_matches
 from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.scenario.derived import with_derived_inputs
 from pilotplan.optimizer.explanation.causes import LeverTrials, WholePilotTrials
 from pilotplan.optimizer.explanation.relaxation import Budget, InterruptedInquiryError, Relaxation
 from pilotplan.optimizer.explanation.spells import Spell, find_spells
@@ -59,7 +58,7 @@ def _as_planned(scenario: Scenario, plan: Plan) -> Scenario:
     policy = scenario.policy.model_copy(
         update={"shortage_by": plan.shortage_by, "look_ahead_months": look_ahead or 0}
     )
-    return with_derived_inputs(scenario.model_copy(update={"pins": pins, "policy": policy}))
+    return as_planned(scenario.model_copy(update={"pins": pins, "policy": policy}), plan)
 
 
 def _untried(spells: list[Spell]) -> Iterator[str]:

@@ -69,6 +69,7 @@ def name_suspects(inputs: Inputs, plan: Plan, spells: list[Spell]) -> None:
             "cheaper_uncovered": True,
             "leave": leave[spell.position, spell.seasons].any(),
             "absence": absent[spell.position, spell.seasons].any(),
+            "seniority": plan.seniority is not None,
             "kept_steady": plan.change_price is not None or plan.version > 1,
             "class_size": (courses.smallest > 1).any(),
             "whole_pilots": True,

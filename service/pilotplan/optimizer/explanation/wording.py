@@ -38,6 +38,10 @@ WORDING: dict[CauseKind, Wording] = {
     "absence": Wording("pilots are absent", "with the absent flying in the short months"),
     "cheaper_uncovered": Wording("covering it costs more than it saves", "at a far higher shortage cost"),
     "leave": Wording("leave must be granted", "with leave called off in the short months"),
+    "seniority": Wording(
+        "seniority decides who moves, and nobody takes the place or backfills it in time",
+        "planned without seniority",
+    ),
     "kept_steady": Wording("the plan was kept steady", "planned afresh"),
     "unfinished_search": Wording(
         "the gap is too small for one more pilot, or the search stopped too soon", _PART_TIME

@@ -36,6 +36,9 @@ def cost_section(figures: PlanFigures) -> Section:
     lead = f"The plan costs {money(plan.cost)}{f' {figures.currency}' if figures.currency else ''}."
     if plan.bound > 0:
         lead += f" The search is proven to have come within {percent(plan.proven_gap, 3)} of the best plan."
+    if plan.seniority:
+        cost = money(plan.seniority.cost)
+        lead += f" Seniority costs {cost} against a plan that ignores it, which the plan's gap includes."
     if plan.look_ahead_months:
         lead += (
             f" It also weighed {counted(plan.look_ahead_months, 'month')} past the horizon, not costed here."

@@ -37,7 +37,6 @@ class Question:
 class QuestionGroup:
     title: str
     questions: Sequence[Question]
-    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -83,9 +82,6 @@ class Answers:
 
     def number(self, name: str) -> float | None:
         return float(self[name]) if self[name] else None
-
-    def label(self, name: str) -> str:
-        return (self._questions[name].choices or {})[self[name]]
 
 
 def _check(question: Question, text: str) -> None:
