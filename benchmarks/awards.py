@@ -15,7 +15,7 @@ from pilotplan.domain.months import add_months
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Departure, Scenario
 from pilotplan.optimizer.solving import solve
-from pilotplan.studies.awards.bidding import award
+from pilotplan.studies.awards.message import award
 from pilotplan.studies.generator.airline import generate_airline
 from pilotplan.studies.generator.roster import with_made_up_roster
 

@@ -67,3 +67,13 @@ def test_a_rate_never_passes_one():
 def test_deriving_twice_changes_nothing():
     once = with_derived_inputs(scenario(policy=FROM_HISTORY, departures=[left("A-FO", -1)]))
     assert with_derived_inputs(once) is once
+
+
+def test_a_rehired_pilots_absence_is_not_ended_by_the_earlier_departure():
+    away = {"pilot": "back", "position": "A-FO", "count": 1}
+    history = [{**left("A-FO", -6), "pilot": "back"}]
+    for began, lasts in ((-2, True), (-8, False)):
+        derived = with_derived_inputs(
+            scenario(departures=history, absences=[{**away, "month": month(began)}])
+        )
+        assert any(each.covers(month(1)) for each in derived.absences) == lasts

@@ -228,3 +228,12 @@ def test_furloughs_are_kept_steady_and_frozen_like_courses():
     before = solve(scenario(trough(10, 7, 7, 7, 7)))
     after = solve(scenario(trough(10, 8, 8, 8, 8), policy={"frozen_months": 1}), previous=before)
     assert after.rows[0].furloughs == before.rows[0].furloughs == 3
+
+
+@pytest.mark.parametrize(("hired_in", "is_told"), [(0, True), (1, True), (2, False)])
+def test_hiring_while_pilots_have_notice_of_furlough_is_warned_of(hired_in, is_told):
+    terms = position(demand=(9,) * 4, hire_months=1, max_furloughs=1, furlough_months=2)
+    pins = [{"position": "A-FO", "month": month(hired_in), "hires": 1}]
+    pins += [{"position": "A-FO", "month": month(at), "furloughs": 1 - at} for at in (0, 1)]
+    warnings = plan_for(terms, pins=pins).warnings
+    assert any(f"notice of furlough: A-FO in {month(hired_in)}." in each for each in warnings) == is_told

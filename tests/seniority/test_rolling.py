@@ -10,7 +10,7 @@ from pilotplan.domain.events.fact_keys import alias_of
 from pilotplan.domain.months import add_months
 from pilotplan.domain.scenario import Departure
 from pilotplan.optimizer.audit.seniority import award_breaches
-from pilotplan.studies.awards.bidding import award
+from pilotplan.studies.awards.message import award
 from pilotplan.studies.replay import Replayer
 from tests.seniority.airlines import PAY, seat, seeded_airline, staffed
 from tests.seniority.test_rules import BACKFILL, JUNIOR, SENIOR, moves, one_captain_wanted

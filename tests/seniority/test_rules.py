@@ -8,7 +8,7 @@ import pytest
 from pilotplan import Plan, audit, load_scenario, solve
 from pilotplan.domain.plan.awards import Awards
 from pilotplan.optimizer.audit.seniority import award_breaches
-from pilotplan.studies.awards.bidding import NOT_FOR_THIS_ROSTER, award
+from pilotplan.studies.awards.message import NOT_FOR_THIS_ROSTER, award
 from tests.seniority.airlines import seat, seeded_airline, staffed
 from tests.seniority.enumerating import best_cost, tiny_airline
 from tests.support.builders import month, route

@@ -7,7 +7,7 @@ import pytest
 from pilotplan import load_scenario, solve
 from pilotplan.domain.months import add_months
 from pilotplan.optimizer.audit.seniority import award_breaches
-from pilotplan.studies.awards.bidding import award
+from pilotplan.studies.awards.message import award
 from pilotplan.studies.generator.roster import with_made_up_roster
 from tests.seniority.airlines import seeded_airline
 from tests.support.needs import reference_case

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pilotplan.studies.awards.bidding import award
+from pilotplan.studies.awards.message import award
 from tests.support.builders import month, position, scenario
 from tests.support.fixed_plans import fixed_plan
 from tests.support.rosters import MONTHS, ROUTES, airline_with, airlines, could_take, may_start, pilot

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from pilotplan.optimizer.explanation.explain import explain
-from pilotplan.studies.awards.bidding import award
+from pilotplan.studies.awards.message import award
 from pilotplan.studies.generator.airline import generate_airline
 from pilotplan.studies.manual.rule import manual_plan
 from pilotplan.studies.risk import assess_risk

@@ -20,6 +20,7 @@ from pilotplan.domain.plan.classes import classes_in
 from pilotplan.domain.plan.versions import cause_of
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.state.applying import apply_event
+from pilotplan.domain.state.closes.accepting import closed_part
 from pilotplan.domain.state.facts import Fact
 from pilotplan.studies.replay import underlying_snapshot
 from pilotplan.web.acting.disagreements import disagreements, double_counts
@@ -56,7 +57,7 @@ class DeskBooks:
         desk = Circumstances(
             file=self._digest,
             start=self._file.scenario.start if self._file else None,
-            plan=_up_to(in_force, event.data.month)
+            plan=Plan.model_validate(closed_part(in_force, in_force.start, event.data.month))
             if in_force and isinstance(event.data, MonthClosed)
             else None,
             upload=upload.name if upload else None,
@@ -142,11 +143,3 @@ def _courses_to_check(file: FileReading, closed: Plan | None, month: str) -> str
         f"{file.name} now starts after {month_name(month)}, so its own head counts and joins stand. The plan "
         f"for that month started courses that its joins lack: {', '.join(missing)}."
     ) * bool(missing)
-
-
-def _up_to(plan: Plan, month: str) -> Plan:
-    parts = ("rows", "transitions", "placements")
-    kept = {name: [each for each in getattr(plan, name) if each.month <= month] for name in parts}
-    return plan.model_copy(
-        update={**kept, "lost_flying": [], "warnings": [], "differences": [], "pins": None}
-    )

@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from pilotplan.domain.errors import Breach, NoPlanError, SolveError
-from pilotplan.domain.months import add_months
+from pilotplan.domain.errors import Breach, NoPlanError, SolveError, some_of
+from pilotplan.domain.months import add_months, month_range
 from pilotplan.domain.plan import PinReport, Plan, UnmetPin
 from pilotplan.domain.plan.far_end import assumed_demand_warnings, short_view_warnings
 from pilotplan.domain.plan.matching import as_planned
@@ -72,6 +72,7 @@ class Compromise:
         if steering and (thawed := steering.changes(starts, steering.frozen)):
             self._warnings.append(f"Changes that the rules or the pins forced in the frozen months: {thawed}")
         self._warnings += _far_end_warnings(inputs.scenario, plan)
+        self._warnings += _hiring_during_notice(inputs.scenario, plan)
         if self._scenario.roster:
             self._warnings += seniority_warnings(self._scenario, staffed.seniority)
         pins = self._pin_report(staffed) if self._pins else None
@@ -226,6 +227,23 @@ def _quietly(message: str) -> None:
 def _far_end_warnings(scenario: Scenario, plan: Plan) -> Iterator[str]:
     yield from short_view_warnings(scenario, plan)
     yield from assumed_demand_warnings(scenario, plan, add_months(plan.start, months_with_demand(scenario)))
+
+
+def _hiring_during_notice(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    """The rules allow it until the furlough begins, and it can pay, but a planner must know."""
+    rows, positions = plan.rows_by_key(), scenario.positions_by_id()
+    hiring = {
+        f"{row.position} in {month}": None
+        for row in plan.rows
+        if row.furloughs
+        for month in month_range(row.month, max(1, positions[row.position].furlough_months))
+        if (row.position, month) in rows and rows[row.position, month].hires
+    }
+    if hiring:
+        yield (
+            "The plan hires while pilots of the same position have notice of furlough: "
+            f"{some_of(list(hiring))}. Pin those hires to 0 if that is not acceptable"
+        )
 
 
 def _planned(inputs: Inputs, staffing: Staffing, pin: Pin) -> float:

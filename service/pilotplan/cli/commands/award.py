@@ -19,7 +19,7 @@ from pilotplan.domain.scenario import Scenario
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.scenarios import load_scenario
 from pilotplan.files.writing import write_file
-from pilotplan.studies.awards.bidding import award
+from pilotplan.studies.awards.message import award
 
 _MOST_LINES = 25
 _TABLES = {"Awards": "awards", "Passed over": "passed_over", "Unfilled": "unfilled"}

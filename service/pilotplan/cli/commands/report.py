@@ -23,7 +23,7 @@ from pilotplan.files.writing import write_file
 from pilotplan.optimizer.audit.checks import audit
 from pilotplan.optimizer.explanation.explain import explain
 from pilotplan.optimizer.solving import solve
-from pilotplan.studies.awards.bidding import award
+from pilotplan.studies.awards.message import award
 from pilotplan.studies.risk import assess_risk
 from pilotplan.web.report import render_report
 from pilotplan.web.sections.reading import FileReading

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from pilotplan.domain.errors import some_of
 from pilotplan.domain.plan.awards import BypassReason, Seniority
 from pilotplan.domain.scenario import Scenario
 
@@ -32,7 +33,7 @@ def award_warnings(seniority: Seniority) -> Iterator[str]:
     if assigned := sum(each.kind == "assigned" for each in seniority.awards):
         yield f"Vacancies that nobody bid for, assigned to the most junior eligible pilots: {assigned}"
     if left_open := sum(each.count for each in seniority.left_open):
-        where = _some(list(dict.fromkeys(each.position for each in seniority.left_open)))
+        where = some_of(list(dict.fromkeys(each.position for each in seniority.left_open)))
         yield f"Vacancies left open, since no eligible pilot takes them: {left_open}, in {where}"
 
 
@@ -67,8 +68,3 @@ def roster_warnings(scenario: Scenario) -> Iterator[str]:
         yield f"The roster differs from the head counts in {len(differing) - _MOST_NAMED} more positions"
     if shared := len(scenario.roster) - len({pilot.seniority for pilot in scenario.roster}):
         yield f"Seniority numbers repeat ({shared} in all); equals choose in the order of their ids"
-
-
-def _some(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {more} more" * (more > 0)

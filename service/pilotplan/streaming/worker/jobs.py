@@ -102,7 +102,7 @@ def explain_plan(
 
 
 def award_plan(scenario: Scenario, publication: bytes) -> bytes:
-    from pilotplan.studies.awards.bidding import award
+    from pilotplan.studies.awards.message import award
 
     _yield_the_processor()
     return to_json(award(scenario, _plan_in(publication)).to_data())

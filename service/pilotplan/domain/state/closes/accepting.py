@@ -85,7 +85,7 @@ class Closes:
             month=close.month,
             stamp=stamp,
             before=before.books.model_copy(update={"latest_close": None}).to_data(),
-            plan=without_erased(_closed_part(plan, before.start, close.month), self._facts, close.airline)
+            plan=without_erased(closed_part(plan, before.start, close.month), self._facts, close.airline)
             if plan
             else None,
         )
@@ -130,16 +130,16 @@ def reopen_latest(facts: Facts, month: str, stamp: Stamp) -> Writes:
     )
 
 
-def _closed_part(plan: Plan, first: str, last: str) -> dict[str, Any]:
-    parts: dict[str, object] = {
-        name: [each for each in getattr(plan, name) if first <= each.month <= last]
-        for name in ("rows", "transitions", "placements")
-    }
-    if names := plan.seniority:
-        lists = {
-            name: [each for each in getattr(names, name) if first <= each.month <= last]
-            for name in ("awards", "furloughs", "recalls")
+def closed_part(plan: Plan, first: str, last: str) -> dict[str, Any]:
+    """All of the plan that a close of these months reads."""
+
+    def within(model: Plan | Seniority, *lists: str) -> dict[str, Any]:
+        return {
+            name: [each for each in getattr(model, name) if first <= each.month <= last] for name in lists
         }
-        parts["seniority"] = Seniority.model_validate(lists)
+
+    parts = within(plan, "rows", "transitions", "placements")
+    if plan.seniority:
+        parts["seniority"] = Seniority(**within(plan.seniority, "awards", "furloughs", "recalls"))
     kept = {*parts, "airline", "version", "start", "months", "status", "cost", "bound", "gap"}
     return plan.model_copy(update=parts).model_dump(mode="json", include=kept, exclude_none=True)
