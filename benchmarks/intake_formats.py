@@ -29,7 +29,7 @@ LAST_DAY = date(2035, 12, 31)
 
 
 @click.command(help=__doc__)
-@click.option("--events", default=20_000, show_default=True, help="In each round, for each form.")
+@click.option("--events", default=10_000, show_default=True, help="In each round, for each form.")
 @click.option("--rounds", default=5, show_default=True)
 def main(events: int, rounds: int) -> None:
     scenario = generate_airline("paper", seed=1)

@@ -106,8 +106,9 @@ def test_neither_an_unreadable_partition_nor_a_leader_that_hangs_stops_the_other
         plan_with(client, 4)
 
         proxy.change = hang
-        wait_until(lambda: "No partition's leader answers" in worker.log, "the worker to notice")
+        wait_until(lambda: "leader does not answer" in worker.log, "the worker to notice")
         assert worker.get("/readyz")[0] == 200
+        assert metric(worker, "consumer_offset") > 0
         mended.set()
 
 

@@ -29,6 +29,7 @@ class Watchdog:
         self._is_reachable = True
         self._restored: dict[TP, int] = {}
         self._behind: dict[TP, int] = {}
+        self._ends: dict[TP, int] = {}
 
     async def run(self) -> NoReturn:
         while True:
@@ -57,15 +58,20 @@ class Watchdog:
         self._set_reachable(bool(ends) or await self._reaches_cluster())
         if not self._is_reachable:
             return
-        if sources and not ends:
-            log.warning("No partition's leader answers, though the cluster does")
+        if silent := sources - ends.keys():
+            log.warning(
+                "A partition's leader does not answer, though the cluster does", extra=min(silent)._asdict()
+            )
+        # Such a partition keeps its last known end, so that the records waiting in it still show as lag.
+        self._ends = {tp: end for tp, end in (self._ends | ends).items() if tp in sources}
         if health.phase != "running":
             self._note_recovery()
             return
         with suppress(KafkaError, TimeoutError):
             async with asyncio.timeout(ANSWER_SECONDS):
                 positions = await reader.committed_positions()
-            self._note_positions({tp: positions[tp] for tp in positions.keys() & ends.keys()}, ends)
+            known = {tp: positions[tp] for tp in positions.keys() & self._ends.keys()}
+            self._note_positions(known, reader.blocked | silent)
 
     async def _reaches_cluster(self) -> bool:
         try:
@@ -86,15 +92,14 @@ class Watchdog:
             self._context.health.note_progress()
         self._restored = restored
 
-    def _note_positions(self, positions: dict[TP, int], ends: dict[TP, int]) -> None:
+    def _note_positions(self, positions: dict[TP, int], blocked: set[TP]) -> None:
         """There is progress once every partition that was behind has moved, however busy the others are."""
         self._context.metrics.set_partitions(
-            PartitionProgress(*tp, offset, ends[tp] - offset) for tp, offset in positions.items()
+            PartitionProgress(*tp, offset, self._ends[tp] - offset) for tp, offset in positions.items()
         )
-        blocked = self._app.reader.blocked
         self._behind = {
             tp: n for tp, n in self._behind.items() if positions.get(tp) == n and tp not in blocked
         }
         if not self._behind:
             self._context.health.note_progress()
-            self._behind = {tp: offset for tp, offset in positions.items() if offset < ends[tp]}
+            self._behind = {tp: offset for tp, offset in positions.items() if offset < self._ends[tp]}
