@@ -95,6 +95,13 @@ def test_a_frozen_award_gives_way_to_a_pin_that_needs_its_training_slot():
     assert any("forced in the frozen months" in warning for warning in after.warnings)
 
 
+def test_a_pin_that_a_resignation_leaves_with_too_few_eligible_pilots_is_reported_as_unmet():
+    pins = [{"from": "W-FO", "to": "W-CA", "month": month(3), "count": 1}]
+    before = solve(airline := one_captain_wanted(JUNIOR, pins=pins))
+    after = solve(resigning(airline, "junior", "W-FO"), previous=before)
+    assert (after.transitions, len(after.pins.unmet)) == ([], 1)
+
+
 def test_a_close_moves_the_pilots_who_started_and_locks_their_seats():
     replayer = after_the_course_starts({**JUNIOR, "bids": ["W-CA", "N-CA"], "retirement_month": month(30)})
     moved = entry(replayer, "junior")

@@ -51,7 +51,10 @@ def named(bidding: BiddingRound, places: list[Place]) -> Seniority:
 
 
 def scenario_after(bidding: BiddingRound) -> Scenario:
-    """With each winner's retirement and absences in the new position, and with no roster to cap courses."""
+    """With each winner's retirement and absences in the new position.
+
+    Where every place has its pilot, the roster is left out, since its caps on courses then hold anyway.
+    """
     inputs, seats = bidding.terms.candidates.inputs, {}
     for place in bidding.places:
         pilot = bidding.terms.candidates.all[place.turn.pilot].listed
@@ -60,7 +63,8 @@ def scenario_after(bidding: BiddingRound) -> Scenario:
             seats[pilot.pilot] = NewSeat(
                 target, inputs.months[place.start], add_months(inputs.scenario.start, place.month)
             )
-    return with_new_seats(inputs.scenario, seats).model_copy(update={"roster": []})
+    after = with_new_seats(inputs.scenario, seats)
+    return after if bidding.starts.sum() > len(bidding.places) else after.model_copy(update={"roster": []})
 
 
 def bypasses(bidding: BiddingRound, places: list[Place]) -> Iterator[Bypass]:

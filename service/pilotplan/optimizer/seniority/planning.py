@@ -76,8 +76,10 @@ class SeniorityPlanning:
     @cached_property
     def _without(self) -> Found | None:
         self._progress("Planning without seniority, to compare")
-        steering = None if self._previous else self._steering
-        goal = self._goal.sharing(SHARE_WITHOUT)
+        steering, goal = self._steering, self._goal.sharing(SHARE_WITHOUT)
+        if self._previous:
+            # It cannot become the plan, and somebody is waiting, so its last gains are not worth their time.
+            steering, goal = None, replace(goal, patient=False, is_repair=True)
         return CourseSearch(self._inputs, steering, self._lanes, goal, self._progress).run()
 
     def _is_big_news(self) -> bool:
