@@ -6,6 +6,7 @@ import pytest
 
 from pilotplan import load_scenario, solve
 from pilotplan.domain.months import add_months
+from pilotplan.domain.scenario import Departure
 from pilotplan.optimizer.audit.seniority import award_breaches
 from pilotplan.studies.awards.message import award
 from pilotplan.studies.generator.roster import with_made_up_roster
@@ -95,3 +96,11 @@ def test_no_senior_is_passed_over_on_a_real_airlines_flying(case):
     assert list(award_breaches(airline, plan, result)) == []
     assert (result.bypasses, result.unfilled) == ([], [])
     assert len(result.awards) == sum(move.count for move in plan.transitions) > 100
+
+    winner = result.awards[len(result.awards) // 2]
+    leaver = Departure(position=winner.source, month=airline.horizon[1], count=1, pilot=winner.pilot)
+    airline = airline.model_copy(update={"departures": [*airline.departures, leaver]})
+    after = solve(airline, gap=0.02, time_limit=500, previous=plan).seniority
+    names = [{(each.pilot, each.target) for each in awards} for awards in (result.awards, after.awards)]
+    assert (winner.pilot, winner.target) in names[0] - names[1]
+    assert len(names[0] ^ names[1]) < len(names[0]) / 20

@@ -90,6 +90,8 @@ class Seniority(Output):
     """How much dearer the plan is than one that ignores seniority, bypass pay included."""
     cost_without: float = 0
     """The cost of that other plan, when the two were last compared."""
+    rules: str = ""
+    """A digest of the scenario's prices and limits, by which the next plan tells that those changed."""
     bypass_cost: float = 0
     """The sum over `bypasses`. It is not a part of the plan's `cost`."""
     awards: list[Award] = Field(default_factory=list)

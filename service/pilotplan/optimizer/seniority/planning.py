@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from hashlib import sha256
 
 import numpy as np
 
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.awards import OpenVacancies, Seniority
 from pilotplan.domain.rules.decisions import TRANSITIONS
+from pilotplan.domain.scenario import Scenario
 from pilotplan.optimizer.model.steering import Steering
 from pilotplan.optimizer.processes.pool import Lanes
 from pilotplan.optimizer.search.course_search import CourseSearch, Found
@@ -20,6 +22,7 @@ from pilotplan.optimizer.seniority.naming import named, scenario_after
 from pilotplan.optimizer.seniority.pricing import Pricing
 from pilotplan.optimizer.seniority.terms import BiddingTerms
 from pilotplan.optimizer.seniority.vacancies import VacancySearch
+from pilotplan.projection.arrays import Floats
 from pilotplan.projection.assembly import cost_of
 from pilotplan.projection.inputs import Inputs, Reserve
 
@@ -28,6 +31,8 @@ SHARE_WITHOUT = 0.35
 SHARE_FOR_VACANCIES = 0.6
 # After news that moves less than this share of the pilot-months, or of the cost, the last comparison stands.
 SMALL_NEWS = 0.002
+# The choice of vacancies is further than this from the best, so a closer search of the rest would not show.
+GAP_ROUND_AWARDS = 1e-3
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,7 @@ class SeniorityPlanning:
 
     def run(self) -> Staffed | None:
         """None if there is no plan even without seniority. It has no names if no awards leave a plan."""
-        if self._is_big_news() and not self._without:
+        if self._is_big_news and not self._without:
             return None
         for bidding in self._rounds():
             if staffed := self._solved_round(bidding):
@@ -70,7 +75,7 @@ class SeniorityPlanning:
         search = self._search(terms)
         vacancies = self._candidates.vacancies_in(staffed.found.staffing.starts)
         search.offer(Posting(vacancies, self._held_in(staffed.seniority)))
-        search.improve(is_afresh=False)
+        search.improve()
         return self._solved(search.finish(0))
 
     @cached_property
@@ -82,11 +87,25 @@ class SeniorityPlanning:
             steering, goal = None, replace(goal, patient=False, is_repair=True)
         return CourseSearch(self._inputs, steering, self._lanes, goal, self._progress).run()
 
+    @cached_property
     def _is_big_news(self) -> bool:
         previous, steering = self._previous, self._steering
-        if not (previous and steering) or previous.start != self._inputs.scenario.start:
+        if (
+            not (previous and steering and previous.seniority)
+            or previous.start != self._inputs.scenario.start
+        ):
             return True
-        return bool(steering.upset.sum() > SMALL_NEWS * sum(row.pilots for row in previous.rows))
+        if steering.upset.sum() > SMALL_NEWS * sum(row.pilots for row in previous.rows):
+            return True
+        has_released = len(self._inputs.scenario.pins) < (previous.pins.honoured if previous.pins else 0)
+        return has_released or previous.seniority.rules != _rules_digest(self._inputs.scenario)
+
+    @cached_property
+    def _news(self) -> Floats:
+        """By position: about how many pilots the news has moved."""
+        assert self._steering is not None
+        upset = self._steering.upset
+        return np.asarray((upset > 0.5) * np.ceil(upset / self._inputs.horizon))
 
     def _rounds(self) -> Iterator[BiddingRound]:
         """The best that is found, and then those to fall back on."""
@@ -100,7 +119,7 @@ class SeniorityPlanning:
         yield fill_fixed_plan(self._candidates, self._without.staffing.starts, self._in_force)
 
     def _best_round(self, terms: BiddingTerms) -> BiddingRound:
-        is_big_news, candidates = self._is_big_news(), self._candidates
+        is_big_news, candidates = self._is_big_news, self._candidates
         without = self._without if is_big_news else None
         self._progress("Awarding the vacancies by seniority")
         if without and not self._previous:
@@ -113,7 +132,10 @@ class SeniorityPlanning:
         if without:
             search.follow(without.staffing.starts, held)
             search.try_holds(without.staffing.starts)
-        search.improve(is_afresh=is_big_news)
+        if self._steering and not is_big_news:
+            search.repair(self._steering.kept, self._news)
+        else:
+            search.improve()
         is_comparable = without and not self._previous
         return search.finish(without.objective * (1 + self._goal.gap) if without and is_comparable else 0)
 
@@ -145,12 +167,17 @@ class SeniorityPlanning:
 
     def _solved(self, bidding: BiddingRound) -> Staffed | None:
         inputs = Inputs(scenario_after(bidding), self._reserve, awarded_starts(bidding))
-        found = CourseSearch(inputs, self._steering, self._lanes, self._goal, lambda _: None).run()
+        goal = (
+            self._goal
+            if self._goal.patient
+            else replace(self._goal, gap=max(self._goal.gap, GAP_ROUND_AWARDS))
+        )
+        found = CourseSearch(inputs, self._steering, self._lanes, goal, lambda _: None).run()
         return Staffed(inputs, found) if found else None
 
     def _solved_round(self, bidding: BiddingRound) -> Staffed | None:
         self._progress("Planning round the awards")
-        without = self._without if self._is_big_news() else None
+        without = self._without if self._is_big_news else None
         if without and not self._previous and self._is_free_of_cost(bidding, without):
             inputs, found = self._inputs, without
         elif solved := self._solved(bidding):
@@ -158,6 +185,7 @@ class SeniorityPlanning:
         else:
             return None
         seniority = named(bidding, retimed(bidding, found.staffing.starts))
+        seniority = seniority.model_copy(update={"rules": _rules_digest(self._inputs.scenario)})
         return Staffed(inputs, found, self._compared(seniority, bidding, cost_of(inputs, found.staffing)))
 
     def _with_true_bounds(self, found: Found, inputs: Inputs, without: Found | None) -> Found:
@@ -171,7 +199,7 @@ class SeniorityPlanning:
         """Solving without seniority takes long, so after small news the comparison is carried over."""
         cost, last = cost + seniority.bypass_cost, self._in_force
         is_small = last and abs(cost - last.cost_without - last.cost) <= SMALL_NEWS * cost
-        if (is_small and not self._is_big_news()) or not (without := self._without):
+        if (is_small and not self._is_big_news) or not (without := self._without):
             carried = ("cost", "cost_without", "left_open") if last else ()
             return seniority.model_copy(update={name: getattr(last, name) for name in carried})
         cost_without = cost_of(self._inputs, without.staffing)
@@ -195,3 +223,13 @@ class SeniorityPlanning:
             for month, count in enumerate(np.diff(np.maximum(0, lasting), prepend=0).round().tolist()):
                 if count and not waited_for >> month & 1:
                     yield OpenVacancies(position=name, month=self._inputs.months[month], count=count)
+
+
+def _rules_digest(scenario: Scenario) -> str:
+    """Of the prices and the limits. A change in one of those may reach every position."""
+    of_pilots = {"pilots", "demand", "block_hours", "leave_owed", "seat_locked", "attrition"}
+    rules = scenario.model_dump_json(
+        include={"policy", "transitions", "resources", "positions"},
+        exclude={"positions": {"__all__": of_pilots}},
+    )
+    return sha256(rules.encode()).hexdigest()[:16]

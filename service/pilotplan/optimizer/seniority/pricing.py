@@ -81,11 +81,14 @@ class Pricing:
             total += steering.price_of(np.where(self._candidates.cells, bidding.starts, steering.kept))
         return total
 
-    def advice(self, bidding: BiddingRound, caution: float) -> Advice | None:
+    def advice(self, bidding: BiddingRound, caution: float, most: Floats | None = None) -> Advice | None:
         """The best change of vacancies, if each were filled from the positions that the next in line hold.
 
-        `caution` is a price on each vacancy added or removed, in months of pay.
+        `caution` is a price on each vacancy added or removed, in months of pay. The two rows of `most`
+        limit how many each queue may gain and lose.
         """
+        if self.is_out_of_time():
+            return None
         candidates, model = self._candidates, self._model(bidding)
         shares, filled = _shares(bidding), candidates.vacancies_in(bidding.starts)
         course, start = np.nonzero(shares)
@@ -106,6 +109,8 @@ class Pricing:
         program = _with_changes(
             held, blend, (adding, cancelling), removable, cells // candidates.shape[1], waiting
         )
+        if most is not None:
+            program = _with_few_changes(program, cells // candidates.shape[1], most)
         if not (vertex := self._solve(program)):
             return None
         more, fewer = vertex.x[held.width :].reshape(2, -1)
@@ -222,6 +227,23 @@ def _with_changes(
         rows=np.concatenate([program.rows, rows, rows]),
         columns=np.concatenate([program.columns, columns, columns + count]),
         values=np.concatenate([program.values, values, -values]),
+    )
+
+
+def _with_few_changes(program: Program, queues: Ints, most: Floats) -> Program:
+    """The program's last columns add and then remove the vacancies of these queues."""
+    changes = np.arange(program.width - 2 * len(queues), program.width)
+    columns = np.append(program.columns, changes)
+    order = np.argsort(columns, kind="stable")
+    return replace(
+        program,
+        row_lower=np.append(program.row_lower, np.full(most.size, -np.inf)),
+        row_upper=np.append(program.row_upper, most),
+        rows=np.concatenate([program.rows, program.height + np.append(queues, queues + most.shape[1])])[
+            order
+        ],
+        columns=columns[order],
+        values=np.append(program.values, np.ones(len(changes)))[order],
     )
 
 

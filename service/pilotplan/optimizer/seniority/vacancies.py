@@ -10,16 +10,18 @@ from pilotplan.optimizer.seniority.backfill import Backfill, whole_vacancies
 from pilotplan.optimizer.seniority.bidding import BiddingRound, Posting
 from pilotplan.optimizer.seniority.classes import in_classes
 from pilotplan.optimizer.seniority.nearby import NearbySearch
-from pilotplan.optimizer.seniority.pricing import Priced, Pricing
+from pilotplan.optimizer.seniority.pricing import Advice, Priced, Pricing
 from pilotplan.optimizer.seniority.terms import BiddingTerms
 from pilotplan.projection.arrays import Floats
 
 # The relaxation is asked for advice once for each of these prices on a changed vacancy, in months of pay.
-CAUTIONS = (0.3, 0.3, 0.6, 0.6, 1, 1, 2)
+CAUTIONS = (0.3, 0.3, 0.6, 0.6, 1, 1)
 # In the first steps the vacancies are also worked out anew from the head counts that it advises.
 STEPS_WITH_BACKFILL = 2
 # It is asked no more once it promises less than this share.
 WORTHWHILE = 1e-4
+# After small news, holes are followed so far.
+LONGEST_REPAIR = 4
 # Up to so many pilots, single changes are tried too.
 FEW_PILOTS = 300
 
@@ -42,21 +44,45 @@ class VacancySearch:
         """Offer the vacancies that staff the positions as these starts do."""
         return self.offer(Posting(Backfill(self._terms, starts, held_until).vacancies, held_until))
 
-    def improve(self, is_afresh: bool) -> None:
+    def improve(self) -> None:
         """The advice only estimates who will win, so a step may do harm, which the next one corrects."""
         latest = self.best
         assert latest is not None
         for step, caution in enumerate(CAUTIONS):
-            advice = None if self._pricing.is_out_of_time() else self._pricing.advice(latest.bidding, caution)
-            if advice is None or advice.objective > latest.objective * (1 - WORTHWHILE * is_afresh):
+            advice = self._pricing.advice(latest.bidding, caution)
+            if advice is None or advice.objective > latest.objective * (1 - WORTHWHILE):
                 return
-            posting = latest.bidding.as_filled()
-            if np.array_equal(vacancies := whole_vacancies(advice.vacancies), posting.vacancies):
+            if (adjusted := self._adjusted(latest, advice)) is None:
                 return
-            tried = [self.offer(replace(posting, vacancies=vacancies))]
-            if is_afresh and step < STEPS_WITH_BACKFILL:
-                tried.append(self.follow(advice.starts, posting.held_until))
-            latest = min(tried, key=lambda each: each.objective)
+            if step < STEPS_WITH_BACKFILL:
+                rebuilt = self.follow(advice.starts, latest.bidding.posting.held_until)
+                adjusted = min(adjusted, rebuilt, key=lambda each: each.objective)
+            latest = adjusted
+
+    def repair(self, kept: Floats, news: Floats) -> None:
+        """Make up for so many pilots in each position, and then for the holes that this leaves.
+
+        Advice with no such limit would find changes that have nothing to do with the news.
+        """
+        latest, candidates = self.best, self._terms.candidates
+        assert latest is not None
+        most = np.tile(np.append(news, [news.sum()] * 2), (2, 1))
+        for _ in range(LONGEST_REPAIR):
+            changed = (latest.bidding.starts - kept) * candidates.cells
+            kept = latest.bidding.starts
+            most[0, : len(news)] += np.maximum(
+                0, -candidates.inputs.courses.if_all_pass.total(changed, len(news)).sum(axis=1)
+            )
+            advice = self._pricing.advice(latest.bidding, CAUTIONS[0], most) if most.any() else None
+            if advice is None or (latest := self._adjusted(latest, advice)) is None:
+                return
+            most = np.zeros(most.shape)
+
+    def _adjusted(self, latest: Priced, advice: Advice) -> Priced | None:
+        posting = latest.bidding.as_filled()
+        if np.array_equal(vacancies := whole_vacancies(advice.vacancies), posting.vacancies):
+            return None
+        return self.offer(replace(posting, vacancies=vacancies))
 
     def try_holds(self, starts: Floats) -> None:
         """Hold back the courses whose winners leave holes that are dearer than their bypass pay.
