@@ -23,3 +23,5 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name in SLOW_FOLDERS or SLOW_FIXTURES & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+    # The longest test must not start last, when there is nothing left to run beside it.
+    items.sort(key=lambda item: item.path.name != "test_every_fault.py")

@@ -5,10 +5,10 @@ import random
 
 import pytest
 
-from benchmarks.awards import with_roster
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.streaming.kafka.topics import Topics
 from pilotplan.streaming.settings import BrokerSettings
+from pilotplan.studies.generator.roster import with_made_up_roster
 from tests.broker.deployment import breaches, new_airline, plan_of, run
 from tests.support import builders
 from tests.support.needs import reference_case
@@ -27,9 +27,7 @@ def client(kafka, client):
 
 
 def test_mega_with_16000_named_pilots_goes_in_and_its_plan_and_awards_come_out(client, tmp_path):
-    mega = with_roster(
-        parse_scenario(json.loads(reference_case("mega").read_text())), 16_000, random.Random(1)
-    )
+    mega = with_made_up_roster(parse_scenario(json.loads(reference_case("mega").read_text())), seed=1)
     (tmp_path / "mega.json").write_text(json.dumps(mega.to_data()))
     with Worker(client.address, client.prefix, gap=0.05, time_limit=240, explain=False) as worker:
         sent = run(client, "send", tmp_path / "mega.json")
@@ -38,7 +36,7 @@ def test_mega_with_16000_named_pilots_goes_in_and_its_plan_and_awards_come_out(c
         assert client.reader("awards").wait_for().data["awards"]
         scenario = worker.get_json(f"/airlines/{mega.airline}/scenario")
         assert worker.get_json(f"/airlines/{mega.airline}/plan") == plan
-    assert len(scenario["roster"]) == 16_000
+    assert len(scenario["roster"]) == len(mega.roster) > 15_900
     assert breaches(scenario, plan) == []
     for name in ("control", "plans"):
         assert len(client.reader(name).wait_for().value) > DEFAULT_LIMIT

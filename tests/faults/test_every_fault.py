@@ -1,4 +1,4 @@
-"""The faults, once each, under traffic, on three nodes. `python -m benchmarks.soak` is the long run."""
+"""Some faults, once each, under traffic, on three nodes. `python -m benchmarks.soak` is the long run."""
 
 import asyncio
 import time
@@ -15,15 +15,20 @@ from tests.faults.observing import metric, set_topic_config
 from tests.support.kafka import KafkaCluster
 from tests.support.kafka_fixtures import need_kafka
 
-# The soak has these too. Here, other tests in this folder pin each of them exactly.
-TESTED_ELSEWHERE = {
-    "kill at facts midway",
-    "kill at store-plan after",
-    "freeze at send-plan before",
-    "restart onto a backlog",
-    "solver killed",
-    "wiped data directory",  # a part of "compacted changelog"
-}
+# A fault takes half a minute on a busy machine. The soak has every kind, and the other tests in this folder
+# pin more of a worker's own faults exactly.
+SHORT_RUN = [
+    "kill at forward midway",
+    "kill at send-plan midway",
+    "freeze at facts before",
+    "compacted changelog",
+    "leader killed",
+    "coordinator killed",
+    "broker frozen",
+    "too few replicas in sync",
+    "rolling restart",
+    "reassignment",
+]
 
 
 def check_a_first_start_with_a_node_down(cluster, client):
@@ -59,13 +64,12 @@ def test_the_promise_holds_under_every_fault():
         check_a_first_start_with_a_node_down(cluster, harness.client)
         with harness:
             assert metric(harness.veteran, "fencing") == 1
-            faults = [name for name in harness.faults if name not in TESTED_ELSEWHERE]
-            for fault in faults:
+            for fault in SHORT_RUN:
                 print(time.strftime("%X"), fault)
                 harness.inject(fault)
             verdict = harness.finish()
 
     assert verdict.breaches == {}
-    assert list(harness.longest_pauses()) == faults
+    assert list(harness.longest_pauses()) == SHORT_RUN
     assert sum(event["type"] == "pilotplan.month-closed.v1" for event in harness.traffic.valid.values()) > 10
     assert len(harness.traffic.bad) > 10

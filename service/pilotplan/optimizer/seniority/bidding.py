@@ -155,17 +155,16 @@ class BiddingRound:
         months = self._months_of(turn, choice) & self._open[choice.queue] & ~self._barred[choice.queue]
         return bool(months or self._fixed_place(turn, choice))
 
-    def _serve(self, turn: Turn, bars: bool = True) -> bool:
+    def _serve(self, turn: Turn, bars: bool = True) -> None:
         for choice in self._standing_first(turn):
             queue, months = choice.queue, self._months_of(turn, choice)
             for option in choice.options if self.posting.held_until and turn.kind == "bid" else ():
                 self._held_back[queue] |= option.months & ~months
             if self._try_own(turn, choice) or self._try_any(turn, choice, months):
-                return True
+                return
             if months:
                 self._barred[queue] |= months * bars
                 self.waiting[queue].append(choice)
-        return False
 
     def _standing_first(self, turn: Turn) -> Iterable[Choice]:
         """A pilot who was assigned did not choose, and is not sent elsewhere for no reason."""

@@ -132,12 +132,13 @@ class SeniorityPlanning:
         if without:
             search.follow(without.staffing.starts, held)
             search.try_holds(without.staffing.starts)
+        # After a plan in force, the objective holds the price of changes too, so the two cannot be compared.
+        good_enough = without.objective * (1 + self._goal.gap) if without and not self._previous else 0
         if self._steering and not is_big_news:
             search.repair(self._steering.kept, self._news)
         else:
-            search.improve()
-        is_comparable = without and not self._previous
-        return search.finish(without.objective * (1 + self._goal.gap) if without and is_comparable else 0)
+            search.improve(good_enough)
+        return search.finish(good_enough)
 
     def _search(self, terms: BiddingTerms) -> VacancySearch:
         deadline = self._goal.sharing(SHARE_FOR_VACANCIES).deadline

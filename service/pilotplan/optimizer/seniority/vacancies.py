@@ -44,11 +44,13 @@ class VacancySearch:
         """Offer the vacancies that staff the positions as these starts do."""
         return self.offer(Posting(Backfill(self._terms, starts, held_until).vacancies, held_until))
 
-    def improve(self) -> None:
+    def improve(self, good_enough: float = 0) -> None:
         """The advice only estimates who will win, so a step may do harm, which the next one corrects."""
         latest = self.best
         assert latest is not None
         for step, caution in enumerate(CAUTIONS):
+            if latest.objective <= good_enough:
+                return
             advice = self._pricing.advice(latest.bidding, caution)
             if advice is None or advice.objective > latest.objective * (1 - WORTHWHILE):
                 return
