@@ -108,6 +108,15 @@ class Inputs:
         route = self.scenario.routes(pin.source, pin.target, pin.id)[0]
         return self.courses.index[TRANSITIONS.name, *route.key]
 
+    def pinned_starts(self) -> tuple[Mask, Floats]:
+        """By course and month: whether a pin fixes the start, and at how many pilots."""
+        cells, starts = np.zeros(self.exists.shape, dtype=bool), np.zeros(self.exists.shape)
+        for pin in self.scenario.pins:
+            if not pin.is_duty:
+                cell = self.pinned_course(pin), self.month_index(pin.month)
+                cells[cell], starts[cell] = True, pin.amount
+        return cells, starts
+
     def pinned_duty(self, pin: Pin) -> Duty:
         return next(duty for duty in DUTIES if duty.name == pin.kind)
 

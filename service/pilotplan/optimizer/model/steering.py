@@ -76,7 +76,7 @@ def steer_towards(inputs: Inputs, previous: Plan) -> Steering | None:
     upset = _upset(inputs, previous, kept)
     decided = _was_open(inputs, previous) | (kept > 0)
     # Graduates must go somewhere when a class changes, so placing them is priced but never frozen.
-    frozen = decided & ~inputs.courses.of(GRADUATES)[:, None] & ~_pinned(inputs)
+    frozen = decided & ~inputs.courses.of(GRADUATES)[:, None] & ~inputs.pinned_starts()[0]
     frozen[:, inputs.scenario.policy.frozen_months :] = False
     prices = _prices(inputs, _share_upset(inputs, previous, upset)) * decided
     duties = {duty: figure_in(inputs, previous, duty.name) for duty in DUTIES}
@@ -86,7 +86,7 @@ def steer_towards(inputs: Inputs, previous: Plan) -> Steering | None:
 
 def steer_after_release(pinned: Inputs, staffing: Staffing) -> Steering:
     """Stay near this staffing, but for the decisions that were pinned."""
-    cells = _pinned(pinned)
+    cells, _ = pinned.pinned_starts()
     upset = np.bincount(pinned.courses.target, cells.sum(axis=1), len(pinned.place)).astype(float)
     prices = _prices(pinned, RELEASE_UPSET) * ~cells
     return Steering(staffing.starts, prices, np.zeros_like(cells), upset, staffing.duties)
@@ -128,14 +128,6 @@ def _prohibitive_price(inputs: Inputs) -> float:
     dearest_month = (missing + inputs.pay).max()
     heaviest = 1 + np.abs(inputs.courses.line_load).max()
     return float(1 + 2 * (len(inputs.months) * dearest_month * heaviest + inputs.courses.price.max()))
-
-
-def _pinned(inputs: Inputs) -> Mask:
-    cells = np.zeros(inputs.exists.shape, dtype=bool)
-    for pin in inputs.scenario.pins:
-        if not pin.is_duty:
-            cells[inputs.pinned_course(pin), inputs.month_index(pin.month)] = True
-    return cells
 
 
 def _was_open(inputs: Inputs, previous: Plan) -> Mask:

@@ -62,7 +62,7 @@ class BiddingTerms:
         if whole_plan is not None:
             self._fix(candidates.cells, whole_plan, "fixed_plan")
         else:
-            self._fix(*_pinned_starts(inputs), "pinned")
+            self._fix(*inputs.pinned_starts(), "pinned")
             if steering:
                 self._freeze(steering, is_named=in_force is not None)
         # Furloughs and recalls follow the list alone, outside the frozen months.
@@ -153,12 +153,3 @@ class BiddingTerms:
             if pilot is not None and course is not None and 0 <= start < candidates.window:
                 places[pilot][course] = min(start, places[pilot].get(course, start))
         return places
-
-
-def _pinned_starts(inputs: Inputs) -> tuple[Mask, Floats]:
-    cells, starts = np.zeros(inputs.exists.shape, dtype=bool), np.zeros(inputs.exists.shape)
-    for pin in inputs.scenario.pins:
-        if not pin.is_duty:
-            cell = inputs.pinned_course(pin), inputs.month_index(pin.month)
-            cells[cell], starts[cell] = True, pin.amount
-    return cells, starts
