@@ -41,6 +41,8 @@ class Award(Output):
     """`displaced` from a shrinking position, or `assigned` to a vacancy that nobody bid for."""
     qualifies: str | None = None
     """The first month in the new position."""
+    junior_first: str | None = Field(default=None, exclude_if=is_unused)
+    """An earlier month for which this bidder was eligible, if a junior qualifies in the position then."""
 
     @property
     def how(self) -> str:
@@ -83,6 +85,16 @@ class OpenVacancies(Output):
     count: int
 
 
+class ClassEffect(Output):
+    """How a position's vacancies were changed, so that its winners make up whole classes."""
+
+    position: str
+    more: int
+    """The vacancies added. It is negative if there are fewer."""
+    months_later: int
+    """How far the others were moved, on average. It is negative if they come earlier."""
+
+
 class Seniority(Output):
     """The named pilots behind a plan's courses, and what keeping to their seniority costs."""
 
@@ -101,6 +113,7 @@ class Seniority(Output):
     bypasses: list[Bypass] = Field(default_factory=list, exclude_if=is_unused)
     left_open: list[OpenVacancies] = Field(default_factory=list, exclude_if=is_unused)
     """The plan does without them, so they are not among its transitions."""
+    class_effects: list[ClassEffect] = Field(default_factory=list, exclude_if=is_unused)
 
 
 class PassedBid(Output):

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from pilotplan.domain.errors import some_of
-from pilotplan.domain.plan.awards import BypassReason, Seniority
+from pilotplan.domain.plan.awards import BypassReason, ClassEffect, Seniority
 from pilotplan.domain.scenario import Scenario
 
 # New hires reach the head counts before they reach the roster, so a small difference is normal.
@@ -30,11 +30,24 @@ def seniority_warnings(scenario: Scenario, seniority: Seniority | None) -> Itera
 
 def award_warnings(seniority: Seniority) -> Iterator[str]:
     yield from _bypass_warnings(seniority)
+    if seniority.class_effects:
+        changes = some_of([_in_words(each) for each in seniority.class_effects])
+        yield f"Vacancies changed so that no senior is left without a class: {changes}"
+    if overtaken := sum(each.junior_first is not None for each in seniority.awards):
+        yield f"Winners who qualify after a junior in the same position: {overtaken}"
     if assigned := sum(each.kind == "assigned" for each in seniority.awards):
         yield f"Vacancies that nobody bid for, assigned to the most junior eligible pilots: {assigned}"
     if left_open := sum(each.count for each in seniority.left_open):
         where = some_of(list(dict.fromkeys(each.position for each in seniority.left_open)))
         yield f"Vacancies left open, since no eligible pilot takes them: {left_open}, in {where}"
+
+
+def _in_words(effect: ClassEffect) -> str:
+    count = f"{abs(effect.more)} {'more' if effect.more > 0 else 'fewer'}"
+    months = f"{abs(effect.months_later)} months {'later' if effect.months_later > 0 else 'earlier'}"
+    return (
+        f"{effect.position} ({', '.join([count] * bool(effect.more) + [months] * bool(effect.months_later))})"
+    )
 
 
 def _bypass_warnings(seniority: Seniority) -> Iterator[str]:

@@ -131,16 +131,27 @@ def _seniors_passed_over(rules: _Rules, names: Names) -> Iterator[Breach]:
     for pilot in sorted(rules.pilots.values(), key=lambda each: (each.seniority, each.pilot), reverse=True):
         own = held.get(pilot.pilot)
         for bid in pilot.bids if pilot.pilot not in furloughed else ():
-            if own and own.target == bid:
-                break
+            is_won = own is not None and own.target == bid
             lost = (
                 (month, junior)
                 for route in (routes[pilot.position, bid] if (pilot.pilot, bid) not in excused else ())
                 for month, junior in below[bid].items()
-                if rules.allow(pilot, route, add_months(month, -route.months))
+                if not (own and is_won and _has_no_claim(rules, own, month))
+                and rules.allow(pilot, route, add_months(month, -route.months))
             )
             if found := next(lost, None):
                 message = f"{pilot.pilot} bid for it and could qualify, but the junior {found[1]} has it"
-                yield breach("seniority", bid, found[0], 1, message)
+                yield breach("seniority", bid, found[0], 1, message + " first" * is_won)
+            if is_won:
+                break
         if own:
-            below[own.target][add_months(own.month, rules.routes[_key(own)].months)] = own.pilot
+            below[own.target][_qualifies(rules, own)] = own.pilot
+
+
+def _qualifies(rules: _Rules, award: Award) -> str:
+    return add_months(award.month, rules.routes[_key(award)].months)
+
+
+def _has_no_claim(rules: _Rules, own: Award, month: str) -> bool:
+    """On a junior's award of the pilot's own position: it is no earlier, or the pilot's award tells of it."""
+    return own.kind != "bid" or month >= (own.junior_first or _qualifies(rules, own))

@@ -62,7 +62,7 @@ class ClpSimplex:
         self._program = program
         self._unit = cost_unit(program)
         self._model = ffi.gc(cbclib.Clp_newModel(), cbclib.Clp_deleteModel)
-        self._is_warm = basis is not None
+        self._is_warm, self._is_feasible = basis is not None, bool(basis and basis.is_feasible)
         cbclib.Clp_setLogLevel(self._model, 0)
         cbclib.Clp_loadProblem(self._model, *_arrays(program, self._unit))
         # Rows count pilots and coefficients are near 1 already: scaling only doubles the iterations.
@@ -75,7 +75,9 @@ class ClpSimplex:
     def solve(self, lower: Floats, upper: Floats) -> Floats | None:
         cbclib.Clp_chgColumnLower(self._model, _doubles(lower))
         cbclib.Clp_chgColumnUpper(self._model, _doubles(upper))
-        if self._is_warm:
+        if self._is_feasible:
+            cbclib.Clp_primal(self._model, 0)
+        elif self._is_warm:
             cbclib.Clp_dual(self._model, 0)
         elif self._program.height > _LARGE:
             restarts = self._program.height // _ROWS_A_RESTART
@@ -83,7 +85,7 @@ class ClpSimplex:
             cbclib.Clp_primal(self._model, _FROM_VALUES)
         else:
             cbclib.Clp_initialDualSolve(self._model)
-        self._is_warm = True
+        self._is_warm, self._is_feasible = True, False
         if cbclib.Clp_status(self._model) not in (_OPTIMAL, _INFEASIBLE):
             cbclib.Clp_primal(self._model, 0)
         return self._x() if cbclib.Clp_status(self._model) == _OPTIMAL else None

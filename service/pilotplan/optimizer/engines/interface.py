@@ -21,6 +21,8 @@ class Basis:
 
     columns: Statuses
     rows: Statuses
+    is_feasible: bool = False
+    """Whether its point keeps all the program's limits, which suits the primal simplex."""
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,15 @@
 """A mixed-integer program as sparse arrays. It knows nothing of pilots or of any solver."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from pilotplan.projection.arrays import TOLERANCE, Floats, Ints, Mask
+
+Entries = tuple[Ints, Ints, Floats | float]
+"""Rows, columns and values."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,14 @@ class Program:
 
     def column_starts(self) -> Ints:
         return np.searchsorted(self.columns, np.arange(self.width + 1))
+
+    def entries_of(self, columns: Ints) -> tuple[Ints, Ints, Floats]:
+        """The entries of these columns, which may repeat. Each has its column's place in the list."""
+        first = self.column_starts()
+        lengths = np.diff(first)[columns]
+        place = np.repeat(np.arange(len(columns)), lengths)
+        entries = np.arange(len(place)) + (first[columns] - np.cumsum(lengths) + lengths)[place]
+        return self.rows[entries], place, self.values[entries]
 
     def objective(self, x: Floats) -> float:
         return float((self.cost * x).sum() + self.offset)
@@ -103,6 +115,43 @@ class Program:
             rows=(np.cumsum(kept) - 1)[self.rows[entries]],
             columns=(np.cumsum(free) - 1)[self.columns[entries]],
             values=self.values[entries],
+        )
+
+    def extended(
+        self,
+        cost: Floats,
+        lower: Floats,
+        upper: Floats,
+        row_lower: Floats,
+        row_upper: Floats,
+        entries: Iterable[Entries],
+    ) -> Self:
+        """With more rows, and more columns that may be fractions. Entries in one row and column add up."""
+        height, zeros = self.height + len(row_lower), np.zeros(len(cost))
+        rows, columns, values = (
+            np.concatenate(parts)
+            for parts in zip(
+                (self.rows, self.columns, self.values),
+                *(np.broadcast_arrays(*each) for each in entries),
+                strict=True,
+            )
+        )
+        cells, cell = np.unique(columns * height + rows, return_inverse=True)
+        sums = np.bincount(cell, values, len(cells)).astype(float)
+        kept = np.abs(sums) > 1e-9
+        return replace(
+            self,
+            cost=np.append(self.cost, cost),
+            lower=np.append(self.lower, lower),
+            upper=np.append(self.upper, upper),
+            whole=np.append(self.whole, zeros > 0),
+            smallest=np.append(self.smallest, zeros),
+            month=np.append(self.month, zeros.astype(int)),
+            row_lower=np.append(self.row_lower, row_lower),
+            row_upper=np.append(self.row_upper, row_upper),
+            rows=cells[kept] % height,
+            columns=cells[kept] // height,
+            values=sums[kept],
         )
 
 

@@ -5,8 +5,11 @@ eligible. So no junior is preferred to a senior, whatever the limits on training
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Set
+from copy import copy
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -23,6 +26,9 @@ from pilotplan.optimizer.seniority.candidates import (
 from pilotplan.optimizer.seniority.terms import BiddingTerms, Place
 from pilotplan.projection.arrays import Floats
 
+Pairs = Set[tuple[int, int]]
+"""Pilots and courses."""
+
 
 @dataclass(frozen=True)
 class Posting:
@@ -32,10 +38,19 @@ class Posting:
     """By queue and month, those on fixed places included."""
     held_until: Mapping[int, int] = field(default_factory=dict)
     """By course: its pilots are held back, with bypass pay, from the vacancies before this month."""
-    classless: frozenset[tuple[int, int]] = frozenset()
-    """Pilots and courses, where no class can be formed for the pilot. The pilot still bars the juniors."""
     passed_over: frozenset[tuple[int, int]] = frozenset()
-    """The same, where barring the juniors would leave too many vacancies open."""
+    """Pilots and courses, where no class can be formed for the pilot."""
+
+
+class Asker(NamedTuple):
+    """A pilot in one queue's line, on the course that was won, or else on the cheapest that is open."""
+
+    turn: Turn
+    option: Option
+    months: int
+    """The vacancies' months that the pilot could take."""
+    place: Place | None
+    is_passed: bool
 
 
 class BiddingRound:
@@ -44,15 +59,14 @@ class BiddingRound:
         self._candidates = candidates = terms.candidates
         self.bookings = terms.bookings.copy()
         self.places: list[Place] = []
-        self.waiting: dict[int, list[Choice]] = defaultdict(list)
-        """By queue: those who would have taken one more vacancy, in the order in which they were asked."""
+        self._asked: dict[int, list[tuple[Turn, Choice, Place | None]]] = defaultdict(list)
+        """By queue, in order. Those who would only be assigned are too many to list."""
         self.award: dict[int, Place] = {}
         """By pilot: the transition or the furlough."""
         self._last_furlough: dict[int, Place] = {}
         """By pilot: the latest notice or recall."""
         self._fixed_left = Counter({cell: int(terms.fixed[cell]) for cell in terms.why_fixed})
-        self._on_fixed_places = candidates.vacancies_in(terms.fixed)
-        left = np.maximum(0, posting.vacancies - self._on_fixed_places)
+        left = np.maximum(0, posting.vacancies - terms.on_fixed_places)
         self._left: list[list[int]] = left.astype(int).tolist()
         self._open = [months_where(row > 0) for row in left]
         self._barred = [0] * len(left)
@@ -60,16 +74,57 @@ class BiddingRound:
         """By queue: months that have a bidder who is held back, so that nobody may be forced into them."""
         self._too_early = [0] * len(left)
         """By queue: months before a senior's own, which the senior could not be trained for."""
+        self._out_of_turn = [0] * len(left)
+        """The same, of the seniors who need no class. No junior's class is moved into these."""
         self._standing = {(each.turn.pilot, each.choice.queue): each for each in terms.standing}
+        self._in_order: Self | None = None
         self._run()
+        self.filled = candidates.vacancies_in(self.starts)
+        """By queue and month: the vacancies that were filled, each in the month in which it was."""
 
     @property
     def starts(self) -> Floats:
         return np.asarray(self.bookings.starts * self._candidates.cells)
 
+    @property
+    def in_order(self) -> Self:
+        """The round as it was bid, before any of its winners were moved into classes."""
+        return self._in_order or self
+
+    def to_be_moved(self) -> Self:
+        """A copy whose `places` and `bookings` may be changed."""
+        twin = copy(self)
+        twin.places, twin.bookings, twin._in_order = list(self.places), self.bookings.copy(), self.in_order
+        return twin
+
     def as_filled(self) -> Posting:
-        """The posting of just the vacancies that were filled, each in the month in which it was."""
-        return Posting(self._candidates.vacancies_in(self.starts), self.posting.held_until)
+        return replace(self.posting, vacancies=self.filled.copy())
+
+    def line(self, queue: int) -> Iterator[Asker]:
+        """All who won this queue's vacancies or would take one, in the order asked. Fixed places aside."""
+        seen = set[int]()
+        for turn, choice, place in chain(self._asked[queue], self._to_be_assigned(queue)):
+            if (place and not place.allowed) or (not place and turn.pilot in seen):
+                continue
+            for option in (place.option,) if place else choice.options:
+                if months := self._unheld(turn, option) & self.terms.open_months[option.course]:
+                    seen.add(turn.pilot)
+                    yield Asker(
+                        turn, option, months, place, (turn.pilot, option.course) in self.posting.passed_over
+                    )
+                    break
+
+    def waiting(self, queue: int) -> Iterator[Choice]:
+        """Of those who would have taken one more vacancy, even in a month in which none can be added."""
+        for turn, choice, place in chain(self._asked[queue], self._to_be_assigned(queue)):
+            if not place and self._months_of(turn, choice):
+                yield choice
+
+    def _to_be_assigned(self, queue: int) -> Iterator[tuple[Turn, Choice, Place | None]]:
+        for turn, choice in self._candidates.assignable[queue] if self.terms.may_force else ():
+            own = self.award.get(turn.pilot)
+            if own is None or (own.turn.kind, own.choice.queue) == ("assigned", queue):
+                yield turn, choice, own
 
     def _run(self) -> None:
         candidates = self._candidates
@@ -89,15 +144,19 @@ class BiddingRound:
         self._barred = [barred | held for barred, held in zip(self._barred, self._held_back, strict=True)]
         for turn in self._displaced():
             self._serve(turn, bars=False)
-        for turn in candidates.forced:
-            if turn.pilot not in self.award and candidates.may_be_assigned(turn.pilot):
-                self._serve(turn)
+        vacant = {queue for queue, months in enumerate(self._open) if months}
+        vacant |= {int(candidates.queue[course]) for course, _ in +self._fixed_left}
+        for turn in candidates.forced if vacant else ():
+            choices = tuple(each for each in turn.choices if each.queue in vacant)
+            if choices and turn.pilot not in self.award and candidates.may_be_assigned(turn.pilot):
+                self._serve(turn._replace(choices=choices))
+                vacant = vacant if self._fixed_left else {queue for queue in vacant if self._open[queue]}
 
     def _waves(self) -> Iterator[tuple[int, int]]:
         """The months of each wave's notices and recalls. After a recall, notices start at the bottom."""
         candidates, first = self._candidates, 0
         notices, recalls = (
-            months_where(self.posting.vacancies[queue] + self._on_fixed_places[queue] > 0)
+            months_where(self.posting.vacancies[queue] + self.terms.on_fixed_places[queue] > 0)
             for queue in (candidates.furlough_queue, candidates.recall_queue)
         )
         while first < candidates.window:
@@ -148,7 +207,7 @@ class BiddingRound:
                     chosen.append(turn._replace(kind="displaced"))
                 elif not self._candidates.may_be_assigned(turn.pilot):
                     for choice in turn.choices:
-                        self.waiting[choice.queue].append(choice)
+                        self._asked[choice.queue].append((turn, choice, None))
         return chosen[::-1]
 
     def _is_vacant(self, turn: Turn, choice: Choice) -> bool:
@@ -160,11 +219,12 @@ class BiddingRound:
             queue, months = choice.queue, self._months_of(turn, choice)
             for option in choice.options if self.posting.held_until and turn.kind == "bid" else ():
                 self._held_back[queue] |= option.months & ~months
-            if self._try_own(turn, choice) or self._try_any(turn, choice, months):
+            has_won = self._try_own(turn, choice) or self._try_any(turn, choice, months)
+            if turn.kind != "assigned":
+                self._asked[queue].append((turn, choice, self.places[-1] if has_won else None))
+            if has_won:
                 return
-            if months:
-                self._barred[queue] |= months * bars
-                self.waiting[queue].append(choice)
+            self._barred[queue] |= months * bars
 
     def _standing_first(self, turn: Turn) -> Iterable[Choice]:
         """A pilot who was assigned did not choose, and is not sent elsewhere for no reason."""
@@ -179,10 +239,13 @@ class BiddingRound:
         return months
 
     def _eligible(self, turn: Turn, option: Option) -> int:
-        course, posting = option.course, self.posting
-        if course in self.terms.never_runs or (turn.pilot, course) in posting.passed_over:
+        return 0 if (turn.pilot, option.course) in self.posting.passed_over else self._unheld(turn, option)
+
+    def _unheld(self, turn: Turn, option: Option) -> int:
+        """The option's months, but for those in which its course cannot run or its bidders are held back."""
+        if option.course in self.terms.never_runs:
             return 0
-        held = posting.held_until.get(course, 0) if turn.kind == "bid" else 0
+        held = self.posting.held_until.get(option.course, 0) if turn.kind == "bid" else 0
         return option.months >> held << held
 
     def _try_own(self, turn: Turn, choice: Choice) -> bool:
@@ -210,7 +273,9 @@ class BiddingRound:
             later = ~months_from(0, month) & ~self._too_early[queue]
             for option in sorted(choice.options, key=lambda each: not each.months >> month & 1):
                 if self._take(turn, choice, option, month, later):
-                    self._too_early[queue] |= months & months_from(0, self.places[-1].month)
+                    earlier = months & months_from(0, self.places[-1].month)
+                    self._too_early[queue] |= earlier
+                    self._out_of_turn[queue] |= earlier * (self.bookings.courses[option.course].smallest <= 1)
                     return True
         return fixed is not None and self._take_fixed(fixed)
 
@@ -219,7 +284,7 @@ class BiddingRound:
         queue, course, bookings = choice.queue, option.course, self.bookings
         allowed = self._eligible(turn, option) & ~self._barred[queue]
         months &= allowed & self.terms.open_months[course]
-        if not months or (turn.pilot, course) in self.posting.classless:
+        if not months:
             return False
         self._move_departure(turn, option, 1)
         for month in each_month(months):
@@ -228,7 +293,9 @@ class BiddingRound:
                 self._left[queue][vacancy] -= 1
                 if not self._left[queue][vacancy]:
                     self._open[queue] ^= 1 << vacancy
-                self._grant(Place(turn, choice, option, start, allowed))
+                self._grant(
+                    Place(turn, choice, option, start, allowed & ~self._out_of_turn[queue] | 1 << month)
+                )
                 return True
         self._move_departure(turn, option, -1)
         return False

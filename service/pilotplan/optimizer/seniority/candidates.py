@@ -105,6 +105,15 @@ class Candidates:
         return rules.unbid_vacancies == "assign" or self.all[pilot].listed is None
 
     @cached_property
+    def assignable(self) -> dict[int, list[tuple[Turn, Choice]]]:
+        """By queue: those who may be sent there with no bid, the most junior first."""
+        by_queue = defaultdict(list)
+        for turn in (each for each in self.forced if self.may_be_assigned(each.pilot)):
+            for choice in turn.choices:
+                by_queue[choice.queue].append((turn, choice))
+        return by_queue
+
+    @cached_property
     def reductions(self) -> list[int]:
         """By position: the pilots that falling demand leaves over by the end of the window."""
         inputs, window = self.inputs, self.window

@@ -17,6 +17,7 @@ def named(bidding: BiddingRound, places: list[Place]) -> Seniority:
     candidates = bidding.terms.candidates
     scenario, courses = candidates.inputs.scenario, candidates.inputs.courses.all
     awards, lists = [], defaultdict[str, list[NamedFurlough]](list)
+    overtaken = _overtaken(places)
     for place in sorted(places, key=lambda place: (place.turn.pilot, place.start)):
         if (pilot := candidates.all[place.turn.pilot].listed) is None:
             continue
@@ -35,6 +36,8 @@ def named(bidding: BiddingRound, places: list[Place]) -> Seniority:
             "id": id,
             "qualifies": add_months(scenario.start, place.month),
         }
+        if (earlier := overtaken.get(place.turn.pilot)) is not None:
+            course["junior_first"] = add_months(scenario.start, earlier)
         awards.append(
             Award.model_validate(
                 {**who, **course, "choice": place.choice.rank or len(pilot.bids) + 1, "kind": place.turn.kind}
@@ -48,6 +51,21 @@ def named(bidding: BiddingRound, places: list[Place]) -> Seniority:
         bypasses=passed,
         bypass_cost=round(sum(each.cost for each in passed), 2),
     )
+
+
+def _overtaken(places: list[Place]) -> dict[int, int]:
+    """By bidder: the first month that would have suited, in which a junior has the position."""
+    overtaken, of_juniors = {}, defaultdict[int, int](int)
+    for place in sorted(places, key=lambda place: -place.turn.pilot):
+        earlier = (
+            of_juniors[place.choice.queue] & months_from(0, place.month) if place.turn.kind == "bid" else 0
+        )
+        if months := [
+            next(each_month(both)) for each in place.choice.options if (both := each.months & earlier)
+        ]:
+            overtaken[place.turn.pilot] = min(months)
+        of_juniors[place.choice.queue] |= 1 << place.month
+    return overtaken
 
 
 def scenario_after(bidding: BiddingRound) -> Scenario:

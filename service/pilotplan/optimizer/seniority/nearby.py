@@ -104,9 +104,9 @@ class NearbySearch:
             ):
                 if other != month:
                     yield self._round(_changed(fewer, queue, other, 1))
-        for queue, waiting in list(bidding.waiting.items()):
+        for queue in range(len(posting.vacancies)):
             months = 0
-            for option in (option for choice in waiting for option in choice.options):
+            for option in (option for choice in bidding.waiting(queue) for option in choice.options):
                 months |= option.months & self._terms.open_months[option.course]
             for month in each_month(months):
                 yield from self._with_backfill(bidding, posting, queue, month)

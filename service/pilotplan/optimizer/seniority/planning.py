@@ -1,14 +1,15 @@
 """A plan that keeps seniority: choose the vacancies, award them, and solve all the rest round the awards."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from hashlib import sha256
+from typing import NamedTuple
 
 import numpy as np
 
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.plan.awards import OpenVacancies, Seniority
+from pilotplan.domain.plan.awards import Bypass, ClassEffect, OpenVacancies, Seniority
 from pilotplan.domain.rules.decisions import TRANSITIONS
 from pilotplan.domain.scenario import Scenario
 from pilotplan.optimizer.model.steering import Steering
@@ -17,11 +18,12 @@ from pilotplan.optimizer.search.course_search import CourseSearch, Found
 from pilotplan.optimizer.search.tuning import Goal
 from pilotplan.optimizer.seniority.bidding import BiddingRound, Posting, fill_fixed_plan
 from pilotplan.optimizer.seniority.candidates import Candidates
-from pilotplan.optimizer.seniority.classes import awarded_starts, in_classes, retimed
+from pilotplan.optimizer.seniority.classes import class_effects, in_classes
+from pilotplan.optimizer.seniority.gathering import awarded_starts, gathered, retimed
 from pilotplan.optimizer.seniority.naming import named, scenario_after
 from pilotplan.optimizer.seniority.pricing import Pricing
 from pilotplan.optimizer.seniority.terms import BiddingTerms
-from pilotplan.optimizer.seniority.vacancies import VacancySearch
+from pilotplan.optimizer.seniority.vacancies import FEW_PILOTS, VacancySearch
 from pilotplan.projection.arrays import Floats
 from pilotplan.projection.assembly import cost_of
 from pilotplan.projection.inputs import Inputs, Reserve
@@ -33,6 +35,8 @@ SHARE_FOR_VACANCIES = 0.6
 SMALL_NEWS = 0.002
 # The choice of vacancies is further than this from the best, so a closer search of the rest would not show.
 GAP_ROUND_AWARDS = 1e-3
+# On a large airline, the plan without seniority is only a start and a yardstick.
+GAP_WITHOUT = 5e-4
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,11 @@ class Staffed:
     inputs: Inputs
     found: Found
     seniority: Seniority | None = None
+
+
+class _Chosen(NamedTuple):
+    bidding: BiddingRound
+    class_effects: Sequence[ClassEffect] = ()
 
 
 class SeniorityPlanning:
@@ -64,8 +73,8 @@ class SeniorityPlanning:
         """None if there is no plan even without seniority. It has no names if no awards leave a plan."""
         if self._is_big_news and not self._without:
             return None
-        for bidding in self._rounds():
-            if staffed := self._solved_round(bidding):
+        for chosen in self._rounds():
+            if staffed := self._solved_round(*chosen):
                 return staffed
         return Staffed(self._inputs, self._without) if self._without else None
 
@@ -73,8 +82,7 @@ class SeniorityPlanning:
         """The plan that these awards lead to under this search's rules, with no names and no comparison."""
         terms = BiddingTerms(self._candidates, staffed.seniority)
         search = self._search(terms)
-        vacancies = self._candidates.vacancies_in(staffed.found.staffing.starts)
-        search.offer(Posting(vacancies, self._held_in(staffed.seniority)))
+        search.resume(self._posting_of(staffed.found.staffing.starts, staffed.seniority))
         search.improve()
         return self._solved(search.finish(0))
 
@@ -82,6 +90,8 @@ class SeniorityPlanning:
     def _without(self) -> Found | None:
         self._progress("Planning without seniority, to compare")
         steering, goal = self._steering, self._goal.sharing(SHARE_WITHOUT)
+        if not goal.patient and len(self._candidates.all) > FEW_PILOTS:
+            goal = replace(goal, gap=max(goal.gap, GAP_WITHOUT))
         if self._previous:
             # It cannot become the plan, and somebody is waiting, so its last gains are not worth their time.
             steering, goal = None, replace(goal, patient=False, is_repair=True)
@@ -107,7 +117,7 @@ class SeniorityPlanning:
         upset = self._steering.upset
         return np.asarray((upset > 0.5) * np.ceil(upset / self._inputs.horizon))
 
-    def _rounds(self) -> Iterator[BiddingRound]:
+    def _rounds(self) -> Iterator[_Chosen]:
         """The best that is found, and then those to fall back on."""
         yield self._best_round(self._terms)
         if not self._without:
@@ -115,30 +125,34 @@ class SeniorityPlanning:
         thawed = BiddingTerms(self._candidates, self._in_force)
         if "frozen" in self._terms.why_fixed.values():
             yield self._best_round(thawed)
-        yield in_classes(thawed, Posting(np.zeros(self._candidates.shape)))
-        yield fill_fixed_plan(self._candidates, self._without.staffing.starts, self._in_force)
+        yield _Chosen(in_classes(thawed, Posting(np.zeros(self._candidates.shape))))
+        yield _Chosen(fill_fixed_plan(self._candidates, self._without.staffing.starts, self._in_force))
 
-    def _best_round(self, terms: BiddingTerms) -> BiddingRound:
-        is_big_news, candidates = self._is_big_news, self._candidates
-        without = self._without if is_big_news else None
+    def _best_round(self, terms: BiddingTerms) -> _Chosen:
+        without = self._without if self._is_big_news else None
         self._progress("Awarding the vacancies by seniority")
-        if without and not self._previous:
-            as_planned = in_classes(terms, Posting(candidates.vacancies_in(without.staffing.starts)))
-            if self._is_free_of_cost(as_planned, without):
-                return as_planned
-        search, held = self._search(terms), self._held_in(self._in_force)
-        if self._previous and self._steering:
-            search.offer(Posting(candidates.vacancies_in(self._steering.kept), held))
-        if without:
-            search.follow(without.staffing.starts, held)
-            search.try_holds(without.staffing.starts)
+        search, good_enough = self._search(terms), 0.0
+        if self._steering and self._in_force:
+            search.resume(self._posting_of(self._steering.kept, self._in_force))
+            if not without:
+                return _Chosen(search.repaired(self._steering.kept, self._news), self._in_force.class_effects)
+        assert without is not None
+        posting = Posting(
+            self._candidates.vacancies_in(without.staffing.starts), self._held_in(self._in_force)
+        )
         # After a plan in force, the objective holds the price of changes too, so the two cannot be compared.
-        good_enough = without.objective * (1 + self._goal.gap) if without and not self._previous else 0
-        if self._steering and not is_big_news:
-            search.repair(self._steering.kept, self._news)
-        else:
+        if not self._previous:
+            as_planned, left_over = gathered(BiddingRound(terms, posting))
+            if not left_over and self._is_free_of_cost(as_planned, without):
+                return _Chosen(as_planned)
+            good_enough = without.objective * (1 + self._goal.gap)
+        search.offer(posting)
+        search.improve(good_enough)
+        if search.try_holds(without.staffing.starts):
             search.improve(good_enough)
-        return search.finish(good_enough)
+        assert search.best is not None
+        bidding = search.finish(good_enough)
+        return _Chosen(bidding, list(class_effects(search.best.bidding, bidding)))
 
     def _search(self, terms: BiddingTerms) -> VacancySearch:
         deadline = self._goal.sharing(SHARE_FOR_VACANCIES).deadline
@@ -155,16 +169,27 @@ class SeniorityPlanning:
             and not bidding.posting.passed_over
         )
 
+    def _posting_of(self, starts: Floats, seniority: Seniority | None) -> Posting:
+        """That which led to a plan's awards."""
+        candidates, passed = self._candidates, set[tuple[int, int]]()
+        for each in seniority.bypasses if seniority else ():
+            if each.reason == "training" and each.pilot in candidates.index:
+                passed |= {(candidates.index[each.pilot], course) for course in self._courses_for(each)}
+        return Posting(candidates.vacancies_in(starts), self._held_in(seniority), frozenset(passed))
+
     def _held_in(self, seniority: Seniority | None) -> dict[int, int]:
         inputs, held = self._inputs, dict[int, int]()
         if not seniority or inputs.scenario.policy.awards.bypass_pay is None:
             return held
         for each in (each for each in seniority.bypasses if each.reason == "bypass_pay"):
             until = max(0, inputs.month_index(each.until)) if each.until else len(inputs.months)
-            for route in inputs.scenario.routes(each.source, each.target):
-                course = inputs.courses.index[TRANSITIONS.name, *route.key]
+            for course in self._courses_for(each):
                 held[course] = min(until, held.get(course, until))
         return held
+
+    def _courses_for(self, bypass: Bypass) -> list[int]:
+        routes = self._inputs.scenario.routes(bypass.source, bypass.target)
+        return [self._inputs.courses.index[TRANSITIONS.name, *route.key] for route in routes]
 
     def _solved(self, bidding: BiddingRound) -> Staffed | None:
         inputs = Inputs(scenario_after(bidding), self._reserve, awarded_starts(bidding))
@@ -176,7 +201,7 @@ class SeniorityPlanning:
         found = CourseSearch(inputs, self._steering, self._lanes, goal, lambda _: None).run()
         return Staffed(inputs, found) if found else None
 
-    def _solved_round(self, bidding: BiddingRound) -> Staffed | None:
+    def _solved_round(self, bidding: BiddingRound, effects: Sequence[ClassEffect]) -> Staffed | None:
         self._progress("Planning round the awards")
         without = self._without if self._is_big_news else None
         if without and not self._previous and self._is_free_of_cost(bidding, without):
@@ -186,7 +211,9 @@ class SeniorityPlanning:
         else:
             return None
         seniority = named(bidding, retimed(bidding, found.staffing.starts))
-        seniority = seniority.model_copy(update={"rules": _rules_digest(self._inputs.scenario)})
+        seniority = seniority.model_copy(
+            update={"rules": _rules_digest(self._inputs.scenario), "class_effects": list(effects)}
+        )
         return Staffed(inputs, found, self._compared(seniority, bidding, cost_of(inputs, found.staffing)))
 
     def _with_true_bounds(self, found: Found, inputs: Inputs, without: Found | None) -> Found:
@@ -217,7 +244,7 @@ class SeniorityPlanning:
         missing = candidates.vacancies_in(without.staffing.starts) - candidates.vacancies_in(bidding.starts)
         for name, queue in self._inputs.place.items():
             waited_for = 0
-            for option in (option for choice in bidding.waiting[queue] for option in choice.options):
+            for option in (option for choice in bidding.waiting(queue) for option in choice.options):
                 waited_for |= option.months
             # Those that a later award makes up for are only late.
             lasting = np.minimum.accumulate(np.cumsum(missing[queue])[::-1])[::-1]

@@ -1,6 +1,6 @@
 """What every round of bidding for one plan starts from: the fixed places, and the awards in force."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -16,6 +16,9 @@ from pilotplan.projection.arrays import Floats, Mask
 from pilotplan.projection.bookings import Bookings
 from pilotplan.projection.inputs import Inputs
 
+# In pay for the whole horizon. A bypass that the airline did not allow is a last resort.
+PRICE_OF_A_FORCED_BYPASS = 100
+
 
 class Place(NamedTuple):
     """One pilot on one course."""
@@ -30,6 +33,10 @@ class Place(NamedTuple):
     @property
     def cell(self) -> tuple[int, int]:
         return self.option.course, self.start
+
+    @property
+    def pair(self) -> tuple[int, int]:
+        return self.turn.pilot, self.option.course
 
     @property
     def month(self) -> int:
@@ -65,6 +72,8 @@ class BiddingTerms:
             self._fix(*inputs.pinned_starts(), "pinned")
             if steering:
                 self._freeze(steering, is_named=in_force is not None)
+        self.on_fixed_places = candidates.vacancies_in(self.fixed)
+        """The vacancies, by queue and month."""
         # Furloughs and recalls follow the list alone, outside the frozen months.
         self.standing = [each for each in self.standing if each.choice.queue < candidates.furlough_queue]
         possible = self._possible_starts()
@@ -72,8 +81,17 @@ class BiddingTerms:
         self.open_months = self._by_course(is_open)
         """By course: the vacancies' months that a new place on it could meet."""
         self.fixed_months = self._by_course(candidates.cells & (self.fixed > 0))
-        self.never_runs = {course for course, months in enumerate(self._by_course(possible)) if not months}
+        self.never_runs = set(np.flatnonzero(inputs.courses.has_source & ~possible.any(axis=1)).tolist())
         """A senior who needs one of these courses cannot start, and so holds up no junior."""
+        has_classes = is_open.any(axis=1) & (inputs.courses.smallest > 1)
+        self.queues_with_classes: list[int] = np.unique(candidates.queue[has_classes]).tolist()
+
+    def price_of_bypass(self, month: int) -> float:
+        """Of passing a senior over, for want of a class, from this month on."""
+        inputs = self.candidates.inputs
+        if (pay := inputs.scenario.policy.awards.bypass_pay) is not None:
+            return pay * max(0, inputs.horizon - month)
+        return float(PRICE_OF_A_FORCED_BYPASS * inputs.pay.mean() * inputs.horizon)
 
     def _by_course(self, starts: Mask) -> list[int]:
         return [
@@ -82,8 +100,11 @@ class BiddingTerms:
 
     def _possible_starts(self) -> Mask:
         inputs, possible = self.candidates.inputs, self.candidates.cells & self.candidates.inputs.exists
+        takers = self._takers() if (inputs.courses.smallest > 1).any() else Counter[int]()
         for number, course in enumerate(inputs.courses.all):
             least = max(1, course.smallest)
+            if course.smallest > max(1, takers[number]):
+                possible[number] = False
             if not course.pass_rate or (
                 course.takes_a_slot and inputs.scenario.policy.training_starts < least
             ):
@@ -92,6 +113,23 @@ class BiddingTerms:
                 if course.months and inputs.free_capacity[name].max() < units * least:
                     possible[number] = False
         return possible
+
+    def _takers(self) -> Counter[int]:
+        """By course: the pilots who bid for it, or could be sent on it."""
+        candidates = self.candidates
+        forced = (
+            turn
+            for turn in candidates.forced
+            if candidates.may_be_assigned(turn.pilot)
+            or candidates.reductions[candidates.all[turn.pilot].position]
+        )
+        pairs = {
+            (turn.pilot, option.course)
+            for turn in (*candidates.bids, *forced)
+            for choice in turn.choices
+            for option in choice.options
+        }
+        return Counter(course for _, course in pairs)
 
     def _fix(self, cells: Mask, starts: Floats, why: BypassReason) -> None:
         self.is_fixed |= cells

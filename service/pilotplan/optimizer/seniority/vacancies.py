@@ -1,27 +1,36 @@
 """The search for the vacancies whose awards make the cheapest plan."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from pilotplan.optimizer.seniority.backfill import Backfill, whole_vacancies
+from pilotplan.optimizer.seniority.advice import Advice, Care, advise, whole_vacancies
 from pilotplan.optimizer.seniority.bidding import BiddingRound, Posting
+from pilotplan.optimizer.seniority.class_search import ClassSearch
 from pilotplan.optimizer.seniority.classes import in_classes
+from pilotplan.optimizer.seniority.lines import Line
 from pilotplan.optimizer.seniority.nearby import NearbySearch
-from pilotplan.optimizer.seniority.pricing import Advice, Priced, Pricing
+from pilotplan.optimizer.seniority.pricing import Priced, Pricing
 from pilotplan.optimizer.seniority.terms import BiddingTerms
 from pilotplan.projection.arrays import Floats
 
-# The relaxation is asked for advice once for each of these prices on a changed vacancy, in months of pay.
-CAUTIONS = (0.3, 0.3, 0.6, 0.6, 1, 1)
-# In the first steps the vacancies are also worked out anew from the head counts that it advises.
-STEPS_WITH_BACKFILL = 2
-# It is asked no more once it promises less than this share.
-WORTHWHILE = 1e-4
-# After small news, holes are followed so far.
+# The relaxation is asked for advice at most once for each of these.
+STEPS = (
+    Care(0.3, 0.95),
+    Care(0.3, 0.9),
+    Care(0.3, 0.85),
+    Care(0.3, 0.8),
+    Care(0.6, 0.8),
+    Care(0.6, 0.7),
+    Care(1, 0.7),
+    Care(1, 0.6),
+)
+# It is asked no more once it promises less than this share, or this one if classes will change the vacancies.
+WORTHWHILE, WORTHWHILE_BEFORE_CLASSES = 1e-4, 2e-3
+# After small news, holes are followed so far, a few pilots at a time.
 LONGEST_REPAIR = 4
+REPAIRING = Care(0.3, 0.6)
 # Up to so many pilots, single changes are tried too.
 FEW_PILOTS = 300
 
@@ -32,6 +41,8 @@ class VacancySearch:
     def __init__(self, terms: BiddingTerms, pricing: Pricing) -> None:
         self._terms, self._pricing = terms, pricing
         self.best: Priced | None = None
+        """With no regard to classes."""
+        self._in_force: list[Posting] = []
 
     def offer(self, posting: Posting) -> Priced:
         vacancies = _without_idle_furloughs(self._terms, posting.vacancies)
@@ -40,28 +51,29 @@ class VacancySearch:
             self.best = priced
         return priced
 
-    def follow(self, starts: Floats, held_until: Mapping[int, int]) -> Priced:
-        """Offer the vacancies that staff the positions as these starts do."""
-        return self.offer(Posting(Backfill(self._terms, starts, held_until).vacancies, held_until))
+    def resume(self, posting: Posting) -> None:
+        """Offer the vacancies of a plan in force, whose classes the news may have broken."""
+        if self._terms.queues_with_classes:
+            posting = in_classes(self._terms, posting).as_filled()
+        self._in_force = [posting]
+        self.offer(posting)
 
     def improve(self, good_enough: float = 0) -> None:
         """The advice only estimates who will win, so a step may do harm, which the next one corrects."""
         latest = self.best
         assert latest is not None
-        for step, caution in enumerate(CAUTIONS):
+        worthwhile = WORTHWHILE_BEFORE_CLASSES if self._terms.queues_with_classes else WORTHWHILE
+        for care in STEPS:
             if latest.objective <= good_enough:
                 return
-            advice = self._pricing.advice(latest.bidding, caution)
+            advice = advise(self._pricing, latest, care)
             if advice is None or advice.objective > latest.objective * (1 - WORTHWHILE):
                 return
-            if (adjusted := self._adjusted(latest, advice)) is None:
+            is_last = advice.objective > latest.objective * (1 - worthwhile)
+            if (latest := self._adjusted(latest, advice)) is None or is_last:
                 return
-            if step < STEPS_WITH_BACKFILL:
-                rebuilt = self.follow(advice.starts, latest.bidding.posting.held_until)
-                adjusted = min(adjusted, rebuilt, key=lambda each: each.objective)
-            latest = adjusted
 
-    def repair(self, kept: Floats, news: Floats) -> None:
+    def repaired(self, kept: Floats, news: Floats) -> BiddingRound:
         """Make up for so many pilots in each position, and then for the holes that this leaves.
 
         Advice with no such limit would find changes that have nothing to do with the news.
@@ -75,10 +87,21 @@ class VacancySearch:
             most[0, : len(news)] += np.maximum(
                 0, -candidates.inputs.courses.if_all_pass.total(changed, len(news)).sum(axis=1)
             )
-            advice = self._pricing.advice(latest.bidding, CAUTIONS[0], most) if most.any() else None
+            lines = [
+                Line(latest.bidding, queue)
+                for queue in self._terms.queues_with_classes
+                if most[:, queue].any()
+            ]
+            advice = advise(self._pricing, latest, REPAIRING, most, lines) if most.any() else None
             if advice is None or (latest := self._adjusted(latest, advice)) is None:
-                return
+                break
             most = np.zeros(most.shape)
+        best = self.best
+        assert best is not None
+        if self._terms.queues_with_classes:
+            rounds = (in_classes(self._terms, each) for each in (best.bidding.as_filled(), *self._in_force))
+            best = min(map(self._pricing.priced, rounds), key=lambda each: each.objective)
+        return self._with_single_changes(best, 0)
 
     def _adjusted(self, latest: Priced, advice: Advice) -> Priced | None:
         posting = latest.bidding.as_filled()
@@ -86,36 +109,44 @@ class VacancySearch:
             return None
         return self.offer(replace(posting, vacancies=vacancies))
 
-    def try_holds(self, starts: Floats) -> None:
+    def try_holds(self, starts: Floats) -> bool:
         """Hold back the courses whose winners leave holes that are dearer than their bypass pay.
 
-        `starts` are those of the plan without seniority.
+        `starts` are those of the plan without seniority. Returns whether any hold pays.
         """
-        assert self.best is not None
-        gains = _gains_from_holding(self.best)
+        before = self.best
+        assert before is not None
+        gains = _gains_from_holding(before)
         courses = sorted((course for course in gains if gains[course] > 0), key=lambda course: -gains[course])
-        held, months = self.best.bidding.posting.held_until, self._terms.candidates.shape[1]
+        held, months = before.bidding.posting.held_until, self._terms.candidates.shape[1]
         unused = [course for course in gains if not starts[course].any()]
         for chosen in dict.fromkeys(
             map(frozenset, (courses, courses[: len(courses) // 2], courses[:1], unused))
         ):
             if chosen:
-                self.follow(starts, {**held, **dict.fromkeys(sorted(chosen), months)})
+                held_until = {**held, **dict.fromkeys(sorted(chosen), months)}
+                priced = self.offer(Posting(self._terms.candidates.vacancies_in(starts), held_until))
+                if advice := advise(self._pricing, priced, STEPS[0]):
+                    self._adjusted(priced, advice)
+        return self.best is not before
 
     def finish(self, good_enough: float) -> BiddingRound:
         """The best round, in whole classes."""
-        assert self.best is not None
-        bidding = in_classes(self._terms, self.best.bidding.as_filled())
+        best = self.best
+        assert best is not None
+        if self._terms.queues_with_classes:
+            best = ClassSearch(self._pricing, best).run(self._in_force)
+        return self._with_single_changes(best, good_enough)
+
+    def _with_single_changes(self, best: Priced, good_enough: float) -> BiddingRound:
         if len(self._terms.candidates.all) > FEW_PILOTS:
-            return bidding
-        is_same = np.array_equal(bidding.starts, self.best.bidding.starts)
-        best = self.best if is_same else self._pricing.priced(bidding)
+            return best.bidding
         return NearbySearch(self._pricing, best, good_enough).run().bidding
 
 
 def _without_idle_furloughs(terms: BiddingTerms, vacancies: Floats) -> Floats:
     """One list serves all positions, so a recall while a furlough begins would only undo it."""
-    candidates, kept = terms.candidates, vacancies - terms.candidates.vacancies_in(terms.fixed)
+    candidates, kept = terms.candidates, vacancies - terms.on_fixed_places
     notices, recalls = kept[candidates.furlough_queue], kept[candidates.recall_queue]
     if not (notices > 0).any() or not (recalls > 0).any():
         return vacancies
@@ -128,7 +159,7 @@ def _without_idle_furloughs(terms: BiddingTerms, vacancies: Floats) -> Floats:
             both = max(0, min(notices[month], recalls[other]))
             notices[month] -= both
             recalls[other] -= both
-    return kept + candidates.vacancies_in(terms.fixed)
+    return kept + terms.on_fixed_places
 
 
 def _gains_from_holding(priced: Priced) -> dict[int, float]:
@@ -137,13 +168,13 @@ def _gains_from_holding(priced: Priced) -> dict[int, float]:
     if priced.slopes is None or (pay := inputs.scenario.policy.awards.bypass_pay) is None:
         return {}
     next_in_line = {
-        queue: {option for choice in waiting for option in choice.options}
-        for queue, waiting in bidding.waiting.items()
+        queue: {option for choice in bidding.waiting(queue) for option in choice.options}
+        for queue in range(len(bidding.filled))
     }
     for place in (each for each in bidding.places if each.turn.kind == "bid" and each.allowed):
         others = [
             priced.slopes[each.course, place.month - each.lead]
-            for each in next_in_line.get(place.choice.queue, ())
+            for each in next_in_line[place.choice.queue]
             if (each.months & bidding.terms.open_months[each.course]) >> place.month & 1
         ]
         saving = priced.slopes[place.cell] - min(others, default=np.inf)

@@ -122,6 +122,8 @@ class Reasons:
             parts.append(f"{moved}, starting in {own.month} and qualified in {own.qualifies}")
             if held := self._bypasses.get((pilot.pilot, own.target)):
                 parts.append(f"held back from {held.month}, with bypass pay of {held.cost:,.0f}")
+            elif own.junior_first:
+                parts.append(f"a junior qualifies there first, in {own.junior_first}")
         if notice := self._furloughs.get(pilot.pilot):
             parts.append(f"Gets notice of furlough in {notice.month}, from the bottom of the list")
         if recall := self._recalls.get(pilot.pilot):
