@@ -1,5 +1,6 @@
 """The best plan that keeps seniority, for a tiny airline, by trying every award of every pilot."""
 
+from collections import Counter
 from functools import cache
 from itertools import combinations_with_replacement, product
 from random import Random
@@ -12,7 +13,7 @@ MONTHS = 6
 ROUTES = [("N-FO", "W-FO"), ("N-FO", "N-CA"), ("W-FO", "N-CA")]
 
 
-def tiny_airline(seed):
+def tiny_airline(seed, classes=False):
     """Five pilots may move, and a vacancy that none of them bids for stays open."""
     random, seats = Random(seed), []
     for id, pilots in (("N-FO", 4), ("W-FO", 3), ("N-CA", 2)):
@@ -31,6 +32,8 @@ def tiny_airline(seed):
         route(source, target, random.randint(1, 3), random.choice([20, 150])) for source, target in ROUTES
     ]
     policy = {"training_starts": random.choice([1, 2, 5])}
+    for each in random.sample(routes, random.randint(1, 3)) if classes else ():
+        each["min_class"], policy["training_starts"] = 2, random.choice([2, 3, 5])
     return staffed(
         *seats, roster=roster, routes=routes, awards={"unbid_vacancies": "leave_open"}, policy=policy
     )
@@ -39,12 +42,14 @@ def tiny_airline(seed):
 def best_cost(airline):
     bidders = sorted((each for each in airline.roster if each.bids), key=lambda each: each.seniority)
     courses = {(each.source, each.target): each for each in airline.transitions}
+    takers = Counter((each.position, bid) for each in bidders for bid in each.bids)
     options = [
         [
             None,
             *(
                 (rank, start + way.months, start, way)
                 for rank, way in ways
+                if takers[way.source, way.target] >= (way.min_class or 1)
                 for start in range(MONTHS - way.months)
             ),
         ]
@@ -78,11 +83,19 @@ def best_cost(airline):
             for seniors, award in product(lawful, own)
             if award is None or _may_have(award, seniors, options, airline.policy.training_starts)
         ]
-    return min(map(cost, lawful))
+    return min(map(cost, filter(_in_whole_classes, lawful)))
+
+
+def _in_whole_classes(awards):
+    classes = Counter((way.key, start, way.min_class or 1) for *_, start, way in filter(None, awards))
+    return all(count >= smallest for (*_, smallest), count in classes.items())
 
 
 def _may_have(award, seniors, options, most_starts):
-    """No senior would rather have the vacancy: a better bid, or the same position sooner."""
+    """No senior would rather have the vacancy: a better bid, or the same position sooner.
+
+    One who has the position may have to wait for a class of another course.
+    """
     _, qualifies, start, way = award
     if sum(each[2] == start for each in seniors if each) >= most_starts:
         return False
@@ -90,6 +103,7 @@ def _may_have(award, seniors, options, most_starts):
         other
         and (other[1], other[3].target) == (qualifies, way.target)
         and (held is None or other[:2] < held[:2])
+        and not (held and held[3] is other[3] is not way and held[3].min_class)
         for held, theirs in zip(seniors, options, strict=False)
         for other in theirs
     )

@@ -163,13 +163,6 @@ def test_a_winner_retires_from_the_new_position():
     assert audit(airline, plan) == []
 
 
-def test_a_class_is_filled_by_going_further_down_the_list():
-    bidders = [pilot(f"b{number}", 101 + number, ["W-CA"], "W-FO") for number in range(2)]
-    plan = solve(one_captain_wanted(*bidders, routes=[route("W-FO", "W-CA", 2, min_class=2)]))
-    assert [(move.month, move.count) for move in plan.transitions] == [(month(3), 2)]
-    assert plan.seniority.bypasses == []
-
-
 def test_a_pin_holds_and_the_senior_whom_it_passes_over_is_named():
     pin = {"from": "W-FO", "to": "W-CA", "month": month(3), "count": 1}
     plan = solve(one_captain_wanted(SENIOR, JUNIOR, BACKFILL, pins=[pin]))
@@ -214,5 +207,4 @@ def test_tiny_airlines_cost_what_the_best_plan_that_keeps_seniority_does():
     distances = [
         solve(airline, gap=0).cost / best_cost(airline) - 1 for airline in map(tiny_airline, range(40))
     ]
-    assert -1e-9 < min(distances) <= max(distances) < 0.005
-    assert sum(each > 1e-9 for each in distances) <= 1
+    assert distances == pytest.approx([0] * 40, abs=1e-9)

@@ -28,6 +28,7 @@ def check_beyond_the_audit(airline, plan, result):
     assert told >= {each.pilot for each in airline.roster if each.bids}
     if not has_classes and not result.bypasses:
         check_order(airline, result)
+    check_classes(airline, result)
     check_furloughs(airline, plan, result)
 
 
@@ -46,6 +47,20 @@ def check_order(airline, result):
                 assert own and own.choice <= rival.bids.index(won.target) + 1
             if won.kind == "assigned":
                 assert own or rival.seniority < won.seniority
+
+
+def check_classes(airline, result):
+    """A bidder qualifies after a junior only for want of a class, so never after one on the same course."""
+    routes, pilots = (
+        {each.key: each for each in airline.transitions},
+        {each.pilot: each for each in airline.roster},
+    )
+    excused = {each.pilot for each in result.bypasses}
+    for own in (each for each in result.awards if each.junior_first and each.pilot not in excused):
+        assert routes[own.source, own.target, own.id].min_class > 1
+        for junior in (each for each in result.awards if each.seniority > own.seniority):
+            if (junior.source, junior.target, junior.id) == (own.source, own.target, own.id):
+                assert junior.month >= own.month or not could_take(airline, pilots[own.pilot], junior)
 
 
 def check_furloughs(airline, plan, result):
@@ -95,6 +110,7 @@ def test_no_senior_is_passed_over_on_a_real_airlines_flying(case):
     result = award(airline, plan)
     assert list(award_breaches(airline, plan, result)) == []
     assert (result.bypasses, result.unfilled) == ([], [])
+    check_classes(airline, result)
     assert len(result.awards) == sum(move.count for move in plan.transitions) > 100
 
     winner = result.awards[len(result.awards) // 2]

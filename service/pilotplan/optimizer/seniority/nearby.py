@@ -3,11 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
+from itertools import product
+from operator import or_
 
 import numpy as np
 
+from pilotplan.domain.limits import MAX_PILOTS
 from pilotplan.optimizer.seniority.bidding import BiddingRound, Posting
-from pilotplan.optimizer.seniority.candidates import each_month
+from pilotplan.optimizer.seniority.candidates import each_month, months_from
 from pilotplan.optimizer.seniority.classes import in_classes
 from pilotplan.optimizer.seniority.pricing import Priced, Pricing
 from pilotplan.projection.arrays import Floats
@@ -98,29 +102,39 @@ class NearbySearch:
         for changed in self._other_holds(bidding, posting):
             yield self._round(changed)
         for queue, month in np.argwhere(posting.vacancies).tolist():
-            yield self._round(fewer := _changed(posting, queue, month, -1))
-            for other in range(
-                max(0, month - LONGEST_SHIFT), min(month + LONGEST_SHIFT + 1, posting.vacancies.shape[1])
-            ):
-                if other != month:
-                    yield self._round(_changed(fewer, queue, other, 1))
+            for count in self._counts(queue, most=int(posting.vacancies[queue, month])):
+                yield self._round(fewer := _changed(posting, queue, month, -count))
+                last = min(month + LONGEST_SHIFT, posting.vacancies.shape[1] - 1)
+                for other in range(max(0, month - LONGEST_SHIFT), last + 1):
+                    if other != month:
+                        yield self._round(_changed(fewer, queue, other, count))
         for queue in range(len(posting.vacancies)):
-            months = 0
-            for option in (option for choice in bidding.waiting(queue) for option in choice.options):
-                months |= option.months & self._terms.open_months[option.course]
-            for month in each_month(months):
-                yield from self._with_backfill(bidding, posting, queue, month)
+            for month, count in product(each_month(self._wanted_months(bidding, queue)), self._counts(queue)):
+                yield from self._with_backfill(bidding, _changed(posting, queue, month, count))
 
-    def _with_backfill(
-        self, before: BiddingRound, posting: Posting, queue: int, month: int
-    ) -> Iterator[BiddingRound]:
-        """One more vacancy; then also one for its winner's hole, and so on."""
+    def _counts(self, queue: int, most: int = MAX_PILOTS) -> list[int]:
+        """Vacancies change one at a time, and a class at a time."""
+        candidates = self._terms.candidates
+        sizes = candidates.inputs.courses.smallest[candidates.cells[:, 0] & (candidates.queue == queue)]
+        return sorted({1, *(min(most, int(each)) for each in sizes if each > 1)})
+
+    def _wanted_months(self, bidding: BiddingRound, queue: int) -> int:
+        return reduce(or_, (each.months for each in bidding.line(queue) if not each.place), 0)
+
+    def _with_backfill(self, before: BiddingRound, posting: Posting) -> Iterator[BiddingRound]:
+        """These vacancies; then also some for the holes that the new winners leave, and so on."""
         for _ in range(LONGEST_CHAIN):
-            yield (after := self._round(posting := _changed(posting, queue, month, 1)))
+            yield (after := self._round(posting))
             new = [place for pilot, place in after.award.items() if pilot not in before.award]
             if not new or new[0].turn.kind == "furlough":
                 return
-            before, queue, month = after, self._terms.candidates.all[new[0].turn.pilot].position, new[0].start
+            queue = self._terms.candidates.all[new[0].turn.pilot].position
+            if not (months := self._wanted_months(after, queue) & ~months_from(0, new[0].start)):
+                return
+            before, posting = (
+                after,
+                _changed(posting, queue, next(each_month(months)), self._counts(queue)[-1]),
+            )
 
     def _other_holds(self, bidding: BiddingRound, posting: Posting) -> Iterator[Posting]:
         if self._terms.candidates.inputs.scenario.policy.awards.bypass_pay is None:
