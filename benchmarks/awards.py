@@ -3,7 +3,7 @@
 The rosters and their bids are made up.
 """
 
-from collections import Counter
+from itertools import product
 from random import Random
 from statistics import mean, median
 from time import perf_counter
@@ -53,32 +53,31 @@ def measure_resignations(airline: Scenario, plan: Plan, count: int) -> list[str]
 
 @click.command(help=__doc__)
 @click.argument("cases", nargs=-1, required=True)
-@click.option("--seed", default=0, show_default=True, help="Of the roster.")
+@click.option(
+    "--seed", "seeds", default=[0], multiple=True, show_default=True, help="Of a roster. Repeatable."
+)
 @click.option("--resignations", default=10, show_default=True)
-def main(cases: tuple[str, ...], seed: int, resignations: int) -> None:
+def main(cases: tuple[str, ...], seeds: tuple[int, ...], resignations: int) -> None:
     solve(generate_airline("small", 0, plain=True))
     print(
-        "| Case | Pilots | Plan alone, s | With awards, s | Ratio | Cost of seniority | Awards | Assigned | "
-        "Passed over | Names moved | Months moved | Replan, s |"
+        "| Case | Roster | Pilots | Plan alone, s | With awards, s | Ratio | Cost of seniority | "
+        "Short alone | Short | Awards | After a junior | Passed over | "
+        "Names moved | Months moved | Replan, s |"
     )
-    for name, plain in map(load_case, cases):
+    for (name, plain), seed in product(map(load_case, cases), seeds):
         airline = with_made_up_roster(plain, seed)
         started = perf_counter()
-        solve(plain)
+        baseline = solve(plain)
         between = perf_counter()
         result = award(airline, plan := solve(airline))
         alone, together = between - started, perf_counter() - between
         assert plan.seniority is not None
-        kinds = Counter(each.kind for each in result.awards)
-        cells = [
-            name,
-            f"{len(airline.roster):,}",
-            f"{alone:.1f}",
-            f"{together:.1f}",
-            f"{together / alone:.1f}",
-        ]
-        cells += [f"{plan.seniority.cost / plan.seniority.cost_without:.2%}", f"{kinds.total():,}"]
-        cells += [str(kinds["assigned"]), str(len(result.bypasses))]
+        cells = [name, str(seed), f"{len(airline.roster):,}"]
+        cells += [f"{each:.1f}" for each in (alone, together, together / alone)]
+        cells += [f"{plan.seniority.cost / plan.seniority.cost_without:.2%}"]
+        cells += [f"{sum(row.shortage for row in each.rows):,.0f}" for each in (baseline, plan)]
+        overtaken = sum(each.junior_first is not None for each in result.awards)
+        cells += [f"{each:,}" for each in (len(result.awards), overtaken, len(result.bypasses))]
         cells += measure_resignations(airline, plan, resignations) if resignations else []
         print("|", " | ".join(cells), "|", flush=True)
 

@@ -1,9 +1,16 @@
 """Seniority on courses that have a smallest class."""
 
+import numpy as np
 import pytest
 
 from pilotplan import audit, load_scenario, solve
+from pilotplan.domain.rules.decisions import TRANSITIONS
 from pilotplan.domain.scenario import Departure
+from pilotplan.optimizer.seniority.bidding import Posting
+from pilotplan.optimizer.seniority.candidates import Candidates
+from pilotplan.optimizer.seniority.classes import in_classes
+from pilotplan.optimizer.seniority.terms import BiddingTerms
+from pilotplan.projection.inputs import Inputs
 from pilotplan.studies.awards.message import award
 from pilotplan.studies.generator.roster import with_made_up_roster
 from tests.seniority.airlines import seat, staffed
@@ -59,8 +66,8 @@ def test_a_lone_senior_is_passed_over_only_if_the_airline_allows_bypass_pay():
 
 
 def test_a_senior_whose_course_can_never_have_a_class_holds_up_nobody():
-    plan = solve(captains_wanted("N-CA", "W-FO"))
-    assert qualifying(plan) == {"b1": month(5)}
+    plan = solve(airline := captains_wanted("N-CA", "W-FO"))
+    assert qualifying(plan) == qualifying(solve(airline, previous=plan)) == {"b1": month(5)}
     assert [(each.pilot, each.reason) for each in plan.seniority.bypasses] == [("b0", "training")]
     assert (
         "Senior pilots passed over because no class of the pilot's course can be formed: 1" in plan.warnings
@@ -86,6 +93,17 @@ def test_a_senior_who_waits_for_a_class_is_told_and_the_audit_insists_on_it():
 def test_a_class_does_not_jump_ahead_of_a_senior_who_needs_none():
     plan = solve(captains_wanted("W-FO", "N-CA", "N-CA", wanted=(0,) * 4 + (2,) * 3 + (3,) * 5))
     assert qualifying(plan) == dict.fromkeys(["b0", "b1", "b2"], month(4))
+
+
+def test_a_senior_who_was_passed_over_joins_the_class_that_juniors_now_form():
+    airline = captains_wanted("N-CA", "N-CA", "N-CA", wanted=(0,) * 5 + (2,) * 7)
+    candidates = Candidates(Inputs(airline))
+    vacancies = np.zeros(candidates.shape)
+    vacancies[0, 5] = 2
+    course = candidates.inputs.courses.index[TRANSITIONS.name, *airline.transitions[0].key]
+    posting = Posting(vacancies, passed_over=frozenset({(candidates.index["b0"], course)}))
+    bidding = in_classes(BiddingTerms(candidates), posting)
+    assert set(bidding.award) == {candidates.index["b0"], candidates.index["b1"]}
 
 
 def test_a_class_that_loses_a_member_takes_the_next_in_line():

@@ -109,9 +109,8 @@ class BiddingRound:
             for option in (place.option,) if place else choice.options:
                 if months := self._unheld(turn, option) & self.terms.open_months[option.course]:
                     seen.add(turn.pilot)
-                    yield Asker(
-                        turn, option, months, place, (turn.pilot, option.course) in self.posting.passed_over
-                    )
+                    is_passed = (turn.pilot, option.course) in self.posting.passed_over
+                    yield Asker(turn, option, months, place, is_passed)
                     break
 
     def waiting(self, queue: int) -> Iterator[Choice]:
@@ -293,9 +292,8 @@ class BiddingRound:
                 self._left[queue][vacancy] -= 1
                 if not self._left[queue][vacancy]:
                     self._open[queue] ^= 1 << vacancy
-                self._grant(
-                    Place(turn, choice, option, start, allowed & ~self._out_of_turn[queue] | 1 << month)
-                )
+                allowed = allowed & ~self._out_of_turn[queue] | 1 << month
+                self._grant(Place(turn, choice, option, start, allowed))
                 return True
         self._move_departure(turn, option, -1)
         return False

@@ -46,6 +46,10 @@ class _Found:
         return self.priced.objective - self.advice.objective if self.advice and self.objective < np.inf else 0
 
     @property
+    def bypassed(self) -> int:
+        return sum(len(line.held.bypassed) for line in self.lines)
+
+    @property
     def outlook(self) -> float:
         return self.objective - TRUST * self.gain
 
@@ -64,7 +68,11 @@ class ClassSearch:
         for _ in range(np.clip(WORK // len(self._terms.candidates.all), FEWEST_TRIES, MOST_TRIES)):
             if self._pricing.is_out_of_time() or not (posting := self._with_another_reach(latest)):
                 break
-            if (other := self._found(posting)).outlook < latest.outlook:
+            other = self._found(posting)
+            # The advice sees one step ahead, and sparing a senior is worth a second look.
+            if other.bypassed < latest.bypassed and other.objective - 2 * other.gain < latest.outlook:
+                other = self._stepped(other, [USUAL, USUAL])
+            if other.outlook < latest.outlook:
                 latest = self._stepped(other, [USUAL])
         self._stepped(latest, LAST_STEPS)
         assert self._best is not None

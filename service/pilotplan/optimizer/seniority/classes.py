@@ -24,9 +24,11 @@ def in_classes(terms: BiddingTerms, posting: Posting) -> BiddingRound:
     stuck, tried, rounds = set[tuple[int, int]](), Counter[object](), 0
     while True:
         bidding, left_over = gathered(BiddingRound(terms, posting))
-        if not left_over:
-            return bidding
         posting, rounds = bidding.as_filled(), rounds + 1
+        if not left_over:
+            if rounds > ROUNDS_TO_MEND or not (needless := _passed_despite_a_class(bidding) - stuck):
+                return bidding
+            posting = replace(posting, passed_over=posting.passed_over - needless)
         stuck |= _stuck(bidding, left_over)
         troubled = {each.choice.queue for each in left_over if each.turn.kind == "bid"}
         for queue in sorted(troubled) if rounds <= ROUNDS_TO_MEND else ():
@@ -45,10 +47,8 @@ def class_effects(free: BiddingRound, chosen: BiddingRound) -> Iterator[ClassEff
         before, after = (months_of(each.filled[queue]) for each in (free, chosen))
         more, moves = len(after) - len(before), [new - old for old, new in zip(before, after, strict=False)]
         later = round(mean(moves or [0]))
-        more, later = (
-            more * (abs(more) >= NOTABLE_SHARE * len(before)),
-            later * (abs(later) >= NOTABLE_MONTHS),
-        )
+        more *= abs(more) >= NOTABLE_SHARE * len(before)
+        later *= abs(later) >= NOTABLE_MONTHS
         if more or later:
             yield ClassEffect(position=positions[queue].id, more=more, months_later=later)
 
@@ -61,6 +61,16 @@ def _in_likeliest_reach(line: Line, posting: Posting, tried: Counter[object]) ->
     return None
 
 
+def _passed_despite_a_class(bidding: BiddingRound) -> Pairs:
+    """Bidders who were passed over when their course had no class, and it has one now."""
+    running = {each.option.course for each in bidding.places if each.allowed}
+    pairs = {pair for pair in bidding.posting.passed_over if pair[1] in running}
+    turns = bidding.terms.candidates.bids if pairs else ()
+    return pairs & {
+        (turn.pilot, each.course) for turn in turns for choice in turn.choices for each in choice.options
+    }
+
+
 def _stuck(bidding: BiddingRound, left_over: list[Place]) -> Pairs:
     """Those whose course has winners enough, but no month with room that suits a class of them."""
     winners = Counter(each.option.course for each in bidding.places if each.allowed)
@@ -71,9 +81,8 @@ def _stuck(bidding: BiddingRound, left_over: list[Place]) -> Pairs:
 def _with_their_like(bidding: BiddingRound, left_over: list[Place]) -> Pairs:
     """The next in line for the same course would fare no better, unless they bid and it has other classes."""
     pairs = {each.pair for each in left_over}
-    for queue, course, is_bid in {
-        (each.choice.queue, each.option.course, each.turn.kind == "bid") for each in left_over
-    }:
+    kinds = {(each.choice.queue, each.option.course, each.turn.kind == "bid") for each in left_over}
+    for queue, course, is_bid in kinds:
         for asker in () if is_bid and bidding.starts[course].any() else bidding.line(queue):
             if asker.option.course == course and not asker.place and (is_bid or asker.turn.kind != "bid"):
                 pairs.add((asker.turn.pilot, course))

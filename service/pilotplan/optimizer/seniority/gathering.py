@@ -5,7 +5,6 @@ A class starts once its last member's turn has come, so seniors wait for it and 
 
 from collections import defaultdict
 from functools import reduce
-from itertools import combinations
 from operator import and_
 
 import numpy as np
@@ -107,7 +106,8 @@ class _Gathering:
     def _book(self, group: list[int], start: int) -> None:
         self._bookings.book(self._course, start, len(group))
         self._classes.setdefault(start, []).extend(group)
-        self.waiting = [each for each in self.waiting if each not in group]
+        booked = set(group)
+        self.waiting = [each for each in self.waiting if each not in booked]
         for number in group:
             self._places[number] = self._places[number]._replace(start=start)
 
@@ -144,17 +144,28 @@ def retimed(bidding: BiddingRound, starts: Floats) -> list[Place]:
         months = np.repeat(np.arange(starts.shape[1]), np.rint(free[course]).astype(int)).tolist()
         for number, start in zip(numbers, months, strict=True):
             places[number] = places[number]._replace(start=start)
-        # Of two new awards on one course, the senior's is in the earlier class.
-        for one, other in combinations(
-            sorted(each for each in numbers if places[each].pair not in standing), 2
-        ):
-            senior, junior = places[one], places[other]
-            if (
-                junior.start < senior.start
-                and senior.allowed >> junior.month & junior.allowed >> senior.month & 1
-            ):
-                places[one], places[other] = (
-                    senior._replace(start=junior.start),
-                    junior._replace(start=senior.start),
-                )
+        _seniors_first(places, [each for each in numbers if places[each].pair not in standing])
     return places
+
+
+def _seniors_first(places: list[Place], numbers: list[int]) -> None:
+    """Swaps pilots between one course's classes, where a junior has an earlier one that suits a senior."""
+    classes = defaultdict[int, set[int]](set)
+    for number in numbers:
+        classes[places[number].start].add(number)
+    for number in sorted(numbers):
+        senior = places[number]
+        classes[senior.start].remove(number)
+        earlier = (each for each in sorted(classes) if each < senior.start)
+        suiting = (each for each in earlier if senior.allowed >> (each + senior.option.lead) & 1)
+        juniors = (each for start in suiting for each in sorted(classes[start], reverse=True))
+        if (
+            other := next((each for each in juniors if places[each].allowed >> senior.month & 1), None)
+        ) is not None:
+            junior = places[other]
+            classes[junior.start].remove(other)
+            classes[senior.start].add(other)
+            places[number], places[other] = (
+                senior._replace(start=junior.start),
+                junior._replace(start=senior.start),
+            )

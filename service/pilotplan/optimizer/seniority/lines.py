@@ -114,9 +114,8 @@ class Line:
             if place or is_passed or months >> last:
                 course = option.course
                 is_apart = course in split and (not place or place.pair in stuck)
-                yield _Entry(
-                    order, turn.pilot, course, months, turn.kind == "bid", ~course if is_apart else course
-                )
+                group = ~course if is_apart else course
+                yield _Entry(order, turn.pilot, course, months, turn.kind == "bid", group)
 
     @cached_property
     def _courses(self) -> list[int]:
@@ -168,9 +167,8 @@ class Line:
                 first = next(each_month(entry.months))
                 stops |= {first, max(first, last) + 1}
                 firsts |= {entry.months.bit_length()}
-        spans = [(0, stop) for stop in sorted(stops, reverse=True)] + [
-            (first, self._end) for first in sorted(firsts)
-        ]
+        spans = [(0, stop) for stop in sorted(stops, reverse=True)]
+        spans += [(first, self._end) for first in sorted(firsts)]
         return [months for span in spans if (months := months_from(*span))]
 
     def _walk(self, months: int, most: float = np.inf) -> Iterator[Reach]:
@@ -188,10 +186,8 @@ class Line:
                 break
             if joined or any(each.is_bid for each in stranded[passed:]):
                 yield Reach(months, least, tuple(sorted(served)), tuple(stranded[:passed]))
-                least, stranded = (
-                    len(served) + len(joined) + 1,
-                    [each for each in stranded if each not in joined],
-                )
+                least = len(served) + len(joined) + 1
+                stranded = [each for each in stranded if each not in joined]
             served += [*joined, entry]
             passed = len(stranded)
         yield Reach(months, least, tuple(sorted(served)), tuple(stranded[:passed]))
@@ -214,10 +210,8 @@ class Line:
 
     def _straying(self, reach: Reach, wanted: Floats) -> float:
         ahead = np.cumsum(self._vacancies(reach, wanted) - wanted)
-        months = (
-            np.maximum(ahead, -MONTHS_FOR_A_SHORTFALL * ahead).sum()
-            + max(0, ahead[-1]) * MONTHS_FOR_A_SURPLUS
-        )
+        months = np.maximum(ahead, -MONTHS_FOR_A_SHORTFALL * ahead).sum()
+        months += max(0, ahead[-1]) * MONTHS_FOR_A_SURPLUS
         return float(months * self._terms.candidates.inputs.pay[self.queue, 0])
 
 

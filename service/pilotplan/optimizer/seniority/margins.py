@@ -65,9 +65,8 @@ class Margins:
             return Shares(queue * count + month, courses[row], start[row, month], share[row, month])
 
         others = {each: self._other_cell(line[each]) for each in np.flatnonzero(shares[:, -1]).tolist()}
-        pilot, course, month = (
-            np.array([(each, *cell) for each, cell in others.items() if cell], dtype=int).reshape(-1, 3).T
-        )
+        cells = np.array([(each, *cell) for each, cell in others.items() if cell], dtype=int)
+        pilot, course, month = cells.reshape(-1, 3).T
         elsewhere = Shares(np.full(len(pilot), (queue + 1) * count - 1), course, month, shares[pilot, -1])
         return moved(by_course, start), moved(by_course[:, :-1], start[:, 1:]), elsewhere
 
@@ -79,9 +78,8 @@ class Margins:
         eligible = np.unpackbits(bits, axis=1, count=count, bitorder="little") > 0
         standing = {each.turn.pilot for each in self._bidding.terms.standing if each.choice.queue == queue}
         moves_up = np.array([not (each.place and each.turn.pilot in standing) for each in line], dtype=bool)
-        is_behind = np.array([each.place.month if each.place else count for each in line])[
-            :, None
-        ] <= np.arange(count)
+        won = np.array([each.place.month if each.place else count for each in line])
+        is_behind = won[:, None] <= np.arange(count)
         is_ahead = np.take_along_axis(eligible, arrival, axis=1) & ~is_behind & moves_up[:, None]
         self.ahead[queue], self.behind[queue] = is_ahead.sum(axis=0), is_behind.sum(axis=0)
         self.is_open[queue] = eligible.any(axis=0)

@@ -174,7 +174,8 @@ class SeniorityPlanning:
         candidates, passed = self._candidates, set[tuple[int, int]]()
         for each in seniority.bypasses if seniority else ():
             if each.reason == "training" and each.pilot in candidates.index:
-                passed |= {(candidates.index[each.pilot], course) for course in self._courses_for(each)}
+                courses = set(self._courses_for(each)) - self._terms.never_runs
+                passed |= {(candidates.index[each.pilot], course) for course in courses}
         return Posting(candidates.vacancies_in(starts), self._held_in(seniority), frozenset(passed))
 
     def _held_in(self, seniority: Seniority | None) -> dict[int, int]:

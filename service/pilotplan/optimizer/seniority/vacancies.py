@@ -119,7 +119,10 @@ class VacancySearch:
         gains = _gains_from_holding(before)
         courses = sorted((course for course in gains if gains[course] > 0), key=lambda course: -gains[course])
         held, months = before.bidding.posting.held_until, self._terms.candidates.shape[1]
-        unused = [course for course in gains if not starts[course].any()]
+        choices = (choice for turn in self._terms.candidates.bids for choice in turn.choices) if gains else ()
+        unused = {
+            each.course for choice in choices for each in choice.options if not starts[each.course].any()
+        }
         for chosen in dict.fromkeys(
             map(frozenset, (courses, courses[: len(courses) // 2], courses[:1], unused))
         ):
