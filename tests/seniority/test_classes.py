@@ -1,5 +1,7 @@
 """Seniority on courses that have a smallest class."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 
@@ -131,3 +133,24 @@ def test_rare_courses_neither_drain_a_position_nor_pass_a_senior_over(case, seed
     assert names.bypasses == []
     assert names.cost < most_cost * names.cost_without
     assert names.class_effects
+
+
+@pytest.mark.slow
+def test_a_resignation_from_the_only_class_of_a_course_moves_few_names():
+    airline = with_made_up_roster(load_scenario(reference_case("harbour")), 4)
+    plan = solve(airline, gap=0.002, time_limit=500)
+    awards, smallest = (
+        plan.seniority.awards,
+        {(each.source, each.target): each.min_class for each in airline.transitions},
+    )
+    sizes = Counter((each.source, each.target) for each in awards)
+    last_members = {key: each for each in awards if sizes[key := (each.source, each.target)] == smallest[key]}
+    leaver = max(last_members.values(), key=lambda each: each.seniority)
+    gone = Departure(position=leaver.source, month=airline.horizon[1], count=1, pilot=leaver.pilot)
+    airline = airline.model_copy(update={"departures": [*airline.departures, gone]})
+    after = solve(airline, gap=0.002, time_limit=500, previous=plan)
+    names = [
+        {(each.pilot, each.target) for each in each_plan.seniority.awards} for each_plan in (plan, after)
+    ]
+    assert len(names[0] ^ names[1]) < len(awards) / 10
+    assert after.cost < 1.005 * plan.cost

@@ -19,19 +19,19 @@ TRIES_OF_A_KIND = 2
 NOTABLE_SHARE, NOTABLE_MONTHS = 0.2, 3
 
 
-def in_classes(terms: BiddingTerms, posting: Posting) -> BiddingRound:
+def in_classes(terms: BiddingTerms, posting: Posting, rounds_to_mend: int = ROUNDS_TO_MEND) -> BiddingRound:
     """It ends, since after the first few rounds each takes at least one pilot off a course for good."""
     stuck, tried, rounds = set[tuple[int, int]](), Counter[object](), 0
     while True:
         bidding, left_over = gathered(BiddingRound(terms, posting))
         posting, rounds = bidding.as_filled(), rounds + 1
         if not left_over:
-            if rounds > ROUNDS_TO_MEND or not (needless := _passed_despite_a_class(bidding) - stuck):
+            if rounds > rounds_to_mend or not (needless := _passed_despite_a_class(bidding) - stuck):
                 return bidding
             posting = replace(posting, passed_over=posting.passed_over - needless)
         stuck |= _stuck(bidding, left_over)
         troubled = {each.choice.queue for each in left_over if each.turn.kind == "bid"}
-        for queue in sorted(troubled) if rounds <= ROUNDS_TO_MEND else ():
+        for queue in sorted(troubled) if rounds <= rounds_to_mend else ():
             if mended := _in_likeliest_reach(Line(bidding.in_order, queue, stuck), posting, tried):
                 posting = mended
                 left_over = [

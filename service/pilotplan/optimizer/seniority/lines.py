@@ -95,8 +95,11 @@ class Line:
 
     def guess(self, reach: Reach, wanted: Floats) -> float:
         first = int(np.argmax(wanted > 0))
-        since = (max(first, next(each_month(each.months))) for each in reach.bypassed)
-        return self._straying(reach, wanted) + sum(map(self._terms.price_of_bypass, since))
+        bypasses = (
+            self._terms.price_of_bypass(each.pilot, max(first, next(each_month(each.months))))
+            for each in reach.bypassed
+        )
+        return self._straying(reach, wanted) + sum(bypasses)
 
     def posted(self, posting: Posting, reach: Reach, wanted: Floats) -> Posting:
         """With this line's vacancies in that reach, and as near as may be to those wanted."""

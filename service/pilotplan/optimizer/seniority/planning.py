@@ -133,9 +133,14 @@ class SeniorityPlanning:
         self._progress("Awarding the vacancies by seniority")
         search, good_enough = self._search(terms), 0.0
         if self._steering and self._in_force:
-            search.resume(self._posting_of(self._steering.kept, self._in_force))
+            search.resume(in_force := self._posting_of(self._steering.kept, self._in_force))
             if not without:
-                return _Chosen(search.repaired(self._steering.kept, self._news), self._in_force.class_effects)
+                bidding = search.repaired(self._steering.kept, self._news)
+                new = (
+                    class_effects(BiddingRound(terms, in_force), bidding) if terms.queues_with_classes else ()
+                )
+                effects = {each.position: each for each in (*self._in_force.class_effects, *new)}
+                return _Chosen(bidding, list(effects.values()))
         assert without is not None
         posting = Posting(
             self._candidates.vacancies_in(without.staffing.starts), self._held_in(self._in_force)

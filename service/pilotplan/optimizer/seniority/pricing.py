@@ -63,8 +63,8 @@ class Pricing:
         candidates, inputs, total = self._candidates, self._candidates.inputs, 0.0
         passed = {(pilot, candidates.queue[course]) for pilot, course in bidding.posting.passed_over}
         for each in bypasses(bidding, bidding.places):
-            if (candidates.index[each.pilot], inputs.place[each.target]) in passed:
-                total += bidding.terms.price_of_bypass(inputs.month_index(each.month))
+            if (pilot := candidates.index[each.pilot], inputs.place[each.target]) in passed:
+                total += bidding.terms.price_of_bypass(pilot, inputs.month_index(each.month))
             else:
                 total += each.cost
         if steering := self.steering:

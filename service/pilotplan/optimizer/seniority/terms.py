@@ -18,6 +18,8 @@ from pilotplan.projection.inputs import Inputs
 
 # In pay for the whole horizon. A bypass that the airline did not allow is a last resort.
 PRICE_OF_A_FORCED_BYPASS = 100
+# The same, once the pilot's class has fallen apart: forming another must not undo much of the plan in force.
+PRICE_OF_A_LOST_CLASS = 10
 
 
 class Place(NamedTuple):
@@ -85,13 +87,30 @@ class BiddingTerms:
         """A senior who needs one of these courses cannot start, and so holds up no junior."""
         has_classes = is_open.any(axis=1) & (inputs.courses.smallest > 1)
         self.queues_with_classes: list[int] = np.unique(candidates.queue[has_classes]).tolist()
+        self._without_a_class = self._lost_classes(in_force) if in_force else set()
 
-    def price_of_bypass(self, month: int) -> float:
+    def price_of_bypass(self, pilot: int, month: int) -> float:
         """Of passing a senior over, for want of a class, from this month on."""
         inputs = self.candidates.inputs
         if (pay := inputs.scenario.policy.awards.bypass_pay) is not None:
             return pay * max(0, inputs.horizon - month)
-        return float(PRICE_OF_A_FORCED_BYPASS * inputs.pay.mean() * inputs.horizon)
+        price = PRICE_OF_A_LOST_CLASS if pilot in self._without_a_class else PRICE_OF_A_FORCED_BYPASS
+        return float(price * inputs.pay.mean() * inputs.horizon)
+
+    def _lost_classes(self, in_force: Seniority) -> set[int]:
+        """The pilots whose course has too few of its awards left for a class, or had none for them before."""
+        index, smallest = self.candidates.index, self.candidates.inputs.courses.smallest
+        left = Counter(each.option.course for each in self.standing)
+        lost = {
+            each.turn.pilot
+            for each in self.standing
+            if left[each.option.course] < smallest[each.option.course]
+        }
+        return lost | {
+            index[each.pilot]
+            for each in in_force.bypasses
+            if each.reason == "training" and each.pilot in index
+        }
 
     def _by_course(self, starts: Mask) -> list[int]:
         return [

@@ -52,11 +52,15 @@ class VacancySearch:
         return priced
 
     def resume(self, posting: Posting) -> None:
-        """Offer the vacancies of a plan in force, whose classes the news may have broken."""
-        if self._terms.queues_with_classes:
-            posting = in_classes(self._terms, posting).as_filled()
+        """Offer a plan in force. Where the news has broken a class, also with its members passed over."""
         self._in_force = [posting]
-        self.offer(posting)
+        if self._terms.queues_with_classes:
+            mended = in_classes(self._terms, posting).as_filled()
+            self._in_force = [mended]
+            if not np.array_equal(mended.vacancies, posting.vacancies):
+                self._in_force.append(in_classes(self._terms, posting, rounds_to_mend=0).as_filled())
+        for each in self._in_force:
+            self.offer(each)
 
     def improve(self, good_enough: float = 0) -> None:
         """The advice only estimates who will win, so a step may do harm, which the next one corrects."""
