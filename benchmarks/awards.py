@@ -3,6 +3,7 @@
 The rosters and their bids are made up.
 """
 
+from collections import Counter
 from itertools import product
 from random import Random
 from statistics import mean, median
@@ -14,6 +15,7 @@ from benchmarks.solve_cases import load_case
 from pilotplan.domain.months import add_months
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Departure, Scenario
+from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.optimizer.solving import solve
 from pilotplan.studies.awards.message import award
 from pilotplan.studies.generator.airline import generate_airline
@@ -32,15 +34,34 @@ def names_changed(before: Plan, after: Plan, leaver: str) -> tuple[int, int]:
     return len({*old, *new}) - len(kept), sum(old[pilot].month != new[pilot].month for pilot in kept)
 
 
-def measure_resignations(airline: Scenario, plan: Plan, count: int) -> list[str]:
-    """Each is replanned from the same plan. Every other leaver holds an award."""
+def any_leavers(airline: Scenario, plan: Plan, count: int) -> list[RosterPilot]:
+    """Every other one holds an award."""
     assert plan.seniority is not None
-    random, changes, seconds = Random(0), [], []
-    winners = {each.pilot for each in plan.seniority.awards}
-    for number in range(count):
-        pilot = random.choice(
-            [each for each in airline.roster if (each.pilot in winners) == bool(number % 2)]
-        )
+    random, winners = Random(0), {each.pilot for each in plan.seniority.awards}
+    return [
+        random.choice([each for each in airline.roster if (each.pilot in winners) == bool(number % 2)])
+        for number in range(count)
+    ]
+
+
+def class_breakers(airline: Scenario, plan: Plan, count: int) -> list[RosterPilot]:
+    """Winners without whom their course has too few for a class."""
+    assert plan.seniority is not None
+    course_of = {each.pilot: (each.source, each.target, each.id) for each in plan.seniority.awards}
+    sizes = Counter(course_of.values())
+    thin = {
+        course
+        for each in airline.transitions
+        if 1 < sizes[course := (each.source, each.target, each.id)] == each.min_class
+    }
+    members = [each for each in airline.roster if course_of.get(each.pilot) in thin]
+    return Random(0).sample(members, min(count, len(members)))
+
+
+def measure_resignations(airline: Scenario, plan: Plan, leavers: list[RosterPilot]) -> list[str]:
+    """Each is replanned from the same plan."""
+    changes, seconds = [], []
+    for pilot in leavers:
         month = add_months(airline.start, NOTICE_MONTHS)
         leaver = Departure(position=pilot.position, month=month, count=1, pilot=pilot.pilot)
         started = perf_counter()
@@ -57,7 +78,10 @@ def measure_resignations(airline: Scenario, plan: Plan, count: int) -> list[str]
     "--seed", "seeds", default=[0], multiple=True, show_default=True, help="Of a roster. Repeatable."
 )
 @click.option("--resignations", default=10, show_default=True)
-def main(cases: tuple[str, ...], seeds: tuple[int, ...], resignations: int) -> None:
+@click.option(
+    "--breaking-classes", is_flag=True, help="Each leaver takes a course's only class below its size."
+)
+def main(cases: tuple[str, ...], seeds: tuple[int, ...], resignations: int, breaking_classes: bool) -> None:
     solve(generate_airline("small", 0, plain=True))
     print(
         "| Case | Roster | Pilots | Plan alone, s | With awards, s | Ratio | Cost of seniority | "
@@ -78,7 +102,8 @@ def main(cases: tuple[str, ...], seeds: tuple[int, ...], resignations: int) -> N
         cells += [f"{sum(row.shortage for row in each.rows):,.0f}" for each in (baseline, plan)]
         overtaken = sum(each.junior_first is not None for each in result.awards)
         cells += [f"{each:,}" for each in (len(result.awards), overtaken, len(result.bypasses))]
-        cells += measure_resignations(airline, plan, resignations) if resignations else []
+        leavers = (class_breakers if breaking_classes else any_leavers)(airline, plan, resignations)
+        cells += measure_resignations(airline, plan, leavers) if leavers else []
         print("|", " | ".join(cells), "|", flush=True)
 
 

@@ -5,6 +5,7 @@ from functools import cache
 from itertools import combinations_with_replacement, product
 from random import Random
 
+from pilotplan.domain.scenario import Scenario
 from tests.seniority.airlines import PAY, seat, staffed
 from tests.support.builders import route
 from tests.support.rosters import pilot
@@ -13,7 +14,7 @@ MONTHS = 6
 ROUTES = [("N-FO", "W-FO"), ("N-FO", "N-CA"), ("W-FO", "N-CA")]
 
 
-def tiny_airline(seed, classes=False):
+def tiny_airline(seed: int, classes: bool = False) -> Scenario:
     """Five pilots may move, and a vacancy that none of them bids for stays open."""
     random, seats = Random(seed), []
     for id, pilots in (("N-FO", 4), ("W-FO", 3), ("N-CA", 2)):
@@ -39,7 +40,7 @@ def tiny_airline(seed, classes=False):
     )
 
 
-def best_cost(airline):
+def best_cost(airline: Scenario) -> float:
     bidders = sorted((each for each in airline.roster if each.bids), key=lambda each: each.seniority)
     courses = {(each.source, each.target): each for each in airline.transitions}
     takers = Counter((each.position, bid) for each in bidders for bid in each.bids)
