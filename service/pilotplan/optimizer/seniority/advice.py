@@ -13,7 +13,7 @@ import numpy as np
 from pilotplan.optimizer.engines.interface import AT_LOWER, BASIC, Basis
 from pilotplan.optimizer.model.program import Entries, Program
 from pilotplan.optimizer.seniority.bidding import BiddingRound
-from pilotplan.optimizer.seniority.lines import Line
+from pilotplan.optimizer.seniority.lines import BidderLine
 from pilotplan.optimizer.seniority.margins import Margins
 from pilotplan.optimizer.seniority.pricing import Priced, Pricing
 from pilotplan.projection.arrays import Floats, Ints
@@ -39,7 +39,7 @@ class Advice:
 
 
 def advise(
-    pricing: Pricing, priced: Priced, care: Care, most: Floats | None = None, held: Iterable[Line] = ()
+    pricing: Pricing, priced: Priced, care: Care, most: Floats | None = None, held: Iterable[BidderLine] = ()
 ) -> Advice | None:
     """The two rows of `most` limit what each queue may gain and lose. The lines `held` keep their reach."""
     if pricing.is_out_of_time():

@@ -13,7 +13,7 @@ from pilotplan.domain.rules.decisions import HIRES
 from pilotplan.optimizer.seniority.advice import Advice, Care, advise, whole_vacancies
 from pilotplan.optimizer.seniority.bidding import BiddingRound, Posting
 from pilotplan.optimizer.seniority.classes import in_classes
-from pilotplan.optimizer.seniority.lines import MONTHS_FOR_A_SURPLUS, Line, Reach
+from pilotplan.optimizer.seniority.lines import MONTHS_FOR_A_SURPLUS, BidderLine, Reach
 from pilotplan.optimizer.seniority.pricing import Priced, Pricing
 from pilotplan.projection.arrays import Floats, Mask
 
@@ -35,7 +35,7 @@ LAST_STEPS = (Care(0.6, 0.7), Care(1, 0.6), None)
 @dataclass(frozen=True)
 class _Found:
     priced: Priced
-    lines: list[Line]
+    lines: list[BidderLine]
     objective: float
     """With the price of any surplus."""
     advice: Advice | None
@@ -80,7 +80,7 @@ class ClassSearch:
 
     def _found(self, posting: Posting, care: Care | None = USUAL) -> _Found:
         priced = self._pricing.priced(bidding := in_classes(self._terms, posting))
-        lines = [Line(bidding.in_order, queue) for queue in self._terms.queues_with_classes]
+        lines = [BidderLine(bidding.in_order, queue) for queue in self._terms.queues_with_classes]
         most = np.full((2, len(bidding.filled)), LONGEST_STEP)
         advice = advise(self._pricing, priced, care, most, lines) if care else None
         found = _Found(priced, lines, priced.objective + self._price_of_surplus(bidding), advice)
@@ -126,7 +126,7 @@ class ClassSearch:
         self._tried |= {line.kind(each, line.own(wanted)) for each in (reach, line.held)}
         return line.posted(latest.priced.bidding.as_filled(), reach, line.own(wanted))
 
-    def _hopeful(self, latest: _Found, line: Line, wanted: Floats) -> Iterator[tuple[float, Reach]]:
+    def _hopeful(self, latest: _Found, line: BidderLine, wanted: Floats) -> Iterator[tuple[float, Reach]]:
         """The guesses are rough, so a line that has strayed far is tried even if nothing looks better."""
         if (present := line.guess(line.held, wanted)) < WORTHWHILE * latest.objective:
             return

@@ -8,7 +8,7 @@ from statistics import mean
 from pilotplan.domain.plan.awards import ClassEffect
 from pilotplan.optimizer.seniority.bidding import BiddingRound, Pairs, Posting
 from pilotplan.optimizer.seniority.gathering import gathered
-from pilotplan.optimizer.seniority.lines import Line, months_of
+from pilotplan.optimizer.seniority.lines import BidderLine, months_of
 from pilotplan.optimizer.seniority.terms import BiddingTerms, Place
 
 # So many rounds may change the vacancies. Later ones only pass pilots over.
@@ -32,7 +32,7 @@ def in_classes(terms: BiddingTerms, posting: Posting, rounds_to_mend: int = ROUN
         stuck |= _stuck(bidding, left_over)
         troubled = {each.choice.queue for each in left_over if each.turn.kind == "bid"}
         for queue in sorted(troubled) if rounds <= rounds_to_mend else ():
-            if mended := _in_likeliest_reach(Line(bidding.in_order, queue, stuck), posting, tried):
+            if mended := _in_likeliest_reach(BidderLine(bidding.in_order, queue, stuck), posting, tried):
                 posting = mended
                 left_over = [
                     each for each in left_over if (each.choice.queue, each.turn.kind) != (queue, "bid")
@@ -53,7 +53,7 @@ def class_effects(free: BiddingRound, chosen: BiddingRound) -> Iterator[ClassEff
             yield ClassEffect(position=positions[queue].id, more=more, months_later=later)
 
 
-def _in_likeliest_reach(line: Line, posting: Posting, tried: Counter[object]) -> Posting | None:
+def _in_likeliest_reach(line: BidderLine, posting: Posting, tried: Counter[object]) -> Posting | None:
     for _, reach in line.reaches(line.filled):
         if tried[kind := line.kind(reach, line.filled)] < TRIES_OF_A_KIND:
             tried[kind] += 1

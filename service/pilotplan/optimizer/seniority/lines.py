@@ -55,7 +55,7 @@ class Reach:
         return min(max(self.least, int(wanted.sum())), len(self.served))
 
 
-class Line:
+class BidderLine:
     """Vacancies are by month here, and without those on fixed places."""
 
     def __init__(self, bidding: BiddingRound, queue: int, stuck: Pairs = frozenset()) -> None:

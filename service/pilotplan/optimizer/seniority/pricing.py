@@ -14,7 +14,7 @@ from pilotplan.optimizer.search import tasks, tuning
 from pilotplan.optimizer.seniority.bidding import BiddingRound
 from pilotplan.optimizer.seniority.candidates import Candidates
 from pilotplan.optimizer.seniority.naming import bypasses, scenario_after
-from pilotplan.optimizer.seniority.relaxation import Relaxation
+from pilotplan.optimizer.seniority.relaxation import AwardRelaxation
 from pilotplan.projection.arrays import Floats
 from pilotplan.projection.inputs import Inputs, Reserve
 
@@ -42,7 +42,7 @@ class Pricing:
     ) -> None:
         self._candidates, self._reserve, self._lanes, self._deadline = candidates, reserve, lanes, deadline
         self.steering = steering
-        self._models: dict[frozenset[tuple[int, int]], Relaxation] = {}
+        self._models: dict[frozenset[tuple[int, int]], AwardRelaxation] = {}
         self._bases: dict[tuple[int, int], Basis | None] = {}
 
     def priced(self, bidding: BiddingRound) -> Priced:
@@ -86,12 +86,12 @@ class Pricing:
             self._candidates.index.get(each.pilot or "") for each in self._candidates.inputs.scenario.absences
         }
 
-    def relaxation(self, bidding: BiddingRound) -> Relaxation:
+    def relaxation(self, bidding: BiddingRound) -> AwardRelaxation:
         if (key := self.model_key(bidding)) not in self._models:
             if len(self._models) * self._candidates.cells.size > tuning.LARGE_CELLS:
                 self._models.clear()
             inputs = Inputs(scenario_after(bidding), self._reserve)
-            self._models[key] = Relaxation(inputs, self._candidates.cells, self.steering)
+            self._models[key] = AwardRelaxation(inputs, self._candidates.cells, self.steering)
         return self._models[key]
 
     def solve(self, program: Program, basis: Basis | None) -> Vertex | None:

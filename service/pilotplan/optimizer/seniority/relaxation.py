@@ -12,7 +12,7 @@ from pilotplan.projection.inputs import Inputs
 from pilotplan.projection.pilots import furloughed
 
 
-class Relaxation:
+class AwardRelaxation:
     def __init__(self, inputs: Inputs, named: Mask, steering: Steering | None) -> None:
         """`named` is by course and month: the starts that awards settle."""
         model = formulate(inputs)

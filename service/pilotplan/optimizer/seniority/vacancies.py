@@ -9,7 +9,7 @@ from pilotplan.optimizer.seniority.advice import Advice, Care, advise, whole_vac
 from pilotplan.optimizer.seniority.bidding import BiddingRound, Posting
 from pilotplan.optimizer.seniority.class_search import ClassSearch
 from pilotplan.optimizer.seniority.classes import in_classes
-from pilotplan.optimizer.seniority.lines import Line
+from pilotplan.optimizer.seniority.lines import BidderLine
 from pilotplan.optimizer.seniority.nearby import NearbySearch
 from pilotplan.optimizer.seniority.pricing import Priced, Pricing
 from pilotplan.optimizer.seniority.terms import BiddingTerms
@@ -92,7 +92,7 @@ class VacancySearch:
                 0, -candidates.inputs.courses.if_all_pass.total(changed, len(news)).sum(axis=1)
             )
             lines = [
-                Line(latest.bidding, queue)
+                BidderLine(latest.bidding, queue)
                 for queue in self._terms.queues_with_classes
                 if most[:, queue].any()
             ]
