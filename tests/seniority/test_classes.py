@@ -8,9 +8,9 @@ import pytest
 from pilotplan import audit, load_scenario, solve
 from pilotplan.domain.rules.decisions import TRANSITIONS
 from pilotplan.domain.scenario import Departure
-from pilotplan.optimizer.seniority.bidding import Posting
+from pilotplan.optimizer.seniority.bidding import BiddingRound, Posting
 from pilotplan.optimizer.seniority.candidates import Candidates
-from pilotplan.optimizer.seniority.classes import in_classes
+from pilotplan.optimizer.seniority.classes import class_effects, in_classes
 from pilotplan.optimizer.seniority.terms import BiddingTerms
 from pilotplan.projection.inputs import Inputs
 from pilotplan.studies.awards.message import award
@@ -154,3 +154,16 @@ def test_a_resignation_from_the_only_class_of_a_course_moves_few_names():
     ]
     assert len(names[0] ^ names[1]) < len(awards) / 10
     assert after.cost < 1.005 * plan.cost
+
+
+def test_the_effect_of_a_class_is_told_for_as_long_as_it_lasts():
+    plan = solve(airline := captains_wanted("N-CA", "N-CA", "W-FO"))
+    (effect,) = plan.seniority.class_effects
+    assert solve(airline, previous=plan).seniority.class_effects == [effect]
+
+    candidates = Candidates(Inputs(airline))
+    vacancies = np.zeros(candidates.shape)
+    vacancies[0, 5] = 1
+    one, two, three = (BiddingRound(BiddingTerms(candidates), Posting(n * vacancies)) for n in (1, 2, 3))
+    assert [each.more for each in class_effects(two, three, [effect])] == [2]
+    assert list(class_effects(two, one, [effect])) == []

@@ -1,7 +1,7 @@
 """A round of bidding in which every winner has a class, on the courses that have a smallest one."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from statistics import mean
 
@@ -40,17 +40,26 @@ def in_classes(terms: BiddingTerms, posting: Posting, rounds_to_mend: int = ROUN
         posting = replace(posting, passed_over=posting.passed_over | _with_their_like(bidding, left_over))
 
 
-def class_effects(free: BiddingRound, chosen: BiddingRound) -> Iterator[ClassEffect]:
-    """Where `free` leaves a bidder without a class, and the chosen vacancies are far from its own."""
-    positions = free.terms.candidates.inputs.scenario.positions
-    for queue in sorted({each.choice.queue for each in gathered(free)[1] if each.turn.kind == "bid"}):
+def class_effects(
+    free: BiddingRound, chosen: BiddingRound, earlier: Iterable[ClassEffect] = ()
+) -> Iterator[ClassEffect]:
+    """Where `free` leaves a bidder without a class, and the chosen vacancies are far from its own.
+
+    If `free` is a plan in force, the changes add to its `earlier` effects.
+    """
+    inputs = free.terms.candidates.inputs
+    known = {inputs.place[each.position]: each for each in earlier if each.position in inputs.place}
+    troubled = {each.choice.queue for each in gathered(free)[1] if each.turn.kind == "bid"}
+    for queue in sorted({*troubled, *known}):
         before, after = (months_of(each.filled[queue]) for each in (free, chosen))
         more, moves = len(after) - len(before), [new - old for old, new in zip(before, after, strict=False)]
         later = round(mean(moves or [0]))
         more *= abs(more) >= NOTABLE_SHARE * len(before)
         later *= abs(later) >= NOTABLE_MONTHS
+        if effect := known.get(queue):
+            more, later = more + effect.more, later + effect.months_later
         if more or later:
-            yield ClassEffect(position=positions[queue].id, more=more, months_later=later)
+            yield ClassEffect(position=inputs.scenario.positions[queue].id, more=more, months_later=later)
 
 
 def _in_likeliest_reach(line: BidderLine, posting: Posting, tried: Counter[object]) -> Posting | None:

@@ -136,11 +136,10 @@ class SeniorityPlanning:
             search.resume(in_force := self._posting_of(self._steering.kept, self._in_force))
             if not without:
                 bidding = search.repaired(self._steering.kept, self._news)
-                new = (
-                    class_effects(BiddingRound(terms, in_force), bidding) if terms.queues_with_classes else ()
-                )
-                effects = {each.position: each for each in (*self._in_force.class_effects, *new)}
-                return _Chosen(bidding, list(effects.values()))
+                if not terms.queues_with_classes:
+                    return _Chosen(bidding)
+                earlier = self._in_force.class_effects
+                return _Chosen(bidding, list(class_effects(BiddingRound(terms, in_force), bidding, earlier)))
         assert without is not None
         posting = Posting(
             self._candidates.vacancies_in(without.staffing.starts), self._held_in(self._in_force)

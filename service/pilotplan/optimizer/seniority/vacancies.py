@@ -30,6 +30,8 @@ STEPS = (
 WORTHWHILE, WORTHWHILE_BEFORE_CLASSES = 1e-4, 2e-3
 # After small news, holes are followed so far, a few pilots at a time.
 LONGEST_REPAIR = 4
+# One step may do harm that the next corrects. So many in a row only follow the rounding of the advice.
+MOST_FRUITLESS = 2
 REPAIRING = Care(0.3, 0.6)
 # Up to so many pilots, single changes are tried too.
 FEW_PILOTS = 300
@@ -85,6 +87,7 @@ class VacancySearch:
         latest, candidates = self.best, self._terms.candidates
         assert latest is not None
         most = np.tile(np.append(news, [news.sum()] * 2), (2, 1))
+        fruitless = 0
         for _ in range(LONGEST_REPAIR):
             changed = (latest.bidding.starts - kept) * candidates.cells
             kept = latest.bidding.starts
@@ -98,6 +101,8 @@ class VacancySearch:
             ]
             advice = advise(self._pricing, latest, REPAIRING, most, lines) if most.any() else None
             if advice is None or (latest := self._adjusted(latest, advice)) is None:
+                break
+            if (fruitless := 0 if latest is self.best else fruitless + 1) == MOST_FRUITLESS:
                 break
             most = np.zeros(most.shape)
         best = self.best
