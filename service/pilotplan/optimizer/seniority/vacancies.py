@@ -35,6 +35,8 @@ MOST_FRUITLESS = 2
 REPAIRING = Care(0.3, 0.6)
 # Up to so many pilots, single changes are tried too.
 FEW_PILOTS = 300
+# Above so many, a step takes seconds that the last solve uses better, so one that gains nothing is the last.
+MANY_PILOTS = 10_000
 
 
 class VacancySearch:
@@ -76,7 +78,10 @@ class VacancySearch:
             if advice is None or advice.objective > latest.objective * (1 - WORTHWHILE):
                 return
             is_last = advice.objective > latest.objective * (1 - worthwhile)
-            if (latest := self._adjusted(latest, advice)) is None or is_last:
+            before, latest = latest.objective, self._adjusted(latest, advice)
+            if latest is None or is_last:
+                return
+            if len(self._terms.candidates.all) > MANY_PILOTS and latest.objective > before * (1 - WORTHWHILE):
                 return
 
     def repaired(self, kept: Floats, news: Floats) -> BiddingRound:
