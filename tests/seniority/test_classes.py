@@ -8,6 +8,7 @@ import pytest
 from pilotplan import audit, load_scenario, solve
 from pilotplan.domain.rules.decisions import TRANSITIONS
 from pilotplan.domain.scenario import Departure
+from pilotplan.optimizer.seniority import planning
 from pilotplan.optimizer.seniority.bidding import BiddingRound, Posting
 from pilotplan.optimizer.seniority.candidates import Candidates
 from pilotplan.optimizer.seniority.classes import class_effects, in_classes
@@ -167,3 +168,15 @@ def test_the_effect_of_a_class_is_told_for_as_long_as_it_lasts():
     one, two, three = (BiddingRound(BiddingTerms(candidates), Posting(n * vacancies)) for n in (1, 2, 3))
     assert [each.more for each in class_effects(two, three, [effect])] == [2]
     assert list(class_effects(two, one, [effect])) == []
+
+
+def test_a_search_that_the_time_limit_ends_keeps_seniority_and_says_so(monkeypatch):
+    airline = captains_wanted("N-CA", "N-CA", "W-FO")
+    warning = "The time limit ended the search for vacancies; a longer one may give a cheaper plan"
+    assert warning not in solve(airline).warnings
+    with monkeypatch.context() as patch:
+        patch.setattr(planning, "SHARE_FOR_VACANCIES", 0)
+        plan = solve(airline)
+    assert audit(airline, plan) == []
+    assert warning in plan.warnings
+    assert warning in solve(airline, previous=plan).warnings

@@ -114,6 +114,8 @@ class Seniority(Output):
     left_open: list[OpenVacancies] = Field(default_factory=list, exclude_if=is_unused)
     """The plan does without them, so they are not among its transitions."""
     class_effects: list[ClassEffect] = Field(default_factory=list, exclude_if=is_unused)
+    cut_short: bool = Field(default=False, exclude_if=is_unused)
+    """The time limit ended the search for these vacancies, so more time may give a cheaper plan."""
 
 
 class PassedBid(Output):

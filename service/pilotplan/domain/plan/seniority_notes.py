@@ -30,6 +30,8 @@ def seniority_warnings(scenario: Scenario, seniority: Seniority | None) -> Itera
 
 def award_warnings(seniority: Seniority) -> Iterator[str]:
     yield from _bypass_warnings(seniority)
+    if seniority.cut_short:
+        yield "The time limit ended the search for vacancies; a longer one may give a cheaper plan"
     if seniority.class_effects:
         changes = some_of([_in_words(each) for each in seniority.class_effects])
         yield f"Vacancies changed so that no senior is left without a class: {changes}"

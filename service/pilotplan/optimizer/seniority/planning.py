@@ -49,6 +49,7 @@ class Staffed:
 class _Chosen(NamedTuple):
     bidding: BiddingRound
     class_effects: Sequence[ClassEffect] = ()
+    cut_short: bool = False
 
 
 class SeniorityPlanning:
@@ -74,7 +75,7 @@ class SeniorityPlanning:
         if self._is_big_news and not self._without:
             return None
         for chosen in self._rounds():
-            if staffed := self._solved_round(*chosen):
+            if staffed := self._solved_round(chosen):
                 return staffed
         return Staffed(self._inputs, self._without) if self._without else None
 
@@ -136,10 +137,11 @@ class SeniorityPlanning:
             search.resume(in_force := self._posting_of(self._steering.kept, self._in_force))
             if not without:
                 bidding = search.repaired(self._steering.kept, self._news)
+                cut_short = self._in_force.cut_short or search.is_out_of_time()
                 if not terms.queues_with_classes:
-                    return _Chosen(bidding)
-                earlier = self._in_force.class_effects
-                return _Chosen(bidding, list(class_effects(BiddingRound(terms, in_force), bidding, earlier)))
+                    return _Chosen(bidding, cut_short=cut_short)
+                effects = class_effects(BiddingRound(terms, in_force), bidding, self._in_force.class_effects)
+                return _Chosen(bidding, list(effects), cut_short)
         assert without is not None
         posting = Posting(
             self._candidates.vacancies_in(without.staffing.starts), self._held_in(self._in_force)
@@ -156,7 +158,7 @@ class SeniorityPlanning:
             search.improve(good_enough)
         assert search.best is not None
         bidding = search.finish(good_enough)
-        return _Chosen(bidding, list(class_effects(search.best.bidding, bidding)))
+        return _Chosen(bidding, list(class_effects(search.best.bidding, bidding)), search.is_out_of_time())
 
     def _search(self, terms: BiddingTerms) -> VacancySearch:
         deadline = self._goal.sharing(SHARE_FOR_VACANCIES).deadline
@@ -206,8 +208,9 @@ class SeniorityPlanning:
         found = CourseSearch(inputs, self._steering, self._lanes, goal, lambda _: None).run()
         return Staffed(inputs, found) if found else None
 
-    def _solved_round(self, bidding: BiddingRound, effects: Sequence[ClassEffect]) -> Staffed | None:
+    def _solved_round(self, chosen: _Chosen) -> Staffed | None:
         self._progress("Planning round the awards")
+        bidding = chosen.bidding
         without = self._without if self._is_big_news else None
         if without and not self._previous and self._is_free_of_cost(bidding, without):
             inputs, found = self._inputs, without
@@ -217,7 +220,11 @@ class SeniorityPlanning:
             return None
         seniority = named(bidding, retimed(bidding, found.staffing.starts))
         seniority = seniority.model_copy(
-            update={"rules": _rules_digest(self._inputs.scenario), "class_effects": list(effects)}
+            update={
+                "rules": _rules_digest(self._inputs.scenario),
+                "class_effects": list(chosen.class_effects),
+                "cut_short": chosen.cut_short,
+            }
         )
         return Staffed(inputs, found, self._compared(seniority, bidding, cost_of(inputs, found.staffing)))
 

@@ -48,6 +48,9 @@ class VacancySearch:
         """With no regard to classes."""
         self._in_force: list[Posting] = []
 
+    def is_out_of_time(self) -> bool:
+        return self._pricing.is_out_of_time()
+
     def offer(self, posting: Posting) -> Priced:
         vacancies = _without_idle_furloughs(self._terms, posting.vacancies)
         priced = self._pricing.priced(BiddingRound(self._terms, replace(posting, vacancies=vacancies)))
