@@ -1,4 +1,8 @@
-"""Things that a test needs from outside the checkout: absent, they skip it, but under CI they fail it."""
+"""Things that a test needs from outside the checkout.
+
+A missing tool skips the test, but fails it under CI. The cases with real figures are not distributed, so
+without their folder a test skips even under CI.
+"""
 
 import json
 import os
@@ -9,6 +13,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 CASES = ROOT / "cases"
+SHARED_VARIABLE = "TEST_SHARED_FOLDER"
 UNDER_CI = os.environ.get("CI", "").lower() not in ("", "0", "false")
 
 
@@ -41,9 +46,13 @@ def public_data(file):
 
 
 def _outside(file):
-    folder = ROOT.parent / "shared" / "cases"
+    named = os.environ.get(SHARED_VARIABLE)
+    shared = Path(named).resolve() if named else ROOT.parent / "shared"
+    folder = shared / "cases"
+    if not named and not folder.is_dir():
+        pytest.skip(f"the cases with real figures are not in ../shared, and {SHARED_VARIABLE} is not set")
     found = (path for path in (folder / file, folder / "working" / file) if path.exists())
-    return next(found, None) or missing("the cases with real figures are not beside the checkout")
+    return next(found, None) or pytest.fail(f"{folder} lacks {file}")
 
 
 def need_tool(name):
