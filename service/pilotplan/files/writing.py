@@ -4,14 +4,14 @@ import os
 import shutil
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Literal
-from uuid import uuid4
 
 from pilotplan.files.faults import refusal
 from pilotplan.files.sources import JSON_LINES_SUFFIXES, YAML_SUFFIXES
 from pilotplan.files.spelling.numbers import whole_if_possible
+from pilotplan.files.temporary import temporary_folder
 from pilotplan.files.text.json_text import json_lines_text, json_text
 
 Form = Literal["document", "workbook", "csv", "folder"]
@@ -83,23 +83,19 @@ def _reported(path: Path) -> Iterator[None]:
 def _replace(contents: Mapping[Path, bytes]) -> None:
     """Every file is complete on disk before the first one takes an old one's place."""
     staged: dict[Path, Path] = {}
-    try:
+    with ExitStack() as stack:
         for path, content in contents.items():
             if path.exists() and not path.is_file():
                 raise refusal(path, "cannot be written: it is not an ordinary file")
             target = path.resolve()
-            staged[target] = target.with_name(f".{uuid4().hex}.tmp")
+            target.parent.mkdir(parents=True, exist_ok=True)
+            staged[target] = stack.enter_context(temporary_folder(target.parent)) / "new.tmp"
             _stage(staged[target], content, target)
         for target, temporary in staged.items():
             temporary.replace(target)
-    finally:
-        for temporary in staged.values():
-            if temporary.exists():
-                temporary.unlink()
 
 
 def _stage(temporary: Path, content: bytes, target: Path) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
     with temporary.open("xb") as file:
         if target.exists():
             shutil.copymode(target, temporary)

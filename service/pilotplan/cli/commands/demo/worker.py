@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import aiohttp
 
 from pilotplan.domain.errors import PilotplanError
+from pilotplan.files.temporary import temporary_folder
 from pilotplan.streaming.kafka.embedded import LOOPBACK, end_with_parent, free_port
 from pilotplan.streaming.settings import ENV_PREFIX, BrokerSettings, flag
 
@@ -45,8 +45,8 @@ class DemoWorker:
 
 @contextmanager
 def demo_worker(settings: BrokerSettings) -> Iterator[DemoWorker]:
-    with TemporaryDirectory(prefix="pilotplan-demo-") as directory:
-        log, port = Path(directory) / "worker.log", free_port()
+    with temporary_folder() as directory:
+        log, port = directory / "worker.log", free_port()
         flags = {
             "broker": settings.broker,
             "partitions": settings.partitions,

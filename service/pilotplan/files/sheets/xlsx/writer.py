@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Sequence
 from math import ceil
+from pathlib import Path
 from typing import Any, Literal
 
 from openpyxl import Workbook
@@ -12,6 +13,7 @@ from openpyxl.comments import Comment
 from openpyxl.formatting.rule import Rule
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.styles.differential import DifferentialStyle
+from openpyxl.worksheet._writer import WorksheetWriter
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from pilotplan.domain.errors import InputError
@@ -20,6 +22,7 @@ from pilotplan.files.sheets.cells import column_letters
 from pilotplan.files.sheets.notation import FORMULA_STARTS
 from pilotplan.files.sheets.table import PLAIN, TEXT, ColumnStyle, OutputSheet, Written
 from pilotplan.files.spelling.numbers import SPREADSHEET_DIGITS, whole_if_possible
+from pilotplan.files.temporary import temporary_folder
 
 _LAST_ROW = 1_048_576
 _LONGEST_TITLE = 31
@@ -52,11 +55,26 @@ def workbook_bytes(tables: Sequence[OutputSheet]) -> bytes:
             )
     workbook = Workbook(write_only=True)
     workbook.properties.creator = "pilotplan"
-    for table in tables:
-        _write(workbook.create_sheet(table.title[:_LONGEST_TITLE]), table)
     buffer = io.BytesIO()
-    workbook.save(buffer)
+    with temporary_folder() as folder:
+        for index, table in enumerate(tables):
+            sheet = workbook.create_sheet(table.title[:_LONGEST_TITLE])
+            _buffer_in(folder / f"{index}.xml", sheet)
+            _write(sheet, table)
+        workbook.save(buffer)
     return buffer.getvalue()
+
+
+def _buffer_in(path: Path, sheet: Any) -> None:
+    """openpyxl has no setting for where it buffers a sheet, and its own files would outlive a kill."""
+
+    def start_writing() -> None:
+        if sheet._writer is None:
+            sheet._writer = WorksheetWriter(sheet, str(path))
+            sheet._writer.cleanup = path.unlink
+            sheet._writer.write_top()
+
+    sheet._get_writer = start_writing
 
 
 def _write(sheet: Any, table: OutputSheet) -> None:
