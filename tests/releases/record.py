@@ -5,17 +5,21 @@ tests/releases/recorded/NAME, and is never edited or made again.
 """
 
 import json
+import shutil
 import subprocess
 import sys
+from base64 import b64encode
 from pathlib import Path
 
 from tests.releases import interface
 from tests.releases.airline import airline_data, history, last_event
 from tests.releases.observing import AIRLINE, ROUTES, dump_topic, message_shapes, metric_series, shape
+from tests.support.builders import month
 from tests.support.command import saved
 from tests.support.kafka import ApacheKafka, wait_until
 from tests.support.kafka_clients import Client
 from tests.support.workers import PILOTPLAN, Worker, environment
+from tests.web.desks import Caller, DeskProcess
 
 RECORDED = Path(__file__).with_name("recorded")
 WRITING = (
@@ -67,6 +71,39 @@ def record(checkout: Path, folder: Path) -> None:
         Worker(kafka.address, client.prefix, env=release, partitions=1) as worker,
     ):
         write("service.json", _service(client, worker.wait_ready()))
+    (folder / "desk").mkdir()
+    with DeskProcess(shutil.copy(folder / "airline.xlsx", folder / "desk"), env=release) as desk:
+        write("desk.json", _desk(Caller(desk.wait_ready().url, airline=AIRLINE)))
+        assert desk.stop() == 0
+
+
+def _desk(desk):
+    """A planner's two months, with every form that stores something. The desk's files stay in desk/."""
+
+    def enter(form, planner="Ana", **answers):
+        desk.settled()
+        if form in ("withdraw", "reopen"):
+            assert desk.form(form, planner=planner, answers=answers).status == 202
+        else:
+            desk.confirm(form, planner=planner, answers=answers)
+
+    sheet = f"pilot,position,month\nC007,A-CA,{month(5)}\nC008,A-CA,{month(6)}\n"
+    enter("leaver", pilot="P020", position="A-FO", month=month(1), reason="resignation")
+    enter("leaver", pilot="P021", position="A-FO", month=month(4), reason="other")
+    enter("withdraw", "Ben", entry="2")
+    enter("absence", pilot="P010", position="A-FO", month=month(0), until=month(5), share="50")
+    enter("pin", "Ben", decision='["hires", "A-FO"]', month=month(0), amount="3")
+    enter("approve", month=month(0))
+    enter("close", month=month(0), **{'["pilots", "B-FO"]': "6"})
+    enter("class", qualified=month(3), **{"class": f'["course", "A-FO hires {month(0)}"]'})
+    enter("load", file_name="leavers.csv", file=b64encode(sheet.encode()).decode())
+    assert desk.send(last_event()).status == 202
+    enter("close", month=month(1))
+    enter("reopen", "Ben", month=month(1))
+    enter("close", "Ben", month=month(1), **{'["leave", "A-CA"]': "45"})
+    enter("approve", "Ben", month=month(2))
+    scenario, plan = desk.settled()
+    return {"scenario": scenario, "plan": plan, "versions": desk.get(f"{desk.path}/versions").data["versions"]}
 
 
 def _service(client, worker):

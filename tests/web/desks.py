@@ -25,7 +25,7 @@ AIRLINE = "/airlines/test-air"
 class DeskProcess(Worker):
     """The broker and the prefix that a worker needs are set and never used."""
 
-    def __init__(self, *arguments: object, **settings: object) -> None:
+    def __init__(self, *arguments: object, **settings) -> None:
         command = (*PILOTPLAN, "desk", *map(str, arguments))
         super().__init__("127.0.0.1:1", "unused", command=command, **{"explain": False, **settings})
 
@@ -69,7 +69,8 @@ def events_of(file):
 class Caller:
     """A program that uses the routes."""
 
-    def __init__(self, url: str, token: str | None = None) -> None:
+    def __init__(self, url: str, token: str | None = None, airline: str = "test-air") -> None:
+        self.airline, self.path = airline, f"/airlines/{airline}"
         self.server = Server(urlsplit(url).port, None)
         self.headers = {"Authorization": f"Bearer {token}"} if token else {}
 
@@ -81,11 +82,12 @@ class Caller:
         return self.server.get(path, self.headers if headers is None else headers, "POST", body)
 
     def send(self, *events, route="events"):
-        return self.post(f"{AIRLINE}/{route}", [each.to_data() for each in events])
+        return self.post(f"{self.path}/{route}", [each.to_data() for each in events])
 
     def form(self, name, step="save", planner="Ana", **fields):
         """`answers`, `seen`, `basis` and `accepted` are the page's other fields."""
-        return self.post(f"/forms/{name}?airline=test-air", {"step": step, "planner": planner, **fields})
+        sent = {"step": step, "planner": planner, **fields}
+        return self.post(f"/forms/{name}?airline={self.airline}", sent)
 
     def confirm(self, name, **fields):
         """Preview, and then save what the preview showed."""
@@ -96,15 +98,15 @@ class Caller:
         return saved.data
 
     def page(self):
-        answer = self.get(AIRLINE)
+        answer = self.get(self.path)
         return " ".join(unescape(re.sub("<[^>]*>", " ", answer.body.decode())).split())
 
     def settled(self):
         """The scenario and the plan, once every entry is planned for."""
 
         def is_settled():
-            answer = self.get(AIRLINE)
+            answer = self.get(self.path)
             return answer.status == 200 and "Pilotplan-Replanning" not in answer.headers
 
         wait_until(is_settled, "the plan to answer every entry")
-        return self.get(f"{AIRLINE}/scenario").data, self.get(f"{AIRLINE}/plan").data
+        return self.get(f"{self.path}/scenario").data, self.get(f"{self.path}/plan").data
