@@ -1,7 +1,7 @@
 asyncapi: 3.0.0
 info:
   title: pilotplan
-  version: 0.1.0
+  version: 0.3.0
   description: Topics are shown with the default prefix, and messages in binary mode.
   license:
     name: Apache-2.0

@@ -2,7 +2,7 @@
 replicaCount: 3
 image:
   repository: registry.example.com/pilotplan
-  tag: 0.1.0
+  tag: 0.3.0
 imagePullSecrets: [{name: registry}]
 settings:
   broker: kafka-0.kafka:9093,kafka-1.kafka:9093,kafka-2.kafka:9094

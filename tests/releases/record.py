@@ -103,7 +103,11 @@ def _desk(desk):
     enter("close", "Ben", month=month(1), **{'["leave", "A-CA"]': "45"})
     enter("approve", "Ben", month=month(2))
     scenario, plan = desk.settled()
-    return {"scenario": scenario, "plan": plan, "versions": desk.get(f"{desk.path}/versions").data["versions"]}
+    return {
+        "scenario": scenario,
+        "plan": plan,
+        "versions": desk.get(f"{desk.path}/versions").data["versions"],
+    }
 
 
 def _service(client, worker):

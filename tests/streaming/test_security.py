@@ -8,7 +8,7 @@ from pydantic import SecretStr
 
 from pilotplan.domain.errors import InputError
 from pilotplan.streaming.kafka import oauth
-from pilotplan.streaming.kafka.security import client_options, http_token
+from pilotplan.streaming.kafka.security import client_options
 from pilotplan.streaming.settings import Settings
 from tests.support.web_servers import TokenServer
 
@@ -30,7 +30,7 @@ def test_a_password_is_sent_under_verified_tls_unless_plain_text_is_asked_for():
 
 def test_a_secret_file_loses_only_its_line_end(tmp_path):
     (tmp_path / "token").write_bytes(b" two words \r\n")
-    assert http_token(settings(http_token_file=tmp_path / "token")) == " two words "
+    assert settings(http_token_file=tmp_path / "token").http_tokens()[0] == " two words "
 
 
 def test_secrets_do_not_show_in_the_settings():

@@ -252,6 +252,33 @@ class Settings(BrokerSettings):
             gap=self.gap, time_limit=self.time_limit, engine=self.engine, threads=self.threads
         )
 
+    def http_tokens(self) -> tuple[str | None, str | None]:
+        """The token that reads, and the one that writes."""
+        return secret(self, "http_token"), secret(self, "http_write_token")
+
+
+def secret(settings: BrokerSettings, name: str) -> str | None:
+    value: SecretStr | None = getattr(settings, name)
+    path: Path | None = getattr(settings, f"{name}_file")
+    if path is None:
+        return value.get_secret_value() if value else None
+    if value:
+        raise InputError(f"set {variable(name)} or {variable(name)}_FILE, not both")
+    try:
+        text = read_named_file(path, f"{name}_file").decode("utf-8-sig").rstrip("\r\n")
+    except UnicodeDecodeError:
+        raise InputError(f"{variable(name)}_FILE: {path} is not UTF-8 text") from None
+    if not text:
+        raise InputError(f"{variable(name)}_FILE: {path} is empty")
+    return text
+
+
+def read_named_file(path: Path, name: str) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{variable(name)}: {path}: {error.strerror}") from None
+
 
 def variable(name: str) -> str:
     return ENV_PREFIX + name.upper()

@@ -1,15 +1,19 @@
-"""TLS, SASL and secrets: from settings to what the Kafka clients and the HTTP server take."""
+"""TLS, SASL and secrets: from settings to what the Kafka clients take."""
 
 import ssl
 from functools import cache, partial
-from pathlib import Path
 from typing import Any
-
-from pydantic import SecretStr
 
 from pilotplan.domain.errors import InputError
 from pilotplan.streaming.kafka.oauth import TokenProvider
-from pilotplan.streaming.settings import BrokerSettings, SecurityProtocol, Settings, pairs, variable
+from pilotplan.streaming.settings import (
+    BrokerSettings,
+    SecurityProtocol,
+    pairs,
+    read_named_file,
+    secret,
+    variable,
+)
 
 _TLS_FILES = ("tls_ca_file", "tls_cert_file", "tls_key_file")
 
@@ -31,14 +35,6 @@ def client_options(settings: BrokerSettings) -> dict[str, Any]:
         options["sasl_plain_username"] = settings.sasl_username
         options["sasl_plain_password"] = password
     return options
-
-
-def http_token(settings: Settings) -> str | None:
-    return secret(settings, "http_token")
-
-
-def http_write_token(settings: Settings) -> str | None:
-    return secret(settings, "http_write_token")
 
 
 def _has_user(settings: BrokerSettings) -> bool:
@@ -88,7 +84,7 @@ def tls_context(settings: BrokerSettings, prefix: str) -> ssl.SSLContext:
         raise InputError(f"{variable(key_name)} needs {variable(cert_name)}")
     for name, path in zip(names, paths, strict=True):
         if path:
-            _read(path, name)
+            read_named_file(path, name)
     try:
         context = ssl.create_default_context(cafile=ca)
     except ssl.SSLError:
@@ -104,26 +100,3 @@ def tls_context(settings: BrokerSettings, prefix: str) -> ssl.SSLContext:
                 f"PEM and belong together, and an encrypted key needs {variable('tls_key_password_file')}"
             ) from None
     return context
-
-
-def secret(settings: BrokerSettings, name: str) -> str | None:
-    value: SecretStr | None = getattr(settings, name)
-    path: Path | None = getattr(settings, f"{name}_file")
-    if path is None:
-        return value.get_secret_value() if value else None
-    if value:
-        raise InputError(f"set {variable(name)} or {variable(name)}_FILE, not both")
-    try:
-        text = _read(path, f"{name}_file").decode("utf-8-sig").rstrip("\r\n")
-    except UnicodeDecodeError:
-        raise InputError(f"{variable(name)}_FILE: {path} is not UTF-8 text") from None
-    if not text:
-        raise InputError(f"{variable(name)}_FILE: {path} is empty")
-    return text
-
-
-def _read(path: Path, name: str) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{variable(name)}: {path}: {error.strerror}") from None

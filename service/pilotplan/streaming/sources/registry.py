@@ -13,8 +13,8 @@ from pilotplan.domain.errors import InputError, PilotplanError, quoted
 from pilotplan.streaming.kafka.envelopes import parse_json
 from pilotplan.streaming.kafka.frames import Frame
 from pilotplan.streaming.kafka.http import HttpError, basic_authorization, request_json
-from pilotplan.streaming.kafka.security import secret, tls_context
-from pilotplan.streaming.settings import BrokerSettings, variable
+from pilotplan.streaming.kafka.security import tls_context
+from pilotplan.streaming.settings import BrokerSettings, secret, variable
 
 Decoder = Callable[[bytes], Any]
 MOST_SCHEMAS = 1_000

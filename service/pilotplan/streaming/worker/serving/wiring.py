@@ -6,7 +6,6 @@ from contextlib import AsyncExitStack, asynccontextmanager, closing
 
 from pilotplan.monitoring.health import Health
 from pilotplan.monitoring.metrics import Metrics
-from pilotplan.streaming.kafka.security import http_token, http_write_token
 from pilotplan.streaming.readers.views import follow_views
 from pilotplan.streaming.settings import Settings
 from pilotplan.streaming.worker.serving.kafka_store import KafkaStore
@@ -27,9 +26,7 @@ class HttpSide:
         self._settings = settings
         self._health = health
         self._metrics = metrics
-        self._access = Access(
-            is_loopback(settings.http_host), http_token(settings), http_write_token(settings)
-        )
+        self._access = Access(is_loopback(settings.http_host), *settings.http_tokens())
 
     @asynccontextmanager
     async def serve(self, source: PlanSource, store: EventStore | None) -> AsyncIterator[str]:
