@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.scenario.derived import with_derived_inputs
+from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.optimizer.export.named_model import NamedModel
 
 
@@ -63,7 +63,7 @@ def one_relaxation(scenario: Scenario) -> Result:
     from pilotplan.optimizer.search.tasks import relax
     from pilotplan.projection.inputs import Inputs
 
-    program = relaxed_program(Inputs(with_derived_inputs(scenario)))
+    program = relaxed_program(Inputs(resolve(scenario)))
     began = perf_counter()
     vertex = relax("cbc", program).vertex
     cost = program.objective(vertex.x) if vertex else math.inf

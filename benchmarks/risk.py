@@ -16,6 +16,7 @@ from benchmarks.solve_cases import load_case
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.optimizer.solving import solve, solve_with_reserve
 from pilotplan.studies.risk import assess_risk
 from pilotplan.uncertainty.influence import influenceable
@@ -96,9 +97,8 @@ def compare(name: str, scenario: Scenario, level: float, options: SolveOptions) 
     plan = solve(scenario.model_copy(update={"policy": policy}), options)
     seconds = perf_counter() - started
     plain, protected = outcome(scenario, base), outcome(scenario, plan)
-    print(
-        f"{name}: {influenceable(scenario).mean():.0%} of position-months count; planned in {seconds:.1f} s"
-    )
+    counted = influenceable(resolve(scenario)).mean()
+    print(f"{name}: {counted:.0%} of position-months count; planned in {seconds:.1f} s")
     results = {"no protection": plain, "service level": protected}
     for label, rival in (("padded demand", padded_demand), ("flat reserve", flat_reserve)):
         share, result = at_cover(protected.cover, plain, partial(rival, scenario, base, options))

@@ -1,6 +1,6 @@
 import pytest
 
-from pilotplan.domain.scenario.derived import with_derived_inputs
+from pilotplan.domain.scenario.resolved import resolve
 from tests.support.builders import month, position, scenario
 
 FROM_HISTORY = {"attrition_from_history": True}
@@ -16,21 +16,21 @@ def retiring(pilot, offset):
 
 
 def rates(*positions, **fields):
-    derived = with_derived_inputs(scenario(*positions, policy=FROM_HISTORY, **fields))
+    derived = resolve(scenario(*positions, policy=FROM_HISTORY, **fields))
     return [each.attrition for each in derived.positions]
 
 
-def test_a_scenario_with_nothing_to_derive_is_returned_as_it_is():
+def test_a_scenario_with_nothing_to_derive_keeps_every_field():
     airline = scenario(departures=[left("A-FO", -1)])
-    assert with_derived_inputs(airline) is airline
+    assert resolve(airline).model_dump() == airline.model_dump()
 
 
 def test_each_roster_pilot_leaves_once():
     roster = [retiring("gone", -1), retiring("retires", 1), retiring("resigns", 2), retiring("far", 90)]
-    derived = with_derived_inputs(scenario(roster=roster, departures=[left("A-FO", 0, pilot="resigns")]))
+    derived = resolve(scenario(roster=roster, departures=[left("A-FO", 0, pilot="resigns")]))
     leavers = {(each.pilot, each.month) for each in derived.departures}
     assert leavers == {("resigns", month(0)), ("retires", month(1)), ("far", month(90))}
-    assert with_derived_inputs(derived) is derived
+    assert resolve(derived) is derived
 
 
 def test_the_rate_counts_twelve_months_of_resignations_and_no_retirements():
@@ -65,15 +65,13 @@ def test_a_rate_never_passes_one():
 
 
 def test_deriving_twice_changes_nothing():
-    once = with_derived_inputs(scenario(policy=FROM_HISTORY, departures=[left("A-FO", -1)]))
-    assert with_derived_inputs(once) is once
+    once = resolve(scenario(policy=FROM_HISTORY, departures=[left("A-FO", -1)]))
+    assert resolve(once) is once
 
 
 def test_a_rehired_pilots_absence_is_not_ended_by_the_earlier_departure():
     away = {"pilot": "back", "position": "A-FO", "count": 1}
     history = [{**left("A-FO", -6), "pilot": "back"}]
     for began, lasts in ((-2, True), (-8, False)):
-        derived = with_derived_inputs(
-            scenario(departures=history, absences=[{**away, "month": month(began)}])
-        )
+        derived = resolve(scenario(departures=history, absences=[{**away, "month": month(began)}]))
         assert any(each.covers(month(1)) for each in derived.absences) == lasts

@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 
-from pilotplan.domain.scenario.derived import with_derived_inputs
 from pilotplan.domain.scenario.eligibility import MOST_PARTIAL_CAPS, transition_caps
+from pilotplan.domain.scenario.resolved import resolve
 from tests.support.builders import month, position, route, scenario
 from tests.support.rosters import airline_with, airlines, may_start, pilot
 
@@ -64,7 +64,7 @@ def test_a_large_roster_gives_a_bounded_number_of_caps():
 @given(airlines())
 def test_no_cap_is_below_the_pilots_who_could_fill_it_and_a_slot_for_nobody_is_closed(airline):
     caps, routes = transition_caps(airline), {each.key: each for each in airline.transitions}
-    assert caps == transition_caps(with_derived_inputs(airline))
+    assert caps == transition_caps(resolve(airline))
 
     def candidates(keys, months):
         slots = [(routes[key], name) for key in keys for name in months]

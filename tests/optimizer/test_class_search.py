@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.files.scenarios import load_scenario
 from pilotplan.optimizer.compromise import DRAFT_WARNING
 from pilotplan.optimizer.engines.estimate import estimate
@@ -33,7 +34,7 @@ def run():
 
 @pytest.fixture(scope="module")
 def centre(run):
-    space = SearchSpace(formulate(Inputs(load_scenario(ROOT / "cases/five-year-centre.json"))))
+    space = SearchSpace(formulate(Inputs(resolve(load_scenario(ROOT / "cases/five-year-centre.json")))))
     return space, run(tasks.relax, "cbc", space.plain).vertex
 
 
@@ -71,7 +72,7 @@ def test_two_solutions_leave_a_switch_only_where_they_differ():
 
 def test_rounding_gathers_a_trickle_into_classes_and_makes_up_for_a_full_month():
     hiring = position(demand=(10,) * 10, hire_months=1, min_hire_class=4, max_hires=5)
-    inputs = Inputs(scenario(hiring))
+    inputs = Inputs(resolve(scenario(hiring)))
     starts = np.zeros(inputs.exists.shape)
     starts[0, :8] = 1
     assert in_whole_classes(inputs, starts)[0].tolist() == [4, 0, 0, 0, 4, 0, 0, 0, 0, 0]

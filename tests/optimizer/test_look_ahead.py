@@ -3,6 +3,7 @@
 import pytest
 
 from pilotplan.domain.rules.look_ahead import wanted_look_ahead
+from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.optimizer.solving import solve
 from tests.domain.airline import Airline, snapshot
 from tests.support.builders import event, month, position, route, scenario
@@ -18,13 +19,14 @@ def hires(plan):
 
 def test_the_longest_chain_of_courses_sets_the_length():
     seats = position(**SLOW), position("A-CA", costs={"shortage": 300})
-    assert wanted_look_ahead(scenario(seats[0])) == 6
+    assert wanted_look_ahead(resolve(scenario(seats[0]))) == 6
     assert (
-        wanted_look_ahead(scenario(*seats, transitions=[route("A-FO", "A-CA", months=2, cost=100)])) == 5 + 4
+        wanted_look_ahead(resolve(scenario(*seats, transitions=[route("A-FO", "A-CA", months=2, cost=100)])))
+        == 5 + 4
     )
-    assert wanted_look_ahead(scenario(position(hire_months=3, costs={"shortage": 101}))) == 36
-    assert wanted_look_ahead(scenario(position(hire_months=3, costs={"shortage": 100}))) == 0
-    assert wanted_look_ahead(scenario(seats[0], model="published")) == 0
+    assert wanted_look_ahead(resolve(scenario(position(hire_months=3, costs={"shortage": 101})))) == 36
+    assert wanted_look_ahead(resolve(scenario(position(hire_months=3, costs={"shortage": 100})))) == 0
+    assert wanted_look_ahead(resolve(scenario(seats[0], model="published"))) == 0
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import pytest
 
 from pilotplan.domain.errors import NoPlanError, SolveError
 from pilotplan.domain.rules.decisions import LEAVE, RIGHT_SEAT
+from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.optimizer.compromise import UNTIDY_WARNING
 from pilotplan.optimizer.model import rules
 from pilotplan.optimizer.search import tidying
@@ -78,7 +79,7 @@ def test_on_odd_airlines_the_guard_never_has_to_refuse(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_booking_one_class_at_a_time_agrees_with_the_projection_and_keeps_every_limit(seed):
     airline, random = odd_airline(seed).model_copy(update={"pins": [], "departures": []}), Random(seed)
-    inputs = Inputs(airline)
+    inputs = Inputs(resolve(airline))
     bookings = Bookings(inputs)
     for _ in range(40):
         course, month = random.randrange(len(inputs.courses)), random.randrange(len(inputs.months))

@@ -8,6 +8,7 @@ import pytest
 from pilotplan import audit, load_scenario, solve
 from pilotplan.domain.rules.decisions import TRANSITIONS
 from pilotplan.domain.scenario import Departure
+from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.optimizer.seniority import planning
 from pilotplan.optimizer.seniority.bidding import BiddingRound, Posting
 from pilotplan.optimizer.seniority.candidates import Candidates
@@ -100,7 +101,7 @@ def test_a_class_does_not_jump_ahead_of_a_senior_who_needs_none():
 
 def test_a_senior_who_was_passed_over_joins_the_class_that_juniors_now_form():
     airline = captains_wanted("N-CA", "N-CA", "N-CA", wanted=(0,) * 5 + (2,) * 7)
-    candidates = Candidates(Inputs(airline))
+    candidates = Candidates(Inputs(resolve(airline)))
     vacancies = np.zeros(candidates.shape)
     vacancies[0, 5] = 2
     course = candidates.inputs.courses.index[TRANSITIONS.name, *airline.transitions[0].key]
@@ -162,7 +163,7 @@ def test_the_effect_of_a_class_is_told_for_as_long_as_it_lasts():
     (effect,) = plan.seniority.class_effects
     assert solve(airline, previous=plan).seniority.class_effects == [effect]
 
-    candidates = Candidates(Inputs(airline))
+    candidates = Candidates(Inputs(resolve(airline)))
     vacancies = np.zeros(candidates.shape)
     vacancies[0, 5] = 1
     one, two, three = (BiddingRound(BiddingTerms(candidates), Posting(n * vacancies)) for n in (1, 2, 3))

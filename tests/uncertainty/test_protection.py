@@ -4,6 +4,7 @@ import pytest
 
 from pilotplan.domain.errors import SolveError
 from pilotplan.domain.options import SolveOptions
+from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.optimizer.solving import solve, solve_with_reserve
 from pilotplan.studies.generator.airline import generate_airline
 from pilotplan.studies.risk import assess_risk
@@ -50,8 +51,8 @@ def test_a_higher_level_costs_more_and_is_reached_though_shortage_is_cheap():
 
 def test_it_takes_few_solves_repeats_itself_and_shows_its_reserve():
     airline, first, second = one_position(), [], []
-    plan = protect(airline, counting(airline, first))
-    assert plan == protect(airline, counting(airline, second))
+    plan = protect(resolve(airline), counting(airline, first))
+    assert plan == protect(resolve(airline), counting(airline, second))
     assert first == second
     assert first[0] is None and len(first) <= MOST_SOLVES
     assert {"A-FO": [row.reserve for row in plan.rows]} in first
@@ -60,7 +61,7 @@ def test_it_takes_few_solves_repeats_itself_and_shows_its_reserve():
 
 def test_a_plan_that_is_safe_already_is_solved_once():
     airline, reserves = one_position(pilots=300), []
-    protection = protect(airline, counting(airline, reserves)).protection
+    protection = protect(resolve(airline), counting(airline, reserves)).protection
     assert (reserves, protection.cost, protection.cover) == ([None], 0, 1)
 
 
@@ -84,7 +85,7 @@ def test_the_best_plan_so_far_is_kept_when_time_runs_out():
             raise SolveError("no time is left")
         return solve_with_reserve(airline, None, QUICK)
 
-    plan = protect(airline, solve_once)
+    plan = protect(resolve(airline), solve_once)
     assert plan.protection.cost == 0
     assert any("not reached" in warning for warning in plan.warnings)
 
@@ -96,4 +97,4 @@ def test_a_position_counts_once_it_can_be_fed_and_its_feeder_refilled():
         *(position(name, 1, months) for name in ("A-CA", "B-CA", "C-FO")),
         transitions=[route("A-CA", "B-CA", 5), route("A-FO", "A-CA", 1)],
     )
-    assert (~influenceable(airline)).sum(axis=0).tolist() == [3, 3, 5, 8]
+    assert (~influenceable(resolve(airline))).sum(axis=0).tolist() == [3, 3, 5, 8]

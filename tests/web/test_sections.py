@@ -4,6 +4,8 @@ import re
 import pytest
 
 from pilotplan.domain.plan import Protection
+from pilotplan.domain.plan.classes import resource_use
+from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.optimizer.solving import solve
 from pilotplan.studies.generator.airline import generate_airline
 from pilotplan.web import wording
@@ -11,7 +13,6 @@ from pilotplan.web.figures import PlanFigures, available
 from pilotplan.web.rendering import asset
 from pilotplan.web.report import plan_page, render_report
 from pilotplan.web.sections.cost import itemised
-from pilotplan.web.sections.training import resource_use
 from tests.support.builders import month, position, route, scenario
 from tests.support.fixed_plans import fixed_plan
 from tests.web.airlines import solved, two_fleets
@@ -33,7 +34,7 @@ def unpaid_leave_and_right_seat():
 )
 def test_costs_by_month_add_up_to_the_plans_own(build):
     airline, plan = solved(build)
-    totals = {kind: sum(map(sum, bill.values())) for kind, bill in itemised(airline, plan).items()}
+    totals = {kind: sum(map(sum, bill.values())) for kind, bill in itemised(resolve(airline), plan).items()}
     assert totals == pytest.approx(dict(plan.cost_by_kind), rel=1e-4, abs=0.1)
 
 
@@ -42,7 +43,7 @@ def test_the_published_rules_pay_nobody_in_training_and_limit_each_source():
     routes = [route("A-FO", "A-CA"), route("B-FO", "A-CA")]
     airline = scenario(*positions, transitions=routes, model="published", policy={"training_starts": 2})
     plan = solve(airline)
-    assert itemised(airline, plan)["transitions"]["A-CA"] == [40, 0, 0]
+    assert itemised(resolve(airline), plan)["transitions"]["A-CA"] == [40, 0, 0]
     starts, capacity = section(plan_page(airline, plan), "Training").blocks[-1].series
     assert (starts.values[0], capacity.values[0]) == (2, 2)
 
@@ -65,7 +66,7 @@ def test_resources_are_used_by_running_and_new_courses_until_they_arrive():
     resources = [{"id": "sim", "capacity": 10, "capacity_by_month": {month(0): 2}}]
     airline = two_fleets(uses={"sim": 2}, resources=resources, joins=joins)
     plan = fixed_plan(airline, [("A-FO", "A-CA", 1, 2)])
-    assert list(resource_use(airline, plan)["sim"].values()) == [3, 7, 0, 0]
+    assert resource_use(resolve(airline), plan)["sim"] == [3, 7, 0, 0]
     squares = section(plan_page(airline, plan), "Training").blocks[-1].lines[0].squares
     assert [(each.text, each.hue) for each in squares[:2]] == [("150", "red"), ("70", "amber")]
 

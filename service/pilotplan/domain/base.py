@@ -1,10 +1,12 @@
 """The base classes and field types that every model shares."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from pilotplan.domain.limits import MAX_BLOCK_HOURS, MAX_MONEY, MAX_NAME_LENGTH, MAX_PILOTS
+from pilotplan.domain.meanings import Trait, Unit
 
 
 def _not_boolean(value: object) -> object:
@@ -19,11 +21,14 @@ NAME_PATTERN = r"^[^\x00-\x1f\x7f-\x9f]*$"
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH, pattern=NAME_PATTERN)]
 Seat = Literal["captain", "first_officer"]
 Reason = Literal["resignation", "retirement", "other"]
-Count = Annotated[int, Field(ge=0, le=MAX_PILOTS), NOT_BOOLEAN]
-Pilots = Annotated[float, Field(ge=0, le=MAX_PILOTS), NOT_BOOLEAN]
-Hours = Annotated[float, Field(ge=0, le=MAX_BLOCK_HOURS), NOT_BOOLEAN]
-Money = Annotated[float, Field(ge=0, le=MAX_MONEY), NOT_BOOLEAN]
-Share = Annotated[float, Field(ge=0, le=1), NOT_BOOLEAN]
+Count = Annotated[int, Field(ge=0, le=MAX_PILOTS), NOT_BOOLEAN, Unit.PILOTS, Trait.ADDS_UP]
+Pilots = Annotated[float, Field(ge=0, le=MAX_PILOTS), NOT_BOOLEAN, Unit.PILOTS, Trait.ADDS_UP]
+Hours = Annotated[float, Field(ge=0, le=MAX_BLOCK_HOURS), NOT_BOOLEAN, Unit.HOURS, Trait.ADDS_UP]
+Money = Annotated[float, Field(ge=0, le=MAX_MONEY), NOT_BOOLEAN, Unit.MONEY]
+Share = Annotated[float, Field(ge=0, le=1), NOT_BOOLEAN, Unit.SHARE]
+# pilotplan works these two out itself, so they have no limits to check.
+ComputedMoney = Annotated[float, Unit.MONEY]
+ComputedShare = Annotated[float, Unit.SHARE]
 
 
 class Model(BaseModel):
@@ -59,3 +64,9 @@ class Output(Model):
 def is_unused(value: object) -> bool:
     """For `exclude_if`: optional parts stay out of a message that does not use them."""
     return not value
+
+
+def require_fields(model: type[Output], names: Iterable[str]) -> None:
+    """An Output ignores a field that it lacks, so a declared figure without one would vanish in silence."""
+    if missing := [name for name in names if name not in model.model_fields]:
+        raise TypeError(f"{model.__name__} needs a field for each declared figure, and lacks {missing}")

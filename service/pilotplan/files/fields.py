@@ -1,13 +1,13 @@
-"""What each field of a model holds, taken from its JSON Schema, so that files follow the models."""
+"""What each field of a model holds, from its JSON Schema and its marks, so that files follow it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from pilotplan.domain.limits import MAX_MONEY, MAX_PILOTS
+from pilotplan.domain.meanings import Trait, Unit, parts_of
 from pilotplan.domain.months import MONTH_PATTERN
 
 FieldKind = Literal[
@@ -26,15 +26,6 @@ _KINDS: dict[str, FieldKind] = {
     "date": "day",
     "date-time": "time",
 }
-_AMOUNTS = (
-    "block_hours",
-    "hours",
-    "capacity",
-    "capacity_by_month",
-    "leave_owed",
-    "overtime_balance",
-    "seniority",
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +42,8 @@ class Field:
     choices: tuple[Any, ...] = ()
     parts: Mapping[str, "Field"] = field(default_factory=dict)
     """A record's fields, or under "item" what a list or a mapping holds."""
+    unit: Unit | None = None
+    traits: frozenset[Trait] = frozenset()
 
     @property
     def item(self) -> "Field":
@@ -74,19 +67,15 @@ class Field:
 
     @property
     def is_money(self) -> bool:
-        return self.maximum == MAX_MONEY
+        return self.is_number and self.unit is Unit.MONEY
 
     @property
     def is_share(self) -> bool:
-        return self.kind == "number" and self.maximum is not None and self.maximum <= 1
+        return self.is_number and self.unit is Unit.SHARE
 
     @property
     def adds_up(self) -> bool:
-        """Whether one figure for two rows could be their sum, as a head count can and a rate cannot."""
-        counts_pilots = self.maximum == MAX_PILOTS and not self.name.startswith("min_")
-        return (
-            self.is_number and not self.name.endswith("months") and (counts_pilots or self.name in _AMOUNTS)
-        )
+        return self.is_number and Trait.ADDS_UP in self.traits
 
     @property
     def is_turning_month(self) -> bool:
@@ -97,10 +86,11 @@ class Field:
 @cache
 def fields_of(model: type[BaseModel]) -> Field:
     schema = model.model_json_schema()
-    return _field("", schema, schema.get("$defs", {}))
+    return _field("", schema, schema.get("$defs", {}), [model])
 
 
-def _field(name: str, schema: Schema, definitions: Schema) -> Field:
+def _field(name: str, schema: Schema, definitions: Schema, annotation: Sequence[object]) -> Field:
+    """`annotation` has the types and marks of the field, which its schema leaves out."""
     forms = [form for form in schema.get("anyOf", [schema]) if form.get("type") != "null"]
     form = forms[0] if len(forms) == 1 else {}
     if "$ref" in form:
@@ -115,7 +105,9 @@ def _field(name: str, schema: Schema, definitions: Schema) -> Field:
         minimum=form.get("minimum"),
         maximum=form.get("maximum", form.get("maxItems")),
         choices=tuple(form.get("enum", [form["const"]] if "const" in form else [])),
-        parts=_parts(name, kind, form, definitions),
+        parts=_parts(name, kind, form, definitions, annotation),
+        unit=next((each for each in annotation if isinstance(each, Unit)), None),
+        traits=frozenset(each for each in annotation if isinstance(each, Trait)),
     )
 
 
@@ -131,14 +123,19 @@ def _kind(form: Schema) -> FieldKind:
     return _KINDS.get(form.get("format", form.get("type")), "other")
 
 
-def _parts(name: str, kind: FieldKind, form: Schema, definitions: Schema) -> dict[str, Field]:
+def _parts(
+    name: str, kind: FieldKind, form: Schema, definitions: Schema, annotation: Sequence[object]
+) -> dict[str, Field]:
     if kind == "record":
+        model = next(each for each in annotation if isinstance(each, type(BaseModel)))
+        annotations = {info.alias or key: parts_of(info) for key, info in model.model_fields.items()}
+        required = form.get("required", ())
         return {
-            key: replace(_field(key, part, definitions), required=key in form.get("required", ()))
+            key: replace(_field(key, part, definitions, annotations[key]), required=key in required)
             for key, part in form["properties"].items()
         }
     if kind not in ("list", "by_month", "by_name"):
         return {}
     forms = [form.get("items"), *form.get("patternProperties", {}).values(), form.get("additionalProperties")]
     item = next((each for each in forms if isinstance(each, Mapping)), {})
-    return {"item": _field(name, item, definitions)}
+    return {"item": _field(name, item, definitions, annotation)}

@@ -11,8 +11,8 @@ from pilotplan.domain.plan.far_end import assumed_demand_warnings, short_view_wa
 from pilotplan.domain.plan.matching import as_planned
 from pilotplan.domain.plan.seniority_notes import seniority_warnings
 from pilotplan.domain.rules.look_ahead import look_ahead_of, months_with_demand
-from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.pins import Pin
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 from pilotplan.optimizer.audit.checks import audit
 from pilotplan.optimizer.model import conflicts
 from pilotplan.optimizer.model.formulation import Formulation
@@ -40,7 +40,7 @@ UNTIDY_WARNING = "Leave is as the solver placed it: spreading it evenly would ha
 class Compromise:
     def __init__(
         self,
-        scenario: Scenario,
+        scenario: ResolvedScenario,
         reserve: Reserve | None,
         previous: Plan | None,
         lanes: Lanes,
@@ -159,10 +159,9 @@ class Compromise:
         return bool(dropped)
 
     def _name_conflicts(self, pin: Pin, deadline: float) -> None:
-        honoured = self._honoured()
         breaches = None
         if time.monotonic() < deadline:
-            inputs = self._inputs([*honoured, pin])
+            inputs = self._inputs([*self._honoured(), pin])
             breaches = conflicts.broken_rules(inputs, self._minimise)
         if breaches is None:
             message = "no plan that honours it was found in time"
@@ -171,7 +170,7 @@ class Compromise:
                 Breach(rule="pin", position=where, month=pin.month, amount=pin.amount, message=message)
             ]
         elif breaches:
-            self._unmet[pin] = breaches + conflicts.rival_pins(inputs, breaches, honoured)
+            self._unmet[pin] = breaches
         else:
             del self._unmet[pin]
 
@@ -224,12 +223,12 @@ def _quietly(message: str) -> None:
     """Side searches report no progress: their gaps are not the plan's."""
 
 
-def _far_end_warnings(scenario: Scenario, plan: Plan) -> Iterator[str]:
+def _far_end_warnings(scenario: ResolvedScenario, plan: Plan) -> Iterator[str]:
     yield from short_view_warnings(scenario, plan)
     yield from assumed_demand_warnings(scenario, plan, add_months(plan.start, months_with_demand(scenario)))
 
 
-def _hiring_during_notice(scenario: Scenario, plan: Plan) -> Iterator[str]:
+def _hiring_during_notice(scenario: ResolvedScenario, plan: Plan) -> Iterator[str]:
     """The rules allow it until the furlough begins, and it can pay, but a planner must know."""
     rows, positions = plan.rows_by_key(), scenario.positions_by_id()
     hiring = {

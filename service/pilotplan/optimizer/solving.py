@@ -9,8 +9,8 @@ from pilotplan.domain.errors import InputError, SolveError
 from pilotplan.domain.options import DEFAULT_GAP, SolveOptions
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.scenario.derived import with_derived_inputs
 from pilotplan.domain.scenario.plausibility import input_warnings
+from pilotplan.domain.scenario.resolved import ResolvedScenario, resolve
 from pilotplan.optimizer.audit.checks import passed_audit
 from pilotplan.optimizer.compromise import Compromise
 from pilotplan.optimizer.processes.pool import Lanes, warm_up
@@ -43,6 +43,7 @@ def solve(
 
     from pilotplan.uncertainty.protection import MOST_SOLVES, protect
 
+    resolved, doubts = resolve(scenario), input_warnings(scenario)
     deadline, solves_left = time.monotonic() + options.seconds, MOST_SOLVES
 
     def solve_once(reserve: Reserve | None) -> Plan:
@@ -52,9 +53,9 @@ def solve(
         if reserve is not None and share < 2 * SECONDS_TO_FINISH_A_ROW * _rows(scenario):
             raise SolveError("no time is left to try another reserve")
         solves_left -= 1
-        return _solve(scenario, reserve, options, seconds, previous, progress)
+        return _solve(resolved, doubts, reserve, options, seconds, previous, progress)
 
-    return protect(scenario, solve_once)
+    return protect(resolved, solve_once)
 
 
 def solve_with_reserve(
@@ -67,11 +68,13 @@ def solve_with_reserve(
 ) -> Plan:
     """One solve that tries to keep these spare pilots, whatever the policy's service level."""
     options = options or SolveOptions()
-    return _solve(scenario, reserve, options, options.seconds, previous, progress)
+    doubts = input_warnings(scenario)
+    return _solve(resolve(scenario), doubts, reserve, options, options.seconds, previous, progress)
 
 
 def _solve(
-    scenario: Scenario,
+    scenario: ResolvedScenario,
+    doubts: list[str],
     reserve: Reserve | None,
     options: SolveOptions,
     seconds: float,
@@ -83,7 +86,6 @@ def _solve(
     goal = Goal(options.target_gap, time.monotonic() + seconds - SECONDS_TO_FINISH_A_ROW * _rows(scenario))
     if options.time_limit is not None or (options.gap is not None and options.gap <= DEFAULT_GAP):
         goal = replace(goal, patient=True)
-    doubts, scenario = input_warnings(scenario), with_derived_inputs(scenario)
     with Lanes(options.engine, options.threads) as lanes:
         plan = Compromise(scenario, reserve, previous, lanes, goal, progress or (lambda _: None)).plan()
     if doubts:

@@ -8,7 +8,7 @@ from pilotplan.domain.plan.lost_flying import lost_flying
 from pilotplan.domain.rules.costs import CHARGES, COST_TITLES, SHORTAGE
 from pilotplan.domain.rules.decisions import TRAININGS, TRANSITIONS
 from pilotplan.projection.arrays import Floats
-from pilotplan.projection.duty_terms import by_position
+from pilotplan.projection.duty_terms import prices
 from pilotplan.projection.inputs import Inputs
 from pilotplan.projection.staffing import DECIMALS, Staffing
 
@@ -20,10 +20,11 @@ def cost_by_kind(inputs: Inputs, staffing: Staffing) -> dict[str, float]:
     """The cost of the horizon's months. The look-ahead is not a part of the plan."""
     totals, figures, courses = dict.fromkeys(COST_TITLES, 0.0), staffing.figures(inputs), inputs.courses
     amounts = [
-        (each.kind, by_position(inputs.scenario, each.price) * figures[each.figure]) for each in CHARGES
+        (each.kind, prices(inputs.scenario, inputs.months, each.price) * figures[each.figure])
+        for each in CHARGES
     ]
     amounts.append((SHORTAGE.kind, inputs.shortage_cost * inputs.shortage.charged(staffing.shortage)))
-    training = courses.price[:, None] * staffing.starts
+    training = courses.price * staffing.starts
     amounts += [(each.cost_kind, training[courses.of(each)]) for each in TRAININGS if each.cost_kind]
     for kind, by_month in amounts:
         totals[kind] += float(by_month[:, : inputs.horizon].sum())
@@ -44,6 +45,8 @@ def assemble(
     gap = (cost - bound) / cost if cost > 0 else 0.0
     if gap <= GAP_TOLERANCE:
         bound, gap = cost, 0.0
+    if search_gap is None:
+        search_gap = gap
     rows = _rows(inputs, staffing)
     return Plan(
         airline=inputs.scenario.airline,
@@ -53,7 +56,7 @@ def assemble(
         cost=cost,
         bound=bound,
         gap=gap,
-        search_gap=gap if search_gap is None else 0.0 if search_gap <= GAP_TOLERANCE else search_gap,
+        search_gap=0.0 if search_gap <= GAP_TOLERANCE else search_gap,
         shortage_by=inputs.scenario.shortage_by,
         look_ahead_months=inputs.look_ahead,
         rows=rows,

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from copy import copy, deepcopy
-from math import floor
+from math import floor, inf
 from typing import Self
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from pilotplan.domain.limits import MAX_PILOTS
 from pilotplan.domain.rules.decisions import HIRES
 from pilotplan.domain.rules.declarations import OUTSIDE
+from pilotplan.domain.rules.resources import use_by_class
 from pilotplan.projection.arrays import Floats, Mask
 from pilotplan.projection.inputs import Inputs
 from pilotplan.projection.pilots import furloughed, head_counts, unlocked
@@ -35,6 +36,9 @@ class Bookings:
         self._staying = np.cumprod(1 - inputs.attrition_rate, axis=1)
         self._free_slots = np.full(inputs.shape, float(inputs.scenario.policy.training_starts))
         self._free_units = {name: free.copy() for name, free in inputs.free_capacity.items()}
+        for terms in inputs.obligations.values():
+            for name, units in terms.uses.items():
+                self._free_units[name] -= (units * terms.quota(self.pilots)).sum(axis=0)
         self._eligible = [float(cap.limit) for cap in inputs.caps]
         self._caps_on: dict[int, list[tuple[int, range]]] = defaultdict(list)
         for number, cap in enumerate(inputs.caps):
@@ -47,26 +51,30 @@ class Bookings:
         if not self.is_open[course, month]:
             return 0
         details = self.courses[course]
-        limits = [MAX_PILOTS, details.most - self.starts[course, month]]
+        limits = [MAX_PILOTS, details.most - self.starts[course, month], self.capacity(course, month)]
         limits += [self._eligible[cap] for cap, months in self._caps_on[course] if month in months]
         if details.pool:
             limits.append(self.unplaced[details.pool][month])
-        if details.takes_a_slot:
-            limits.append(self._free_slots[self._slots_of(details.source), month])
         if details.source != OUTSIDE and self.inputs.may_be_locked[details.source]:
             limits.append(self._unlocked[details.source, month:].min())
         if details.furloughs < 0:
             limits.append(self.furloughed[details.target, month:].min())
-        for name, units in details.uses.items():
-            if units and details.months:
-                limits.append(self._free_units[name][month : month + details.months].min() / units)
         return max(0, floor(float(min(limits)) + _FLOAT_ERROR))
+
+    def capacity(self, course: int, month: int) -> float:
+        """How many more pilots the training starts and the resources have room for."""
+        details, most = self.courses[course], inf
+        if details.takes_a_slot:
+            most = self._free_slots[self._slots_of(details.source), month]
+        for name, months, units in use_by_class(details, month):
+            most = min(most, self._free_units[name][months].min() / units)
+        return most
 
     def candidates(self, course: int, month: int) -> int:
         """How many pilots the position left can give up for good, and still grant its least leave."""
         for position, delay, pilots, _ in self.courses[course].steps():
             if pilots < 0:
-                left = self.pilots[position, month + delay :] - self.inputs.fixed_floor[position]
+                left = self.pilots[position, month + delay :] - self.inputs.leave.fixed_floor[position]
                 most = (left / self._lasting(position, month + delay)).min(initial=MAX_PILOTS)
                 return max(0, floor(float(most) + _FLOAT_ERROR))
         return MAX_PILOTS
@@ -91,7 +99,9 @@ class Bookings:
         for position, delay, pilots, _ in details.steps():
             self.pilots[position, month + delay :] += count * pilots * self._lasting(position, month + delay)
         for stock, flows in ((self.furloughed, table.to_furloughed), (self._unlocked, table.to_unlocked)):
-            for entry in range(*flows.course.searchsorted((course, course + 1))) if flows.course.size else ():
+            if not flows.course.size:
+                continue
+            for entry in range(*flows.course.searchsorted((course, course + 1))):
                 stock[flows.position[entry], month + flows.delay[entry] :] += count * flows.pilots[entry]
         self.training_load[details.target, month:arrival] += count * details.line_load
         if details.pool:
@@ -99,9 +109,10 @@ class Bookings:
         if details.takes_a_slot:
             self._free_slots[self._slots_of(details.source), month] -= count
         for cap, months in self._caps_on[course]:
-            self._eligible[cap] -= count * (month in months)
-        for name, units in details.uses.items():
-            self._free_units[name][month:arrival] -= count * units
+            if month in months:
+                self._eligible[cap] -= count
+        for name, running, units in use_by_class(details, month, count):
+            self._free_units[name][running] -= units
 
     def copy(self) -> Self:
         """Bookings that go on from these, and leave them as they are."""
@@ -132,15 +143,9 @@ class Bookings:
         self.pilots[target, month:] -= 1
 
     def at_work(self, position: int) -> Floats:
-        """Pilots at hand beyond demand and training load in each month, before any leave."""
+        """Pilots at hand beyond demand and training load in each month, before any duty."""
         at_hand = self.pilots[position] - self.inputs.absent(self.pilots[position], position)
         return np.asarray(at_hand - self.inputs.demand[position] - self.training_load[position])
-
-    def leave_quota(self, position: int) -> Floats:
-        """Each month's leave if none is moved: what is earned in it, and an equal part of what is owed."""
-        inputs, pilots = self.inputs, self.pilots[position]
-        share = inputs.grantable(inputs.leave_rate * pilots + inputs.monthly_debt[position])
-        return np.maximum(inputs.leave_floor(pilots, position), share)
 
     def _slots_of(self, source: int) -> int:
         """The row of `_free_slots` that a transition from this position draws on."""

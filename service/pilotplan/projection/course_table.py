@@ -1,12 +1,14 @@
 """A scenario's courses as arrays, with an entry for each course."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from pilotplan.domain.rules.costs import course_price
 from pilotplan.domain.rules.decisions import courses_of
 from pilotplan.domain.rules.declarations import OUTSIDE, Training
-from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 from pilotplan.projection.arrays import Floats, Ints, Mask
 
 
@@ -41,13 +43,16 @@ class CourseEffects(NamedTuple):
 
 
 class CourseTable:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: ResolvedScenario, months: Sequence[str]) -> None:
         self.all = courses_of(scenario)
         self.index = {course.key: index for index, course in enumerate(self.all)}
         self.source = np.array([course.source for course in self.all])
         self.target = np.array([course.target for course in self.all])
         self.months = np.array([course.months for course in self.all])
-        self.price = np.array([course.price for course in self.all], dtype=float)
+        priced = months if scenario.cost_changes else months[:1]
+        prices = [[course_price(scenario, course, month) for month in priced] for course in self.all]
+        self.price: Floats = np.broadcast_to(np.array(prices, dtype=float), (len(self.all), len(months)))
+        """By course and the month of its start."""
         self.line_load = np.array([course.line_load for course in self.all], dtype=float)
         self.most = np.array([course.most for course in self.all], dtype=float)
         self.smallest = np.array([course.smallest for course in self.all], dtype=float)
@@ -63,7 +68,7 @@ class CourseTable:
         )
         self.to_furloughed = CourseEffects.of(
             [
-                (n, each.target, each.months * (each.furloughs > 0), each.furloughs)
+                (n, each.target, each.months if each.furloughs > 0 else 0, each.furloughs)
                 for n, each in offered
                 if each.furloughs
             ]
@@ -71,9 +76,9 @@ class CourseTable:
         lock = scenario.seat_lock_months
         self.to_unlocked = CourseEffects.of(
             [
-                (n, step.position, step.delay + lock * (step.pilots > 0), step.pilots)
-                for n, step in (steps if lock else [])
-                if self.all[n].brings_pilots
+                (n, step.position, step.delay + (lock if step.pilots > 0 else 0), step.pilots)
+                for n, step in steps
+                if lock and self.all[n].brings_pilots
             ]
         )
         """To the pilots who have served the seat lock and have not moved on."""

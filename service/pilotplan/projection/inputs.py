@@ -9,18 +9,19 @@ import numpy as np
 
 from pilotplan.domain.months import month_range, months_between
 from pilotplan.domain.rules.costs import PAY, SHORTAGE
-from pilotplan.domain.rules.decisions import DUTIES, HIRES, LEAVE, RECALLS, TRANSITIONS
-from pilotplan.domain.rules.declarations import Duty, GraduatePool
+from pilotplan.domain.rules.decisions import DUTIES, HIRES, LEAVE, OBLIGATIONS, RECALLS, TRANSITIONS
+from pilotplan.domain.rules.declarations import Duty, GraduatePool, free
 from pilotplan.domain.rules.head_counts import attrition_rates, dated_leavers, departures_that_fit, project
-from pilotplan.domain.rules.leave import LeaveTerms
 from pilotplan.domain.rules.look_ahead import look_ahead_of
-from pilotplan.domain.rules.overtime import years_of
-from pilotplan.domain.scenario import Departure, FurloughNotice, GraduateClass, Scenario
+from pilotplan.domain.rules.resources import use_by_joins
+from pilotplan.domain.scenario import Departure, FurloughNotice, GraduateClass
 from pilotplan.domain.scenario.eligibility import TransitionCap, transition_caps
 from pilotplan.domain.scenario.pins import Pin
-from pilotplan.projection.arrays import Floats, Ints, Mask, whole_above
+from pilotplan.domain.scenario.resolved import ResolvedScenario
+from pilotplan.projection.arrays import Floats, Ints, Mask
 from pilotplan.projection.course_table import CourseTable
-from pilotplan.projection.duty_terms import DutyTerms, by_position
+from pilotplan.projection.duty_terms import DutyTerms, by_position, prices
+from pilotplan.projection.obligation_terms import ObligationTerms
 from pilotplan.projection.shortage_terms import ShortageTerms
 
 Reserve = Mapping[str, Sequence[float]]
@@ -47,7 +48,7 @@ class Inputs:
     """What the rules read. The months past `horizon` are the look-ahead."""
 
     def __init__(
-        self, scenario: Scenario, reserve: Reserve | None = None, awarded: AwardedStarts | None = None
+        self, scenario: ResolvedScenario, reserve: Reserve | None = None, awarded: AwardedStarts | None = None
     ) -> None:
         """The scenario's pins must all lie within its horizon."""
         self.scenario = scenario
@@ -58,11 +59,17 @@ class Inputs:
         self.months = month_range(scenario.start, scenario.months + self.look_ahead)
         self.place = scenario.position_indices()
         self.shape = (len(self.place), len(self.months))
-        self.courses = CourseTable(scenario)
+        self.courses = CourseTable(scenario, self.months)
         self.captains, self.first_officers = self._crews()
-        self.year: Ints = np.array(years_of(self.months, self.horizon))
         crews = (self.captains, self.first_officers)
-        self.duties = {duty: DutyTerms(duty, scenario, crews, self.year) for duty in DUTIES}
+        self.obligations: dict[Duty, ObligationTerms] = {
+            each: ObligationTerms(each, scenario, self.months, crews) for each in OBLIGATIONS
+        }
+        self.leave = self.obligations[LEAVE]
+        self.duties = {
+            duty: self.obligations.get(duty) or DutyTerms(duty, scenario, self.months, crews)
+            for duty in DUTIES
+        }
         for pin in scenario.pins:
             if pin.is_duty:
                 self.duties[self.pinned_duty(pin)].pinned[self.pinned_cell(pin)] = pin.amount
@@ -71,8 +78,12 @@ class Inputs:
         self.demand = np.array([each.demand_in(self.months) for each in scenario.positions], dtype=float)
         self.shortage = ShortageTerms(scenario, self.demand)
         self.absence_share, self.absences = self._absence()
-        self.pay = by_position(scenario, PAY.price)
-        self.shortage_cost = by_position(scenario, SHORTAGE.price) * self.rules.allows_shortage
+        self.pay = prices(scenario, self.months, PAY.price)
+        self.typical_pay = float(self.pay[:, 0].mean())
+        """A month's. It is the yardstick for the prices that only steer the search."""
+        self.shortage_cost = prices(
+            scenario, self.months, SHORTAGE.price if self.rules.allows_shortage else free
+        )
         self.reserve = self._reserve(reserve or {})
         self.joins = self._joins()
         self.attrition_rate = np.array(
@@ -80,15 +91,6 @@ class Inputs:
         )
         self.departures, self.dated = self._departures()
         """`dated` are the pilots whose departure is known, so that attrition does not take them too."""
-
-        self.leave = leave = LeaveTerms(scenario, self.months)
-        self.season: Ints = np.array(leave.seasons)
-        self.leave_rate: Floats = np.array(leave.rates, dtype=float)
-        self.fixed_floor = self.grantable(by_position(scenario, leave.fixed_floor))
-        self.opening_debts = self.grantable(
-            np.array([leave.opening_debts(each) for each in scenario.positions], dtype=float)
-        )
-        """By position and season."""
 
     def month_index(self, month: str) -> int:
         return months_between(self.scenario.start, month)
@@ -203,14 +205,13 @@ class Inputs:
     @cached_property
     def free_capacity(self) -> dict[str, Floats]:
         """What the joins leave of each training resource."""
-        free = {
+        left = {
             resource.id: np.array([resource.capacity_in(month) for month in self.months], dtype=float)
             for resource in self.scenario.resources
         }
-        for join in self.scenario.joins:
-            for name, units in join.uses.items():
-                free[name][: max(0, self.month_index(join.month))] -= units * join.count
-        return {name: np.maximum(0, units) for name, units in free.items()}
+        for name, months, units in use_by_joins(self.scenario):
+            left[name][months] -= units
+        return {name: np.maximum(0, units) for name, units in left.items()}
 
     @cached_property
     def caps(self) -> list[TransitionCap]:
@@ -221,39 +222,18 @@ class Inputs:
         courses = [self.courses.index[TRANSITIONS.name, *route] for route in cap.routes]
         return courses, range(self.month_index(cap.months[0]), self.month_index(cap.months[-1]) + 1)
 
-    def grantable(self, leave: Floats) -> Floats:
-        """The least leave that can be granted to meet these amounts."""
-        return whole_above(leave) if self.duties[LEAVE].is_whole else leave
-
-    def leave_floor(self, pilots: Floats, positions: int | slice = slice(None)) -> Floats:
-        """The least leave of each month, given the head counts of these positions."""
-        return np.asarray(self.leave.floor_share * pilots + self.fixed_floor[positions])
-
-    def leave_due(self, pilots: Floats) -> Floats:
-        """By position and season."""
-        earned = self.leave_rate * pilots
-        seasons = range(self.opening_debts.shape[1])
-        return (
-            np.stack([earned[:, self.season == each].sum(axis=1) for each in seasons], axis=1)
-            + self.opening_debts
-        )
-
-    @cached_property
-    def monthly_debt(self) -> Floats:
-        """Each season's opening debt of leave, in equal parts over its months."""
-        return np.asarray((self.opening_debts / np.bincount(self.season))[:, self.season])
-
     @cached_property
     def pilots_needed(self) -> Floats:
-        """The head counts that cover demand, leave and the reserve, before the load of any new course."""
-        on_leave = np.maximum(self.leave.floor_share, self.leave_rate)
-        fixed_leave = np.maximum(self.fixed_floor, self.monthly_debt)
-        at_work = self.demand + self.join_load + self.absences + self.reserve + fixed_leave
-        return np.asarray(at_work / np.maximum(0.1, 1 - on_leave - self.absence_share))
+        """The head counts that cover demand, obligations and the reserve, before any new course's load."""
+        obligations = self.obligations.values()
+        share_away = sum(np.maximum(each.floor_share, each.rate) for each in obligations)
+        fixed_away = sum(np.maximum(each.fixed_floor, each.monthly_debt) for each in obligations)
+        at_work = self.demand + self.join_load + self.absences + self.reserve + fixed_away
+        return np.asarray(at_work / np.maximum(0.1, 1 - share_away - self.absence_share))
 
     @property
     def reserve_prices(self) -> Floats:
-        """For a missing spare pilot, by layer and position."""
+        """For a missing spare pilot, by layer, position and month."""
         layers = RESERVE_PRICES if self.reserve.any() else (0,)
         return np.multiply.outer(layers, np.maximum(self.pay, self.shortage_cost / 5))
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pilotplan.domain.rules.head_counts import project
+from pilotplan.domain.rules.resources import use_by_class
 from pilotplan.projection.arrays import Floats
 from pilotplan.projection.inputs import Inputs
 
@@ -33,3 +34,16 @@ def training_load(inputs: Inputs, starts: Floats) -> Floats:
         months = slice(start, start + courses.months[course])
         load[courses.target[course], months] += courses.line_load[course] * starts[course, start]
     return load
+
+
+def free_units(inputs: Inputs, starts: Floats) -> dict[str, Floats]:
+    """What these courses leave of each resource that an obligation uses."""
+    wanted = {name for terms in inputs.obligations.values() for name in terms.uses}
+    left = {name: inputs.free_capacity[name].copy() for name in wanted}
+    if not left:
+        return left
+    for course, start in np.argwhere(starts).tolist():
+        for name, months, units in use_by_class(inputs.courses.all[course], start, starts[course, start]):
+            if name in left:
+                left[name][months] -= units
+    return left

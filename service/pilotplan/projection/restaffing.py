@@ -14,8 +14,7 @@ from pilotplan.domain.rules.declarations import Duty
 from pilotplan.projection.arrays import TOLERANCE, Floats
 from pilotplan.projection.duty_terms import DutyAmounts
 from pilotplan.projection.inputs import Inputs
-from pilotplan.projection.pilots import head_counts, training_load
-from pilotplan.projection.seasons import Seasons
+from pilotplan.projection.pilots import free_units, head_counts, training_load
 from pilotplan.projection.staffing import (
     DECIMALS,
     Staffing,
@@ -34,7 +33,7 @@ def restaff(inputs: Inputs, starts: Floats, hints: Sequence[DutyAmounts] = ()) -
     """
     pilots, attrition = head_counts(inputs, starts)
     load = training_load(inputs, starts)
-    workforce = _Workforce(inputs, pilots, inputs.spare(pilots, load))
+    workforce = _Workforce(inputs, pilots, inputs.spare(pilots, load), free_units(inputs, starts))
     best = workforce.even()
     for hint in hints:
         for arrangement in workforce.following(hint):
@@ -54,24 +53,29 @@ def _as_written(amounts: Floats) -> Floats:
 
 
 class _Workforce:
-    def __init__(self, inputs: Inputs, pilots: Floats, spare: Floats) -> None:
-        """`spare` are the pilots beyond demand and training load, before any duty."""
+    def __init__(self, inputs: Inputs, pilots: Floats, spare: Floats, units: dict[str, Floats]) -> None:
+        """`spare` are the pilots beyond demand and training load, and `units` what courses leave free."""
+        self._free_units = units
         self._inputs = inputs
-        self._seasons = Seasons(inputs.season, inputs.duties[LEAVE].is_whole)
+        self._seasons = inputs.leave.seasons
         self._pilots = pilots
         self._spare = spare
-        self._due = inputs.leave_due(pilots)
+        self._due = inputs.leave.due(pilots)
         pinned = inputs.duties[LEAVE].pinned
-        self._least_leave = np.where(np.isnan(pinned), np.maximum(0, inputs.leave_floor(pilots)), pinned)
+        self._least_leave = np.where(np.isnan(pinned), np.maximum(0, inputs.leave.floor(pilots)), pinned)
         self._most_leave = np.where(np.isnan(pinned), pilots, pinned)
         self._nothing = {duty: np.zeros(inputs.shape) for duty in OPTIONAL_DUTIES}
+        self._as_due = {
+            duty: terms.quota(pilots) for duty, terms in inputs.obligations.items() if duty is not LEAVE
+        }
+        """The obligations other than leave are granted as they fall due, unless a hint does better."""
         self._reserve = np.maximum(0, inputs.reserve - uncalled(inputs, pilots, self._nothing))
         """The part of the reserve that must be spare pilots."""
 
     def even(self) -> _Arrangement:
         """First the right seat and leave, then each other duty wherever it pays."""
         inputs = self._inputs
-        chosen = self._nothing | {RIGHT_SEAT: self._right_seat()}
+        chosen = self._nothing | self._as_due | {RIGHT_SEAT: self._right_seat()}
         result = self._with_leave(chosen)
         for duty in LOCAL_DUTIES:
             if not (terms := inputs.duties[duty]).offered.any():
@@ -91,7 +95,8 @@ class _Workforce:
 
     def following(self, hint: DutyAmounts) -> Iterator[_Arrangement]:
         """The hint within the caps, and without whatever only adds to a surplus."""
-        inputs, chosen = self._inputs, {}
+        inputs = self._inputs
+        chosen = {duty: _as_written(hint[duty]) for duty in self._as_due}
         for duty in OPTIONAL_DUTIES:
             terms = inputs.duties[duty]
             allowed = np.minimum(hint[duty], terms.cap(self._pilots))
@@ -129,7 +134,8 @@ class _Workforce:
         """Spare captains cover missing first officers, then free first officers for the season's leave."""
         inputs, seasons, terms = self._inputs, self._seasons, self._inputs.duties[RIGHT_SEAT]
         captains, officers = inputs.captains, inputs.first_officers
-        least, room = self._least_leave, seasons.usable(self._spare - self._reserve)
+        least = self._least_leave
+        room = seasons.usable(spare_after(inputs, self._spare, self._as_due) - self._reserve)
         leave_room = seasons.total(np.maximum(least, np.minimum(room, self._most_leave)))
         spare = np.maximum(0, np.minimum(room, self._pilots) - least)
         lendable = seasons.total(spare + least) - np.maximum(self._due, seasons.total(least))
@@ -145,9 +151,9 @@ class _Workforce:
         return right_seat
 
     def _needed(self, arrangement: _Arrangement) -> dict[Duty, Floats]:
-        """Its optional duties, less the cover that they add where it flies nothing more."""
+        """Its duties other than leave, less the cover that they add where it flies nothing more."""
         inputs, captains = self._inputs, self._inputs.captains
-        chosen = {duty: arrangement.duties[duty].copy() for duty in OPTIONAL_DUTIES}
+        chosen = {duty: amounts.copy() for duty, amounts in arrangement.duties.items() if duty is not LEAVE}
         needless, surplus = slack(inputs, arrangement.shortage, arrangement.surplus), arrangement.surplus
         for duty in LOCAL_DUTIES:
             if duty.cover > 0:
@@ -158,9 +164,9 @@ class _Workforce:
         return chosen | {RIGHT_SEAT: _as_written(chosen[RIGHT_SEAT])}
 
     def _evened_out(self, arrangement: _Arrangement) -> dict[Duty, Floats]:
-        """Its optional duties, with captains in the right seat until both seats are as short."""
+        """Its duties other than leave, with captains in the right seat until both seats are as short."""
         inputs, captains = self._inputs, self._inputs.captains
-        chosen = {duty: arrangement.duties[duty].copy() for duty in OPTIONAL_DUTIES}
+        chosen = {duty: amounts.copy() for duty, amounts in arrangement.duties.items() if duty is not LEAVE}
         spare = arrangement.surplus - arrangement.shortage
         allowed = inputs.duties[RIGHT_SEAT].cap(self._pilots) - chosen[RIGHT_SEAT]
         most = np.maximum(0, np.minimum(allowed, at_work(self._pilots, arrangement.duties)))[captains]
@@ -211,9 +217,15 @@ class _Workforce:
         return np.asarray(cost)
 
     def _faults(self, arrangement: _Arrangement) -> Floats:
-        """Pilot-months by which each position breaks a rule. A season's are shared among its months."""
-        untaken = np.maximum(0, self._due - self._seasons.total(arrangement.duties[LEAVE]))
-        absent = np.maximum(0, -at_work(self._pilots, arrangement.duties))
-        uncovered = arrangement.shortage * (not self._inputs.rules.allows_shortage)
-        season = self._inputs.season
-        return np.asarray((untaken / np.bincount(season))[:, season] + absent + uncovered)
+        """Pilot-months by which each position breaks a rule."""
+        inputs, duties = self._inputs, arrangement.duties
+        faults = np.maximum(0, -at_work(self._pilots, duties))
+        if not inputs.rules.allows_shortage:
+            faults += arrangement.shortage
+        left = dict(self._free_units)
+        for duty, terms in inputs.obligations.items():
+            faults += terms.breaches(duties[duty], self._pilots)
+            for name, units in terms.uses.items():
+                left[name] = left[name] - (units * duties[duty]).sum(axis=0)
+                faults += np.where(units > 0, np.maximum(0, -left[name]), 0)
+        return faults

@@ -6,20 +6,20 @@ from typing import Self
 import numpy as np
 
 from pilotplan.domain.rules.shortage import bands, crew_of
-from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 from pilotplan.projection.arrays import Floats, Ints, Mask
 
 
 class ShortageTerms:
     """Arrays are by position and then by month, or by simulated future."""
 
-    def __init__(self, scenario: Scenario, demand: Floats) -> None:
+    def __init__(self, scenario: ResolvedScenario, demand: Floats) -> None:
         keys = [crew_of(position, scenario.shortage_by) for position in scenario.positions]
         first = {key: index for index, key in reversed(list(enumerate(keys)))}
         last = {key: index for index, key in enumerate(keys)}
         self.partner: Ints = np.array([first[key] + last[key] - index for index, key in enumerate(keys)])
         """The crew's other seat, or the position itself if it has none."""
-        self.bands = bands(scenario.policy.shortage_rise * scenario.rules.allows_shortage)
+        self.bands = bands(scenario.policy.shortage_rise if scenario.rules.allows_shortage else 0)
         self._take(demand)
 
     def for_demand(self, demand: Floats) -> Self:

@@ -8,6 +8,7 @@ from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.matching import check_plan_matches
 from pilotplan.domain.plan.risk import DEFAULT_FUTURES, MAX_FUTURES, RiskReport, RiskRow
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.uncertainty.influence import has_flying, influenceable
 from pilotplan.uncertainty.schedule import Schedule
 from pilotplan.uncertainty.simulation import simulate
@@ -24,6 +25,7 @@ def assess_risk(
     if seed < 0:
         raise InputError(f"seed: must be 0 or more, got {seed}")
     check_plan_matches(scenario, plan)
+    scenario = resolve(scenario)
     schedule = Schedule(scenario, plan)
     shortages = simulate(schedule, futures, SeedSequence(seed))
     counted, flying = influenceable(scenario), has_flying(scenario)

@@ -108,7 +108,8 @@ def _after_events(scenario: Scenario, events: Sequence[Event]) -> tuple[Scenario
             raise InputError(f"the event {quoted(event.id)} {cause}")
         apply_event(facts, event, lambda: None).store_in(facts)
     view = current_view(facts)
-    return _with_demand_before(view.scenario or scenario, view.first_assumed), view.warnings
+    before = _with_demand_before(view.scenario or scenario, view.first_assumed)
+    return replace(view, scenario=before).as_typed(), view.warnings
 
 
 def _with_demand_before(scenario: Scenario, month: str | None) -> Scenario:

@@ -9,8 +9,7 @@ from numpy.random import SeedSequence
 
 from pilotplan.domain.errors import SolveError
 from pilotplan.domain.plan import Plan, Protection
-from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.scenario.derived import with_derived_inputs
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 from pilotplan.projection.arrays import Floats
 from pilotplan.projection.inputs import Reserve
 from pilotplan.uncertainty.influence import influenceable
@@ -36,9 +35,9 @@ class _Trial:
     cover: float
 
 
-def protect(scenario: Scenario, solve_with_reserve: Callable[[Reserve | None], Plan]) -> Plan:
+def protect(scenario: ResolvedScenario, solve_with_reserve: Callable[[Reserve | None], Plan]) -> Plan:
     """The cheapest plan found that meets the policy's service level, or else the one that comes nearest."""
-    scenario, level = with_derived_inputs(scenario), scenario.policy.service_level
+    level = scenario.policy.service_level
     base = solve_with_reserve(None)
     if level is None:
         return base
@@ -62,7 +61,7 @@ def protect(scenario: Scenario, solve_with_reserve: Callable[[Reserve | None], P
 
 
 def _search(
-    scenario: Scenario, base: Plan, level: float, solve_with_reserve: Callable[[Reserve | None], Plan]
+    scenario: ResolvedScenario, base: Plan, level: float, solve_with_reserve: Callable[[Reserve | None], Plan]
 ) -> list[_Trial]:
     schedule = Schedule(scenario, base)
     shape = ReserveShape(schedule)
@@ -101,13 +100,13 @@ def _score(cover: float) -> float:
     return NormalDist().inv_cdf(min(max(cover, 1e-5), 1 - 1e-5))
 
 
-def _cover(scenario: Scenario, plan: Plan, seed: SeedSequence) -> float:
+def _cover(scenario: ResolvedScenario, plan: Plan, seed: SeedSequence) -> float:
     counted = influenceable(scenario)
     futures = min(max(SIMULATED_CELLS // counted.size, 500), 8_000)
     return float(1 - simulate(Schedule(scenario, plan), futures, seed).probability[counted].mean())
 
 
-def _with_reserve_rows(scenario: Scenario, trial: _Trial) -> Plan:
+def _with_reserve_rows(scenario: ResolvedScenario, trial: _Trial) -> Plan:
     wanted = {
         (position.id, month): reserve
         for position, reserves in zip(scenario.positions, trial.reserve.T.tolist(), strict=True)

@@ -27,8 +27,8 @@ class LeaveRules:
     """The scenario's leave terms and pinned leave, a month at a time."""
 
     def __init__(self, schedule: Schedule) -> None:
-        inputs, terms = schedule.inputs, schedule.inputs.leave
-        self.season, self.rate = inputs.season, inputs.leave_rate
+        inputs, terms = schedule.inputs, schedule.inputs.leave.dues
+        self.season, self.rate = inputs.leave.season, by_month(inputs.leave.rate)
         # The simulation grants leave in fractions under either rule set, so these two are not rounded up.
         debts = np.array(
             [terms.opening_debts(position) for position in schedule.scenario.positions], dtype=float
@@ -100,7 +100,7 @@ class CrewPlanners:
 
     def _extra_flying(self, terms: DutyTerms, month: int, pilots: Floats, shortage: Floats) -> Floats:
         """Overtime is flown up to the month's cap and the year's before any flying is lost."""
-        flown, year = np.minimum(shortage, terms.cap(pilots)), self._schedule.inputs.year
+        flown, year = np.minimum(shortage, terms.cap(pilots)), terms.year
         if terms.has_yearly_cap.any():
             if month == 0 or year[month] != year[month - 1]:
                 pilot_months = self._pilots[year == year[month]].sum(axis=0)

@@ -44,7 +44,7 @@ def _loss_and_deviation(schedule: Schedule) -> tuple[Floats, Floats]:
     loss, variance = np.zeros((2, *schedule.shape))
     for course in (*schedule.under_way, *(course for month in schedule.courses for course in month)):
         # The plan has allowed for a stated pass rate already.
-        unplanned = course.pilots * course.failure * (not course.is_planned_for)
+        unplanned = 0 if course.is_planned_for else course.pilots * course.failure
         for position, sign in ((course.target, 1), (course.source, -1)):
             if position != OUTSIDE and course.arrival < schedule.scenario.months:
                 loss[course.arrival, position] += sign * unplanned

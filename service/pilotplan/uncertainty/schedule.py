@@ -6,7 +6,7 @@ import numpy as np
 
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.matching import as_planned
-from pilotplan.domain.rules.decisions import GRADUATES
+from pilotplan.domain.rules.decisions import GRADUATES, LEAVE
 from pilotplan.domain.rules.declarations import OUTSIDE
 from pilotplan.domain.scenario import Scenario
 from pilotplan.projection.arrays import Floats
@@ -48,6 +48,10 @@ class Schedule:
         self.departures = by_month(inputs.departures).copy()
         """Furloughs included."""
         self.absence_share, self.absences = by_month(inputs.absence_share), by_month(inputs.absences)
+        for duty in inputs.obligations:
+            if duty is not LEAVE:
+                # The simulated planners move only leave. Other obligations are granted as planned.
+                self.absences = self.absences + self.planned(duty.name)
         self.resignation_chance = by_month(inputs.attrition_rate)
         self.dated_leavers = by_month(inputs.dated)
         self.training_load = by_month(training_load(inputs, starts))

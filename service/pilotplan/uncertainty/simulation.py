@@ -51,5 +51,6 @@ def simulate(schedule: Schedule, futures: int, seed: SeedSequence) -> Shortages:
             totals[first : first + size] += shortage.sum(axis=0)
             if len(short := np.flatnonzero(is_short.any(axis=0))):
                 terms = schedule.inputs.shortage.for_demand(schedule.demand[month] * (1 + error[:, short]))
-                cost += float((schedule.inputs.shortage_cost * terms.charged(shortage[:, short])).sum())
+                price = schedule.inputs.shortage_cost[:, [month]]
+                cost += float((price * terms.charged(shortage[:, short])).sum())
     return Shortages(times_short / futures, missing / futures, totals, cost / futures)

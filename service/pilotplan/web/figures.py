@@ -8,6 +8,7 @@ from pilotplan.domain.plan import Move, Plan, Row
 from pilotplan.domain.plan.matching import mismatches
 from pilotplan.domain.scenario import RouteKey, Scenario
 from pilotplan.domain.scenario.policy import DAYS_A_MONTH
+from pilotplan.domain.scenario.resolved import ResolvedScenario, resolve
 from pilotplan.web.blocks import ByPosition, PositionLabel
 from pilotplan.web.wording import with_currency
 
@@ -39,7 +40,7 @@ class PlanFigures:
     """The scenario may be missing, or newer than the plan, as happens for a moment in a live service."""
 
     def __init__(self, scenario: Scenario | None, plan: Plan) -> None:
-        self.scenario = scenario
+        self.scenario = resolve(scenario) if scenario else None
         self.plan = plan
         self.months = plan.horizon
         self.rows: dict[str, list[Row]] = {}
@@ -55,7 +56,7 @@ class PlanFigures:
         return with_currency(heading, self.currency)
 
     @cached_property
-    def matching_scenario(self) -> Scenario | None:
+    def matching_scenario(self) -> ResolvedScenario | None:
         """The scenario, if it has the same months, positions and courses as the plan."""
         return None if self.scenario is None or mismatches(self.scenario, self.plan) else self.scenario
 

@@ -59,8 +59,8 @@ def plan_page(
     ]
     opening = opening_section(figures, awards, since, [*warnings, *(file.warnings if file else ())], can_act)
     sections = [opening, *_sections(figures, risk, awards)]
-    if scenario:
-        sections.append(reading_section(scenario, file))
+    if figures.scenario:
+        sections.append(reading_section(figures.scenario, file))
     if versions:
         sections.append(version_section(versions, plan.explanation.attribution if plan.explanation else None))
     sections.append(detail_section(figures))

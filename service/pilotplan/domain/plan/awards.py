@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from pilotplan.domain.base import Output, is_unused
+from pilotplan.domain.base import ComputedMoney, Output, is_unused
 from pilotplan.domain.months import Month
 
 PassReason = Literal[
@@ -72,7 +72,7 @@ class Bypass(Output):
     """The month in which the pilot qualifies there after all, if that is planned."""
     reason: BypassReason
     """`bypass_pay` is the plan's own choice. The others are forced on it."""
-    cost: float
+    cost: ComputedMoney
     """The policy's bypass pay, for the months of the horizon in which the pilot is held back."""
 
 
@@ -98,13 +98,13 @@ class ClassEffect(Output):
 class Seniority(Output):
     """The named pilots behind a plan's courses, and what keeping to their seniority costs."""
 
-    cost: float = 0
+    cost: ComputedMoney = 0
     """How much dearer the plan is than one that ignores seniority, bypass pay included."""
-    cost_without: float = 0
+    cost_without: ComputedMoney = 0
     """The cost of that other plan, when the two were last compared."""
     rules: str = ""
     """A digest of the scenario's prices and limits, by which the next plan tells that those changed."""
-    bypass_cost: float = 0
+    bypass_cost: ComputedMoney = 0
     """The sum over `bypasses`. It is not a part of the plan's `cost`."""
     awards: list[Award] = Field(default_factory=list)
     """In seniority order."""
@@ -172,5 +172,5 @@ class Awards(Output):
     bypasses: list[Bypass] = Field(default_factory=list)
     left_open: list[OpenVacancies] = Field(default_factory=list)
     """Vacancies that the plan does without, so they are not among its transitions."""
-    seniority_cost: float | None = None
+    seniority_cost: ComputedMoney | None = None
     """How much dearer the plan is than one that ignores seniority. Absent if it was not made to keep it."""

@@ -1,16 +1,19 @@
-"""A finished plan, read back in the model's terms: the classes that it starts, and what it is charged."""
+"""A finished plan, read back in the model's terms: the classes that it starts, and what it uses and costs."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from pilotplan.domain.plan import Move, Placement, Row
+from pilotplan.domain.months import months_between
+from pilotplan.domain.plan import Move, Placement, Plan, Row
 from pilotplan.domain.plan.lost_flying import shortage_costs
-from pilotplan.domain.rules.costs import CHARGES, SHORTAGE, cost_kind_of
-from pilotplan.domain.rules.decisions import GRADUATES, TRAININGS, TRANSITIONS, courses_of
+from pilotplan.domain.rules.costs import CHARGES, SHORTAGE, cost_kind_of, course_price
+from pilotplan.domain.rules.decisions import GRADUATES, OBLIGATIONS, TRAININGS, TRANSITIONS, courses_of
 from pilotplan.domain.rules.declarations import Course, CourseKey
+from pilotplan.domain.rules.resources import ResourceUse, use_by_class, use_by_joins
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.policy import ShortageBy
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 
 
 class PlannedClass(NamedTuple):
@@ -53,17 +56,34 @@ def classes_in(
 
 
 def cost_items(
-    scenario: Scenario, rows: list[Row], moves: Iterable[Move], shortage_by: ShortageBy
+    scenario: ResolvedScenario, rows: list[Row], moves: Iterable[Move], shortage_by: ShortageBy
 ) -> Iterator[CostItem]:
     """A course is charged whole in the month that it starts, to the position that it leads to."""
     positions = scenario.positions_by_id()
     for charge in CHARGES:
-        prices = {name: charge.price(position) for name, position in positions.items()}
         for row in rows:
             if amount := getattr(row, charge.figure):
-                yield CostItem(charge.kind, row.position, row.month, prices[row.position] * amount)
+                price = charge.price(scenario.costs_in(positions[row.position], row.month))
+                yield CostItem(charge.kind, row.position, row.month, price * amount)
     for row, cost in shortage_costs(scenario, rows, shortage_by):
         yield CostItem(SHORTAGE.kind, row.position, row.month, cost)
     for course, month, pilots in classes_in(scenario, rows, moves):
         if kind := cost_kind_of(course):
-            yield CostItem(kind, scenario.positions[course.target].id, month, course.price * pilots)
+            price = course_price(scenario, course, month)
+            yield CostItem(kind, scenario.positions[course.target].id, month, price * pilots)
+
+
+def resource_use(scenario: ResolvedScenario, plan: Plan) -> dict[str, list[float]]:
+    """Units of each resource in use in each month."""
+    uses, positions = list(use_by_joins(scenario)), scenario.positions_by_id()
+    for course, month, pilots in classes_in(scenario, plan.rows, plan.transitions):
+        uses += use_by_class(course, months_between(plan.start, month), pilots)
+    for obligation in OBLIGATIONS:
+        for row in plan.rows:
+            for name, units in obligation.uses(scenario, positions[row.position]).items():
+                index = months_between(plan.start, row.month)
+                uses.append(ResourceUse(name, slice(index, index + 1), units * getattr(row, obligation.name)))
+    used = {resource.id: [0.0] * plan.months for resource in scenario.resources}
+    for name, months, units in uses:
+        used[name][months] = [before + units for before in used[name][months]]
+    return used

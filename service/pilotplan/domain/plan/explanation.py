@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from pilotplan.domain.base import Output
+from pilotplan.domain.base import ComputedMoney, Output
 from pilotplan.domain.plan.changes import Attribution
 
 CauseKind = Literal[
@@ -45,7 +45,7 @@ class ShortageCause(Output):
     """What the re-solve changed."""
     pilot_months: float
     """How much of the shortage that relieved. Causes overlap, so these do not add up."""
-    shortage_cost: float
+    shortage_cost: ComputedMoney
     """What the relieved pilot-months cost in the plan."""
 
 
@@ -58,7 +58,7 @@ class Shortage(Output):
     pilot_months: float
     worst: float
     """Pilots missing in the worst month."""
-    cost: float
+    cost: ComputedMoney
     """The flying that a crew loses is charged to its shorter seat."""
     causes: list[ShortageCause] = Field(default_factory=list)
     """The one that relieves most comes first."""
@@ -76,7 +76,7 @@ class Worth(Output):
     """The position or resource."""
     title: str
     """What was added, in a few words."""
-    saving: float
+    saving: ComputedMoney
     """Over the horizon and its look-ahead. It is negative where a pilot's pay is more than they save."""
     pilot_months: float
     """Shortage relieved, over the whole airline."""

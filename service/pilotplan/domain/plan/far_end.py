@@ -7,6 +7,7 @@ from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.classes import classes_in
 from pilotplan.domain.rules.look_ahead import hiring_chains, months_to_pay
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 
 STAND_IN = (
     "demand keeps the level of the latest known month, with last year's seasonal shape where there is one"
@@ -15,13 +16,15 @@ STAND_IN = (
 _HALF_A_PILOT = 0.5
 
 
-def short_view_warnings(scenario: Scenario, plan: Plan) -> Iterator[str]:
+def short_view_warnings(scenario: ResolvedScenario, plan: Plan) -> Iterator[str]:
     """For positions that end the horizon short, although hiring for them would pay in the longer run."""
     view, last = plan.months + plan.look_ahead_months, plan.horizon[-1]
     short = {row.position for row in plan.rows if row.month == last and row.shortage >= _HALF_A_PILOT}
+    if not short:
+        return
     needed = {
         position.id: months
-        for index, chain in (hiring_chains(scenario) if short else {}).items()
+        for index, chain in hiring_chains(scenario).items()
         if (position := scenario.positions[index]).id in short
         if (months := months_to_pay(scenario, position, chain)) and months > view
     }

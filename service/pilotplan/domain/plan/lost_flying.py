@@ -8,8 +8,8 @@ from pilotplan.domain.plan import LostFlying, Plan, Row
 from pilotplan.domain.plan.actions import VISIBLE
 from pilotplan.domain.rules.costs import SHORTAGE
 from pilotplan.domain.rules.shortage import crew_of, priced_share
-from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.policy import ShortageBy
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 
 _DECIMALS = 6
 
@@ -44,7 +44,7 @@ def losses_by_fleet(plan: Plan) -> list[FleetLoss]:
     return sorted(losses, key=lambda loss: -loss.crews)
 
 
-def lost_flying(scenario: Scenario, rows: Iterable[Row]) -> list[LostFlying]:
+def lost_flying(scenario: ResolvedScenario, rows: Iterable[Row]) -> list[LostFlying]:
     """A flight needs both seats, however the shortage is priced."""
     positions, lost = scenario.positions_by_id(), []
     for seats in _short_crews(scenario, rows, "crew"):
@@ -70,30 +70,34 @@ def lost_flying(scenario: Scenario, rows: Iterable[Row]) -> list[LostFlying]:
 
 
 def shortage_costs(
-    scenario: Scenario, rows: list[Row], shortage_by: ShortageBy
+    scenario: ResolvedScenario, rows: list[Row], shortage_by: ShortageBy
 ) -> Iterator[tuple[Row, float]]:
     """A crew's whole loss is charged to its shorter seat, or shared among seats that are as short."""
-    prices = {position.id: SHORTAGE.price(position) for position in scenario.positions}
-    yield from ((row, prices[row.position] * row.shortage) for row in rows if row.shortage and not row.demand)
+    positions = scenario.positions_by_id()
+
+    def price(row: Row) -> float:
+        return SHORTAGE.price(scenario.costs_in(positions[row.position], row.month))
+
+    yield from ((row, price(row) * row.shortage) for row in rows if row.shortage and not row.demand)
     for seats in _short_crews(scenario, rows, shortage_by):
         lost = max(map(_share_short, seats))
         cost = priced_share(lost, scenario.policy.shortage_rise) * sum(
-            prices[row.position] * row.demand for row in seats
+            price(row) * row.demand for row in seats
         )
         shortest = [row for row in seats if _share_short(row) > lost * (1 - 1e-4)]
-        weights = [prices[row.position] * row.demand + 1e-12 for row in shortest]
+        weights = [price(row) * row.demand + 1e-12 for row in shortest]
         yield from (
             (row, cost * weight / sum(weights)) for row, weight in zip(shortest, weights, strict=True)
         )
 
 
-def _short_crews(scenario: Scenario, rows: Iterable[Row], shortage_by: ShortageBy) -> list[list[Row]]:
+def _short_crews(scenario: ResolvedScenario, rows: Iterable[Row], shortage_by: ShortageBy) -> list[list[Row]]:
     """For each crew and month in which a seat is short, the rows of its seats that have demand."""
     crews = {position.id: crew_of(position, shortage_by) for position in scenario.positions}
     flying = [row for row in rows if row.demand > 0]
     short = {(crews[row.position], row.month) for row in flying if row.shortage > 0}
     seats: defaultdict[Hashable, list[Row]] = defaultdict(list)
-    for row in flying if short else ():
+    for row in flying:
         if (key := (crews[row.position], row.month)) in short:
             seats[key].append(row)
     return list(seats.values())

@@ -9,12 +9,13 @@ from pilotplan.domain.limits import MAX_PILOTS
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.rules.decisions import ROW_DECISIONS
 from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.scenario.derived import NewSeat, with_derived_inputs, with_new_seats
+from pilotplan.domain.scenario.derived import NewSeat
+from pilotplan.domain.scenario.resolved import ResolvedScenario, resolve
 
 
-def as_planned(scenario: Scenario, plan: Plan) -> Scenario:
+def as_planned(scenario: Scenario, plan: Plan) -> ResolvedScenario:
     """The scenario as the rules read it under this plan, whose awards take retirements along."""
-    scenario = with_derived_inputs(scenario)
+    scenario = resolve(scenario)
     if not plan.seniority:
         return scenario
     # An older plan may name pilots who have since moved or gone.
@@ -24,7 +25,7 @@ def as_planned(scenario: Scenario, plan: Plan) -> Scenario:
         for each in plan.seniority.awards
         if (each.pilot, each.source) in seated and each.target in known and each.month >= scenario.start
     }
-    return with_new_seats(scenario, seats)
+    return scenario.with_new_seats(seats)
 
 
 def check_plan_matches(scenario: Scenario, plan: Plan) -> None:

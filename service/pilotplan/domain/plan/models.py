@@ -1,11 +1,10 @@
 """A plan: what to do in every position and month, and what it costs."""
 
-from collections.abc import Iterable
 from typing import Literal
 
 from pydantic import Field
 
-from pilotplan.domain.base import Output, is_unused
+from pilotplan.domain.base import ComputedMoney, ComputedShare, Output, is_unused, require_fields
 from pilotplan.domain.errors import Breach
 from pilotplan.domain.months import Month, month_range
 from pilotplan.domain.plan.awards import Seniority
@@ -88,7 +87,7 @@ class LostFlying(Output):
     fleet: str
     base: str | None = None
     month: str
-    share: float
+    share: ComputedShare
     """The shortage of the shorter seat, as a share of its demand. It is 1 at most."""
     crews: float
     """That share of the seat's demand, in crew-months."""
@@ -99,19 +98,19 @@ class LostFlying(Output):
 class CostByKind(Output):
     """The parts of a plan's cost. They add up to it."""
 
-    pay: float
+    pay: ComputedMoney
     """Qualified pilots' months, less what unpaid leave saves."""
-    leave: float
-    right_seat: float
-    shortage: float
-    hires: float
+    leave: ComputedMoney
+    right_seat: ComputedMoney
+    shortage: ComputedMoney
+    hires: ComputedMoney
     """Recruiting, and pay in training."""
-    transitions: float
+    transitions: ComputedMoney
     """Courses, and pay on them."""
-    overtime: float = Field(default=0, exclude_if=is_unused)
-    furloughs: float = Field(default=0, exclude_if=is_unused)
+    overtime: ComputedMoney = Field(default=0, exclude_if=is_unused)
+    furloughs: ComputedMoney = Field(default=0, exclude_if=is_unused)
     """Furloughing, and the months on furlough."""
-    recalls: float = Field(default=0, exclude_if=is_unused)
+    recalls: ComputedMoney = Field(default=0, exclude_if=is_unused)
     """Requalifying, and pay during it."""
 
 
@@ -129,7 +128,7 @@ class PinReport(Output):
     """What the planner's pins did to the plan."""
 
     honoured: int
-    cost: float
+    cost: ComputedMoney
     """How much dearer the plan is than one without pins."""
     unmet: list[UnmetPin] = Field(default_factory=list)
 
@@ -137,11 +136,11 @@ class PinReport(Output):
 class Protection(Output):
     """What planning for a service level achieves and costs."""
 
-    service_level: float
+    service_level: ComputedShare
     """The share of position-months that the policy asks to cover."""
-    cover: float
+    cover: ComputedShare
     """The share covered in simulated futures, among those that the plan can still influence."""
-    cost: float
+    cost: ComputedMoney
     """How much dearer the plan is than one without protection."""
 
 
@@ -180,13 +179,13 @@ class Plan(Output):
     months: int
     status: Literal["optimal", "feasible"]
     """`optimal` means that `gap` is within the one asked for."""
-    cost: float
+    cost: ComputedMoney
     """The model's cost of these rows and transitions, and nothing else."""
-    bound: float
+    bound: ComputedMoney
     """No plan for this scenario costs less."""
-    gap: float
+    gap: ComputedShare
     """(cost - bound) / cost. Steadiness, look-ahead and a reserve widen it, since they cost something."""
-    search_gap: float | None = None
+    search_gap: ComputedShare | None = None
     """The proven gap on all that the search weighed. It tells how well it did. Older plans lack it."""
     shortage_by: ShortageBy = "seat"
     """How `cost` prices shortage. Older plans lack it, and priced by seat."""
@@ -202,7 +201,7 @@ class Plan(Output):
     differences: list[Difference] = Field(default_factory=list, exclude_if=is_unused)
     """What the latest actuals or snapshot corrected in the service's books."""
     cost_by_kind: CostByKind | None = None
-    change_price: float | None = None
+    change_price: ComputedMoney | None = None
     """The price put on this plan's changes to the plan before it. Not a part of `cost`."""
     pins: PinReport | None = None
     protection: Protection | None = None
@@ -224,11 +223,5 @@ class Plan(Output):
         return {(row.position, row.month): row for row in self.rows}
 
 
-def _require_fields(model: type[Output], names: Iterable[str]) -> None:
-    """An Output ignores a field that it lacks, so a decision without one would vanish from the plan."""
-    if missing := [name for name in names if name not in model.model_fields]:
-        raise TypeError(f"{model.__name__} needs a field for each declared decision, and lacks {missing}")
-
-
-_require_fields(Row, (decision.name for decision in ROW_DECISIONS))
-_require_fields(CostByKind, COST_TITLES)
+require_fields(Row, (decision.name for decision in ROW_DECISIONS))
+require_fields(CostByKind, COST_TITLES)

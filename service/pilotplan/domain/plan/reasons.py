@@ -15,6 +15,7 @@ from pilotplan.domain.plan.matching import as_planned
 from pilotplan.domain.rules.decisions import DECISIONS, OPTIONAL_DUTIES, TRANSITIONS
 from pilotplan.domain.rules.declarations import OUTSIDE, Course, Duty
 from pilotplan.domain.scenario import Position, Scenario
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 
 LEAST_ACTION = 0.5
 """Less than this many pilots is neither a decision worth listing nor a reason for one."""
@@ -51,7 +52,9 @@ class ReasonedDecision:
     def headline(self) -> str:
         """Such as "Promote 8"."""
         template = _HEADLINES.get(self.verb, "{verb}: {n}" if " " in self.verb else "{verb} {n}")
-        return template.format(verb=self.verb, n=f"{round(self.amount, 1):,g}", s="s" * (self.amount != 1))
+        return template.format(
+            verb=self.verb, n=f"{round(self.amount, 1):,g}", s="" if self.amount == 1 else "s"
+        )
 
     def __str__(self) -> str:
         timing = f"; {self.timing}" if self.timing else ""
@@ -76,7 +79,7 @@ def first_month_decisions(scenario: Scenario, plan: Plan) -> list[ReasonedDecisi
 
 
 class _Reasons:
-    def __init__(self, scenario: Scenario, plan: Plan) -> None:
+    def __init__(self, scenario: ResolvedScenario, plan: Plan) -> None:
         self._scenario = scenario
         self._start = plan.start
         self._rows: defaultdict[str, list[Row]] = defaultdict(list)

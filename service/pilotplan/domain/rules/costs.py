@@ -3,12 +3,13 @@
 What a shortage costs depends on both seats, and is in shortage.py.
 """
 
-from collections.abc import Callable
+from math import fsum
 from typing import NamedTuple
 
+from pilotplan.domain.months import month_range
 from pilotplan.domain.rules.decisions import DECISIONS, DUTIES, FURLOUGHS, TRAININGS
-from pilotplan.domain.rules.declarations import Course
-from pilotplan.domain.scenario import Position
+from pilotplan.domain.rules.declarations import OUTSIDE, Course, Price
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 
 
 class Charge(NamedTuple):
@@ -16,12 +17,12 @@ class Charge(NamedTuple):
     """A field of a plan's rows."""
     kind: str
     """The field of `cost_by_kind` that it adds to."""
-    price: Callable[[Position], float]
+    price: Price
 
 
-PAY = Charge("pilots", "pay", lambda position: position.costs.month)
-SHORTAGE = Charge("shortage", "shortage", lambda position: position.costs.shortage or 0)
-FURLOUGHED = Charge("furloughed", str(FURLOUGHS.cost_kind), lambda position: position.costs.furloughed_month)
+PAY = Charge("pilots", "pay", lambda costs: costs.month)
+SHORTAGE = Charge("shortage", "shortage", lambda costs: costs.shortage or 0)
+FURLOUGHED = Charge("furloughed", str(FURLOUGHS.cost_kind), lambda costs: costs.furloughed_month)
 CHARGES = (
     PAY,
     *(Charge(duty.name, duty.cost_kind, duty.price) for duty in DUTIES if duty.cost_kind),
@@ -42,3 +43,10 @@ COST_TITLES = {
 
 def cost_kind_of(course: Course) -> str | None:
     return DECISIONS[str(course.key[0])].cost_kind
+
+
+def course_price(scenario: ResolvedScenario, course: Course, start: str) -> float:
+    """For one pilot who starts in this month, pay in training included."""
+    position = scenario.positions[course.target if course.source == OUTSIDE else course.source]
+    pay = fsum(course.pay(scenario.costs_in(position, month)) for month in month_range(start, course.months))
+    return course.fee(scenario.costs_in(position, start)) + pay

@@ -4,21 +4,21 @@ The formulation, restaffing, costing, plan changes, terminal, page and workbook 
 docs/extending.md shows how to add one.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import inf
 
-from pilotplan.domain.rules.declarations import Course, Decision, Duty, Training
+from pilotplan.domain.rules.declarations import Course, Decision, Duty, Obligation, Price, Training, free
 from pilotplan.domain.scenario import Scenario
 
 
 def _hiring(scenario: Scenario) -> Iterator[Course]:
     for index, position in enumerate(scenario.positions):
-        months = position.hire_months or 0
         yield Course(
             key=(HIRES.name, position.id),
             target=index,
-            months=months,
-            price=position.costs.hire + scenario.rules.pays_in_training * months * position.costs.trainee_pay,
+            months=position.hire_months or 0,
+            fee=lambda costs: costs.hire,
+            pay=(lambda costs: costs.trainee_pay) if scenario.rules.pays_in_training else free,
             line_load=position.hire_line_load,
             most=inf if position.max_hires is None else position.max_hires,
             smallest=position.min_hire_class,
@@ -41,16 +41,20 @@ HIRES = Training(
 )
 
 
+def _fixed(amount: float) -> Price:
+    return lambda costs: amount
+
+
 def _transitions(scenario: Scenario) -> Iterator[Course]:
     place = scenario.position_indices()
     for route in scenario.transitions:
-        pay = scenario.positions[place[route.source]].costs.month
         yield Course(
             key=(TRANSITIONS.name, *route.key),
             source=place[route.source],
             target=place[route.target],
             months=route.months,
-            price=route.cost + scenario.rules.pays_in_training * route.months * pay,
+            fee=_fixed(route.cost),
+            pay=(lambda costs: costs.month) if scenario.rules.pays_in_training else free,
             line_load=route.line_load,
             smallest=route.min_class,
             uses=route.uses,
@@ -95,7 +99,7 @@ def _furloughs(scenario: Scenario) -> Iterator[Course]:
             key=(FURLOUGHS.name, position.id),
             target=index,
             months=position.furlough_months,
-            price=position.costs.furlough,
+            fee=lambda costs: costs.furlough,
             most=position.max_furloughs,
             offered=position.max_furloughs > 0,
             furloughs=1,
@@ -118,13 +122,13 @@ FURLOUGHS = Training(
 def _recalls(scenario: Scenario) -> Iterator[Course]:
     on_notice = {notice.position for notice in scenario.furlough_notices}
     for index, position in enumerate(scenario.positions):
-        months = position.recall_months or 0
         has_anyone = bool(position.furloughed or position.max_furloughs or position.id in on_notice)
         yield Course(
             key=(RECALLS.name, position.id),
             target=index,
-            months=months,
-            price=position.costs.recall + months * position.costs.month,
+            months=position.recall_months or 0,
+            fee=lambda costs: costs.recall,
+            pay=lambda costs: costs.month,
             offered=position.recall_months is not None and has_anyone,
             furloughs=-1,
         )
@@ -142,16 +146,19 @@ RECALLS = Training(
     courses=_recalls,
 )
 
-# How much leave must be granted is in leave.py.
-LEAVE = Duty(
+LEAVE = Obligation(
     name="leave",
     title="Leave",
     noun="leave",
     description="Pilot-months of annual leave.",
     cost_kind="leave",
     summary="grant {amount} pilot-month{s} of leave",
-    price=lambda position: position.costs.leave,
-    cover=-1,
+    price=lambda costs: costs.leave,
+    earned=lambda scenario, position, month: scenario.policy.leave.rate(month),
+    balance="leave_owed",
+    season=lambda scenario, month: scenario.policy.leave.is_summer(month),
+    floor_share=lambda scenario: scenario.policy.leave.monthly_floor,
+    is_fixed=lambda scenario: not scenario.rules.leave_follows_head_count,
     can_be_whole=True,
 )
 
@@ -163,7 +170,7 @@ RIGHT_SEAT = Duty(
     cost_kind="right_seat",
     instruction="Fly {amount} captains of {position} in the right seat",
     action="Fly right seat",
-    price=lambda position: position.costs.right_seat,
+    price=lambda costs: costs.right_seat,
     cover=-1,
     lends_to_first_officers=True,
     most=lambda position: position.max_right_seat,
@@ -177,8 +184,9 @@ UNPAID_LEAVE = Duty(
     description="Pilot-months of unpaid leave.",
     cost_kind="pay",
     summary="grant {amount} pilot-month{s} of unpaid leave",
-    price=lambda position: position.costs.unpaid_leave - position.costs.month,
+    price=lambda costs: costs.unpaid_leave - costs.month,
     cover=-1,
+    saves_pay=True,
     most_share=lambda position: position.unpaid_leave_share,
 )
 
@@ -191,7 +199,7 @@ OVERTIME = Duty(
     summary="fly {amount} pilot-month{s} of overtime",
     instruction="Fly {amount} pilot-month{s} of overtime in {position}",
     action="Fly overtime",
-    price=lambda position: position.costs.overtime or 0,
+    price=lambda costs: costs.overtime or 0,
     cover=1,
     most_share=lambda position: position.overtime_share,
     year_share=lambda position: position.overtime_year_share,
@@ -204,8 +212,9 @@ DUTIES = (LEAVE, RIGHT_SEAT, UNPAID_LEAVE, OVERTIME)
 DECISIONS: dict[str, Decision] = {each.name: each for each in (*TRAININGS, *DUTIES)}
 ROW_DECISIONS = tuple(each for each in DECISIONS.values() if each is not TRANSITIONS)
 """Those that are a field of a plan's rows. Transitions join two positions, so a plan lists them apart."""
-OPTIONAL_DUTIES = tuple(each for each in DUTIES if each is not LEAVE)
-"""Those that a plan uses only where they pay. Leave must be granted in any case."""
+OBLIGATIONS = tuple(each for each in DUTIES if isinstance(each, Obligation))
+OPTIONAL_DUTIES = tuple(each for each in DUTIES if each not in OBLIGATIONS)
+"""Those that a plan uses only where they pay."""
 LOCAL_DUTIES = tuple(each for each in OPTIONAL_DUTIES if each is not RIGHT_SEAT)
 """The optional duties that affect no position but their own."""
 
@@ -213,3 +222,21 @@ LOCAL_DUTIES = tuple(each for each in OPTIONAL_DUTIES if each is not RIGHT_SEAT)
 def courses_of(scenario: Scenario) -> list[Course]:
     """In a fixed order: decision by decision, and within each in the scenario's order."""
     return [course for training in TRAININGS for course in training.courses(scenario)]
+
+
+def check_duties(duties: Sequence[Duty]) -> None:
+    """Restaffing, the manual rule and the simulation have steps of their own for two duties alone."""
+    for duty in duties:
+        if [each.name for each in (*TRAININGS, *duties)].count(duty.name) > 1:
+            duty.refuse("another decision has the same name")
+        if duty.lends_to_first_officers and duty is not RIGHT_SEAT:
+            duty.refuse("only the right seat can lend pilots")
+        if duty.can_be_whole and duty not in (LEAVE, RIGHT_SEAT):
+            duty.refuse("only leave and the right seat can be granted in whole pilots")
+        if isinstance(duty, Obligation) and duty is not LEAVE and (duty.floor_share or duty.is_fixed):
+            duty.refuse("only leave can have a floor, or be fixed for the year")
+    if LEAVE.window:
+        LEAVE.refuse("leave is spread over its whole season, so it can have no window")
+
+
+check_duties(DUTIES)

@@ -1,17 +1,24 @@
 """What the declaration of a decision holds. The declarations themselves are in decisions.py."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from math import inf
 from typing import ClassVar, Literal, NamedTuple
 
-from pilotplan.domain.scenario import Position, Scenario
+from pilotplan.domain.meanings import Trait, fields_with
+from pilotplan.domain.scenario import Costs, Position, Scenario
 
 OUTSIDE = -1
 """The source of a course whose pilots come from outside the airline."""
 CourseKey = tuple[str | None, ...]
 GraduatePool = tuple[str, str | None]
 """A seat and an academy."""
+Price = Callable[[Costs], float]
+"""A price, given a position's costs in one month."""
+
+
+def free(costs: Costs) -> float:
+    return 0
 
 
 class HeadCountStep(NamedTuple):
@@ -36,8 +43,10 @@ class Course:
     """An index into the scenario's positions."""
     source: int = OUTSIDE
     months: int = 0
-    price: float = 0
-    """For one pilot, pay in training included."""
+    fee: Price = free
+    """For one pilot, in the month that they start."""
+    pay: Price = free
+    """For one pilot in each month of the course, from the costs of `source` if it has one."""
     line_load: float = 0
     most: float = inf
     """The most pilots who may start in one month."""
@@ -113,12 +122,14 @@ class Duty(Decision):
 
     unit = "pilot-months"
 
-    price: Callable[[Position], float]
+    price: Price
     """For one pilot-month, on top of pay. A saving is negative."""
     cover: int
     """1 if it adds to the position's cover. -1 if it takes pilots away from the position's flying."""
     lends_to_first_officers: bool = False
     """Whether only captains have it, and it adds to the cover of the first officers they fly with."""
+    saves_pay: bool = False
+    """Whether a plan takes pilots off the line for it only where its price is a saving."""
     most: Callable[[Position], float | None] | None = None
     """A cap for each month, in pilot-months."""
     most_share: Callable[[Position], float] | None = None
@@ -133,3 +144,53 @@ class Duty(Decision):
     @property
     def takes_pilots_away(self) -> bool:
         return self.cover < 0
+
+    def __post_init__(self) -> None:
+        if self.cover not in (-1, 1):
+            self.refuse("cover must be 1 or -1")
+        has_a_purpose = self.saves_pay or self.lends_to_first_officers or isinstance(self, Obligation)
+        if self.takes_pilots_away and not has_a_purpose:
+            self.refuse(
+                "it takes pilots away for no gain, so no plan would have any. Declare it as an Obligation if "
+                "it must be granted, or set saves_pay"
+            )
+
+    def refuse(self, cause: str) -> None:
+        raise TypeError(f"The core cannot honour the declaration of {self.name}: {cause}")
+
+
+class Window(NamedTuple):
+    """How many months before and after it falls due a pilot-month may be granted."""
+
+    early: int
+    late: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Obligation(Duty):
+    """A duty that pilots earn, and that a plan must grant by the end of the season in which they earn it."""
+
+    cover: int = -1
+    earned: Callable[[Scenario, Position, str], float]
+    """The pilot-months that one pilot earns in a month."""
+    balance: str
+    """The field of a position that holds what is owed at the start. A close carries it on."""
+    season: Callable[[Scenario, str], Hashable] = lambda scenario, month: None
+    """Neighbouring months with the same value form a season. By default the horizon is one season."""
+    window: Callable[[Scenario, Position], Window] | None = None
+    """Without one, it may be granted in any month of the season."""
+    uses: Callable[[Scenario, Position], Mapping[str, float]] = lambda scenario, position: {}
+    """Units of each training resource that one pilot-month uses."""
+    floor_share: Callable[[Scenario], float] | None = None
+    """The least share of a position's pilots that gets it in any month."""
+    is_fixed: Callable[[Scenario], bool] | None = None
+    """Whether the opening pilots are owed one year's, whatever the head counts and the horizon's length."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.takes_pilots_away or self.lends_to_first_officers or self.saves_pay:
+            self.refuse("an obligation takes pilots away, and does nothing else")
+        if self.most or self.most_share or self.year_share:
+            self.refuse("an obligation can have no cap, since what is due is always granted")
+        if self.balance not in fields_with(Trait.CARRIED, Position):
+            self.refuse(f"Position has no carried field {self.balance} for its balance")

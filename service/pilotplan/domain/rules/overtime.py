@@ -22,6 +22,11 @@ def first_year_share(share: float, balance: float, opening_pilot_months: float) 
     return max(0.0, share + balance / opening_pilot_months) if opening_pilot_months else 0.0
 
 
+def allowed_in_first_year(share: float, balance: float, pilot_months: float) -> float:
+    """The cap on the rest of the year, for a position whose head count stays as it is."""
+    return first_year_share(share, balance, pilot_months) * pilot_months + max(0, balance)
+
+
 def balance_after(share: float, month: str, balance: float, pilots: float, flown: float) -> float:
     """A new year starts afresh."""
     return 0.0 if calendar_month(month) == 12 else balance + share * pilots - flown

@@ -6,26 +6,10 @@ from typing import NamedTuple
 
 from pilotplan.domain.months import add_months
 from pilotplan.domain.scenario import Absence, Departure, Position, Scenario
-from pilotplan.domain.scenario.unused import without_unused_fields
 
 HISTORY_MONTHS = 12
 # In a group of this many pilots, its own rate of leavers counts as much as the wider group's rate.
 SMOOTHING_PILOTS = 100
-
-
-def with_derived_inputs(scenario: Scenario) -> Scenario:
-    """The scenario as the rules read it. Idempotent, and the same object if there is nothing to derive."""
-    scenario = without_unused_fields(scenario)
-    if retirements := roster_retirements(scenario):
-        scenario = scenario.model_copy(update={"departures": [*scenario.departures, *retirements]})
-    if (absences := ended_by_leaving(scenario.absences, _not_rehired(scenario))) != scenario.absences:
-        scenario = scenario.model_copy(update={"absences": absences})
-    if not scenario.policy.attrition_from_history:
-        return scenario
-    rates = attrition_from_history(scenario)
-    positions = [each.model_copy(update={"attrition": rates[each.id]}) for each in scenario.positions]
-    policy = scenario.policy.model_copy(update={"attrition_from_history": False})
-    return scenario.model_copy(update={"positions": positions, "policy": policy})
 
 
 def roster_retirements(scenario: Scenario) -> list[Departure]:
@@ -49,17 +33,7 @@ class NewSeat(NamedTuple):
     qualified: str
 
 
-def with_new_seats(scenario: Scenario, seats: Mapping[str, NewSeat]) -> Scenario:
-    """A pilot who moves later retires, and is absent, from the new position. Idempotent."""
-    return scenario.model_copy(
-        update={
-            "departures": [_leaving_from(seats, each) for each in scenario.departures],
-            "absences": [part for each in scenario.absences for part in absent_from(seats, each)],
-        }
-    )
-
-
-def _leaving_from(seats: Mapping[str, NewSeat], departure: Departure) -> Departure:
+def leaving_from(seats: Mapping[str, NewSeat], departure: Departure) -> Departure:
     seat = seats.get(departure.pilot or "")
     if seat is None or departure.month <= seat.started:
         return departure
@@ -77,8 +51,8 @@ def absent_from(seats: Mapping[str, NewSeat], absence: Absence) -> Iterator[Abse
         yield absence.model_copy(update={"position": seat.position, "month": month})
 
 
-def _not_rehired(scenario: Scenario) -> list[Departure]:
-    """A pilot who left before `start`, and whose absence begins after that, must have come back."""
+def not_rehired(scenario: Scenario) -> list[Departure]:
+    """The departures that stand. One before `start` does not if a later absence shows the pilot back."""
     last_away = {each.pilot: each.month for each in sorted(scenario.absences, key=lambda each: each.month)}
     return [
         each

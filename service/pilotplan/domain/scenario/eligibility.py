@@ -8,7 +8,8 @@ from math import ceil
 from typing import NamedTuple
 
 from pilotplan.domain.months import months_between
-from pilotplan.domain.scenario import RouteKey, Scenario, Transition
+from pilotplan.domain.scenario import RouteKey, Transition
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 from pilotplan.domain.scenario.roster import RosterPilot
 
 NEVER = 10**6
@@ -54,7 +55,7 @@ class TransitionCap:
 class Eligibility:
     """A scenario's award rules, ready to be applied to its pilots."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: ResolvedScenario) -> None:
         self._start = scenario.start
         self._rules = scenario.policy.awards
         self._seats = {position.id: position.seat for position in scenario.positions}
@@ -117,7 +118,7 @@ class Eligibility:
         return ceil(missing / gained) if missing < gained * NEVER else NEVER
 
 
-def transition_caps(scenario: Scenario) -> list[TransitionCap]:
+def transition_caps(scenario: ResolvedScenario) -> list[TransitionCap]:
     """Caps that hold for every plan whose slots can be filled from the roster, one slot to a pilot.
 
     Each is Hall's condition for some courses over a span of months: no more starts than there are pilots

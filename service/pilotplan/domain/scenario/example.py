@@ -30,7 +30,8 @@ def example_warnings(scenario: Scenario) -> Iterator[str]:
     if rows := [*_example_positions(scenario, example), *_example_movements(scenario, example)]:
         # These prove nothing alone.
         rows += [f"the resource {each.id}" for each in example.resources if each in scenario.resources]
-        rows += [f"the name {example.airline}"] * (scenario.airline == example.airline)
+        if scenario.airline == example.airline:
+            rows.append(f"the name {example.airline}")
         yield f"Left from the starter's made-up example, to delete or change if not yours: {', '.join(rows)}"
 
 

@@ -15,16 +15,25 @@ from pilotplan.domain.base import (
     Pilots,
     Reason,
     Seat,
-    Share,
     is_unused,
 )
 from pilotplan.domain.errors import InputError
+from pilotplan.domain.meanings import Trait, Unit
 from pilotplan.domain.months import Month, month_range
 from pilotplan.domain.rules.rule_sets import RULE_SETS, RuleSet
 from pilotplan.domain.scenario.consistency import inconsistencies
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.domain.scenario.policy import Policy, ShortageBy
-from pilotplan.domain.scenario.positions import BY_MONTH, CourseMonths, LineLoad, Position, Units, Uses
+from pilotplan.domain.scenario.positions import (
+    BY_MONTH,
+    ClassSize,
+    CourseMonths,
+    LineLoad,
+    Position,
+    Units,
+    Uses,
+    WorkingShare,
+)
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.domain.sizes import entries
 
@@ -44,11 +53,11 @@ class Transition(Model):
     """The course for one pilot, without pay."""
     line_load: LineLoad = 0
     """Line pilots of `to` tied up by each pilot on the course."""
-    min_class: Count = 0
+    min_class: ClassSize = 0
     """The smallest class: a month starts none, or at least this many."""
     uses: Uses = Field(default_factory=dict)
     """Units of each training resource that one pilot uses in each month of the course."""
-    pass_rate: Share = 1
+    pass_rate: WorkingShare = 1
     """The share of the pilots that passes. The rest are back in `from` when the course ends."""
 
     @property
@@ -67,7 +76,7 @@ class Join(Model):
     """Line pilots tied up by each of them in every month before `month`."""
     uses: Uses = Field(default_factory=dict)
     """Units of each training resource that each of them uses in every month before `month`."""
-    pass_rate: Share = Field(default=1, exclude_if=lambda rate: rate == 1)
+    pass_rate: WorkingShare = Field(default=1, exclude_if=lambda rate: rate == 1)
     """The share of them that is expected to qualify."""
     source: Name | None = Field(default=None, alias="from", exclude_if=is_unused)
     """Where those who fail go back to. If it is not given, they leave the airline."""
@@ -144,9 +153,9 @@ class Resource(Model):
     """Something scarce that courses use, such as a simulator or instructors."""
 
     id: Name
-    capacity: Units
+    capacity: Annotated[Units, Trait.ADDS_UP]
     """Units available in a month."""
-    capacity_by_month: Annotated[dict[Month, Units], BY_MONTH] = Field(default_factory=dict)
+    capacity_by_month: Annotated[dict[Month, Units], BY_MONTH, Trait.ADDS_UP] = Field(default_factory=dict)
     """Months in which the capacity differs."""
 
     def capacity_in(self, month: str) -> float:
@@ -160,7 +169,7 @@ class Scenario(Model):
     airline: Name
     start: Month
     """The horizon's first month."""
-    months: Annotated[int, Field(ge=1, le=limits.MAX_MONTHS), NOT_BOOLEAN]
+    months: Annotated[int, Field(ge=1, le=limits.MAX_MONTHS), NOT_BOOLEAN, Unit.MONTHS]
     """The horizon's length."""
     model: Literal["operational", "published"] = "operational"
     """The rule set. `published` is the paper's."""
@@ -174,8 +183,8 @@ class Scenario(Model):
     academies: list[Academy] = entries(limits.MAX_POSITIONS)
     resources: list[Resource] = entries(limits.MAX_POSITIONS)
     roster: list[RosterPilot] = entries(limits.MAX_ROSTER)
-    absences: list[Absence] = entries(limits.MAX_FACTS)
-    furlough_notices: list[FurloughNotice] = entries(limits.MAX_FACTS)
+    absences: Annotated[list[Absence], Trait.WORKING_RULES_ONLY] = entries(limits.MAX_FACTS)
+    furlough_notices: Annotated[list[FurloughNotice], Trait.WORKING_RULES_ONLY] = entries(limits.MAX_FACTS)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -6,11 +6,12 @@ from pydantic import Field
 
 from pilotplan.domain.base import NOT_BOOLEAN, Count, Model, Money, Name, Share
 from pilotplan.domain.limits import MAX_LOOK_AHEAD, MAX_MONTHS
+from pilotplan.domain.meanings import Unit
 from pilotplan.domain.months import calendar_month
 from pilotplan.domain.scenario.assumptions import Uncertainty
 from pilotplan.domain.scenario.roster import AwardRules
 
-MonthCount = Annotated[int, Field(ge=0, le=MAX_MONTHS), NOT_BOOLEAN]
+MonthCount = Annotated[int, Field(ge=0, le=MAX_MONTHS), NOT_BOOLEAN, Unit.MONTHS]
 ShortageBy = Literal["crew", "seat"]
 DAYS_A_MONTH = 30
 
@@ -18,7 +19,7 @@ DAYS_A_MONTH = 30
 class LeavePolicy(Model):
     """How much annual leave pilots earn, and when it must be taken."""
 
-    months_per_year: Annotated[float, Field(ge=0, le=12), NOT_BOOLEAN]
+    months_per_year: Annotated[float, Field(ge=0, le=12), NOT_BOOLEAN, Unit.MONTHS]
     """Months of leave that one pilot earns in a year."""
     summer: list[Annotated[int, Field(ge=1, le=12), NOT_BOOLEAN]] = Field(max_length=12)
     """The calendar months of the summer season, 1 to 12. The others are winter."""
@@ -52,9 +53,9 @@ class Policy(Model):
     """First months in which a new plan keeps the courses, furloughs and recalls of the plan in force."""
     change_price: Money | None = None
     """What changing one pilot's decision in the first month must save. 0 plans afresh every time."""
-    look_ahead_months: Annotated[int, Field(ge=0, le=MAX_LOOK_AHEAD), NOT_BOOLEAN] | None = None
+    look_ahead_months: Annotated[int, Field(ge=0, le=MAX_LOOK_AHEAD), NOT_BOOLEAN, Unit.MONTHS] | None = None
     """Months planned past the horizon and then dropped, so that hiring goes on. Absent or null: automatic."""
-    service_level: Annotated[float, Field(ge=0.5, le=0.999), NOT_BOOLEAN] | None = None
+    service_level: Annotated[float, Field(ge=0.5, le=0.999), NOT_BOOLEAN, Unit.SHARE] | None = None
     """The share of position-months to cover in simulated futures, such as 0.95."""
     uncertainty: Uncertainty = Uncertainty()
     attrition_from_history: bool = False

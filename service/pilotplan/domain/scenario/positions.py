@@ -7,16 +7,21 @@ from pydantic import Field
 
 from pilotplan.domain import limits
 from pilotplan.domain.base import NOT_BOOLEAN, Count, Hours, Model, Money, Name, Pilots, Seat, Share
+from pilotplan.domain.meanings import Trait, Unit
 from pilotplan.domain.months import Month
 from pilotplan.domain.scenario.demand import demand_for
 from pilotplan.domain.sizes import at_most
 
-LineLoad = Annotated[float, Field(ge=-10, le=10), NOT_BOOLEAN]
-Units = Annotated[float, Field(ge=0, le=1e9), NOT_BOOLEAN]
+LineLoad = Annotated[float, Field(ge=-10, le=10), NOT_BOOLEAN, Unit.PILOTS]
+Units = Annotated[float, Field(ge=0, le=1e9), NOT_BOOLEAN, Unit.RESOURCE_UNITS]
 Uses = Annotated[dict[Name, Units], at_most(limits.MAX_POSITIONS)]
-CourseMonths = Annotated[int, Field(ge=0, le=limits.MAX_COURSE_MONTHS), NOT_BOOLEAN]
-HoursPerPilot = Annotated[float, Field(ge=1, le=744), NOT_BOOLEAN]
-Balance = Annotated[float, Field(ge=-1e6, le=1e6), NOT_BOOLEAN]
+CourseMonths = Annotated[int, Field(ge=0, le=limits.MAX_COURSE_MONTHS), NOT_BOOLEAN, Unit.MONTHS]
+ClassSize = Annotated[int, Field(ge=0, le=limits.MAX_PILOTS), NOT_BOOLEAN, Unit.PILOTS]
+HoursPerPilot = Annotated[float, Field(ge=1, le=744), NOT_BOOLEAN, Unit.HOURS]
+Balance = Annotated[
+    float, Field(ge=-1e6, le=1e6), NOT_BOOLEAN, Unit.PILOT_MONTHS, Trait.ADDS_UP, Trait.CARRIED
+]
+WorkingShare = Annotated[Share, Trait.WORKING_RULES_ONLY]
 BY_MONTH = at_most(limits.MAX_MONTHS * 5)
 
 
@@ -58,11 +63,11 @@ class Position(Model):
     fleet: Name
     seat: Seat
     base: Name | None = None
-    pilots: Pilots
+    pilots: Annotated[Pilots, Trait.CARRIED, Trait.FOLLOWS_NEWS]
     """Qualified pilots just before `start`, those on leave included, trainees not."""
-    demand: Annotated[dict[Month, Pilots], BY_MONTH] | None = None
+    demand: Annotated[dict[Month, Pilots], BY_MONTH, Trait.FOLLOWS_NEWS] | None = None
     """Pilots needed, by month. Give this or `block_hours`."""
-    block_hours: Annotated[dict[Month, Hours], BY_MONTH] | None = None
+    block_hours: Annotated[dict[Month, Hours], BY_MONTH, Trait.FOLLOWS_NEWS] | None = None
     """Hours to fly, by month. Needs `hours_per_pilot`."""
     hours_per_pilot: HoursPerPilot | None = None
     """Block hours that one pilot flies in a month."""
@@ -74,11 +79,11 @@ class Position(Model):
     """Line pilots tied up by each hire in training; negative where trainees cover some flying."""
     takes_graduates: bool = True
     """Whether academy graduates of this seat may be placed here."""
-    attrition: Share = 0
+    attrition: Annotated[Share, Trait.FOLLOWS_NEWS] = 0
     """The share of pilots expected to leave in a year."""
-    leave_owed: Balance = 0
+    leave_owed: Annotated[Balance, Trait.FOLLOWS_NEWS] = 0
     """Pilot-months of leave earned and not yet taken; negative if taken early."""
-    min_hire_class: Count = 0
+    min_hire_class: ClassSize = 0
     """The smallest class of hires: a month starts none, or at least this many."""
     hire_uses: Uses = Field(default_factory=dict)
     """Units of each training resource that one hire uses in each month of training."""
@@ -88,29 +93,31 @@ class Position(Model):
     """The largest share of the pilots that may be on unpaid leave in one month."""
     hours_per_pilot_by_month: Annotated[dict[Month, HoursPerPilot], BY_MONTH] = Field(default_factory=dict)
     """Months in which `hours_per_pilot` differs."""
-    standby_share: Share = 0
+    standby_share: WorkingShare = 0
     """Pilots on standby, as a share of those whom the flying needs. It adds to demand."""
-    absence_share: Share = 0
+    absence_share: WorkingShare = 0
     """The share of the pilots lost to sickness, recurrent training, office duty or part time."""
-    absence_share_by_month: Annotated[dict[Month, Share], BY_MONTH] = Field(default_factory=dict)
+    absence_share_by_month: Annotated[dict[Month, WorkingShare], BY_MONTH] = Field(default_factory=dict)
     """Months in which `absence_share` differs."""
-    overtime_share: Share = 0
+    overtime_share: WorkingShare = 0
     """The most overtime in one month, as a share of that month's pilots."""
     overtime_year_share: Share = 1
     """The most overtime in a calendar year, as a share of that year's pilot-months."""
     overtime_balance: Balance = 0
     """Pilot-months of overtime that this year allowed before `start`, less those flown. May be negative."""
-    hire_pass_rate: Share = 1
+    hire_pass_rate: WorkingShare = 1
     """The share of hires who qualify. The rest leave when the course ends."""
-    max_furloughs: Count = 0
+    max_furloughs: Annotated[Count, Trait.WORKING_RULES_ONLY] = 0
     """The most pilots who may get notice of furlough in one month."""
     furlough_months: CourseMonths = 0
     """Months from the notice to the furlough."""
     recall_months: CourseMonths | None = None
     """Months to requalify a recalled pilot. Absent or null: nobody returns."""
-    furloughed: Count = 0
+    furloughed: Annotated[Count, Trait.CARRIED, Trait.WORKING_RULES_ONLY] = 0
     """Pilots on furlough just before `start`. They are not among `pilots`."""
-    seat_locked: Annotated[dict[Month, Pilots], BY_MONTH] = Field(default_factory=dict)
+    seat_locked: Annotated[dict[Month, Pilots], BY_MONTH, Trait.CARRIED, Trait.FOLLOWS_NEWS] = Field(
+        default_factory=dict
+    )
     """Those of `pilots` who are still under the seat lock, by their first month free of it."""
     costs: Costs
 

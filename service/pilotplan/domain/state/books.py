@@ -5,14 +5,18 @@ from typing import Any, Literal, cast
 
 from pydantic import Field
 
-from pilotplan.domain.base import Output, is_unused
+from pilotplan.domain.base import Output, is_unused, require_fields
 from pilotplan.domain.events.fact_keys import BOOKS, SNAPSHOT
 from pilotplan.domain.limits import RETENTION_MONTHS
+from pilotplan.domain.meanings import Trait, fields_with
 from pilotplan.domain.months import Month, add_months
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.plan.models import Difference
-from pilotplan.domain.scenario import FurloughNotice, Join, Scenario
+from pilotplan.domain.scenario import FurloughNotice, Join, Position, Scenario
 from pilotplan.domain.state.facts import Fact, Facts, Stamp
+
+CARRIED = fields_with(Trait.CARRIED, Position)
+"""The fields of a position that the books keep, each by the position's id."""
 
 
 class StartedCourse(Join):
@@ -83,6 +87,9 @@ class Books(Output):
         return position in self.counted and self.counted[position][0] >= month
 
 
+require_fields(Books, CARRIED)
+
+
 @dataclass(frozen=True)
 class Baseline:
     """The snapshot in force, and the books kept since."""
@@ -147,15 +154,10 @@ def replaced_books(facts: Facts) -> Fact | None:
 
 
 def opening_books(snapshot: Scenario, moved: list[MovedPilot]) -> Books:
-    return Books(
-        moved=moved,
-        start=snapshot.start,
-        pilots={position.id: position.pilots for position in snapshot.positions},
-        leave_owed={position.id: position.leave_owed for position in snapshot.positions},
-        furloughed={each.id: each.furloughed for each in snapshot.positions if each.furloughed},
-        furlough_notices=[each for each in snapshot.furlough_notices if each.month >= snapshot.start],
-        overtime_balance={
-            each.id: each.overtime_balance for each in snapshot.positions if each.overtime_balance
-        },
-        seat_locked={each.id: each.seat_locked for each in snapshot.positions if each.seat_locked},
-    )
+    carried: dict[str, Any] = {}
+    for name in CARRIED:
+        is_for_all = Books.model_fields[name].is_required()
+        figures = {position.id: getattr(position, name) for position in snapshot.positions}
+        carried[name] = {id: figure for id, figure in figures.items() if figure or is_for_all}
+    notices = [each for each in snapshot.furlough_notices if each.month >= snapshot.start]
+    return Books(moved=moved, start=snapshot.start, furlough_notices=notices, **carried)

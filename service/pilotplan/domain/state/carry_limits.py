@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from math import ceil, floor
 
 from pilotplan.domain.months import month_range
+from pilotplan.domain.rules.declarations import Obligation
 from pilotplan.domain.rules.head_counts import attrition_rates, dated_leavers, project
-from pilotplan.domain.rules.leave import largest_debt
+from pilotplan.domain.rules.obligations import largest_debt
 from pilotplan.domain.scenario import Departure, FurloughNotice, Join, Position
 from pilotplan.domain.state.books import Baseline
 from pilotplan.domain.state.reports import Listing
@@ -19,7 +20,7 @@ class CarryLimits:
 
     def __init__(self, baseline: Baseline, position: Position, entries: Iterable[Listing]) -> None:
         snapshot = baseline.snapshot
-        self._leave = snapshot.policy.leave
+        self._snapshot, self._position = snapshot, position
         self._horizon = month_range(baseline.start, snapshot.months)
         self._rates = attrition_rates(snapshot, position, snapshot.months)
         arriving: defaultdict[str, float] = defaultdict(float)
@@ -52,9 +53,10 @@ class CarryLimits:
             enough = ceil((enough - lowest) * 1e6 - 1e-3) / 1e6
         return enough if enough < pilots + 1 else pilots
 
-    def room_for_leave(self, pilots: float) -> float:
+    def room_for(self, obligation: Obligation, pilots: float) -> float:
         """The largest debt that the first season can surely repay. More would leave no plan at all."""
-        return largest_debt(self._leave, self._horizon, self._head_counts(pilots))
+        head_counts = self._head_counts(pilots)
+        return largest_debt(obligation, self._snapshot, self._position, self._horizon, head_counts)
 
     def _head_counts(self, opening: float) -> list[float]:
         dated = dated_leavers(opening, self._joins, self._departures)

@@ -11,6 +11,7 @@ from pilotplan.domain.plan.far_end import STAND_IN
 from pilotplan.domain.rules.look_ahead import wanted_look_ahead
 from pilotplan.domain.scenario import Position
 from pilotplan.domain.scenario.demand import demand_for
+from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.domain.state.books import Baseline
 from pilotplan.domain.state.facts import Facts, Stamp, of_kind
 from pilotplan.domain.state.waiting import Waiting
@@ -28,7 +29,7 @@ class CurrentDemand(NamedTuple):
 
 def current_demand(facts: Facts, baseline: Baseline, waiting: Waiting) -> CurrentDemand:
     snapshot = baseline.snapshot
-    in_view = month_range(baseline.start, snapshot.months + wanted_look_ahead(snapshot))
+    in_view = month_range(baseline.start, snapshot.months + wanted_look_ahead(resolve(snapshot)))
     end = add_months(baseline.start, 2 * MAX_MONTHS)
     demand: Demand = {}
     filled: dict[str, list[str]] = {}

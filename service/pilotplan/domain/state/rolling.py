@@ -7,10 +7,12 @@ from typing import Any, TypeVar, cast
 from pilotplan.domain.base import Model
 from pilotplan.domain.errors import quoted
 from pilotplan.domain.events.fact_keys import CLOSE, LEAVER, PIN, SNAPSHOT
+from pilotplan.domain.limits import MAX_BLOCK_HOURS
 from pilotplan.domain.months import add_months
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.far_end import assumed_demand_warnings
 from pilotplan.domain.plan.models import Difference
+from pilotplan.domain.rules.decisions import OBLIGATIONS
 from pilotplan.domain.scenario import (
     Departure,
     FurloughNotice,
@@ -22,7 +24,7 @@ from pilotplan.domain.scenario import (
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.domain.state.absences import current_absences
-from pilotplan.domain.state.books import Baseline, first_open_month, read_baseline
+from pilotplan.domain.state.books import CARRIED, Baseline, first_open_month, read_baseline
 from pilotplan.domain.state.carry_limits import CarryLimits
 from pilotplan.domain.state.facts import Facts, of_kind
 from pilotplan.domain.state.forecasts import current_demand
@@ -35,8 +37,6 @@ from pilotplan.domain.state.waiting import MOST_CAUSES, Waiting, waiting_for_sna
 __all__ = ["View", "current_view", "first_open_month"]
 
 M = TypeVar("M", bound=Model)
-# Fields that the books and a position share.
-_CARRIED_IF_ANY = ("furloughed", "overtime_balance", "seat_locked")
 # Expected leavers. With this many expected, chance alone gives none once in a hundred times.
 _SILENT_AFTER_REPORTS = 4.6
 _SILENT = 0.5
@@ -45,13 +45,23 @@ _SILENT = 0.5
 @dataclass(frozen=True)
 class View:
     scenario: Scenario | None
-    """None until the airline has a snapshot."""
+    """None until the airline has a snapshot. Its demand is in pilots, as it is published."""
     warnings: list[str]
     waiting: int
     """Facts that are kept but cannot apply yet."""
     first_assumed: str | None = None
     """The first month with no forecast, if that lies in the look-ahead."""
     differences: list[Difference] = field(default_factory=list)
+    in_hours: frozenset[str] = frozenset()
+    """The positions whose flying was typed as block hours."""
+
+    def as_typed(self) -> Scenario:
+        """The scenario to suppose changes on: a change of `hours_per_pilot` still moves its demand."""
+        assert self.scenario is not None
+        positions = [
+            _in_hours(each) if each.id in self.in_hours else each for each in self.scenario.positions
+        ]
+        return _revised(self.scenario, positions=positions)
 
     def noted_on(self, plan: Plan) -> Plan:
         """The plan for this scenario, with what the books have to say."""
@@ -94,7 +104,19 @@ def current_view(facts: Facts) -> View:
     if len(differences) > MOST_CAUSES:
         told.append(f"{len(differences) - MOST_CAUSES} more figures differ from the books")
     warnings = [*waiting.warnings(), *told, *baseline.books.notes, *warnings]
-    return View(scenario, warnings, waiting.total, first_assumed, differences)
+    in_hours = frozenset(each.id for each in baseline.snapshot.positions if each.block_hours is not None)
+    return View(scenario, warnings, waiting.total, first_assumed, differences, in_hours)
+
+
+def _in_hours(position: Position) -> Position:
+    """It stays in pilots if some month's demand cannot be given in hours."""
+    hours = {}
+    for month, pilots in position.known_flying().items():
+        per_pilot = position.hours_per_pilot_in(month)
+        if per_pilot is None or pilots * per_pilot > MAX_BLOCK_HOURS:
+            return position
+        hours[month] = round(pilots * per_pilot, 8)
+    return _revised(position, demand=None, block_hours=hours)
 
 
 def _unreported(facts: Facts, baseline: Baseline) -> list[str]:
@@ -132,7 +154,8 @@ def _positions(
             own[name].append(entry)
     positions, notices = [], []
     for position in baseline.snapshot.positions:
-        pilots, owed = opening[position.id], books.leave_owed[position.id]
+        pilots = opening[position.id]
+        carried = {name: getattr(books, name).get(position.id) for name in CARRIED}
         on_notice = [each for each in books.furlough_notices if each.position == position.id]
         if baseline.has_rolled or on_notice:
             limits = CarryLimits(baseline, position, own[position.id])
@@ -144,24 +167,16 @@ def _positions(
                     )
                 notices.append(_revised(notice, count=count))
             pilots = limits.enough_for_leavers(pilots)
-            room = limits.room_for_leave(pilots)
-            if owed > room + 0.01:
-                warnings.append(
-                    f"{position.id} is owed {owed:.1f} pilot-months of leave, of which only {room:.1f} "
-                    "can be taken this season; the rest stays owed"
-                )
-            owed = min(owed, room)
-        carried = {name: getattr(books, name).get(position.id) for name in _CARRIED_IF_ANY}
-        positions.append(
-            _revised(
-                position,
-                pilots=pilots,
-                leave_owed=owed,
-                demand=demand[position.id],
-                block_hours=None,
-                **carried,
-            )
-        )
+            for obligation in OBLIGATIONS:
+                owed, room = carried[obligation.balance] or 0.0, limits.room_for(obligation, pilots)
+                if owed > room + 0.01:
+                    warnings.append(
+                        f"{position.id} is owed {owed:.1f} pilot-months of {obligation.noun}, of which only "
+                        f"{room:.1f} can be taken this season; the rest stays owed"
+                    )
+                carried[obligation.balance] = min(owed, room)
+        carried["pilots"] = pilots
+        positions.append(_revised(position, demand=demand[position.id], block_hours=None, **carried))
     return positions, notices
 
 

@@ -53,8 +53,10 @@ def name_of(sheet: Sheet) -> tuple[str, str | None]:
 
     Spreadsheets export a sheet as `book-Positions.csv`.
     """
+    if is_set_aside(sheet):
+        return "", None
     before, _, after = sheet.name.rpartition("-")
-    for prefix, rest in () if is_set_aside(sheet) else (("", sheet.name), (before.strip(), after)):
+    for prefix, rest in (("", sheet.name), (before.strip(), after)):
         for name in sheet_names():
             if bare(rest) in (bare(name), bare(singular(name))):
                 return prefix, name

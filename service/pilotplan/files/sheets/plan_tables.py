@@ -18,8 +18,6 @@ _FRACTION = "#,##0.0;-#,##0.0;0"
 _SPARSE_WHOLE = '0;-0;"·"'
 _NAMING_COLUMNS = 3
 _WHOLE = "#,##0"
-_SHARES = ("gap", "search_gap", "share", "service_level", "cover")
-_MONEY = ("cost", "bound", "saving", "price")
 
 _BALANCE = "Pilots to spare, or if negative, missing, to a tenth."
 _FIGURES = {
@@ -72,7 +70,7 @@ def _summary(leaves: list[Leaf]) -> OutputSheet:
     ]
     rows: list[list[Written]] = [[path, to_cell(value), _note(field)] for path, field, value in leaves]
     styles = [
-        ColumnStyle(required="." not in path, number_format=_format(path, field)) for path, field, _ in leaves
+        ColumnStyle(required="." not in path, number_format=_format(field)) for path, field, _ in leaves
     ]
     return OutputSheet("summary", ["figure", "value", "note"], rows, value_styles=styles)
 
@@ -130,7 +128,7 @@ def _records(name: str, record: Field, entries: list[dict[str, Any]]) -> OutputS
     }
     table = table_of(name, entries, () if entries else fields)
     table.styles = {
-        name: ColumnStyle(_note(field), number_format=_format(name, field)) for name, field in fields.items()
+        name: ColumnStyle(_note(field), number_format=_format(field)) for name, field in fields.items()
     }
     return table
 
@@ -139,9 +137,9 @@ def _note(field: Field) -> str:
     return field.description.replace("`", '"')
 
 
-def _format(path: str, field: Field) -> str:
+def _format(field: Field) -> str:
     if field.kind != "number":
         return "General"
-    if field.name in _SHARES:
+    if field.is_share:
         return "0.00%"
-    return _WHOLE if any(word in path for word in _MONEY) else "#,##0.00"
+    return _WHOLE if field.is_money else "#,##0.00"

@@ -15,13 +15,17 @@ Seats = list[tuple[Position, Row]]
 def shortage_bill(ledger: Ledger) -> tuple[float, float]:
     """What the shortages cost, and by how much the rounding of the rows could have moved that."""
     rise, cost, leeway = ledger.scenario.policy.shortage_rise, 0.0, 0.0
+
+    def price(position: Position, row: Row) -> float:
+        return ledger.scenario.costs_in(position, row.month).shortage or 0
+
     for position, row in ledger.rows():
-        if not row.demand:
-            cost += (position.costs.shortage or 0) * row.shortage
-            leeway += (position.costs.shortage or 0) * ROUNDING * bool(row.shortage)
+        if row.shortage and not row.demand:
+            cost += price(position, row) * row.shortage
+            leeway += price(position, row) * ROUNDING
     for seats in _short_crews(ledger, together=ledger.plan.shortage_by == "crew").values():
         lost = max(row.shortage / row.demand for _, row in seats)
-        all_flying = sum((position.costs.shortage or 0) * row.demand for position, row in seats)
+        all_flying = sum(price(position, row) * row.demand for position, row in seats)
         # From each multiple of 5% up to 50%, the price is higher by `rise` of the first price.
         cost += all_flying * (lost + rise * sum(max(0.0, lost - step / 20) for step in range(1, 11)))
         leeway += (

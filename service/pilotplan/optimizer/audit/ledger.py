@@ -9,10 +9,11 @@ from pilotplan.domain.base import Seat
 from pilotplan.domain.limits import MAX_LOOK_AHEAD
 from pilotplan.domain.months import add_months, months_between
 from pilotplan.domain.plan import Plan, Row
-from pilotplan.domain.scenario import Position, RouteKey, Scenario, Transition
+from pilotplan.domain.scenario import Position, RouteKey, Transition
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 
 
-def routes_by_key(scenario: Scenario) -> dict[RouteKey, Transition]:
+def routes_by_key(scenario: ResolvedScenario) -> dict[RouteKey, Transition]:
     """Transitions by what may name them: the id can be left out where from and to are enough."""
     sharing = Counter((route.source, route.target) for route in scenario.transitions)
     routes = {route.key: route for route in scenario.transitions}
@@ -81,7 +82,7 @@ class Account:
 class Ledger:
     """Needs a plan that fits its scenario: see `shape.misfits`."""
 
-    def __init__(self, scenario: Scenario, plan: Plan) -> None:
+    def __init__(self, scenario: ResolvedScenario, plan: Plan) -> None:
         self.scenario = scenario
         self.plan = plan
         self.months = scenario.horizon

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 from pilotplan.domain.errors import Breach
+from pilotplan.domain.months import month_range
 from pilotplan.domain.plan import CostByKind
+from pilotplan.domain.scenario import Costs, Position
 from pilotplan.optimizer.audit.duties import AUDITED_DUTIES
 from pilotplan.optimizer.audit.findings import ROUNDING, breach
 from pilotplan.optimizer.audit.flying import shortage_bill
@@ -18,10 +20,11 @@ def cost(ledger: Ledger) -> Iterator[Breach]:
     totals = dict.fromkeys(CostByKind.model_fields, 0.0)
     totals["shortage"], leeway = shortage_bill(ledger)
     leeway += CENT * len(totals)
-    for kind, price, amounts in _bill(ledger):
-        totals[kind] += price * sum(amounts)
-        # The cost may have been taken before the fractions were rounded.
-        leeway += abs(price) * ROUNDING * sum(1 for amount in amounts if amount % 1)
+    for kind, price, amount in _bill(ledger):
+        totals[kind] += price * amount
+        if amount % 1:
+            # The cost may have been taken before the fractions were rounded.
+            leeway += abs(price) * ROUNDING
     total = sum(totals.values())
     leeway += FLOAT_ERROR * abs(total)
     compared = [("cost", ledger.plan.cost, total)]
@@ -33,25 +36,36 @@ def cost(ledger: Ledger) -> Iterator[Breach]:
             yield breach("cost", None, None, stated - right, message)
 
 
-def _bill(ledger: Ledger) -> Iterator[tuple[str, float, list[float]]]:
-    """(kind of cost, price, the amounts bought at that price)."""
-    pays_trainees = not ledger.has_paper_rules
+def _bill(ledger: Ledger) -> Iterator[tuple[str, float, float]]:
+    """(kind of cost, price, the amount bought at that price)."""
+
+    def during(position: Position, start: str, months: int | None) -> list[Costs]:
+        return [ledger.scenario.costs_in(position, month) for month in month_range(start, months or 0)]
+
     for account in ledger.accounts.values():
-        costs, rows = account.position.costs, account.rows
-        trainee_month = costs.month if costs.trainee_month is None else costs.trainee_month
-        hire_pay = (account.position.hire_months or 0) * trainee_month if pays_trainees else 0
-        yield "pay", costs.month, [row.pilots for row in rows]
-        for duty in AUDITED_DUTIES:
-            yield duty.cost_kind, duty.price(costs), [getattr(row, duty.field) for row in rows]
-        yield "furloughs", costs.furlough, [row.furloughs for row in rows]
-        yield "furloughs", costs.furloughed_month, [row.furloughed for row in rows]
-        recall_pay = (account.position.recall_months or 0) * costs.month
-        yield "recalls", costs.recall + recall_pay, [row.recalls for row in rows]
-        yield "hires", costs.hire + hire_pay, [row.hires for row in rows]
+        position = account.position
+        for row in account.rows:
+            costs = ledger.scenario.costs_in(position, row.month)
+            yield "pay", costs.month, row.pilots
+            for duty in AUDITED_DUTIES:
+                yield duty.cost_kind, duty.price(costs), getattr(row, duty.field)
+            yield "furloughs", costs.furlough, row.furloughs
+            yield "furloughs", costs.furloughed_month, row.furloughed
+            if row.recalls:
+                pay = sum(each.month for each in during(position, row.month, position.recall_months))
+                yield "recalls", costs.recall + pay, row.recalls
+            yield "hires", costs.hire, row.hires
+            if row.hires and not ledger.has_paper_rules:
+                for each in during(position, row.month, position.hire_months):
+                    yield "hires", each.month if each.trainee_month is None else each.trainee_month, row.hires
     for course in ledger.courses:
         if route := course.route:
-            pay = route.months * ledger.accounts[route.source].position.costs.month if pays_trainees else 0
-            yield "transitions", route.cost + pay, [course.count]
+            yield "transitions", route.cost, course.count
+            if not ledger.has_paper_rules:
+                for each in during(
+                    ledger.accounts[route.source].position, ledger.months[course.start], route.months
+                ):
+                    yield "transitions", each.month, course.count
 
 
 def gap(ledger: Ledger) -> Iterator[Breach]:

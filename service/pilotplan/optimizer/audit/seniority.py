@@ -7,7 +7,8 @@ from pilotplan.domain.errors import Breach
 from pilotplan.domain.months import add_months, months_between
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.awards import Award, Awards, Seniority
-from pilotplan.domain.scenario import Absence, RouteKey, Scenario, Transition
+from pilotplan.domain.scenario import Absence, RouteKey, Transition
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.optimizer.audit.findings import breach
 from pilotplan.optimizer.audit.ledger import Ledger
@@ -21,7 +22,7 @@ def awards(ledger: Ledger) -> Iterator[Breach]:
         yield from award_breaches(ledger.scenario, ledger.plan, ledger.plan.seniority)
 
 
-def award_breaches(scenario: Scenario, plan: Plan, names: Names) -> Iterator[Breach]:
+def award_breaches(scenario: ResolvedScenario, plan: Plan, names: Names) -> Iterator[Breach]:
     rules = _Rules(scenario)
     if unlawful := list(_unlawful(rules, names)):
         yield from unlawful
@@ -33,7 +34,7 @@ def award_breaches(scenario: Scenario, plan: Plan, names: Names) -> Iterator[Bre
 
 
 class _Rules:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: ResolvedScenario) -> None:
         self.scenario = scenario
         self.pilots = {each.pilot: each for each in scenario.roster}
         self.routes = {each.key: each for each in scenario.transitions}
@@ -93,7 +94,7 @@ def _held_twice(names: Names) -> Iterator[Breach]:
             yield breach("award", None, None, count - 1, f"{pilot} holds {count} places")
 
 
-def _places_add_up(scenario: Scenario, plan: Plan, names: Names) -> Iterator[Breach]:
+def _places_add_up(scenario: ResolvedScenario, plan: Plan, names: Names) -> Iterator[Breach]:
     """A plan's own names may leave out the places that a message lists as unfilled."""
     last = add_months(plan.start, scenario.policy.awards.window_months - 1)
     places = Counter[tuple[RouteKey, str]]()

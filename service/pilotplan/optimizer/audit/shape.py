@@ -7,7 +7,7 @@ from operator import attrgetter
 
 from pilotplan.domain.errors import Breach, quoted
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 from pilotplan.optimizer.audit.duties import AUDITED_DUTIES
 from pilotplan.optimizer.audit.findings import TOLERANCE, breach, figure, row_breach
 from pilotplan.optimizer.audit.ledger import Ledger, routes_by_key
@@ -19,7 +19,7 @@ _ROW_FIGURES = (*_AMOUNTS, "demand", "attrition", "training_load", "absent")
 _LARGEST = 1e30
 
 
-def misfits(scenario: Scenario, plan: Plan) -> Iterator[Breach]:
+def misfits(scenario: ResolvedScenario, plan: Plan) -> Iterator[Breach]:
     """Faults that leave no sense in checking the rules."""
     for field in ("airline", "start", "months"):
         stated, wanted = getattr(plan, field), getattr(scenario, field)
@@ -34,7 +34,7 @@ def _misfit(position: str | None, month: str | None, message: str) -> Breach:
     return breach("shape", position, month, 1, message)
 
 
-def _one_row_each(scenario: Scenario, plan: Plan) -> Iterator[Breach]:
+def _one_row_each(scenario: ResolvedScenario, plan: Plan) -> Iterator[Breach]:
     found = Counter((row.position, row.month) for row in plan.rows)
     for position, month in product(scenario.positions_by_id(), scenario.horizon):
         if (count := found.pop((position, month), 0)) != 1:
@@ -43,7 +43,7 @@ def _one_row_each(scenario: Scenario, plan: Plan) -> Iterator[Breach]:
         yield _misfit(None, None, f"the scenario has no row for {quoted(position)} in {quoted(month)}")
 
 
-def _unknown_references(scenario: Scenario, plan: Plan) -> Iterator[Breach]:
+def _unknown_references(scenario: ResolvedScenario, plan: Plan) -> Iterator[Breach]:
     routes, months, positions = routes_by_key(scenario), set(scenario.horizon), scenario.positions_by_id()
     for move in plan.transitions:
         if move.key not in routes or move.month not in months:

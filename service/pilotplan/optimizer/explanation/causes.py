@@ -8,7 +8,7 @@ from pilotplan.domain.errors import NoPlanError, SolveError
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.explanation import CauseKind
-from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 from pilotplan.optimizer.explanation.relaxation import Answer, Budget, Relaxation, without_class_sizes
 from pilotplan.optimizer.explanation.spells import Spell
 from pilotplan.optimizer.solving import solve
@@ -134,7 +134,7 @@ class WholePilotTrials:
         scenario = scenario.model_copy(update={"roster": []}) if self._plan.seniority else scenario
         is_steady = any("kept_steady" in spell.untested for spell in self._waiting)
         steady = self._plan.model_copy(update={"seniority": None}) if is_steady else None
-        trials: dict[CauseKind, Scenario] = {
+        trials: dict[CauseKind, ResolvedScenario] = {
             "seniority": scenario,
             "kept_steady": scenario,
             "class_size": without_class_sizes(scenario),
@@ -161,7 +161,7 @@ class WholePilotTrials:
             relieved = 0
         spell.record(("whole_pilots",), relieved)
 
-    def _solved(self, scenario: Scenario, previous: Plan | None) -> Plan | None:
+    def _solved(self, scenario: ResolvedScenario, previous: Plan | None) -> Plan | None:
         # The limit is kept short, because a search uses all of it unless it proves the gap.
         ample = _AMPLE_SECONDS + _AMPLE_SECONDS_A_ROW * len(self._plan.rows)
         if (seconds := min(ample, self._budget.seconds_left() / 2)) >= _SHORTEST_SOLVE:

@@ -8,6 +8,7 @@ from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.explanation import Explanation, Worth
 from pilotplan.domain.plan.matching import as_planned, check_plan_matches
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 from pilotplan.optimizer.explanation.causes import LeverTrials, WholePilotTrials
 from pilotplan.optimizer.explanation.relaxation import Budget, InterruptedInquiryError, Relaxation
 from pilotplan.optimizer.explanation.spells import Spell, find_spells
@@ -50,7 +51,7 @@ def explain(scenario: Scenario, plan: Plan, options: SolveOptions | None = None)
     )
 
 
-def _as_planned(scenario: Scenario, plan: Plan) -> Scenario:
+def _as_planned(scenario: Scenario, plan: Plan) -> ResolvedScenario:
     """With only the pins that the plan honours, and with the plan's look-ahead and pricing of shortage."""
     unmet = {each.pin.decision for each in plan.pins.unmet} if plan.pins else set()
     pins = [pin for pin in scenario.with_pins_in_horizon().pins if pin.decision not in unmet]

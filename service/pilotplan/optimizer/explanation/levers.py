@@ -126,7 +126,7 @@ class Levers:
         model = self._model
         cost, is_priced = model.cost[columns], np.ones(len(model.cost), dtype=bool)
         is_priced[model.shortage] = ~model.inputs.shortage.is_shared
-        pay = model.inputs.pay[model.ends[0, columns], 0] * is_priced[columns]
+        pay = model.inputs.pay[model.ends[0, columns], model.month_of_columns[columns]] * is_priced[columns]
         return np.asarray(PROHIBITIVE * np.maximum(cost, pay))
 
     def _head_start(self, training: Training) -> Bounds:
@@ -140,7 +140,7 @@ class Levers:
         course, arrival = np.nonzero(chosen[:, None] & (model.months < courses.months[:, None]))
         start = arrival - courses.months[course]
         columns = model.columns(np.full(len(course), AIRLINE), months=0)
-        model.upper[columns], model.cost[columns] = 0, courses.price[course]
+        model.upper[columns], model.cost[columns] = 0, courses.price[course, 0]
         self._count_earlier_starts(course, start, columns)
         self._limit_earlier_starts(course, start, columns)
         return Bounds(columns, np.minimum(courses.most[course], MAX_PILOTS))

@@ -13,7 +13,7 @@ import numpy as np
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.explanation import CauseKind
 from pilotplan.domain.rules.decisions import LEAVE
-from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 from pilotplan.optimizer.engines.interface import Basis, Vertex, load
 from pilotplan.optimizer.explanation.levers import Bounds, Levers, Prices
 from pilotplan.optimizer.explanation.spells import NOTICEABLE
@@ -67,14 +67,14 @@ class Answer:
     vertex: Vertex
 
 
-def without_class_sizes(scenario: Scenario) -> Scenario:
+def without_class_sizes(scenario: ResolvedScenario) -> ResolvedScenario:
     positions = [each.model_copy(update={"min_hire_class": 0}) for each in scenario.positions]
     transitions = [each.model_copy(update={"min_class": 0}) for each in scenario.transitions]
     return scenario.model_copy(update={"positions": positions, "transitions": transitions})
 
 
 class Relaxation:
-    def __init__(self, scenario: Scenario, plan: Plan, budget: Budget) -> None:
+    def __init__(self, scenario: ResolvedScenario, plan: Plan, budget: Budget) -> None:
         rows = plan.rows_by_key()
         reserve = {
             name: [rows[name, month].reserve for month in plan.horizon] for name in scenario.positions_by_id()

@@ -89,7 +89,7 @@ def find_spells(inputs: Inputs, plan: Plan) -> list[Spell]:
 
 
 def _spells_of(inputs: Inputs, shortage: Floats, cost: Floats, position: int) -> Iterator[Spell]:
-    season = inputs.season
+    season = inputs.leave.season
     short = np.flatnonzero(shortage[position] >= NOTICEABLE)
     breaks = np.flatnonzero((np.diff(short) > 1) & (np.diff(season[short]) != 0)) + 1
     for months in np.split(short, breaks) if len(short) else ():

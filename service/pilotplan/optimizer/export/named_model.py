@@ -9,7 +9,7 @@ import numpy as np
 from pilotplan.domain.errors import quoted
 from pilotplan.domain.rules.decisions import HIRES
 from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.scenario.derived import with_derived_inputs
+from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.optimizer.export.naming import ModelNames, plain
 from pilotplan.optimizer.model.conflicts import plain_conflicts
 from pilotplan.optimizer.model.program import with_switches
@@ -30,7 +30,7 @@ class NamedModel:
     """It has the horizon's rules and cost alone: no look-ahead, no reserve and no price on changes."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.inputs = inputs = Inputs(with_derived_inputs(scenario.with_pins_in_horizon()))
+        self.inputs = inputs = Inputs(resolve(scenario.with_pins_in_horizon()))
         self.formulation = model = formulate(inputs, leave_above_floor=False, by_seat_too=True)
         names, whole = ModelNames(model), model.program()
         self.title = plain(scenario.airline)

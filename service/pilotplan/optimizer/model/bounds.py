@@ -4,6 +4,7 @@ import numpy as np
 
 from pilotplan.optimizer.model.program import Program
 from pilotplan.optimizer.model.rules import formulate
+from pilotplan.projection.arrays import Floats
 from pilotplan.projection.inputs import Inputs
 
 
@@ -27,21 +28,27 @@ def arithmetic_bound(inputs: Inputs) -> float:
     The prices are a feasible solution of the relaxation's dual, so this is a proof and not an estimate.
     """
     courses, horizon = inputs.courses, inputs.horizon
-    price = inputs.pay / np.maximum(1e-9, 1 - inputs.leave_rate[:horizon])
+    leave = inputs.leave
+
+    def lowest(prices: Floats) -> Floats:
+        """Leave may move between months, so the proof needs one price for all of them."""
+        return np.asarray(prices.min(axis=1, keepdims=True))
+
+    price = lowest(inputs.pay) / np.maximum(1e-9, 1 - leave.rate[:, :horizon])
     if inputs.rules.allows_shortage:
-        price = np.minimum(price, inputs.shortage_cost)
+        price = np.minimum(price, lowest(inputs.shortage_cost))
     for course in np.flatnonzero((courses.line_load < 0) & (courses.months > 0)):
-        by_trainee = courses.price[course] / (-courses.line_load[course] * courses.months[course])
+        by_trainee = courses.price[course].min() / (-courses.line_load[course] * courses.months[course])
         price[courses.target[course]] = np.minimum(price[courses.target[course]], by_trainee)
     for duty, terms in inputs.duties.items():
         if not duty.takes_pilots_away:
-            price = np.where(terms.offered[:, None], np.minimum(price, terms.price), price)
+            price = np.where(terms.offered[:, None], np.minimum(price, lowest(terms.price)), price)
     for duty, terms in inputs.duties.items():
         if duty.lends_to_first_officers:
-            by_captain = (price + terms.price)[inputs.captains]
+            by_captain = (price + lowest(terms.price))[inputs.captains]
             price[inputs.first_officers] = np.minimum(price[inputs.first_officers], by_captain)
 
-    seasons, first_months = np.unique(inputs.season[:horizon], return_index=True)
+    seasons, first_months = np.unique(leave.season[:horizon], return_index=True)
     flying = price * (inputs.demand + inputs.join_load)[:, :horizon]
-    owed = price[:, first_months] * inputs.opening_debts[:, seasons]
+    owed = price[:, first_months] * leave.opening_debts[:, seasons]
     return max(0.0, float(flying.sum() + owed.sum()))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pilotplan.domain.errors import Breach
-from pilotplan.domain.rules.decisions import HIRES, LEAVE, OVERTIME
+from pilotplan.domain.rules.decisions import HIRES, LEAVE, OBLIGATIONS
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.optimizer.model.builder import AIRLINE, RuleRows
 from pilotplan.optimizer.model.formulation import Formulation
@@ -20,7 +20,10 @@ Minimise = Callable[[Formulation], Floats | None]
 NOTICEABLE = 1e-5
 # The penalty for breaking each rule by one unit. Breaking `balance` makes pilots appear from nowhere, which
 # would cure nearly anything, so it is by far the dearest and is reported only when nothing else will do.
-_WEIGHTS = {"cover": 2, "graduates": 3, "leave_by_season": 5, "bodies": 8, "balance": 2000}
+_WEIGHTS = {"cover": 2, "graduates": 3, "bodies": 8, "balance": 2000}
+_BY_SEASON = {f"{each.name}_by_season": each.noun for each in OBLIGATIONS}
+_WINDOWS = {f"{each.name}_window": each.noun for each in OBLIGATIONS}
+_WEIGHTS |= dict.fromkeys([*_BY_SEASON, *_WINDOWS], 5)
 # Only a pin can force these to break.
 _WEIGHTS_UNDER_PINS = {
     "training_capacity": 1,
@@ -46,9 +49,13 @@ _MESSAGES = {
     "cover": "{amount} pilots are missing, and the published rules allow no shortage",
     "graduates": "{amount} {subject} graduates have no position that takes them",
     "leave_floor": "leave would be {amount} pilot-months below the monthly floor",
-    "leave_by_season": "{amount} pilot-months of the leave due in the season from this month cannot be taken",
     "bodies": "{amount} more pilots would be on leave or in the right seat than the position has",
     "balance": "{amount} more pilots would leave the position than it has",
+    **{
+        rule: f"{{amount}} pilot-months of the {noun} due in the season from this month cannot be taken"
+        for rule, noun in _BY_SEASON.items()
+    },
+    **{rule: f"{{amount}} pilot-months of {noun} cannot be taken in time" for rule, noun in _WINDOWS.items()},
 }
 _NOT_OFFERED = {
     "hires": "the position has no direct entry, so it cannot hire",
@@ -58,7 +65,7 @@ _NOT_OFFERED = {
 
 
 @dataclass(frozen=True)
-class _Give:
+class _Excess:
     """Columns that measure by how much one rule's rows are broken."""
 
     rows: RuleRows
@@ -66,33 +73,37 @@ class _Give:
 
 
 def broken_rules(inputs: Inputs, minimise: Minimise) -> list[Breach] | None:
-    """The smallest breaches that would let the scenario have a plan with its pins. None if time ran out."""
+    """The smallest breaches that would let the scenario have a plan with its pins. None if time ran out.
+
+    The last pin is the one on trial. After the breaches come the other pins that take up what it needs.
+    """
     model = formulate(inputs)
     _open_floor_under_pins(model)
     weights = _WEIGHTS | _WEIGHTS_UNDER_PINS if inputs.scenario.pins else _WEIGHTS
-    gives = _let_give(model, weights)
+    excesses = _allow_breaches(model, weights)
     if inputs.scenario.pins:
-        gives += _let_pinned_hires_start(model)
+        excesses += _let_pinned_hires_start(model)
     if (values := minimise(model)) is None:
         return None
-    breaches = [breach for give in gives for breach in _breaches(inputs, give, values[give.columns])]
+    breaches = [breach for excess in excesses for breach in _breaches(inputs, excess, values[excess.columns])]
     # Eligibility caps overlap, so one excess breaks many. Only each position's worst is reported.
     worst = {(each.rule, each.position): each for each in sorted(breaches, key=lambda each: each.amount)}
     told = [
         each for each in breaches if each.rule != "eligibility" or worst[each.rule, each.position] is each
     ]
-    return sorted(told, key=lambda breach: (breach.month or "", weights.get(breach.rule, 1)))
+    told.sort(key=lambda breach: (breach.month or "", weights.get(breach.rule, 1)))
+    return told + _rival_pins(model, excesses, values)
 
 
 def pins_that_must_give(inputs: Inputs, minimise: Minimise) -> list[Pin] | None:
     """Pins without which the others can be kept. None if there is no plan even then, or time ran out."""
     model, pins = formulate(inputs), inputs.scenario.pins
-    over = _let_give(model, {"pin": 1})
-    under = [_give(model, each.rows, -1) for each in over]
-    for pin, *gives in zip(pins, over, under, strict=True):
-        for give in gives:
+    over = _allow_breaches(model, {"pin": 1})
+    under = [_excess(model, each.rows, -1) for each in over]
+    for pin, *excesses in zip(pins, over, under, strict=True):
+        for excess in excesses:
             # A miss is priced as a share of its pin, so one large pin is dropped before several small ones.
-            model.cost[give.columns] = 1 / max(1, pin.amount)
+            model.cost[excess.columns] = 1 / max(1, pin.amount)
     if (values := minimise(model)) is None:
         return None
     missed = [float(values[a.columns][0] + values[b.columns][0]) for a, b in zip(over, under, strict=True)]
@@ -113,10 +124,9 @@ def plain_conflicts(inputs: Inputs, pin: Pin) -> list[Breach]:
     ):
         return conflict(f"{pin.kind}_cap", pin.amount, f"the position has no {pin.kind}")
     if pin.is_duty:
-        part = abs(pin.amount - round(pin.amount)) * inputs.rules.whole_pilots_only
-        return (
-            conflict("whole_number", part, "the published rules grant leave in whole pilots") if part else []
-        )
+        if inputs.rules.whole_pilots_only and (part := abs(pin.amount - round(pin.amount))):
+            return conflict("whole_number", part, "the published rules grant leave in whole pilots")
+        return []
     number = inputs.pinned_course(pin)
     course = inputs.courses.all[number]
     if pin.amount and not course.offered:
@@ -134,43 +144,41 @@ def plain_conflicts(inputs: Inputs, pin: Pin) -> list[Breach]:
     return []
 
 
-def rival_pins(inputs: Inputs, breaches: list[Breach], honoured: list[Pin]) -> list[Breach]:
-    """The honoured pins that take up what an unmet pin needs."""
-    return [
-        Breach(
-            rule="pin",
-            position=pin.position or pin.source,
-            month=pin.month,
-            amount=pin.amount,
-            message=f"the pin of {pin} draws on the same limit",
-        )
-        for pin in honoured
-        if any(_draws_on(inputs, pin, breach) for breach in breaches)
-    ]
+def _rival_pins(model: Formulation, excesses: list[_Excess], values: Floats) -> list[Breach]:
+    """The pins before the last whose own columns press on a broken row."""
+    if not (pins := model.inputs.scenario.pins[:-1]):
+        return []
+    program, pressure = model.program(), _pressure(model, excesses, values)
+    rivals = []
+    for pin in pins:
+        rows, _, factors = program.entries_of(np.array([model.column_of(pin)]))
+        # A pin of 0 uses nothing up, but one of leave still keeps its month from taking any.
+        if (pin.amount or pin.is_duty) and (pressure[rows] * factors > 0).any():
+            message = f"the pin of {pin} draws on the same limit"
+            where = pin.position or pin.source
+            rivals.append(
+                Breach(rule="pin", position=where, month=pin.month, amount=pin.amount, message=message)
+            )
+    return rivals
 
 
-def _draws_on(inputs: Inputs, pin: Pin, breach: Breach) -> bool:
-    is_there = breach.position in (None, pin.position, pin.source)
-    if pin.kind == OVERTIME.name:
-        return is_there and breach.rule == "overtime_year" and pin.month[:4] == (breach.month or "")[:4]
-    if pin.is_duty:
-        seasons = inputs.season[
-            [inputs.month_index(pin.month), inputs.month_index(breach.month or pin.month)]
-        ]
-        return is_there and breach.rule == "leave_by_season" and bool(seasons[0] == seasons[1])
-    course = inputs.courses.all[inputs.pinned_course(pin)]
-    elapsed = inputs.month_index(breach.month or pin.month) - inputs.month_index(pin.month)
-    is_move = pin.kind == "transition"
-    shares = {
-        "training_capacity": course.takes_a_slot and elapsed == 0,
-        "resource": bool(course.uses) and 0 <= elapsed < course.months,
-        "eligibility": is_move and elapsed <= 0,
-        "balance": (is_move or course.furloughs > 0) and elapsed >= 0,
-        "time_in_seat": is_move and elapsed >= 0,
-        "furloughed": course.furloughs < 0 and elapsed >= 0,
-        "recall_first": course.furloughs > 0 and elapsed >= 0,
-    }
-    return is_there and pin.amount > 0 and shares.get(breach.rule, False)
+def _pressure(model: Formulation, excesses: list[_Excess], values: Floats) -> Floats:
+    """By row: the sign of the factors that have a part in a breach, or 0."""
+    pressure = np.zeros(sum(len(rows.indices) for rows in model.rule_rows))
+    on_furlough = next(rows for rows in model.rule_rows if rows.rule == "furloughed")
+    for excess in excesses:
+        rule = excess.rows.rule
+        for index in np.flatnonzero(values[excess.columns] > NOTICEABLE):
+            if rule in (*_COUNTS, "recall_first"):
+                # A running count breaks for what happened in any month so far.
+                rows = on_furlough if rule == "recall_first" else excess.rows
+                so_far = (rows.positions == excess.rows.positions[index]) & (
+                    rows.months <= excess.rows.months[index]
+                )
+                pressure[rows.indices[so_far]] = -1 if rule == "recall_first" else 1
+            elif rule in _BY_SEASON or np.isinf(excess.rows.at_least[index]):
+                pressure[excess.rows.indices[index]] = 1
+    return pressure
 
 
 def _open_floor_under_pins(model: Formulation) -> None:
@@ -180,43 +188,43 @@ def _open_floor_under_pins(model: Formulation) -> None:
         model.add(model.rows("leave_floor", *cell, at_least=0), model.duties[LEAVE][cell])
 
 
-def _let_pinned_hires_start(model: Formulation) -> list[_Give]:
+def _let_pinned_hires_start(model: Formulation) -> list[_Excess]:
     """Hires who start although others are on furlough get a column that only the pin counts."""
     inputs, pinned = model.inputs, (rows for rows in model.rule_rows if rows.rule == "pin")
-    gives = [
-        _give(model, replace(rows, rule="recall_first"), 1)
+    excesses = [
+        _excess(model, replace(rows, rule="recall_first"), 1)
         for pin, rows in zip(inputs.scenario.pins, pinned, strict=True)
         if pin.kind == HIRES.name and inputs.recalls_first[inputs.pinned_cell(pin)[0]]
     ]
-    for give in gives:
+    for excess in excesses:
         # Dearer than the limits on training, so that it is not blamed where one of those is the cause.
-        model.cost[give.columns] = 500
-    return gives
+        model.cost[excess.columns] = 500
+    return excesses
 
 
-def _let_give(model: Formulation, weights: Mapping[str, float]) -> list[_Give]:
+def _allow_breaches(model: Formulation, weights: Mapping[str, float]) -> list[_Excess]:
     """Replace the cost by the weighted breaches of these rules."""
     model.cost[:], model.offset = 0, 0
-    gives = []
+    excesses = []
     for rows in model.rule_rows:
         if rows.rule in weights and (rows.rule != "cover" or not model.inputs.rules.allows_shortage):
             is_ceiling = rows.rule in _COUNTS or np.isinf(rows.at_least).all()
-            gives.append(_give(model, rows, -1 if is_ceiling else 1))
+            excesses.append(_excess(model, rows, -1 if is_ceiling else 1))
             # Of two months, blame the later: the rules held until then.
-            model.cost[gives[-1].columns] = weights[rows.rule] * (
+            model.cost[excesses[-1].columns] = weights[rows.rule] * (
                 1 + 1e-3 * (model.months.size - rows.months)
             )
-    return gives
+    return excesses
 
 
-def _give(model: Formulation, rows: RuleRows, factor: int) -> _Give:
+def _excess(model: Formulation, rows: RuleRows, factor: int) -> _Excess:
     columns = model.columns(rows.positions, rows.months)
     model.add(rows.indices, columns, factor)
-    return _Give(rows, columns)
+    return _Excess(rows, columns)
 
 
-def _breaches(inputs: Inputs, give: _Give, amounts: Floats) -> list[Breach]:
-    rows, positions = give.rows, inputs.scenario.positions
+def _breaches(inputs: Inputs, excess: _Excess, amounts: Floats) -> list[Breach]:
+    rows, positions = excess.rows, inputs.scenario.positions
     return [
         Breach(
             rule=rows.rule,

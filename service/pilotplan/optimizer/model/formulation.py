@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pilotplan.domain.errors import SolveError
 from pilotplan.domain.rules.decisions import LEAVE
 from pilotplan.domain.rules.declarations import Duty
+from pilotplan.domain.scenario.pins import Pin
 from pilotplan.optimizer.model.builder import Builder
 from pilotplan.projection.arrays import Floats, Ints, Mask
 from pilotplan.projection.course_table import CourseEffects
@@ -49,8 +50,8 @@ class Formulation(Builder):
         self.stocks: dict[str, Stock] = {}
         self.leave_above_floor = leave_above_floor
         self.by_seat_too = by_seat_too
-        self.implied_share = inputs.leave.floor_share * leave_above_floor
-        self.implied_leave = inputs.fixed_floor * leave_above_floor
+        self.implied_share = inputs.leave.floor_share if leave_above_floor else 0.0
+        self.implied_leave = inputs.leave.fixed_floor if leave_above_floor else np.zeros(self.positions.shape)
         """Leave is its column + implied_share x pilots + implied_leave."""
 
         courses, cells = inputs.courses, (self.positions, self.months)
@@ -88,7 +89,11 @@ class Formulation(Builder):
             self.add_lost_flying(rows)
 
     def add_duty(
-        self, rows: ArrayLike, duty: Duty, factor: float = 1, where: Mask | Ints | slice = slice(None)
+        self,
+        rows: ArrayLike,
+        duty: Duty,
+        factor: Floats | float = 1,
+        where: Mask | Ints | slice = slice(None),
     ) -> None:
         """Add a duty to each row. `implied_leave` is a constant, so the row's bounds must allow for it."""
         self.add(rows, self.duties[duty][where], factor)
@@ -139,6 +144,12 @@ class Formulation(Builder):
         ).columns
         self.lower[tallies], self.upper[tallies] = -_MOST_TALLY, _MOST_TALLY
         return tallies
+
+    def column_of(self, pin: Pin) -> int:
+        position, month = self.inputs.pinned_cell(pin)
+        if pin.is_duty:
+            return int(self.duties[self.inputs.pinned_duty(pin)][position, month])
+        return int(self.starts[self.inputs.pinned_course(pin), month])
 
     def values_of(self, staffing: Staffing) -> Floats:
         """Every column's value in this staffing."""
@@ -191,13 +202,13 @@ class Formulation(Builder):
 
     def _set_costs(self) -> None:
         inputs, leave_price = self.inputs, self.inputs.duties[LEAVE].price
-        self.cost[self.starts] = inputs.courses.price[:, None]
+        self.cost[self.starts] = inputs.courses.price
         self.cost[self.pilots] = inputs.pay + leave_price * self.implied_share
         for duty, columns in self.duties.items():
             self.cost[columns] = inputs.duties[duty].price
-        terms, price, (seat, _) = inputs.shortage, inputs.shortage_price, np.nonzero(self.leads_crew)
+        terms, price, (seat, month) = inputs.shortage, inputs.shortage_price, np.nonzero(self.leads_crew)
         self.cost[self.shortage] = price * ~terms.is_shared
-        both_seats = price[seat, 0] + price[terms.partner[seat], 0] * self._other_seats()
+        both_seats = price[seat, month] + price[terms.partner[seat], month] * self._other_seats()
         self.cost[self.lost_crews] = np.outer([band.factor for band in terms.bands], both_seats)
         self.cost[self.unmet_reserve] = inputs.reserve_prices
-        self.offset = float((leave_price * self.implied_leave).sum()) * inputs.horizon
+        self.offset = float((leave_price * self.implied_leave)[:, self.in_horizon].sum())

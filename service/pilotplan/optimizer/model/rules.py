@@ -1,6 +1,6 @@
 """The rules of the model as rows, one function each. `formulate` reads as the list of them.
 
-A solver needs the balance and the leave rules as equations, so they stand here a second time. Their figures
+A solver needs the balance and the obligations as equations, so they stand here a second time. Their figures
 all come from `Inputs`, and search/tidying.py checks on every solve that the projection satisfies these rows.
 """
 
@@ -12,7 +12,7 @@ from pilotplan.domain.scenario.pins import Pin
 from pilotplan.optimizer.model.builder import AIRLINE
 from pilotplan.optimizer.model.formulation import Formulation
 from pilotplan.projection.arrays import Floats, Ints, whole_above, whole_below
-from pilotplan.projection.duty_terms import by_position
+from pilotplan.projection.duty_terms import prices
 from pilotplan.projection.inputs import Inputs
 
 
@@ -25,7 +25,8 @@ def formulate(inputs: Inputs, *, leave_above_floor: bool = True, by_seat_too: bo
     crews(model)
     bodies(model)
     leave_floor(model)
-    leave_by_season(model)
+    obligations_by_season(model)
+    obligation_windows(model)
     graduates(model)
     training_capacity(model)
     course(model)
@@ -144,19 +145,31 @@ def bodies(model: Formulation) -> None:
 def leave_floor(model: Formulation) -> None:
     """leave >= floor share x pilots + fixed floor"""
     if not model.leave_above_floor:
-        rows = model.rows("leave_floor", model.positions, model.months, at_least=model.inputs.fixed_floor)
+        rows = model.rows(
+            "leave_floor", model.positions, model.months, at_least=model.inputs.leave.fixed_floor
+        )
         model.add_duty(rows, LEAVE)
         model.add(rows, model.pilots, -model.inputs.leave.floor_share)
 
 
-def leave_by_season(model: Formulation) -> None:
-    """a season's leave >= the sum of rate x pilots over its months + its opening debt"""
-    inputs = model.inputs
-    first_months = np.unique(inputs.season, return_index=True)[1]
-    owed = inputs.opening_debts - model.implied_leave * np.bincount(inputs.season)
-    rows = model.rows("leave_by_season", model.positions, first_months, at_least=owed)[:, inputs.season]
-    model.add_duty(rows, LEAVE)
-    model.add(rows, model.pilots, -inputs.leave_rate)
+def obligations_by_season(model: Formulation) -> None:
+    """a season's leave, or other obligation >= the sum of rate x pilots over its months + its opening debt"""
+    for duty, terms in model.inputs.obligations.items():
+        first_months, owed = np.unique(terms.season, return_index=True)[1], terms.opening_debts
+        if duty is LEAVE:
+            owed = owed - model.implied_leave * np.bincount(terms.season)
+        rows = model.rows(f"{duty.name}_by_season", model.positions, first_months, at_least=owed)
+        model.add_duty(rows[:, terms.season], duty)
+        model.add(rows[:, terms.season], model.pilots, -terms.rate)
+
+
+def obligation_windows(model: Formulation) -> None:
+    """due up to t - the months late <= granted up to t <= due up to t + the months early"""
+    for duty, terms in model.inputs.obligations.items():
+        for position, sign, granted, earned, owed in terms.window_limits:
+            rows = model.rows(f"{duty.name}_window", position, model.months, at_least=sign * owed)[:, None]
+            model.add(rows, model.duties[duty][position], sign * granted)
+            model.add(rows, model.pilots[position], -sign * terms.rate[position] * earned)
 
 
 def graduates(model: Formulation) -> None:
@@ -213,11 +226,14 @@ def _largest_class(model: Formulation) -> Floats:
 
 
 def resource(model: Formulation) -> None:
-    """the units that running courses use <= capacity - the units that joins use, for each resource"""
+    """the units that courses and obligations use <= capacity - the units that joins use, by resource"""
     for name, free in model.inputs.free_capacity.items():
         rows = model.rows("resource", AIRLINE, model.months, at_most=free, subject=name)
         units = np.array([each.uses.get(name, 0) for each in model.inputs.courses.all], dtype=float)
         model.add_while_training(np.broadcast_to(rows, model.starts.shape), units)
+        for duty, terms in model.inputs.obligations.items():
+            if name in terms.uses:
+                model.add_duty(rows, duty, terms.uses[name])
 
 
 def duty_caps(model: Formulation) -> None:
@@ -233,10 +249,9 @@ def duty_caps(model: Formulation) -> None:
 
 def yearly_caps(model: Formulation) -> None:
     """a calendar year's overtime <= its share x the year's pilot-months + the balance brought into it"""
-    year = model.inputs.year
-    first_months = np.unique(year, return_index=True)[1]
     for duty, terms in model.inputs.duties.items():
-        capped = terms.has_yearly_cap
+        capped, year = terms.has_yearly_cap, terms.year
+        first_months = np.unique(year, return_index=True)[1]
         rule, balance = f"{duty.name}_year", terms.year_balance[capped]
         rows = model.rows(rule, model.positions[capped], first_months, at_most=balance)[:, year]
         model.add_duty(rows, duty, where=capped)
@@ -251,7 +266,7 @@ def furloughed(model: Formulation) -> None:
     kept = most.any(axis=1) | np.isin(model.positions[:, 0], courses.to_furloughed.position)
     stock = model.add_stock("furloughed", kept, inputs.newly_furloughed, courses.to_furloughed)
     model.cap(stock.columns, most[kept])
-    model.cost[stock.columns] = by_position(inputs.scenario, FURLOUGHED.price)[kept]
+    model.cost[stock.columns] = prices(inputs.scenario, inputs.months, FURLOUGHED.price)[kept]
 
 
 def recall_first(model: Formulation) -> None:

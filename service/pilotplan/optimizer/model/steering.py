@@ -106,12 +106,13 @@ def _upset(inputs: Inputs, previous: Plan, kept: Floats) -> Floats:
 def _share_upset(inputs: Inputs, previous: Plan, upset: Floats) -> float:
     pins_before = previous.pins.honoured if previous.pins and previous.start == inputs.scenario.start else 0
     pilot_months = max(1, sum(row.pilots for row in previous.rows))
-    return float(upset.sum() / pilot_months + RELEASE_UPSET * (len(inputs.scenario.pins) < pins_before))
+    released = RELEASE_UPSET if len(inputs.scenario.pins) < pins_before else 0
+    return float(upset.sum() / pilot_months + released)
 
 
 def _prices(inputs: Inputs, upset: float) -> Floats:
     given = inputs.scenario.policy.change_price
-    pay = inputs.pay.mean() * inputs.horizon / (1 + upset / HALVING_UPSET)
+    pay = inputs.typical_pay * inputs.horizon / (1 + upset / HALVING_UPSET)
     first = [ADDING_SHARE * pay, CANCELLING_SHARE * pay] if given is None else [given, given]
     fading = LASTING_SHARE + (1 - LASTING_SHARE) * 0.5 ** (np.arange(len(inputs.months)) / HALF_LIFE)
     return np.array(first)[:, None, None] * fading

@@ -29,7 +29,7 @@ class RulesOfThumb:
         self._courses = inputs.courses.all
         self._target = inputs.pilots_needed
         self._ways_in: dict[int, list[int]] = defaultdict(list)
-        for course in np.argsort(inputs.courses.price, kind="stable").tolist():
+        for course in np.argsort(inputs.courses.price[:, 0], kind="stable").tolist():
             if (details := self._courses[course]).offered and details.brings_pilots and not details.pool:
                 self._ways_in[details.target].append(course)
         if inputs.awarded:

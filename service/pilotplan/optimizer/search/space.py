@@ -131,7 +131,7 @@ class Root:
 
     def likely(self, ceiling: float) -> Mask:
         """The promising columns, less those that are too dear to be worth a try in every part."""
-        most = tuning.DEAR_MONTHS * float(self._space.model.inputs.pay.mean())
+        most = tuning.DEAR_MONTHS * self._space.model.inputs.typical_pay
         if self.basis and not self.lean.switches:
             return self.promising(ceiling)
         return self.promising(min(ceiling, self.objective + most) if self.basis else self.objective + most)

@@ -98,7 +98,7 @@ def _with_no_change(basis: Basis, program: Program, size: int) -> Basis:
 def _prices(pricing: Pricing, bidding: BiddingRound, margins: Margins, care: Care) -> Floats:
     """Of adding each vacancy, and of removing it."""
     size, (margin, course, start, pilots) = bidding.filled.size, margins.arriving
-    prices = np.full((2, size), care.caution * bidding.terms.candidates.inputs.pay.mean())
+    prices = np.full((2, size), care.caution * bidding.terms.candidates.inputs.typical_pay)
     if pricing.steering:
         prices += [
             np.bincount(margin, pilots * each[course, start], size) for each in pricing.steering.prices

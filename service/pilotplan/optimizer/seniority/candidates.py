@@ -142,7 +142,7 @@ class Candidates:
 
     def _routes_out(self) -> dict[int, list[int]]:
         courses, routes = self.inputs.courses, defaultdict(list)
-        for course in np.lexsort((courses.price, -self.inputs.pay[courses.target, 0])).tolist():
+        for course in np.lexsort((courses.price[:, 0], -self.inputs.pay[courses.target, 0])).tolist():
             if courses.has_source[course]:
                 routes[int(courses.source[course])].append(course)
         return routes

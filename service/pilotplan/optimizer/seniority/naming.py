@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from pilotplan.domain.months import add_months
 from pilotplan.domain.plan.awards import Award, Bypass, BypassReason, NamedFurlough, Seniority
-from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.scenario.derived import NewSeat, with_new_seats
+from pilotplan.domain.scenario.derived import NewSeat
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 from pilotplan.optimizer.seniority.bidding import BiddingRound
 from pilotplan.optimizer.seniority.candidates import Choice, Turn, each_month, months_from
 from pilotplan.optimizer.seniority.terms import Place
@@ -68,7 +68,7 @@ def _overtaken(places: list[Place]) -> dict[int, int]:
     return overtaken
 
 
-def scenario_after(bidding: BiddingRound) -> Scenario:
+def scenario_after(bidding: BiddingRound) -> ResolvedScenario:
     """With each winner's retirement and absences in the new position.
 
     Where every place has its pilot, the roster is left out, since its caps on courses then hold anyway.
@@ -81,7 +81,7 @@ def scenario_after(bidding: BiddingRound) -> Scenario:
             seats[pilot.pilot] = NewSeat(
                 target, inputs.months[place.start], add_months(inputs.scenario.start, place.month)
             )
-    after = with_new_seats(inputs.scenario, seats)
+    after = inputs.scenario.with_new_seats(seats)
     return after if bidding.starts.sum() > len(bidding.places) else after.model_copy(update={"roster": []})
 
 

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pilotplan.domain.meanings import Trait, fields_with
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.awards import Bypass, ClassEffect, OpenVacancies, Seniority
 from pilotplan.domain.rules.decisions import TRANSITIONS
-from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario import Position
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 from pilotplan.optimizer.model.steering import Steering
 from pilotplan.optimizer.processes.pool import Lanes
 from pilotplan.optimizer.search.course_search import CourseSearch, Found
@@ -265,11 +267,10 @@ class SeniorityPlanning:
                     yield OpenVacancies(position=name, month=self._inputs.months[month], count=count)
 
 
-def _rules_digest(scenario: Scenario) -> str:
+def _rules_digest(scenario: ResolvedScenario) -> str:
     """Of the prices and the limits. A change in one of those may reach every position."""
-    of_pilots = {"pilots", "demand", "block_hours", "leave_owed", "seat_locked", "attrition"}
     rules = scenario.model_dump_json(
         include={"policy", "transitions", "resources", "positions"},
-        exclude={"positions": {"__all__": of_pilots}},
+        exclude={"positions": {"__all__": set(fields_with(Trait.FOLLOWS_NEWS, Position))}},
     )
     return sha256(rules.encode()).hexdigest()[:16]

@@ -12,7 +12,7 @@ from pilotplan.domain.rules.decisions import FURLOUGHS, RECALLS, TRANSITIONS
 from pilotplan.domain.rules.declarations import CourseKey
 from pilotplan.optimizer.model.steering import Steering
 from pilotplan.optimizer.seniority.candidates import Candidates, Choice, Option, Turn, months_where
-from pilotplan.projection.arrays import Floats, Mask
+from pilotplan.projection.arrays import TOLERANCE, Floats, Mask
 from pilotplan.projection.bookings import Bookings
 from pilotplan.projection.inputs import Inputs
 
@@ -68,6 +68,7 @@ class BiddingTerms:
         """Nobody is displaced or assigned to a plan that was made without regard to seniority."""
         # The awards imply the roster's caps on courses, which would only slow the bookings down.
         self.bookings = Bookings(Inputs(inputs.scenario.model_copy(update={"roster": []})))
+        possible = self._possible_starts()
         if whole_plan is not None:
             self._fix(candidates.cells, whole_plan, "fixed_plan")
         else:
@@ -78,7 +79,6 @@ class BiddingTerms:
         """The vacancies, by queue and month."""
         # Furloughs and recalls follow the list alone, outside the frozen months.
         self.standing = [each for each in self.standing if each.choice.queue < candidates.furlough_queue]
-        possible = self._possible_starts()
         is_open = candidates.cells & self.bookings.is_open
         self.open_months = self._by_course(is_open)
         """By course: the vacancies' months that a new place on it could meet."""
@@ -95,7 +95,7 @@ class BiddingTerms:
         if (pay := inputs.scenario.policy.awards.bypass_pay) is not None:
             return pay * max(0, inputs.horizon - month)
         price = PRICE_OF_A_LOST_CLASS if pilot in self._without_a_class else PRICE_OF_A_FORCED_BYPASS
-        return float(price * inputs.pay.mean() * inputs.horizon)
+        return float(price * inputs.typical_pay * inputs.horizon)
 
     def _lost_classes(self, in_force: Seniority) -> set[int]:
         """The pilots whose course has too few of its awards left for a class, or had none for them before."""
@@ -118,19 +118,14 @@ class BiddingTerms:
         ]
 
     def _possible_starts(self) -> Mask:
+        """Those of courses that could run in some month, while nothing is booked."""
         inputs, possible = self.candidates.inputs, self.candidates.cells & self.candidates.inputs.exists
         takers = self._takers() if (inputs.courses.smallest > 1).any() else Counter[int]()
         for number, course in enumerate(inputs.courses.all):
-            least = max(1, course.smallest)
-            if course.smallest > max(1, takers[number]):
+            least = max(1, course.smallest) - TOLERANCE
+            fits = any(self.bookings.capacity(number, month) >= least for month in range(len(inputs.months)))
+            if not fits or not course.pass_rate or course.smallest > max(1, takers[number]):
                 possible[number] = False
-            if not course.pass_rate or (
-                course.takes_a_slot and inputs.scenario.policy.training_starts < least
-            ):
-                possible[number] = False
-            for name, units in course.uses.items():
-                if course.months and inputs.free_capacity[name].max() < units * least:
-                    possible[number] = False
         return possible
 
     def _takers(self) -> Counter[int]:
@@ -174,7 +169,9 @@ class BiddingTerms:
         # A pin, or a cut in capacity, may have left no room for a frozen class.
         for month, course in np.argwhere((frozen & (starts > 0)).T).tolist():
             count = min(starts[course, month], trial.room(course, month))
-            starts[course, month] = count = count * (count >= inputs.courses.smallest[course])
+            if count < inputs.courses.smallest[course]:
+                count = 0
+            starts[course, month] = count
             trial.book(course, month, count)
         self._fix(frozen, starts, "frozen")
 

@@ -10,8 +10,8 @@ from pilotplan.domain.plan.awards import Awards, Seniority, UnfilledReason, Unfi
 from pilotplan.domain.plan.matching import check_plan_matches
 from pilotplan.domain.plan.seniority_notes import award_warnings, roster_warnings
 from pilotplan.domain.scenario import RouteKey, Scenario
-from pilotplan.domain.scenario.derived import with_derived_inputs
 from pilotplan.domain.scenario.eligibility import Eligibility
+from pilotplan.domain.scenario.resolved import ResolvedScenario, resolve
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.optimizer.audit.seniority import award_breaches
 from pilotplan.optimizer.seniority.bidding import fill_fixed_plan
@@ -35,7 +35,7 @@ _WHY_UNFILLED: dict[UnfilledReason, str] = {
 def award(scenario: Scenario, plan: Plan) -> Awards:
     """The plan's own names, if they hold for this roster. Raises SolveError if the audit finds a fault."""
     check_plan_matches(scenario, plan)
-    scenario, own = with_derived_inputs(scenario), plan.seniority
+    scenario, own = resolve(scenario), plan.seniority
     if own and not any(award_breaches(scenario, plan, awards := _posted(scenario, plan, own))):
         return awards.model_copy(update={"seniority_cost": own.cost})
     # The plan may have looked ahead, so any of its courses may end past the horizon.
@@ -46,12 +46,12 @@ def award(scenario: Scenario, plan: Plan) -> Awards:
     awards = _posted(scenario, plan, named(bidding, bidding.places))
     if breach := next(award_breaches(scenario, plan, awards), None):
         raise SolveError(f"The awards did not pass their audit: {breach}")
-    return awards.model_copy(
-        update={"warnings": [*awards.warnings, *[NOT_FOR_THIS_ROSTER] * bool(plan.transitions)]}
-    )
+    if not plan.transitions:
+        return awards
+    return awards.model_copy(update={"warnings": [*awards.warnings, NOT_FOR_THIS_ROSTER]})
 
 
-def _posted(scenario: Scenario, plan: Plan, names: Seniority) -> Awards:
+def _posted(scenario: ResolvedScenario, plan: Plan, names: Seniority) -> Awards:
     eligibility = Eligibility(scenario)
     unfilled = sorted(_unfilled(scenario, eligibility, plan, names), key=lambda slots: slots.month)
     reasons = Reasons(scenario, eligibility, names, unfilled)
@@ -73,15 +73,16 @@ def _posted(scenario: Scenario, plan: Plan, names: Seniority) -> Awards:
 
 
 def _unfilled(
-    scenario: Scenario, eligibility: Eligibility, plan: Plan, names: Seniority
+    scenario: ResolvedScenario, eligibility: Eligibility, plan: Plan, names: Seniority
 ) -> Iterator[UnfilledSlots]:
     places = Counter[tuple[RouteKey, str]]()
     for move in plan.transitions:
-        places[move.key, move.month] += move.count * (move.month <= eligibility.window[-1])
+        if move.month <= eligibility.window[-1]:
+            places[move.key, move.month] += move.count
     places.subtract(((each.source, each.target, each.id), each.month) for each in names.awards)
     routes, awarded = {each.key: each for each in scenario.transitions}, {each.pilot for each in names.awards}
     seated: dict[str, list[RosterPilot]] = defaultdict(list)
-    for pilot in scenario.roster if +places else ():
+    for pilot in scenario.roster:
         seated[pilot.position].append(pilot)
     for (key, month), count in (+places).items():
         source, target, id = key

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from pilotplan.domain.months import add_months, months_between
 from pilotplan.domain.plan.awards import PassedBid, PassReason, PilotOutcome, Seniority, UnfilledSlots
 from pilotplan.domain.plan.seniority_notes import WHY_BYPASSED
-from pilotplan.domain.scenario import Scenario, Transition
+from pilotplan.domain.scenario import Transition
 from pilotplan.domain.scenario.eligibility import CourseTerms, Eligibility
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 from pilotplan.domain.scenario.roster import RosterPilot
 
 _HOW_MOVED = {
@@ -19,7 +20,11 @@ _HOW_MOVED = {
 
 class Reasons:
     def __init__(
-        self, scenario: Scenario, eligibility: Eligibility, names: Seniority, unfilled: list[UnfilledSlots]
+        self,
+        scenario: ResolvedScenario,
+        eligibility: Eligibility,
+        names: Seniority,
+        unfilled: list[UnfilledSlots],
     ) -> None:
         self._scenario, self._eligibility = scenario, eligibility
         self._awards = {each.pilot: each for each in names.awards}

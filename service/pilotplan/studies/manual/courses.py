@@ -1,7 +1,7 @@
 """How the manual planner books courses: month by month, each gap by its cheapest route, just in time."""
 
 from collections import defaultdict
-from math import ceil, inf
+from math import ceil, fsum, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -79,8 +79,8 @@ class _Planner:
         inputs = gaps.bookings.inputs
         self.gaps = gaps
         self.courses = inputs.courses.all
-        self.months = len(inputs.months)
-        self.pay: list[float] = inputs.pay[:, 0].tolist()
+        self.pay: list[list[float]] = inputs.pay.tolist()
+        self.prices: list[list[float]] = inputs.courses.price.tolist()
         self.smallest_gap = SMALLEST_GAP if inputs.rules.allows_shortage else TOLERANCE
         self.ways_in: defaultdict[int, list[int]] = defaultdict(list)
         for index, course in enumerate(self.courses):
@@ -119,7 +119,7 @@ class _Planner:
         for start in range(latest, max(-1, latest - MONTHS_EARLY - 1), -1):
             least = max(1, details.smallest - int(bookings.starts[course, start]))
             if (room := min(bookings.room(course, start), bookings.candidates(course, start))) >= least:
-                cost = details.price + self.pay[details.target] * (self.months - start - details.months)
+                cost = self.prices[course][start] + fsum(self.pay[details.target][start + details.months :])
                 # The furloughed must be recalled before anybody is hired, whatever that costs.
                 offer = Offer(cost if details.furloughs == 0 else 0, course, start, least, room)
                 return offer if details.source == OUTSIDE else self._with_backfill(offer, backfills, waiting)
@@ -131,7 +131,7 @@ class _Planner:
         movable = self.gaps.movable(source)[offer.start :] + self.smallest_gap
         missed = np.flatnonzero(movable < offer.least)
         spare_months = int(missed[0]) if len(missed) else len(movable)
-        cost, most = offer.cost - self.pay[source] * len(movable), offer.most
+        cost, most = offer.cost - fsum(self.pay[source][offer.start :]), offer.most
         if spare_months:
             most = min(most, int(movable[:spare_months].min()))
         if len(missed):

@@ -1,4 +1,4 @@
-"""How the manual planner runs each month: leave by quota, then the right seat, then the other duties."""
+"""How the manual planner runs each month: obligations by quota, the right seat, then the other duties."""
 
 import numpy as np
 
@@ -7,12 +7,15 @@ from pilotplan.projection.arrays import Floats, Ints, whole_above, whole_below
 from pilotplan.projection.bookings import Bookings
 from pilotplan.projection.duty_terms import DutyAmounts
 from pilotplan.projection.inputs import Inputs
-from pilotplan.projection.staffing import at_work, slack
+from pilotplan.projection.staffing import at_work, slack, spare_after
 
 
 def choose_duties(bookings: Bookings) -> DutyAmounts:
     inputs, pilots, months = bookings.inputs, bookings.pilots, _LeaveAndRightSeat(bookings)
-    duties, spare = {LEAVE: months.leave, RIGHT_SEAT: months.right_seat}, months.spare
+    duties, spare = (
+        {**months.other_obligations, LEAVE: months.leave, RIGHT_SEAT: months.right_seat},
+        months.spare,
+    )
     # Where the rules allow no shortage, cover is bought at any price.
     shortage_price = np.where(inputs.rules.allows_shortage, inputs.shortage_cost, np.inf)
     for duty in LOCAL_DUTIES:
@@ -48,17 +51,22 @@ class _LeaveAndRightSeat:
         self._is_whole = inputs.rules.whole_pilots_only
         self._pilots = bookings.pilots
         positions = range(len(inputs.place))
-        self._least = inputs.leave_floor(self._pilots)
-        self._due = inputs.leave_due(self._pilots)
+        self._least = inputs.leave.floor(self._pilots)
+        self._due = inputs.leave.due(self._pilots)
         self._pinned = ~np.isnan(pinned := inputs.duties[LEAVE].pinned)
-        quotas = np.minimum(self._pilots, [bookings.leave_quota(position) for position in positions])
+        quotas = np.minimum(self._pilots, inputs.leave.quota(self._pilots))
+        self.other_obligations = {
+            duty: terms.quota(self._pilots) for duty, terms in inputs.obligations.items() if duty is not LEAVE
+        }
+        self._pilots = at_work(self._pilots, self.other_obligations)
         self.leave: Floats = np.where(self._pinned, pinned, quotas)
         self.spare: Floats = np.array([bookings.at_work(position) for position in positions]) - self.leave
         """Below zero where the position is short."""
+        self.spare = spare_after(inputs, self.spare, self.other_obligations)
         self.right_seat = np.zeros(inputs.shape)
         self._lend_captains()
         for position in positions:
-            for season in range(inputs.season.max() + 1):
+            for season in range(inputs.leave.season.max() + 1):
                 self._move_leave(position, season)
         self._lend_captains()
 
@@ -82,7 +90,7 @@ class _LeaveAndRightSeat:
 
     def _move_leave(self, position: int, season: int) -> None:
         """Move leave from short months to spare ones of the same season. What is due is always granted."""
-        in_season, due = self._inputs.season == season, self._due[position, season]
+        in_season, due = self._inputs.leave.season == season, self._due[position, season]
         months = np.flatnonzero(in_season & ~self._pinned[position])
         above_floor = np.maximum(0, self.leave[position] - self._least[position])
         self._grant(position, months, -np.minimum(self._missing(self.spare[position]), above_floor)[months])

@@ -1,9 +1,10 @@
 """How the manual planner furloughs: whoever is spare for long enough to repay it, recalled just in time."""
 
-from math import inf
+from math import fsum
 
 import numpy as np
 
+from pilotplan.domain.rules.costs import FURLOUGHED
 from pilotplan.domain.rules.decisions import FURLOUGHS, HIRES, RECALLS
 from pilotplan.projection.bookings import Bookings
 from pilotplan.studies.manual.gaps import Gaps
@@ -30,7 +31,9 @@ def recall_before_hiring(bookings: Bookings) -> None:
 def furlough_in_troughs(gaps: Gaps) -> None:
     inputs = gaps.bookings.inputs
     for position, details in enumerate(inputs.scenario.positions):
-        for notice in range(len(inputs.months)) if details.max_furloughs else ():
+        if not details.max_furloughs:
+            continue
+        for notice in range(len(inputs.months)):
             while _furlough_one(gaps, position, notice):
                 pass
 
@@ -47,15 +50,18 @@ def _furlough_one(gaps: Gaps, position: int, notice: int) -> bool:
     gone = notice + details.furlough_months
     needed = np.flatnonzero(gaps.movable(position)[gone:] < 1) + gone
     hired = np.flatnonzero(bookings.starts[hiring, gone:]) + gone
-    cost, back, recall = bookings.courses[furloughing].price, months, None
+    cost, back, recall = inputs.courses.price[furloughing, notice], months, None
     if len(needed) or len(hired):
         if details.recall_months is None:
             return False
         recall = int(min(needed.min(initial=months) - details.recall_months, hired.min(initial=months)))
-        back, cost = recall + details.recall_months, cost + bookings.courses[recalling].price
-        cost += inf if recall < gone or not bookings.is_open[recalling, recall] else 0
-    cost += details.costs.furloughed_month * ((months if recall is None else recall) - gone)
-    if cost >= details.costs.month * (back - gone):
+        if recall < gone or not bookings.is_open[recalling, recall]:
+            return False
+        back, cost = recall + details.recall_months, cost + inputs.courses.price[recalling, recall]
+    cost += fsum(
+        FURLOUGHED.price(inputs.scenario.costs_in(details, each)) for each in inputs.months[gone:recall]
+    )
+    if cost >= fsum(inputs.pay[position, gone:back]):
         return False
     gaps.book(furloughing, notice, 1)
     if recall is not None:

@@ -43,4 +43,5 @@ class Gaps:
             self._movable.pop(self._captains_of.get(position, position), None)
 
     def _spare(self, position: int) -> Floats:
-        return self.bookings.at_work(position) - self.bookings.leave_quota(position)
+        pilots, obligations = self.bookings.pilots[position], self.bookings.inputs.obligations.values()
+        return self.bookings.at_work(position) - sum(each.quota(pilots, position) for each in obligations)

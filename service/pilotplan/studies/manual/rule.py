@@ -3,7 +3,7 @@
 from pilotplan.domain.errors import NoPlanError
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.scenario.derived import with_derived_inputs
+from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.optimizer.audit.checks import audit
 from pilotplan.projection.assembly import assemble
 from pilotplan.projection.inputs import Inputs
@@ -14,7 +14,8 @@ from pilotplan.studies.manual.duties import choose_duties
 
 def manual_plan(scenario: Scenario) -> Plan:
     """An audited plan with no bound. Raises NoPlanError where the rule cannot keep the scenario's rules."""
-    inputs = Inputs(with_derived_inputs(scenario.with_pins_in_horizon()))
+    scenario = resolve(scenario)
+    inputs = Inputs(scenario.with_pins_in_horizon())
     bookings = book_courses(inputs)
     plan = assemble(
         inputs, staffing_from(inputs, bookings.starts, choose_duties(bookings)), bound=0, target_gap=0

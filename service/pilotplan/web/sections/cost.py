@@ -8,7 +8,7 @@ from pilotplan.domain.months import months_between
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.classes import cost_items
 from pilotplan.domain.rules.costs import COST_TITLES, PAY
-from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 from pilotplan.web.blocks import Chart, Colour, Line, Section, Series, Table
 from pilotplan.web.figures import PlanFigures
 from pilotplan.web.wording import counted, money, percent, whole
@@ -50,7 +50,7 @@ def cost_section(figures: PlanFigures) -> Section:
     )
 
 
-def itemised(scenario: Scenario, plan: Plan) -> Bill:
+def itemised(scenario: ResolvedScenario, plan: Plan) -> Bill:
     bill = {kind: {each.id: [0.0] * plan.months for each in scenario.positions} for kind in COST_TITLES}
     for kind, position, month, amount in cost_items(scenario, plan.rows, plan.transitions, plan.shortage_by):
         bill[kind][position][months_between(plan.start, month)] += amount

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.scenario.derived import with_derived_inputs
+from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.files.notices import Notice
 from pilotplan.web.blocks import Block, Cell, Line, Section, Table
 from pilotplan.web.wording import counted, month_name, number, percent, sentence_case, whole, with_currency
@@ -31,7 +31,7 @@ class FileReading:
 
 def reading_section(scenario: Scenario, file: FileReading | None = None) -> Section:
     """Without its file, it shows the scenario as the service's books have it."""
-    scenario = with_derived_inputs(file.scenario if file else scenario)
+    scenario = resolve(file.scenario if file else scenario)
     blocks: list[Block] = [notice_table(file.notices)] if file else []
     blocks += [_positions(scenario), *_leavers(scenario)]
     pilots = sum(position.pilots for position in scenario.positions)
@@ -66,7 +66,8 @@ def notice_table(notices: Sequence[Notice]) -> Table:
 def _positions(scenario: Scenario) -> Table:
     leavers: Counter[str] = Counter()
     for each in scenario.departures:
-        leavers[each.position] += each.count * (each.month >= scenario.start)
+        if each.month >= scenario.start:
+            leavers[each.position] += each.count
     needed = {each.id: each.demand_in([scenario.start])[0] for each in scenario.positions}
     lines = [
         Line(
@@ -111,7 +112,7 @@ def _leavers(scenario: Scenario) -> Iterator[Table]:
     lines = [
         Line(
             [
-                Cell(month_name(month), more=["Already gone"] * (month < scenario.start)),
+                Cell(month_name(month), more=["Already gone"] if month < scenario.start else []),
                 position,
                 *(whole(own[reason]) if own[reason] else "" for reason in _REASONS),
             ],

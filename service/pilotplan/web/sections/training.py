@@ -1,14 +1,11 @@
 """Hires, overtime, furloughs, transitions, and the training capacity that they use."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from operator import attrgetter
 
-from pilotplan.domain.months import months_between
-from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.actions import VISIBLE
-from pilotplan.domain.plan.classes import classes_in
-from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.plan.classes import resource_use
 from pilotplan.web.blocks import (
     Block,
     Chart,
@@ -16,6 +13,7 @@ from pilotplan.web.blocks import (
     Flows,
     Grid,
     GridLine,
+    Hue,
     Line,
     Section,
     Series,
@@ -35,13 +33,18 @@ _FLEXING = (
 )
 
 
+def _by_month(figures: PlanFigures, title: str, field: str, unit: str, hue: Hue) -> Iterator[Block]:
+    amounts = figures.by_position(attrgetter(field))
+    if lines := amount_lines(amounts, hue):
+        yield Chart(title, figures.months, [Series(title, amounts, "stack")], unit, "split")
+        yield Grid(f"{title}, by position", figures.months, lines)
+
+
 def hire_section(figures: PlanFigures) -> Section:
-    blocks: list[Block] = []
-    for title, field in (("Hires starting training", "hires"), ("Graduates placed", "graduates")):
-        amounts = figures.by_position(attrgetter(field))
-        if lines := amount_lines(amounts, "teal"):
-            blocks.append(Chart(title, figures.months, [Series(title, amounts, "stack")], "Pilots", "split"))
-            blocks.append(Grid(f"{title}, by position", figures.months, lines))
+    blocks = [
+        *_by_month(figures, "Hires starting training", "hires", "Pilots", "teal"),
+        *_by_month(figures, "Graduates placed", "graduates", "Pilots", "teal"),
+    ]
     if placements := figures.plan.placements:
         counts: Counter[tuple[str, str]] = Counter()
         for placement in placements:
@@ -53,13 +56,7 @@ def hire_section(figures: PlanFigures) -> Section:
 
 def flexing_sections(figures: PlanFigures) -> Iterator[Section]:
     """What the plan does about peaks and troughs, if anything."""
-    blocks: list[Block] = []
-    for title, field, unit in _FLEXING:
-        amounts = figures.by_position(attrgetter(field))
-        if lines := amount_lines(amounts, "amber"):
-            blocks.append(Chart(title, figures.months, [Series(title, amounts, "stack")], unit, "split"))
-            blocks.append(Grid(f"{title}, by position", figures.months, lines))
-    if blocks:
+    if blocks := [block for each in _FLEXING for block in _by_month(figures, *each, "amber")]:
         yield Section("Peaks", "Overtime and furloughs", blocks)
 
 
@@ -119,32 +116,13 @@ def _resources(figures: PlanFigures) -> Iterator[Grid]:
         return
     used = resource_use(scenario, figures.plan)
     lines = [
-        GridLine(
-            each.id, [_use_square(used[each.id][month], each.capacity_in(month)) for month in figures.months]
-        )
+        GridLine(each.id, list(map(_use_square, used[each.id], map(each.capacity_in, figures.months))))
         for each in scenario.resources
     ]
     note = "Percent of capacity, courses already running included."
     yield Grid(
         "Training resources", figures.months, lines, step_legend("amber", USE_STEPS, "Used:"), note=note
     )
-
-
-def resource_use(scenario: Scenario, plan: Plan) -> dict[str, dict[str, float]]:
-    """Units of each resource in use in each month."""
-    months = plan.horizon
-    used = {resource.id: dict.fromkeys(months, 0.0) for resource in scenario.resources}
-
-    def book(uses: Mapping[str, float], count: float, months: Sequence[str]) -> None:
-        for resource, units in uses.items():
-            for month in months:
-                used[resource][month] += units * count
-
-    for join in scenario.joins:
-        book(join.uses, join.count, months[: max(0, months_between(plan.start, join.month))])
-    for course, month, pilots in classes_in(scenario, plan.rows, plan.transitions):
-        book(course.uses, pilots, months[months_between(plan.start, month) :][: course.months])
-    return used
 
 
 def _use_square(used: float, capacity: float) -> Square:

@@ -1,20 +1,22 @@
 """Closing months: what the plan in force had for them counts as done, unless actuals say otherwise.
 
-The courses and the leave come from `domain.rules`. The head counts are not projected but booked one fact at a
-time, because the books must remember what each fact added in order to correct it later.
+The courses and the obligations come from `domain.rules`. The head counts are not projected but booked one
+fact at a time, because the books must remember what each fact added in order to correct it later.
 """
 
 from collections import Counter, defaultdict
 from dataclasses import replace
 from math import ceil, floor
+from typing import Any
 
 from pilotplan.domain.events.payloads import MonthClosed
 from pilotplan.domain.limits import LAST_YEAR, MAX_MONTHS
 from pilotplan.domain.months import add_months, month_range, months_between
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.models import Difference
-from pilotplan.domain.rules.decisions import FURLOUGHS, RECALLS
-from pilotplan.domain.rules.leave import owed_after
+from pilotplan.domain.rules.decisions import FURLOUGHS, OBLIGATIONS, RECALLS
+from pilotplan.domain.rules.declarations import Obligation
+from pilotplan.domain.rules.obligations import owed_after
 from pilotplan.domain.rules.overtime import balance_after
 from pilotplan.domain.scenario import Departure, FurloughNotice, GraduateClass, Join, Position, RouteKey
 from pilotplan.domain.state.books import Baseline, Books, oldest_remembered
@@ -60,7 +62,8 @@ class _Closing:
         self.starts = CourseStarts(baseline, close, in_force)
         self.snapshot, self.month, self.plan = self.starts.snapshot, close.month, in_force
         self.pilots = dict(books.pilots)
-        self.leave_owed = dict(books.leave_owed)
+        self.owed: dict[str, Any] = {each.balance: dict(getattr(books, each.balance)) for each in OBLIGATIONS}
+        """By the field of each obligation's balance, and by position."""
         self.settled = dict(books.settled)
         self.counted = dict(books.counted)
         self.furloughed = Counter(books.furloughed)
@@ -89,7 +92,8 @@ class _Closing:
         for position in self.snapshot.positions:
             actuals = self.starts.actuals[position.id]
             self._carry_furloughed(position.id, actuals.get("furloughed"))
-            self._carry_leave(position.id, actuals.get("leave"))
+            for obligation in OBLIGATIONS:
+                self._carry_owed(obligation, position, actuals.get(obligation.name))
             self._carry_overtime(position, actuals.get("overtime"))
         return self._written(add_months(self.month, 1), unreported)
 
@@ -106,7 +110,7 @@ class _Closing:
         return Books(
             start=start,
             pilots=self.pilots,
-            leave_owed=self.leave_owed,
+            **self.owed,
             courses=[course for course in self.starts.courses if course.month >= oldest],
             settled={key: each for key, each in self.settled.items() if each[0] >= oldest and each[1]},
             counted=self.counted,
@@ -141,8 +145,10 @@ class _Closing:
         )
         if count > (waiting := self.furloughed[position] + due):
             self.starts.note(f"{count} were recalled to {position}, which had {waiting} on furlough")
-            self.furloughed[position] += (count - waiting) * is_actual
-            count = count if is_actual else waiting
+            if is_actual:
+                self.furloughed[position] += count - waiting
+            else:
+                count = waiting
         self.furloughed[position] -= count
         return count
 
@@ -291,13 +297,14 @@ class _Closing:
                     )
                 )
 
-    def _carry_leave(self, position: str, actual: float | None) -> None:
-        row = self.starts.rows.get(position)
-        taken = row.leave if row and actual is None else actual
-        owed = owed_after(
-            self.snapshot.policy.leave, self.month, self.leave_owed[position], self.pilots[position], taken
-        )
-        self.leave_owed[position] = round(owed, DECIMALS)
+    def _carry_owed(self, obligation: Obligation, position: Position, taken: float | None) -> None:
+        """With no actual and no plan, what was earned counts as taken."""
+        balances, row = self.owed[obligation.balance], self.starts.rows.get(position.id)
+        earned = obligation.earned(self.snapshot, position, self.month) * self.pilots[position.id]
+        if taken is None:
+            taken = getattr(row, obligation.name) if row else earned
+        owed = balances.get(position.id, 0) + earned - taken
+        balances[position.id] = round(owed_after(obligation, self.snapshot, self.month, owed), DECIMALS)
 
     def _carry_furloughed(self, position: str, actual: float | None) -> None:
         self.furloughed[position] = max(0, self.furloughed[position]) if actual is None else int(actual)

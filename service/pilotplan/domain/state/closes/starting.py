@@ -68,10 +68,8 @@ class CourseStarts:
         for (source, target, id), count in starting.items():
             if course := self.transition((source, target, id)):
                 what = " ".join([source, "to", target, *([id] if id else [])])
-                self.started[course.key] = (
-                    count,
-                    self._add(course, what, course.months, count * bool(course.months)),
-                )
+                name = self._add(course, what, course.months, count) if course.months else None
+                self.started[course.key] = count, name
 
     def actual_moves(self, planned: dict[RouteKey, int]) -> Counter[RouteKey]:
         """Takes out of `planned` whatever an actual replaces."""

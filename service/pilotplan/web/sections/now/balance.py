@@ -24,7 +24,7 @@ def balance_figures(figures: PlanFigures) -> list[Figure]:
         Figure(
             "Pilot-months short",
             number(shortage),
-            f"{percent(covered, 2 * (covered < 1))} of need covered",
+            f"{percent(covered, 2 if covered < 1 else 0)} of need covered",
             "bad" if is_short else "plain" if shortage >= VISIBLE else "good",
         ),
         Figure(
@@ -97,7 +97,6 @@ def _main_causes(plan: Plan) -> dict[str, list[str]]:
 
 
 def surplus_table(figures: PlanFigures) -> Table:
-    positions = figures.scenario.positions_by_id() if figures.scenario else {}
     totals = {id: sum(row.surplus for row in rows) for id, rows in figures.rows.items()}
     lines = []
     for id in sorted(totals, key=lambda id: -totals[id]):
@@ -107,7 +106,7 @@ def surplus_table(figures: PlanFigures) -> Table:
                 Cell(_spell([row.month for row in large])),
                 Cell(whole(max(row.surplus for row in large)), "warn"),
                 whole(totals[id]),
-                whole(totals[id] * positions[id].costs.month) if id in positions else "",
+                _pay_of_surplus(figures, id),
             ]
             lines.append(Line(cells, [id]))
     return Table(
@@ -119,6 +118,13 @@ def surplus_table(figures: PlanFigures) -> Table:
         note="Months with at least 5 pilots and 10% of the need to spare, beyond any reserve.",
         half=True,
     )
+
+
+def _pay_of_surplus(figures: PlanFigures, id: str) -> str:
+    scenario = figures.scenario
+    if scenario is None or (position := scenario.positions_by_id().get(id)) is None:
+        return ""
+    return whole(sum(row.surplus * scenario.costs_in(position, row.month).month for row in figures.rows[id]))
 
 
 def _spell(months: Sequence[str]) -> str:
