@@ -1,5 +1,6 @@
 """Months as "YYYY-MM" strings, which sort in calendar order."""
 
+import re
 from datetime import date
 from functools import lru_cache
 from typing import Annotated
@@ -17,6 +18,16 @@ def _in_range(month: str) -> str:
 
 MONTH_PATTERN = r"^[0-9]{4}-(0[1-9]|1[0-2])$"
 Month = Annotated[str, Field(pattern=MONTH_PATTERN), AfterValidator(_in_range)]
+
+# The last dates of SAP, Oracle, Dynamics and SQL Server, and the zeros of databases and spreadsheets.
+# A slip such as 2207 for 2027 is none of them, and stays an error.
+_NO_END_FORMS = (
+    r"(?:2[1-9]99|[3-9][0-9]99|2[2-9]00|[3-9][0-9]00|9998|4712|2154|0000|0001|1753|1899|1900)[-0-9]*",
+    r"2099-12-31|2100-01-01|2079-06-06",
+)
+_NO_END = re.compile(
+    rf"(?=[0-9]{{4}}(?:-[0-9]{{2}}|[0-9]{{4}}$))(?:{'|'.join(_NO_END_FORMS)})(?:[T ][0-9:.,Z+ -]{{0,25}})?"
+)
 
 
 def calendar_month(month: str) -> int:
@@ -41,6 +52,17 @@ def months_between(first: str, second: str) -> int:
 
 def month_range(start: str, count: int) -> list[str]:
     return [add_months(start, offset) for offset in range(count)]
+
+
+def first_day_of(month: str) -> date:
+    return date(int(month[:4]), calendar_month(month), 1)
+
+
+def means_no_end(value: object) -> bool:
+    """Whether this is a date such as 9999-12-31, which a system stores where it must have an end."""
+    if isinstance(value, date):
+        value = f"{value.year:04d}-{value.month:02d}-{value.day:02d}"
+    return isinstance(value, str) and bool(_NO_END.fullmatch(value.strip()))
 
 
 def month_of(day: date) -> str:

@@ -12,6 +12,7 @@ from pilotplan.domain.errors import InputError, Path, Problem, quoted, suggestio
 from pilotplan.domain.months import MONTH_PATTERN
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.consistency import MOST_PROBLEMS, inconsistencies
+from pilotplan.domain.sizes import TOO_LONG
 
 M = TypeVar("M", bound=BaseModel)
 Extra = Literal["forbid", "ignore"]
@@ -56,11 +57,18 @@ def parse(model: type[M], data: object, *, extra: Extra = "forbid") -> M:
         return model.model_validate(data, extra=extra, by_name=False)
     except ValidationError as error:
         problems = _problems(model, error)
+    if has_long_list(problems):
+        raise InputError(problems)
     # Pydantic stops before a scenario's checks across fields if any one field is wrong.
     if issubclass(model, Scenario) and isinstance(data, Mapping) and len(problems) < MOST_PROBLEMS:
         named = {problem.path for problem in problems}
         problems += [problem for problem in inconsistencies(data) if problem.path not in named]
     raise InputError(problems)
+
+
+def has_long_list(problems: list[Problem]) -> bool:
+    """Whether a list is past its limit. Its entries are then not worth checking."""
+    return any(TOO_LONG in problem.cause for problem in problems)
 
 
 def _problems(model: type[BaseModel], error: ValidationError) -> list[Problem]:

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, ValidationError, ValidatorFunctionW
 from pydantic.fields import FieldInfo
 
 MOST_FAULTS = 1_000
+TOO_LONG = "has more than the limit of"
 _CHUNK = 50
 
 
@@ -41,5 +42,5 @@ def at_most(most: int) -> BeforeValidator:
 
 def _refuse_longer(value: object, most: int) -> object:
     if isinstance(value, list | dict) and len(value) > most:
-        raise ValueError(f"has more than the limit of {most:,} entries")
+        raise ValueError(f"{TOO_LONG} {most:,} entries")
     return value

@@ -10,10 +10,12 @@ from pilotplan.domain.events import KINDS_BY_TYPE, PAYLOADS, Event, new_event, p
 from pilotplan.domain.scenario import Scenario
 from pilotplan.files.faults import Faults, refusal
 from pilotplan.files.fields import Field, fields_of
+from pilotplan.files.notices import notice
 from pilotplan.files.options import EventDefaults, ReadOptions
 from pilotplan.files.scenarios import scenario_in
 from pilotplan.files.sheets.cells import Book
 from pilotplan.files.sources import Source, holds, open_source
+from pilotplan.files.spelling.dates import NEVER_LEAVES, never_leaves
 from pilotplan.files.text.documents import LoadedData, parse_leniently, refuse_broken
 from pilotplan.files.writing import form_of, write_document
 
@@ -59,6 +61,9 @@ def events_in(source: Source, path: Path | str, reading: ReadOptions, defaults: 
     for document in _entries(source):
         with faults.gathered():
             refuse_broken([document])
+            if _kind_of(document.data) == "resignation" and never_leaves(document.data.get("data")):
+                notice(document.locate(()), NEVER_LEAVES)
+                continue
             events.append(parse_leniently(document, parse, partial(_shape_of, document.data), reading))
     faults.raise_any()
     return events
@@ -79,7 +84,11 @@ def _entries(documents: list[LoadedData]) -> Iterator[LoadedData]:
             yield document
 
 
-def _shape_of(event: object) -> Field:
+def _kind_of(event: object) -> str | None:
     written = event.get("type") if isinstance(event, dict) else None
-    kind = KINDS_BY_TYPE.get(written) if isinstance(written, str) else None
+    return KINDS_BY_TYPE.get(written) if isinstance(written, str) else None
+
+
+def _shape_of(event: object) -> Field:
+    kind = _kind_of(event)
     return Field("record", parts={"data": fields_of(PAYLOADS[kind])} if kind else {})

@@ -33,6 +33,7 @@ class _MappingFile(Model):
     position: str | None = None
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
+    time_zone: str | None = None
 
 
 def load_mapping(path: Path | None, pairs: Iterable[str] = ()) -> ColumnMapping:
@@ -72,6 +73,7 @@ def save_mapping(source: Path, target: Path, reading: ReadOptions, kind: str | N
         "position": mapping.position,
         "decimal": options.decimal,
         "date_order": options.date_order,
+        "time_zone": options.time_zone,
     }
     data = {name: value for name, value in data.items() if value}
     if target.suffix.lower() in YAML_SUFFIXES:

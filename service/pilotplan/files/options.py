@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal
+from zoneinfo import ZoneInfo
 
+from pilotplan.domain.errors import InputError, quoted
 from pilotplan.domain.scenario import Scenario
 
 SKIP = "skip"
@@ -30,6 +32,7 @@ class ColumnMapping:
     kind: str | None = None
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
+    time_zone: str | None = None
 
 
 @dataclass(frozen=True)
@@ -43,12 +46,25 @@ class ReadOptions:
     date_order: DateOrder | None = None
     """Whether 01/02/2027 is in February (`day-first`) or in January."""
     columns: ColumnMapping = field(default_factory=ColumnMapping, compare=False)
+    time_zone: str | None = None
+    """Where the airline's days begin, such as `Europe/Berlin`, for dates that are exported as UTC."""
+
+    def __post_init__(self) -> None:
+        try:
+            if self.time_zone:
+                ZoneInfo(self.time_zone)
+        except (LookupError, ValueError, OSError):
+            cause = f"the time zone must be a name such as Europe/Berlin, got {quoted(self.time_zone)}"
+            raise InputError(cause) from None
 
     def for_export(self) -> "ReadOptions":
         """With what the mapping says of numbers and dates, which holds for no other file."""
         mapping = self.columns
         return replace(
-            self, decimal=self.decimal or mapping.decimal, date_order=self.date_order or mapping.date_order
+            self,
+            decimal=self.decimal or mapping.decimal,
+            date_order=self.date_order or mapping.date_order,
+            time_zone=self.time_zone or mapping.time_zone,
         )
 
 

@@ -3,10 +3,12 @@
 from functools import partial
 from pathlib import Path
 
+from pilotplan.domain.limits import MAX_ROSTER
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import fields_of
+from pilotplan.files.long_lists import too_many_rows
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book
 from pilotplan.files.sheets.reading.event_kinds import kinds_of_sheets
@@ -23,7 +25,7 @@ from pilotplan.files.text.documents import LoadedData, parse_leniently, refuse_b
 def load_roster(path: Path | str, reading: ReadOptions | None = None, *, scenario: Scenario) -> Scenario:
     """The scenario with the file's roster in place of its own, and checked against its positions."""
     reading = reading or ReadOptions()
-    source = open_source(path, reading)
+    source = open_source(path, reading, "roster")
     if isinstance(source, Book):
         rostered = read_export(source, reading, partial(_from_sheet, source, scenario))
     else:
@@ -43,6 +45,8 @@ def _from_sheet(book: Book, scenario: Scenario, draft: SheetData) -> Scenario:
     if others:
         raise refusal(others[0][0].place, "is a second roster; start its name with # to skip it")
     draft.open(sheet)
+    if len(sheet.lines) > MAX_ROSTER + 1:
+        raise too_many_rows(sheet, MAX_ROSTER)
     data, values = scenario.to_data(), draft.options.columns.values
     reader = ListReader(sheet, list_headings("roster"), draft, ("roster",), extra_columns=True, values=values)
     pilots = staff_records(reader, PositionFinder(data["positions"]), scenario.start)

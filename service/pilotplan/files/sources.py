@@ -7,6 +7,7 @@ from typing import Literal
 
 from pilotplan.files.faults import refusal
 from pilotplan.files.limits import MAX_FILE_BYTES, MAX_SHEETS, MIB
+from pilotplan.files.long_lists import refuse_long_lists
 from pilotplan.files.notices import notice
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book
@@ -26,8 +27,8 @@ _TOO_LARGE = f"is larger than the limit of {MAX_FILE_BYTES // MIB} MiB"
 Source = list[LoadedData] | Book
 
 
-def open_source(path: Path | str, options: ReadOptions) -> Source:
-    """`-` is standard input."""
+def open_source(path: Path | str, options: ReadOptions, listing: str | None = None) -> Source:
+    """`-` is standard input. `listing` names the scenario's list that the file is, if it is one."""
     path = Path(path)
     try:
         if path.is_dir():
@@ -46,7 +47,9 @@ def open_source(path: Path | str, options: ReadOptions) -> Source:
         return _text_named_as_workbook(path, content, options)
     if suffix in _CSV_SUFFIXES and not content.lstrip().startswith(b"{"):
         return _csv_book(path, {path: content}, options)
-    return _documents(decode(content, str(path), options.encoding), path)
+    text = decode(content, str(path), options.encoding)
+    refuse_long_lists(text, str(path), listing)
+    return _documents(text, path)
 
 
 def holds(source: Source) -> Literal["scenario", "plan", "events"]:

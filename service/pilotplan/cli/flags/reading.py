@@ -32,6 +32,11 @@ def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:
         help="Order of a date such as 01/02/2027, where the file does not show it.",
     )
     @click.option(
+        "--time-zone",
+        metavar="NAME",
+        help="The airline's zone, such as Europe/Berlin, for dates that are exported as UTC.",
+    )
+    @click.option(
         "--columns",
         type=PATH,
         metavar="FILE",
@@ -50,11 +55,12 @@ def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:
         encoding: str | None,
         decimal: DecimalMark | None,
         date_order: DateOrder | None,
+        time_zone: str | None,
         columns: Path | None,
         pairs: tuple[str, ...],
         **rest: Any,
     ) -> Any:
-        reading = ReadOptions(encoding, decimal, date_order)
+        reading = ReadOptions(encoding, decimal, date_order, time_zone=time_zone)
         if columns or pairs:
             from pilotplan.files.mappings import load_mapping
 

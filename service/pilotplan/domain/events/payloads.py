@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from pilotplan.domain import limits, sizes
 from pilotplan.domain.base import Count, Hours, Model, Name, Pilots, Reason, Share, is_unused
-from pilotplan.domain.months import Month, add_months, month_of
+from pilotplan.domain.months import Month, add_months, first_day_of, means_no_end, month_of
 from pilotplan.domain.scenario import GraduateClass, Scenario
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.domain.scenario.roster import RosterPilot
@@ -25,6 +25,8 @@ Day = Annotated[
     Field(ge=date(limits.FIRST_YEAR, 1, 1), lt=date(limits.LAST_YEAR, 12, 31)),
     BeforeValidator(_written_as_date),
 ]
+
+_NO_END_AS_NONE = BeforeValidator(lambda value: None if means_no_end(value) else value)
 
 
 class Snapshot(Scenario):
@@ -118,19 +120,36 @@ class AbsenceChange(Model):
     position: Name
     month: Month
     """The first month away."""
-    until: Month | None = None
+    until: Annotated[Month | None, _NO_END_AS_NONE] = None
     """The first month back. Absent or null: no return is known."""
     share: Share = 1
     """How much of their flying is lost: 0.25 for a pilot who works three quarters of the time."""
     absence: Name | None = None
     """An id, for a pilot who has several absences. Without one, a pilot's latest absence counts."""
     withdrawn: bool = False
+    first_day: Day | None = Field(default=None, exclude_if=is_unused)
+    """The first day away, which lies in `month`. That month then loses only the days from this one on."""
+    last_day: Annotated[Day | None, _NO_END_AS_NONE] = Field(default=None, exclude_if=is_unused)
+    """The last day away. Its month loses only the days up to this one, and `until` is the month after."""
 
     @model_validator(mode="after")
     def _ends_after_it_begins(self) -> Self:
         if self.until is not None and self.until < self.month:
             raise ValueError(f"until is {self.until}, which is before the first month away, {self.month}")
+        if self.first_day and month_of(self.first_day) != self.month:
+            raise ValueError(f"month is {self.month}, but first_day is {self.first_day}")
+        if self.last_day and self.last_day < (first_day := self.first_day or first_day_of(self.month)):
+            raise ValueError(f"the last day away is {self.last_day}, which is before the first, {first_day}")
+        if self.last_day and self.last_day.year == limits.LAST_YEAR:
+            raise ValueError(f"last_day must be before {limits.LAST_YEAR}")
+        if self.until not in (None, self.first_month_back):
+            raise ValueError(f"until is {self.until}, but last_day means {self.first_month_back}")
         return self
+
+    @property
+    def first_month_back(self) -> str | None:
+        """The first month with no day away."""
+        return add_months(month_of(self.last_day), 1) if self.last_day else self.until
 
 
 class Actual(Model):

@@ -123,7 +123,10 @@ def _course_facts(change: CourseChange, time: datetime) -> KeyedData:
 
 def _absence_facts(change: AbsenceChange, _: datetime) -> KeyedData:
     key = fact_key(ABSENCE, change.absence) if change.absence else fact_key(PILOT_ABSENCE, change.pilot)
-    yield key, change.model_dump(exclude={"airline", "absence"})
+    yield (
+        key,
+        change.model_dump(mode="json", exclude={"airline", "absence"}) | {"until": change.first_month_back},
+    )
 
 
 def _absence_summary(change: AbsenceChange) -> str:

@@ -1,15 +1,45 @@
 """Who is away: the snapshot's absences, corrected by the events received since."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterator, Mapping
+from datetime import date, timedelta
+from typing import Any
 
-from pilotplan.domain.events.fact_keys import ABSENCE, PILOT_ABSENCE
+from pilotplan.domain.absence_days import TimeAway, monthly_absences
+from pilotplan.domain.events.fact_keys import ABSENCE, PILOT_ABSENCE, alias_of, fact_key
 from pilotplan.domain.scenario import Absence, Departure
 from pilotplan.domain.scenario.derived import NewSeat, absent_from, ended_by_leaving
 from pilotplan.domain.state.books import Baseline
-from pilotplan.domain.state.facts import Facts, month_sent, of_kind
+from pilotplan.domain.state.facts import Fact, Facts, month_sent, of_kind
 from pilotplan.domain.state.waiting import Waiting
+
+_FURTHER = "further-"
+
+
+def further_absence_id(airline: str, pilot: str, number: int) -> str:
+    """The id of a pilot's second or later absence in a list that has no ids. The first goes without one.
+
+    It does not show the pilot's id, which could not be erased from it.
+    """
+    return f"{_FURTHER}{alias_of(airline, pilot).rpartition('-')[2]}-{number}"
+
+
+def is_replaced(key: str, fact: Fact, facts: Facts) -> bool:
+    """Whether this is a further absence of an earlier list. A later absence with no id replaces them."""
+    first = facts.get(fact_key(PILOT_ABSENCE, fact["data"]["pilot"]))
+    if first is None or not key.startswith(fact_key(ABSENCE, _FURTHER)):
+        return False
+    return bool(first["stamp"][0] > fact["stamp"][0])
+
+
+def time_away(data: Mapping[str, Any]) -> TimeAway:
+    """From the data of an absence's fact."""
+    first_day, last_day = data.get("first_day"), data.get("last_day")
+    return TimeAway(
+        Absence.model_validate({**data, "count": data["share"]}, extra="ignore"),
+        date.fromisoformat(first_day) if first_day else None,
+        date.fromisoformat(last_day) + timedelta(days=1) if last_day else None,
+    )
 
 
 def current_absences(
@@ -24,8 +54,10 @@ def current_absences(
             by_pilot[each.pilot].append(each)
     replaced, reported = set(), []
     for key, fact in (*of_kind(facts, ABSENCE), *of_kind(facts, PILOT_ABSENCE)):
-        data = fact["data"]
-        absence = Absence.model_validate({**data, "count": data["share"]}, extra="ignore")
+        if is_replaced(key, fact, facts):
+            continue
+        data, away = fact["data"], time_away(fact["data"])
+        absence = away.absence
         # The snapshot has no ids for its absences, so the same absence is told by its pilot and its months.
         same = [
             each
@@ -37,7 +69,7 @@ def current_absences(
         replaced.update(same)
         is_open = not data["withdrawn"] and _lasts_past(absence, max(baseline.start, absence.month))
         if is_open and waiting.knows("absence", absence.position):
-            reported.append(absence)
+            reported.append(away)
             leaving = gone.get(absence.pilot)
             if leaving and leaving.month < min(absence.month, month_sent(fact["stamp"])):
                 # Nobody reports the absence of a pilot who is long gone, so this one was rehired.
@@ -58,15 +90,9 @@ def _overlap(one: Absence, other: Absence) -> bool:
     return one.month == other.month or (_lasts_past(one, later) and _lasts_past(other, later))
 
 
-def _apart(absences: list[Absence]) -> Iterator[Absence]:
-    """A part-time pilot who falls sick is missing once, and not one and a half times."""
-    by_pilot: defaultdict[str | None, list[Absence]] = defaultdict(list)
-    for each in absences:
-        by_pilot[each.pilot].append(each)
+def _apart(times: list[TimeAway]) -> Iterator[Absence]:
+    by_pilot: defaultdict[str | None, list[TimeAway]] = defaultdict(list)
+    for each in times:
+        by_pilot[each.absence.pilot].append(each)
     for own in by_pilot.values():
-        edges = sorted({month for each in own for month in (each.month, each.until) if month})
-        for month, until in pairwise([*edges, None]):
-            if month and (current := [each for each in own if each.covers(month)]):
-                share = min(1, sum(each.count for each in current))
-                latest = max(current, key=lambda each: each.month)
-                yield latest.model_copy(update={"month": month, "until": until, "count": share})
+        yield from monthly_absences(own)

@@ -8,11 +8,14 @@ from typing import NamedTuple, TypeVar
 
 from pilotplan.files.fields import Field
 from pilotplan.files.sheets.cells import Value
-from pilotplan.files.spelling.headings import GUESSED, PREFERRED, SYNONYMS, USUAL
+from pilotplan.files.spelling.headings import DATE_QUALIFIERS, GUESSED, PREFERRED, SYNONYMS, USUAL
 from pilotplan.files.spelling.words import bare
 
 T = TypeVar("T")
+_AFTER_PLAIN = 100
+_GUESSED = 500
 _LAST_RESORT = 1000
+_QUALIFIED = ("retirement_month", "in_seat_since", "furloughed_since", "first_day", "return_day", "last_day")
 _NUMBERED = re.compile(r"(.*?)[ _.#]*([0-9]{1,3})")
 _SUMMED = re.compile(r"(?:total|average|avg\.?|mean) (.+)|(.+) (?:total|average|avg\.?)", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[](?:USD|EUR|GBP|TRY|CHF|[dmy]{2,4}(?:[-/.][dmy]{2,4})+)[)\]]", re.IGNORECASE)
@@ -88,6 +91,8 @@ class Headings:
             return found
         if (found := self._by_name.get(bare(heading).replace("%", ""))) and found.column.field.is_share:
             return found._replace(in_percent=True)
+        if found := self._qualified_date(heading):
+            return found
         numbered = _NUMBERED.fullmatch(heading)
         if numbered and (found := self._by_name.get(bare(numbered[1]))) and found.column.field.kind == "list":
             return found._replace(number=int(numbered[2]))
@@ -109,14 +114,23 @@ class Headings:
     def titles(self) -> list[str]:
         return [column.title for column in self.columns if not column.is_spread]
 
+    def _qualified_date(self, heading: str) -> HeadingMatch | None:
+        """Such as "Sched. Retire Dt" or "Retirement date (age 65)". A plain heading goes before it."""
+        name = re.sub("dt$", "date", bare(re.sub(r"\(.*\)$", "", heading)))
+        for order, qualifier in enumerate(["", *DATE_QUALIFIERS.split()]):
+            found = self._by_name.get(name.removeprefix(qualifier).removesuffix(qualifier))
+            if found and found.column.field.is_date and found.column.title in _QUALIFIED:
+                return found._replace(precedence=found.precedence + _AFTER_PLAIN + order)
+        return None
+
     def _usual(self, column: Column) -> dict[str, HeadingMatch]:
         guessed, guess = self._entry(GUESSED, column, ("", ""))
-        names = [(name, "") for name in self._entry(USUAL, column, "").split()]
-        names += [(name, guess) for name in guessed.split()]
+        names = self._entry(USUAL, column, "").split()
+        guesses = {name: HeadingMatch(column, _GUESSED + n, guess) for n, name in enumerate(guessed.split())}
         preferred = dict.fromkeys(self._entry(PREFERRED, column, "").split(), HeadingMatch(column, -1))
-        return preferred | {
-            name: HeadingMatch(column, order, said) for order, (name, said) in enumerate(names, 1)
-        }
+        return (
+            preferred | {name: HeadingMatch(column, order) for order, name in enumerate(names, 1)} | guesses
+        )
 
     def _entry(self, table: dict[str, T], column: Column, default: T) -> T:
         return table.get(f"{self._sheet}:{column.title}", table.get(column.title, default))

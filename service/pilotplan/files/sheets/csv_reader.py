@@ -14,6 +14,7 @@ from pilotplan.domain.events import PAYLOADS
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.limits import MAX_CELLS, MAX_COLUMNS
+from pilotplan.files.long_lists import most_rows, too_many_rows
 from pilotplan.files.sheets.cells import Book, Sheet, SheetCell, Unreadable, trimmed
 from pilotplan.files.spelling.dates import is_date
 from pilotplan.files.spelling.headings import SYNONYMS, USUAL
@@ -73,6 +74,7 @@ def _sheet(text: str, path: Path, book: Book) -> Sheet:
     text = text[declared.end() :] if declared else text
     book.expect_room_for((text.count(delimiter) + text.count("\n")) * MAX_CELLS // _MAX_EMPTY_CELLS)
     sheet = Sheet(path.stem, str(path), delimiter=delimiter)
+    _refuse_if_long(text, sheet, path, book)
     for row, values in _rows(text, delimiter, path):
         if len(values) > MAX_COLUMNS:
             raise refusal(f"{path}, row {row}", f"has more than the limit of {MAX_COLUMNS:,} columns")
@@ -85,6 +87,20 @@ def _sheet(text: str, path: Path, book: Book) -> Sheet:
             book.count_cells(len(line))
             sheet.lines.append(line)
     return sheet
+
+
+def _refuse_if_long(text: str, sheet: Sheet, path: Path, book: Book) -> None:
+    """Counting takes a small part of the time and memory that the cells would."""
+    lines, most = text.count("\n") + 1, most_rows(sheet)
+    if lines <= most and lines + text.count(sheet.delimiter) <= MAX_CELLS:
+        return
+    rows = cells = 0
+    for _, values in _rows(text, sheet.delimiter, path):
+        if filled := len(values) - values.count(""):
+            rows, cells = rows + 1, cells + filled
+        if rows > most + 1:
+            raise too_many_rows(sheet, most)
+    book.expect_room_for(cells)
 
 
 def _rows(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:

@@ -30,6 +30,7 @@ class Conventions:
         self._wider = wider
         self._points_are_decimal = points_are_decimal
         self.from_1904 = from_1904
+        self.time_zone = options.time_zone
         self.guesses: list[tuple[str, bool]] = []
         """What was assumed, and whether that is routine. Whoever knows the value's place takes these out."""
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from pilotplan.domain.errors import quoted
 from pilotplan.domain.limits import LAST_YEAR
+from pilotplan.domain.months import means_no_end
 from pilotplan.files.options import AmbiguityError, DateOrder
 from pilotplan.files.spelling.words import bare
 
@@ -21,8 +22,8 @@ _MONTH_NAMES = (
     "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
 )
 _CLOCK = re.compile(
-    r"(?:T|,? +(?:at )?)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?"
-    r"\s?(?:[AP]M)? ?(?:Z|UTC|[-+][0-9:]{2,5})?$",
+    r"(?:T|,? +(?:at )?)([0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?"
+    r"\s?(?:[AP]M)? ?(?:Z|UTC|GMT|[-+][0-9:]{2,5})?)$",
     re.IGNORECASE,
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.IGNORECASE)
@@ -50,10 +51,19 @@ _FIRST_SHORT_YEAR = 1980
 # A spreadsheet takes a typed year of 30 for this one.
 FIRST_SPREADSHEET_YEAR = 1930
 _FEWEST_FIRSTS = 3
+NEVER_LEAVES = "has a date that means no end, so nobody leaves and it is not read"
+# 9999-12-31 as a spreadsheet's number, and PostgreSQL's word for it.
+_ENDLESS = ("2958465", "infinity")
 
 
 class ShownAsMonth(datetime):
     """A workbook's date whose format hides its day."""
+
+
+class MonthOfDay(str):
+    """An absence's `month` or `until`, with the day on which the pilot goes or is back."""
+
+    day: date
 
 
 class When(NamedTuple):
@@ -93,6 +103,33 @@ def is_date(value: object) -> bool:
     return isinstance(value, date) or (
         isinstance(value, str) and not value.isdigit() and bool(_readings(value))
     )
+
+
+def is_no_end(value: object) -> bool:
+    """Whether this is 9999-12-31 or its like, in any spelling."""
+    if isinstance(value, date):
+        return means_no_end(value)
+    text = str(value)[:60].strip()
+    if text.lower() in _ENDLESS:
+        return True
+    return any(
+        means_no_end(f"{year}-{month_number(month):02d}" + (f"-{int(day):02d}" if day else ""))
+        for year, month, day in _parts(text).values()
+    )
+
+
+def never_leaves(leaver: object) -> bool:
+    """Whether a departure or a resignation is dated 9999-12-31 or the like."""
+    if not isinstance(leaver, dict):
+        return False
+    dates = [leaver[name] for name in ("month", "last_day") if leaver.get(name)]
+    return bool(dates) and all(map(is_no_end, dates))
+
+
+def clock_in(text: str) -> str | None:
+    """The time of day after a date, with its zone."""
+    found = _CLOCK.search(text.strip())
+    return found[1] if found else None
 
 
 def calendar_months(text: str) -> list[int]:
@@ -160,17 +197,18 @@ def _readings(text: str) -> dict[DateOrder | None, When]:
 
 @lru_cache(maxsize=4096)
 def _short_readings(text: str) -> dict[DateOrder | None, When]:
+    return {order: when for order, parts in _parts(text).items() if (when := _when(*parts))}
+
+
+@lru_cache(maxsize=4096)
+def _parts(text: str) -> dict[DateOrder | None, tuple[str, str, str | None]]:
+    """The year, month and day as written, in each order that the text may have."""
     text = _ORDINAL.sub("", _WEEKDAY.sub("", _CLOCK.sub("", text.strip())))
-    candidates: dict[DateOrder | None, When | None] = {}
     if match := _EITHER_ORDER.fullmatch(text):
         year = match[3] or match[4]
-        candidates = {
-            "day-first": _when(year, match[2], match[1]),
-            "month-first": _when(year, match[1], match[2]),
-        }
-    elif match := next(filter(None, (form.fullmatch(text) for form in _FORMS)), None):
-        candidates = {None: _when(match["y"], match["m"], match.groupdict().get("d"))}
-    return {order: when for order, when in candidates.items() if when}
+        return {"day-first": (year, match[2], match[1]), "month-first": (year, match[1], match[2])}
+    match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+    return {None: (match["y"], match["m"], match.groupdict().get("d"))} if match else {}
 
 
 def _when(year: str, month: str, day: str | None) -> When | None:

@@ -12,6 +12,7 @@ SYNONYMS = {
     "pilots": "headcount",
     "class": "classname",
     "last_day": "lastworkingday lastdayofwork",
+    "absence:last_day": "",
     "retirement_month": "retirement retirementdate",
     "seniority": "senioritynumber seniorityno",
     "withdrawn": "cancelled canceled rescinded",
@@ -46,14 +47,22 @@ USUAL = {
     "in_seat_since": "seatdate seatentrydate dateinseat seatsince positiondate dateinposition "
     "inpositionsince positionstartdate positionentrydate jobentrydate qualdate qualificationdate",
     "retirement_month": "retiredate retdate retire retires dateofretirement mandatoryretirement "
-    "mandatoryretirementdate normalretirementdate age65 age65date",
+    "mandatoryretirementdate normalretirementdate age65 age65date rtrdate rtmtdate rtrmtdate retirdate "
+    "retiremonth retirementmonth retirementday retiringdate retireon retireson retiringon pensiondate dor "
+    "nrd mrd rentenbeginn dateretraite datederetraite emekliliktarihi",
     "furloughed_since": "furloughdate dateoffurlough furloughstart furloughstartdate",
     "roster:hours": "totalhours totalhrs totaltime tt flyinghours flighthours flighttime totalflyinghours "
     "totalflighthours totalflighttime hrs",
-    "absence:month": "firstday absencestart absencestartdate leavestart leavestartdate startdate datefrom "
-    "fromdate start from",
-    "absence:until": "returndate expectedreturn expectedreturndate returntowork return back absenceend "
-    "absenceenddate leaveend leaveenddate",
+    "absence:first_day": "absencestart absencestartdate leavestart leavestartdate startdate datefrom "
+    "fromdate start from begindate validfrom firstdayofleave firstdayofabsence firstdayabsent",
+    "absence:return_day": "actualreturndate returndate expectedreturn expectedreturndate returntowork "
+    "returntoworkdate rtwdate firstdayback return back",
+    "absence:last_day": "absenceend absenceenddate leaveend leaveenddate lastdayofleave lastdayofabsence "
+    "lastdayabsent",
+    "absence:absence": "absenceid leaveid leaverequestid",
+    "absence:fte": "newfte ftepercent ftepercentage fulltimeequivalent fulltimeequivalency parttimepercent "
+    "parttimepercentage parttime% parttimefactor employmentpercent employmentpercentage workingtime "
+    "workingpercent workingpercentage capacityutilizationlevel beschaftigungsgrad",
     "positions:pilots": "hc currentheadcount currentpilots numberofpilots noofpilots strength",
     "positions:attrition": "attritionrate annualattrition turnover",
     "positions:hours_per_pilot": "hoursperpilotpermonth hoursperpilotmonth blockhoursperpilot",
@@ -76,10 +85,16 @@ USUAL = {
     "settings:months": "horizonmonths numberofmonths",
 }
 
+# A date's heading may have these words before it, as in "Scheduled Retire Date". The first counts most.
+DATE_QUALIFIERS = (
+    "actual confirmed scheduled sched planned projected proj expected exp estimated est anticipated "
+    "mandatory mand compulsory statutory legal normal faa age65 age60 age67"
+)
+
 # These are read last of all, with this notice, and never show what kind of sheet it is.
 GUESSED = {
     "last_day": (
-        "retirementdate retiredate enddate effectivedate leavedate",
+        "retirementdate retiredate retdate rtrdate enddate effectivedate leavedate",
         "is read as the last day at work",
     ),
     "in_seat_since": (
@@ -87,5 +102,5 @@ GUESSED = {
         "startdate",
         "stands in for in_seat_since, so a seat lock counts from the date of hire",
     ),
-    "absence:until": ("enddate dateto todate end to lastday", "is read as the end of the absence"),
+    "absence:last_day": ("enddate dateto todate validto end to", "is read as the last day away"),
 }

@@ -6,13 +6,15 @@ from math import inf
 from typing import Any
 
 from pilotplan.domain.errors import quoted
-from pilotplan.domain.months import add_months
+from pilotplan.domain.months import add_months, month_of
 from pilotplan.files.fields import Field
 from pilotplan.files.spelling.conventions import Conventions
 from pilotplan.files.spelling.dates import (
     FIRST_SPREADSHEET_YEAR,
+    MonthOfDay,
     ShownAsMonth,
     When,
+    is_no_end,
     read_day,
     read_month,
     serial_day,
@@ -27,7 +29,8 @@ from pilotplan.files.spelling.numbers import (
     read_number,
     whole_if_possible,
 )
-from pilotplan.files.spelling.words import read_choice, read_flag
+from pilotplan.files.spelling.words import bare, read_choice, read_flag
+from pilotplan.files.spelling.zones import local_day
 
 _LARGEST_SHARE = 10
 # A spreadsheet's arithmetic is off by far less than this, and nothing that a person types is.
@@ -35,17 +38,35 @@ _NOISE = 1e-9
 # The years in which a retirement on a roster may lie, and a pilot's entry into a seat.
 _RETIREMENT_YEARS = range(2000, 2080)
 _ENTRY_YEARS = range(1960, 2060)
+_ENDS = ("until", "return_day", "last_day", "retirement_month", "furloughed_since")
+_OPEN_WORDS = (
+    "open",
+    "openended",
+    "ongoing",
+    "indefinite",
+    "untilfurthernotice",
+    "ufn",
+    "unknown",
+    "tbd",
+    "tbc",
+)
+_DAYS_OF_ABSENCE = ("first_day", "return_day", "last_day")
+_AWAY_OR_BACK = ("The first month away", "The first month back")
 _TIME_OF_DAY = re.compile(r"[T ]([0-9]{1,2}:[0-9]{2}.*)", re.IGNORECASE)
 
 
 def read_scalar(field: Field, value: object, conventions: Conventions) -> Any:
+    if _is_an_end(field) and (is_no_end(value) or _is_open_absence(field, value)):
+        conventions.guessed(f"{_described(value).removeprefix('the date ')} is read as no end")
+        return None
     match field.kind:
         case "text":
             return _text(value)
         case "month":
-            return _month(field, _dated(value, conventions), conventions)
+            return _month(field, local_day(_dated(value, conventions), conventions), conventions)
         case "day":
-            return read_day(_dated(value, conventions), conventions.day_order).isoformat()
+            day = local_day(_dated(value, conventions), conventions)
+            return read_day(day, conventions.day_order).isoformat()
         case "time":
             return _time(_dated(value, conventions), conventions)
         case "whole" | "number":
@@ -75,6 +96,10 @@ def _dated(value: object, conventions: Conventions) -> object:
 
 def _month(field: Field, value: object, conventions: Conventions) -> str:
     when = _in_its_century(field, read_month(value, conventions.month_order), value, conventions)
+    if field.name in _DAYS_OF_ABSENCE or (
+        field.description.startswith(_AWAY_OR_BACK) and not when.ends_month
+    ):
+        return _edge_of_absence(field, when._replace(day=None) if isinstance(value, ShownAsMonth) else when)
     if not field.is_turning_month or when.day in (None, 1):
         return str(when)
     if isinstance(value, ShownAsMonth):
@@ -88,6 +113,31 @@ def _month(field: Field, value: object, conventions: Conventions) -> str:
             "is a day within a month, so the change counts for that whole month", routine=True
         )
     return str(when)
+
+
+def _edge_of_absence(field: Field, when: When) -> str:
+    """The first month with a day away, or the first after it with none."""
+    if when.day is None:
+        return add_months(str(when), 1) if field.name == "last_day" else str(when)
+    day = date(when.year, when.month, when.day)
+    if field.name == "last_day":
+        day += timedelta(days=1)
+    if day.day == 1:
+        return month_of(day)
+    month = MonthOfDay(
+        month_of(day) if field.name in ("month", "first_day") else add_months(month_of(day), 1)
+    )
+    month.day = day
+    return month
+
+
+def _is_an_end(field: Field) -> bool:
+    return field.is_date and (field.name in _ENDS or field.description.startswith("The first month gone"))
+
+
+def _is_open_absence(field: Field, value: object) -> bool:
+    is_return = field.kind == "month" and field.name in ("until", "return_day", "last_day")
+    return is_return and bare(str(value)) in _OPEN_WORDS
 
 
 def _in_its_century(field: Field, when: When, value: object, conventions: Conventions) -> When:

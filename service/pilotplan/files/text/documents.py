@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from pilotplan.domain.errors import InputError, Path, Problem
+from pilotplan.domain.parsing import has_long_list
 from pilotplan.files.faults import placed
 from pilotplan.files.fields import Field
 from pilotplan.files.options import ReadOptions
@@ -31,7 +32,9 @@ def parse_leniently(
     with placed(document.locate):
         try:
             return parse(document.data)
-        except InputError:
+        except InputError as error:
+            if has_long_list(error.problems):
+                raise
             from pilotplan.files.text.tidying import parse_tidied
 
             return parse_tidied(document, parse, shape(), options)

@@ -1,5 +1,6 @@
 """A scenario's sheet of figures by month, such as its demand."""
 
+from collections import defaultdict
 from typing import Any
 
 from pilotplan.domain.errors import Path, quoted, suggestion
@@ -9,6 +10,7 @@ from pilotplan.files.sheets.columns import Column
 from pilotplan.files.sheets.layout import ListSheet, singular
 from pilotplan.files.sheets.notation import NOT_GIVEN
 from pilotplan.files.sheets.reading.exports.positions import PositionFinder
+from pilotplan.files.sheets.reading.exports.routes import ADDED_UP, Part, is_new_part, part_named
 from pilotplan.files.sheets.reading.grids import MonthlyFigures, read_series
 from pilotplan.files.sheets.reading.sheet_data import SheetData, put
 from pilotplan.files.spelling.words import Names, seat_in
@@ -38,6 +40,7 @@ class ByMonthReader:
         self._indexes: dict[str, int] = {}
         for index, record in enumerate(records):
             self._indexes.setdefault(record.get("id", ""), index)
+        self._parts: defaultdict[tuple[int, str | None], set[Part]] = defaultdict(set)
         self._names = Names(self._indexes)
         self._finder = PositionFinder(records if section.name == "positions" else ())
 
@@ -92,9 +95,16 @@ class ByMonthReader:
         draft.locate_under(path, lambda _: sheet.place_of(series.first_gap(start) or first_cell(series.line)))
         if not isinstance(record.get(grid.name), dict):
             record[grid.name] = {}
+        part = part_named(series.labels) if grid.item.adds_up else frozenset()
         for month, cell in series.figures(grid.item):
+            is_further_part = is_new_part(part, self._parts[index, month])
+            self._parts[index, month].add(part)
             if month is None:
                 draft.excuse(path)
+            elif month in record[grid.name] and is_further_part:
+                if isinstance(figure := draft.read(sheet, cell, grid.item, (*path, month)), int | float):
+                    record[grid.name][month] = round(record[grid.name][month] + figure, 9)
+                    draft.notices.add(sheet, cell, ADDED_UP, "guessed")
             elif month in record[grid.name]:
                 draft.refuse(sheet.place_of(cell), "is given twice", (*path, month))
             else:

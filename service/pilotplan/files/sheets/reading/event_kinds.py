@@ -77,6 +77,9 @@ class SheetKind:
         below = sheet.lines[at + 1 : at + MAX_TITLE_ROWS]
         matches = matched_columns(sheet.lines[at], below, self.headings).values()
         certain = {match.column.title for match in matches if not match.guess}
+        if self.name == "absence" and any(m.column.title == "last_day" and not m.precedence for m in matches):
+            # Leavers have a plain "Last day" too.
+            certain.remove("last_day")
         is_whole = not self.headings.missing(match.column for match in matches)
         return is_whole and not certain.isdisjoint(self.telling_columns)
 
@@ -102,7 +105,7 @@ KINDS = {
             "absence",
             AbsenceChange,
             "absences?|sick(?:ness)?|part.?time",
-            ("until", "share", "absence"),
+            ("until", "return_day", "last_day", "share", "absence"),
             withdrawal=_WITHDRAWN,
         ),
         SheetKind("course", CourseChange, "courses?", ("course",), withdrawal=_NOBODY),

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
@@ -15,14 +16,17 @@ from pilotplan.domain.events.types import EVENT_TYPES
 from pilotplan.domain.limits import MAX_PILOTS
 from pilotplan.domain.months import add_months, month_of
 from pilotplan.domain.parsing import parse
+from pilotplan.domain.state.absences import further_absence_id
+from pilotplan.files.absences import with_days
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import Field
 from pilotplan.files.options import EventDefaults, ReadOptions
-from pilotplan.files.sheets.cells import Book, Sheet, SheetCell, first_cell
+from pilotplan.files.sheets.cells import Book, Sheet, SheetCell, SheetLine, first_cell
 from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.reading.event_kinds import AIRLINE, SEAT, SheetKind, kinds_of_sheets
 from pilotplan.files.sheets.reading.exports.mapped import read_export
 from pilotplan.files.sheets.reading.exports.positions import PositionFinder
+from pilotplan.files.sheets.reading.exports.routes import ADDED_UP, HOW_TO_ADD, Part, described, part_named
 from pilotplan.files.sheets.reading.exports.staff import StaffReader, is_withdrawn, refuse_names
 from pilotplan.files.sheets.reading.grids import is_list, read_grid
 from pilotplan.files.sheets.reading.lists import ListReader
@@ -35,7 +39,7 @@ EventData = dict[str, Any]
 _MOST_BYTES_IN_EVENT = 400_000
 _TEXT = Field("text")
 _MOST_YEARS_BACK = 10
-_DATES = ("month", "last_day")
+_DATES = ("month", "first_day", "last_day")
 
 
 class _Row(NamedTuple):
@@ -43,6 +47,8 @@ class _Row(NamedTuple):
     sheet: Sheet
     cell: SheetCell
     path: Path
+    labels: Mapping[str, str]
+    """A forecast's cells that are not read, by their heading."""
 
 
 def read_events(book: Book, options: ReadOptions, defaults: EventDefaults) -> list[Event]:
@@ -68,6 +74,8 @@ def _events(book: Book, defaults: EventDefaults, draft: SheetData) -> list[Event
             refuse_names(reader)
         if rows and not defaults.airline and not any("airline" in row.data for row in rows):
             raise refusal(sheet.place, "names no airline; give --airline, or add a column 'airline'")
+        if kind.name == "absence":
+            _number_absences(rows, defaults.airline or "")
         for row in rows:
             if kind.name == "forecast" and finder.knows_positions:
                 _find_position(row, finder, draft)
@@ -84,7 +92,34 @@ def _listed(reader: ListReader, kind: SheetKind, finder: PositionFinder, start: 
         record.pop("status", None)
         if withdrawn and kind.withdrawal:
             record.update([kind.withdrawal])
-        yield _Row(record, reader.sheet, first_cell(line), (*reader.path, index))
+        if kind.name == "absence":
+            record = with_days(record)
+        labels = _labels(reader, line) if kind.name == "forecast" else {}
+        yield _Row(record, reader.sheet, first_cell(line), (*reader.path, index), labels)
+
+
+def _labels(reader: ListReader, line: SheetLine) -> dict[str, str]:
+    """A forecast's rows may also differ in the day, where it is by day or by week."""
+    month = reader.cells(line).get("month")
+    return reader.labels(line) | {"date": str(month.value) if month else ""}
+
+
+def _number_absences(rows: list[_Row], airline: str) -> None:
+    """Give ids to a pilot's further absences, by their order, so that a corrected list replaces them."""
+    by_pilot: defaultdict[tuple[object, ...], list[EventData]] = defaultdict(list)
+    for data in (row.data for row in rows):
+        if data.get("pilot") and not data.get("absence") and not data.get("withdrawn"):
+            by_pilot[data.get("airline", airline), data["pilot"], data.get("time")].append(data)
+
+    def beginning(data: EventData) -> tuple[str, str]:
+        """Rows that begin alike are about one absence."""
+        return str(data.get("first_day") or data.get("month")), str(data.get("share", 1))
+
+    for (its_airline, pilot, _), own in by_pilot.items():
+        numbers = {each: number for number, each in enumerate(sorted(set(map(beginning, own))), 1)}
+        for data in own:
+            if (number := numbers[beginning(data)]) > 1:
+                data["absence"] = further_absence_id(str(its_airline), str(pilot), number)
 
 
 def _find_position(row: _Row, finder: PositionFinder, draft: SheetData) -> None:
@@ -119,7 +154,7 @@ def _forecast_grid(sheet: Sheet, draft: SheetData) -> Iterator[_Row]:
             put(entry, (figure.name,), draft.read(sheet, cell, figure, ()))
             if month and figure.name in entry:
                 index += 1
-                yield _Row(entry, sheet, cell, path)
+                yield _Row(entry, sheet, cell, path, series.labels)
 
 
 class _Facts:
@@ -130,6 +165,7 @@ class _Facts:
         self._defaults = defaults
         self.time = defaults.time or datetime.now(UTC)
         self._groups: dict[tuple[SheetKind, str, datetime], dict[str, _Row]] = {}
+        self._parts: dict[tuple[str, datetime, str, Part], _Row] = {}
 
     def add(self, kind: SheetKind, row: _Row) -> None:
         record, path = row.data, row.path
@@ -151,11 +187,30 @@ class _Facts:
         self._doubt_old_dates(kind, row, time)
         facts = self._groups.setdefault((kind, airline, time), {})
         identity = _identity(kind, model, time)
-        facts[identity] = self._settled(kind, facts[identity], row) if identity in facts else row
+        part = part_named(row.labels)
+        earlier = self._parts.setdefault((airline, time, identity, part), row) if part else None
+        if identity not in facts:
+            facts[identity] = row
+        elif earlier is row and part_named(facts[identity].labels):
+            facts[identity] = self._added(facts[identity], row)
+        elif earlier and earlier is not row:
+            self._settled(kind, earlier, row)
+        else:
+            facts[identity] = self._settled(kind, facts[identity], row)
+
+    def _added(self, total: _Row, part: _Row) -> _Row:
+        self._draft.notices.add(part.sheet, part.cell, ADDED_UP, "guessed")
+        name = "pilots" if {"position", "pilots"} <= part.data.keys() else "block_hours"
+        return total._replace(data=total.data | {name: round(total.data[name] + part.data[name], 9)})
 
     def _settled(self, kind: SheetKind, first: _Row, second: _Row) -> _Row:
         """Which of two rows about one fact counts."""
         notices = self._draft.notices
+        if differences := sorted(described(first.labels) ^ described(second.labels)):
+            other, heading = self._draft.short_place(first.path), quoted(differences[0][0])
+            cause = f"is for the same month as {other}, with another {heading}; keep one or, {HOW_TO_ADD}"
+            self._refuse(second.path, cause)
+            return first
         if first.data == second.data:
             notices.add(second.sheet, second.cell, "repeats an earlier row, and counts once")
             return first

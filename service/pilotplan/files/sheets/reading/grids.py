@@ -11,6 +11,7 @@ from pilotplan.files.limits import MAX_TITLE_ROWS
 from pilotplan.files.sheets.cells import Sheet, SheetCell, SheetLine, first_cell, transposed
 from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.notation import NOT_GIVEN
+from pilotplan.files.sheets.reading.exports.routes import names_parts
 from pilotplan.files.sheets.reading.lists import ListReader
 from pilotplan.files.sheets.reading.sheet_data import SheetData
 from pilotplan.files.sheets.reading.table_parts import data_lines, find_header
@@ -36,6 +37,8 @@ class MonthlyFigures:
     line: SheetLine
     months: dict[int, str | None]
     """The month at each place of the line. None if it could not be read, which is a fault already."""
+    labels: dict[str, str]
+    """The line's other cells, which are not read, by their heading."""
 
     def figures(self, field: Field) -> Iterator[tuple[str | None, SheetCell]]:
         for at, cell in self.line.items():
@@ -72,15 +75,21 @@ def read_series(
     if not is_list(sheet, headings):
         yield from read_grid(sheet, Headings(keys), draft)
         return
-    reader = ListReader(sheet, headings, draft, (sheet.name,))
-    for cells in map(reader.cells, reader.lines()):
+    header = sheet.lines[find_header(sheet, headings)[0]]
+    is_in_parts = figure.field.adds_up and any(names_parts(cell.value) for cell in header.values())
+    reader = ListReader(sheet, headings, draft, (sheet.name,), extra_columns=is_in_parts)
+    for line in reader.lines():
+        cells = reader.cells(line)
         named = {key.title: cells[key.title] for key in keys if key.title in cells}
         if cell := cells.get(figure.title):
             month = draft.read(sheet, cells[MONTH.title], MONTH.field, ()) if MONTH.title in cells else None
             if month is None:
                 draft.refuse(sheet.place_of(cell), "belongs to no month")
             yield MonthlyFigures(
-                named, {cell.column: cell}, {cell.column: None if month is NOT_GIVEN else month}
+                named,
+                {cell.column: cell},
+                {cell.column: None if month is NOT_GIVEN else month},
+                reader.labels(line),
             )
 
 
@@ -100,8 +109,12 @@ def read_grid(sheet: Sheet, keys: Headings, draft: SheetData) -> Iterator[Monthl
                 break
             draft.notices.add(sheet, line[at], "is beside the table, and is not read")
         if any(at in months for at in line):
+            unread = (line.keys() & header.keys()) - months.keys() - key_columns.keys()
             yield MonthlyFigures(
-                {title: line[at] for at, title in key_columns.items() if at in line}, line, months
+                {title: line[at] for at, title in key_columns.items() if at in line},
+                line,
+                months,
+                {str(header[at].value): str(line[at].value) for at in unread},
             )
         else:
             draft.notices.add(sheet, first_cell(line), "has no figures, and is not read", routine=True)

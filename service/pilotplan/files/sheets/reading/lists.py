@@ -39,6 +39,7 @@ class ListReader:
             for title, meanings in (values or {}).items()
         }
         self._matches: dict[int, HeadingMatch] = {}
+        self._header: SheetLine = {}
         self._missing: list[Column] = []
         self._in_percent: set[int] = set()
         self.names_heading: SheetCell | None = None
@@ -64,6 +65,11 @@ class ListReader:
     def cells(self, line: SheetLine) -> dict[str, SheetCell]:
         """A row's cells by their column's title."""
         return {self._matches[at].column.title: cell for at, cell in line.items() if at in self._matches}
+
+    def labels(self, line: SheetLine) -> dict[str, str]:
+        """A row's cells that are not read, by their heading."""
+        unread = (line.keys() & self._header.keys()) - self._matches.keys()
+        return {str(self._header[at].value): str(line[at].value) for at in unread}
 
     def record(self, line: SheetLine, index: int) -> Record:
         """Read a row as the list's entry at `index`."""
@@ -92,7 +98,7 @@ class ListReader:
                 cause = f"has no row of headings; expected {', '.join(self.headings.titles)}{self._advice}"
                 draft.refuse(sheet.place, cause, self.path)
             return []
-        header = sheet.lines[at]
+        header = self._header = sheet.lines[at]
         lines = list(data_lines(sheet, at, draft.notices))
         if (misplaced := data_above(sheet.lines[:at], lines)) is not None:
             draft.refuse(sheet.place_of(misplaced), "looks like data, but is above the headings")

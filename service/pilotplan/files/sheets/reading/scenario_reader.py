@@ -8,7 +8,8 @@ from pilotplan.domain.errors import quoted
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.consistency import REFERENCES
-from pilotplan.files.faults import refusal
+from pilotplan.files.absences import has_days, in_whole_months
+from pilotplan.files.long_lists import too_many_rows
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book, Sheet, SheetLine
 from pilotplan.files.sheets.columns import Headings
@@ -40,7 +41,15 @@ def read_scenario(book: Book, options: ReadOptions) -> Scenario:
 
 def checked_scenario(data: dict[str, Any], draft: SheetData) -> Scenario:
     _match_letter_case(data)
-    return draft.finish(lambda: parse_scenario(data))
+    return draft.finish(partial(_with_parts_of_months, data))
+
+
+def _with_parts_of_months(data: dict[str, Any]) -> Scenario:
+    """The rows are checked as they stand first, so that a fault names its own row."""
+    scenario = parse_scenario(data)
+    if has_days(data.get("absences")):
+        return parse_scenario(data | {"absences": in_whole_months(data["absences"], ("absences",))})
+    return scenario
 
 
 def staff_records(reader: ListReader, finder: PositionFinder, start: str) -> list[Record]:
@@ -52,7 +61,7 @@ def staff_records(reader: ListReader, finder: PositionFinder, start: str) -> lis
             continue
         records.append(record := staff.record(line, len(records)))
         if reader.path == ("absences",) and record.get("pilot") and "count" not in reader.titles:
-            record["count"] = 1
+            record.setdefault("count", 1)
     return records
 
 
@@ -92,7 +101,7 @@ def _scenario(book: Book, mapped: set[Sheet], draft: SheetData) -> Scenario:
 def _reader(sheet: Sheet, section: ListSheet, draft: SheetData, *, is_mapped: bool) -> ListReader:
     # Titles and totals may take as many rows again. The model checks the exact limit.
     if section.most_rows and len(sheet.lines) > 2 * section.most_rows:
-        raise refusal(sheet.place, f"has more than the limit of {section.most_rows:,} rows")
+        raise too_many_rows(sheet, section.most_rows)
     headings = list_headings(section.name)
     values = draft.options.columns.values if is_mapped else None
     return ListReader(

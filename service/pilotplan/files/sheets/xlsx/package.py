@@ -6,6 +6,7 @@ and cannot tell an empty cell from a formula that was never calculated.
 
 import io
 import posixpath
+import shutil
 import zipfile
 from collections.abc import Callable
 from xml.parsers import expat
@@ -49,8 +50,10 @@ class Package:
         # Only for these two methods does zipfile stop unpacking at the declared size.
         if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) or part.flag_bits & 1:
             raise refusal(self._place, "is encrypted, or packed in a way that spreadsheets do not use")
-        with self._archive.open(part) as file:
-            xml = file.read(part.file_size)
+        # Unpacked in one piece, the part would be in memory twice.
+        with self._archive.open(part) as file, io.BytesIO() as unpacked:
+            shutil.copyfileobj(file, unpacked)
+            xml = unpacked.getvalue()
         self._tags_left -= xml.count(b"<")
         if self._tags_left < 0:
             raise refusal(self._place, f"has more than the limit of {MAX_CELLS:,} cells")

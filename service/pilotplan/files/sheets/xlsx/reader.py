@@ -1,5 +1,6 @@
 """An .xlsx workbook's sheets, with the values that were saved for its formulas."""
 
+import re
 import zipfile
 import zlib
 from xml.parsers.expat import ExpatError
@@ -8,6 +9,7 @@ from openpyxl.utils.cell import column_index_from_string, range_boundaries
 
 from pilotplan.files.faults import refusal
 from pilotplan.files.limits import MAX_COLUMNS, MAX_SHEETS
+from pilotplan.files.long_lists import most_rows, too_many_rows
 from pilotplan.files.sheets.cells import Book, Sheet, SheetCell, SheetLine, Unreadable, Value
 from pilotplan.files.sheets.xlsx.formulas import NEVER_CALCULATED, Formulas, Rows
 from pilotplan.files.sheets.xlsx.package import Attributes, Package, is_on
@@ -16,6 +18,8 @@ from pilotplan.files.sheets.xlsx.values import iso_value, text_value
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ExpatError, EOFError, LookupError, ValueError, NotImplementedError)
 _SAVE_AS_XLSX = "save it as an Excel workbook (.xlsx)"
+_ROW_END = b"</row>"
+_FILLED_ROW = re.compile(rb"</(?:v|is)>.*?" + _ROW_END, re.DOTALL)
 _STRUCK = "is struck through, but counts; delete it, or start its row with '# '"
 _HIDDEN = "is hidden, but counts"
 
@@ -48,6 +52,9 @@ def _book(package: Package, place: str) -> Book:
         if kind == "worksheet":
             name, is_hidden = tab["name"][:100], tab.get("state", "visible") != "visible"
             parts[Sheet(name.strip(), f"{place}, sheet {name}", hidden=is_hidden)] = package.read(part)
+    for sheet, xml in parts.items():
+        if _has_more_rows(xml, most_rows(sheet) + 1):
+            sheet.fault, parts[sheet] = too_many_rows(sheet, most_rows(sheet)), b"<worksheet/>"
     book.expect_room_for(sum(xml.count(b"</c>") for xml in parts.values()))
     strings = shared_strings(package, by_kind.get("sharedStrings"))
     styles = CellStyles(package, by_kind.get("styles"), from_1904=book.from_1904)
@@ -60,6 +67,14 @@ def _book(package: Package, place: str) -> Book:
         sheet.lines = cells.lines()
         book.sheets.append(sheet)
     return book
+
+
+def _has_more_rows(xml: bytes, most: int) -> bool:
+    """A row that is only formatted does not count."""
+    if xml.count(_ROW_END) <= most:
+        return False
+    filled = _FILLED_ROW.finditer(xml, 0, xml.rfind(_ROW_END) + len(_ROW_END))
+    return sum(1 for _ in filled) > most
 
 
 class _CellReader:

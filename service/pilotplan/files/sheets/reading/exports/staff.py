@@ -15,16 +15,20 @@ from pilotplan.files.fields import Field
 from pilotplan.files.notices import NoticeKind
 from pilotplan.files.sheets.cells import SheetCell, SheetLine, first_cell
 from pilotplan.files.sheets.columns import Column, Headings
+from pilotplan.files.sheets.reading.exports.absences import absence_columns, complete_absence
 from pilotplan.files.sheets.reading.exports.positions import PositionFinder
 from pilotplan.files.sheets.reading.lists import ListReader, Record
+from pilotplan.files.spelling.dates import NEVER_LEAVES, never_leaves
 from pilotplan.files.spelling.hr_words import (
+    doubtful_rank,
     is_furloughed,
     is_other_job,
     reason_in,
     says_withdrawn,
     standing_of,
+    undoes_leaving,
 )
-from pilotplan.files.spelling.words import bare, seat_in
+from pilotplan.files.spelling.words import bare, words_of
 
 STATUS = Column(("status",), Field("text", "status"))
 _PARTS = ("fleet", "seat", "base")
@@ -38,6 +42,8 @@ def staff_headings(columns: Iterable[Column], sheet: str) -> Headings:
             return replace(column, stand_ins=("seat",))
         return replace(column, field=Field("text", "reason")) if column.title == "reason" else column
 
+    if sheet == "absence":
+        columns = absence_columns(list(columns))
     own = {column.title: loosened(column) for column in columns}
     more = [*(Column((name,), Field("text", name)) for name in _PARTS), STATUS]
     return Headings([*own.values(), *(each for each in more if each.title not in own)], sheet)
@@ -77,19 +83,31 @@ class StaffReader:
         self._find, self._named_by = cache(finder.find), cache(finder.named_by)
         self._start, self._is_roster = start, "seniority" in reader.headings.titles
         name = bare(reader.sheet.name)
-        self._lists_retirements = "reason" in reader.headings.titles and bool(_RETIREMENTS.fullmatch(name))
+        self._lists_absences = "return_day" in reader.headings.titles
+        self._lists_leavers = "reason" in reader.headings.titles
+        self._lists_retirements = self._lists_leavers and bool(_RETIREMENTS.fullmatch(name))
 
     def rows(self) -> Iterator[tuple[SheetLine, bool]]:
         """Each row that is a pilot's, and whether its status withdraws it."""
+        jobs: dict[str, SheetCell] = {}
         for line in self._reader.lines():
             cells = self._reader.cells(line)
             job = cells.get("seat") or (cells.get("position") if "fleet" in cells else None)
-            if job and is_other_job(str(job.value)) and not seat_in(str(job.value)):
+            if job and is_other_job(str(job.value)):
                 self.skip(line, f"{quoted(job.value)} is no pilot's job, so the row is not read")
+                continue
+            if job:
+                jobs.setdefault(str(job.value), job)
+            if self._lists_leavers and never_leaves({title: cell.value for title, cell in cells.items()}):
+                self.skip(line, NEVER_LEAVES)
             elif not self._is_roster:
                 yield line, is_withdrawn(self._reader, line)
             elif self._is_on_the_list(line, cells.get("status")):
                 yield line, False
+        if doubt := doubtful_rank(jobs):
+            code, cause = doubt
+            cell = next(cell for title, cell in jobs.items() if code in words_of(title))
+            self._draft.refuse(self._sheet.place_of(cell), f"{cause}; {_MAP_IT}")
         if heading := self._reader.names_heading:
             self.tell(
                 heading, "seems to hold names; use staff numbers, since a pilot's id is kept", "doubtful"
@@ -104,6 +122,8 @@ class StaffReader:
                 cells["status"], f"the furlough has no date, and is taken to begin in {month}", "guessed"
             )
         self._put_position(record, cells, index)
+        if self._lists_absences:
+            complete_absence(record, self._reader, line, index)
         if record.get("reason") is not None:
             record["reason"] = self._reason(record["reason"], cells["reason"])
         elif self._lists_retirements:
@@ -123,7 +143,7 @@ class StaffReader:
 
     def _is_on_the_list(self, line: SheetLine, status: SheetCell | None) -> bool:
         standing = standing_of(str(status.value)) if status else "in force"
-        if status and standing in ("gone", "withdrawn"):
+        if status and standing in ("gone", "withdrawn") and not undoes_leaving(str(status.value)):
             self.skip(line, f"the status is {quoted(status.value)}, so the row is not read")
             return False
         if status and standing != "in force" and not is_furloughed(str(status.value)):
