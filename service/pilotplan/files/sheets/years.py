@@ -40,7 +40,7 @@ def join_years(sheet: Sheet) -> None:
 
 
 def year_of(cell: SheetCell | None) -> int | None:
-    text = str(cell.value) if cell else ""
+    text = str(cell.value).removesuffix(".0") if cell else ""
     return int(text) if len(text) == 4 and text.isdecimal() and FIRST_YEAR <= int(text) <= LAST_YEAR else None
 
 

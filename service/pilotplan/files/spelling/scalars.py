@@ -63,7 +63,7 @@ def read_scalar(field: Field, value: object, conventions: Conventions) -> Any:
         case "text":
             return _text(value)
         case "month":
-            return _month(field, local_day(_dated(value, conventions), conventions), conventions)
+            return _month(field, _dated(value, conventions), conventions)
         case "day":
             day = local_day(_dated(value, conventions), conventions)
             return read_day(day, conventions.day_order).isoformat()
@@ -95,10 +95,12 @@ def _dated(value: object, conventions: Conventions) -> object:
 
 
 def _month(field: Field, value: object, conventions: Conventions) -> str:
+    is_away_or_back = field.description.startswith(_AWAY_OR_BACK)
+    value = local_day(
+        value, conventions, is_for_month=not is_away_or_back and field.name not in _DAYS_OF_ABSENCE
+    )
     when = _in_its_century(field, read_month(value, conventions.month_order), value, conventions)
-    if field.name in _DAYS_OF_ABSENCE or (
-        field.description.startswith(_AWAY_OR_BACK) and not when.ends_month
-    ):
+    if field.name in _DAYS_OF_ABSENCE or (is_away_or_back and not when.ends_month):
         return _edge_of_absence(field, when._replace(day=None) if isinstance(value, ShownAsMonth) else when)
     if not field.is_turning_month or when.day in (None, 1):
         return str(when)

@@ -15,13 +15,14 @@ _NO_ZONE = (
 )
 # Zones lie from 12 hours behind UTC to 14 ahead, in quarters of an hour.
 _BEHIND, _AHEAD, _QUARTER = timedelta(hours=12), timedelta(hours=14), timedelta(minutes=15)
+_SAME_MONTH_ANYWHERE = range(2, 27)
 _DAY, _LATE = timedelta(days=1), timedelta(hours=19)
 
 
-def local_day(value: object, conventions: Conventions) -> object:
+def local_day(value: object, conventions: Conventions, *, is_for_month: bool = False) -> object:
     """The value itself, unless it is a timestamp in another zone than the airline's."""
     moment = _moment(value, conventions)
-    if moment is None:
+    if moment is None or (is_for_month and moment.day in _SAME_MONTH_ANYWHERE):
         return value
     clock = moment - moment.replace(hour=0, minute=0, second=0, microsecond=0)
     if moment.tzinfo is None:

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 from pilotplan.domain.base import Model
 from pilotplan.domain.errors import Path, quoted
 from pilotplan.domain.events import Event, parse_event
+from pilotplan.domain.events.payloads import ForecastEntry
 from pilotplan.domain.events.types import EVENT_TYPES
-from pilotplan.domain.limits import MAX_PILOTS
 from pilotplan.domain.months import add_months, month_of
 from pilotplan.domain.parsing import parse
 from pilotplan.domain.state.absences import further_absence_id
 from pilotplan.files.absences import with_days
 from pilotplan.files.faults import refusal
-from pilotplan.files.fields import Field
+from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.options import EventDefaults, ReadOptions
 from pilotplan.files.sheets.cells import Book, Sheet, SheetCell, SheetLine, first_cell
 from pilotplan.files.sheets.columns import Column, Headings
@@ -144,9 +144,7 @@ def _forecast_grid(sheet: Sheet, draft: SheetData) -> Iterator[_Row]:
         for title, cell in series.keys.items():
             put(named, (title,), draft.read(sheet, cell, _TEXT, ()))
         is_for_a_seat = "position" in named or "seat" in named
-        figure = Field(
-            "number", "pilots" if is_for_a_seat and not in_hours else "block_hours", maximum=MAX_PILOTS
-        )
+        figure = fields_of(ForecastEntry).parts["pilots" if is_for_a_seat and not in_hours else "block_hours"]
         for month, cell in series.figures(figure):
             path = (sheet.name, index)
             draft.locate_at(path, sheet, cell)
