@@ -21,13 +21,11 @@ PAGE = (ROOT / "docs" / "extending.md").read_text()
 class Trial:
     def __init__(self, folder, heading, leave_out=None):
         self.folder = folder
-        self.touched = set()
         package = shutil.copytree(ROOT / "service" / "pilotplan", folder / "pilotplan")
         section = PAGE.split(f"\n## {heading}\n")[1].split("\n## ")[0]
         for name, diff in re.findall(r"```diff\n# (\S+)\n(.*?)```", section, re.DOTALL):
             if name != leave_out:
                 self._apply(package / name, diff.splitlines(keepends=True))
-                self.touched.add(name)
 
     def _apply(self, path, diff):
         before, after = ("".join(line[1:] for line in diff if line[0] != sign) for sign in "+-")
@@ -62,15 +60,6 @@ def decision(tmp_path_factory):
     return trial
 
 
-def test_a_decision_takes_four_files(decision):
-    assert decision.touched == {
-        "domain/scenario/positions.py",
-        "domain/plan/models.py",
-        "domain/rules/decisions.py",
-        "optimizer/audit/duties.py",
-    }
-
-
 def test_it_reaches_the_plan_at_its_price_and_within_its_cap(decision):
     plan = json.loads((decision.folder / "plan.json").read_text())
     assert [(row.get("contract_flying", 0), row["shortage"]) for row in plan["rows"]] == [
@@ -88,10 +77,9 @@ def test_it_reaches_the_changes_and_the_terminal(decision):
     assert [(each["decision"], each["month"], each["after"]) for each in changes] == [
         ("contract_flying", month(1), 1)
     ]
-    text = decision.output("solve", "busier.json", "--previous", "plan.json")
-    assert "Buy 1.5 pilot-months of contract flying" in text
-    assert "Contract flying: 4.5 pilot-months" in text
-    assert "Contract flying adjusted in 1 place" in text
+    text = " ".join(decision.output("solve", "busier.json", "--previous", "plan.json").split())
+    assert "buy 1.5 pilot-months of contract flying" in text
+    assert "Contract flying A-FO 1.5 1.0 2.0" in text
 
 
 def test_it_reaches_the_page(decision):
@@ -131,6 +119,59 @@ def test_a_forgotten_step_is_an_error_and_not_a_dearer_plan(tmp_path, forgotten,
     trial = Trial(tmp_path, "A decision", leave_out=forgotten)
     result = trial.run("solve", saved(tmp_path / "airline.json", peak([11.5, 10, 13])), "--json")
     assert (result.returncode, message in result.stderr) == (1, True)
+
+
+def checked(demand, *, early=0, late=0, capacity=99, owed=0):
+    """Twelve pilots with a check of three days a year: 0.1 pilot-months fall due in each month."""
+    checks = {"every_months": 12, "days": 3, "needs": {"SIM": 2}, "early_months": early, "late_months": late}
+    return scenario_data(
+        position(pilots=12, demand=demand, recurrent_owed=owed),
+        policy={"recurrent": checks},
+        resources=[{"id": "SIM", "capacity": 99, "capacity_by_month": {month(2): capacity}}],
+    )
+
+
+@pytest.fixture(scope="module")
+def obligation(tmp_path_factory):
+    return Trial(tmp_path_factory.mktemp("obligation"), "An obligation")
+
+
+@pytest.mark.parametrize(
+    ("airline", "checks", "shortage"),
+    [
+        (checked([11, 11, 11, 11], early=1, late=1), [0.1, 0.1, 0.1, 0.1], 0),
+        (checked([12, 12, 11, 11]), [0.1, 0.1, 0.1, 0.1], 0.2),
+        (checked([12, 12, 11.7, 11.9], late=2), [0, 0, 0.3, 0.1], 0),
+        (checked([11, 12, 12, 11.9], early=2), [0.3, 0, 0, 0.1], 0),
+        (checked([12, 12, 11.7, 11.9], late=2, capacity=4), None, 0.1),
+        (checked([12, 12, 12, 11], late=2, owed=0.2), None, 0.3),
+    ],
+)
+def test_an_obligation_moves_within_its_window_and_resources_where_that_pays(
+    obligation, airline, checks, shortage
+):
+    plan = obligation.data("solve", saved(obligation.folder / "airline.json", airline), "--gap", 0)
+    assert sum(row["shortage"] for row in plan["rows"]) == pytest.approx(shortage, abs=1e-5)
+    assert plan["warnings"] == []
+    if checks:
+        assert [row.get("recurrent", 0) for row in plan["rows"]] == pytest.approx(checks, abs=1e-5)
+
+
+def test_an_obligation_reaches_the_manual_rule_the_simulation_and_the_books(obligation):
+    airline = checked([12, 12, 11.7, 11.9], late=2)
+    file = saved(obligation.folder / "airline.json", airline)
+    assert obligation.data("study", file, "--manual")["manual"]["manual"]["totals"]["shortage"] == 0.2
+    certain = checked([12, 12, 11, 11])
+    certain["policy"]["uncertainty"] = {"forecast_error": 0}
+    rows = obligation.data("risk", saved(file, certain), "--futures", 10)["rows"]
+    assert [row["expected_shortage"] for row in rows] == [0.1, 0.1, 0, 0]
+    snapshot = event("snapshot", **scenario_data()).to_data() | {"data": airline}
+    events = saved(
+        obligation.folder / "e.jsonl", snapshot, event("month-closed", 1, month=month(1)).to_data()
+    )
+    assert (
+        json.loads(obligation.output("replay", events, "--scenario"))["positions"][0]["recurrent_owed"] == 0.2
+    )
 
 
 def test_a_new_event_changes_the_plan_and_closes_no_month(tmp_path):

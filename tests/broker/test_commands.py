@@ -104,7 +104,7 @@ def test_watch_shows_the_plan_in_force_then_each_change_and_each_failure(deploym
         wait_for("Waiting for new plans")
         client.produce("resignations", resignation(airline, "P1", month=builders.month(1)))
         client.flush()
-        wait_for("hires into A-FO: 0 -> 1")
+        wait_for("hires A-FO: 1, was 0")
         impossible = builders.scenario_data(builders.position(pilots=2), airline=airline, model="published")
         client.send([builders.event("snapshot", 1, **impossible)])
         wait_for("plan 2 stays in force")

@@ -59,8 +59,9 @@ def test_the_seed_decides_the_futures(run):
 
 def test_risk_reads_well_and_writes_its_files(run, tmp_path):
     result = run("risk", "--report", "risk.html", "--export", "risk.csv")
-    assert "plan 1 in 4,000 futures (seed 0)" in result.stdout
-    assert "3.0% of trainees fail" in result.stdout
+    assert "4,000 simulated futures (seed 0)" in result.stdout
+    assert "3.0% of courses failed" in " ".join(result.stdout.split())
+    assert "Positions most at risk" in result.stdout
     assert '<section id="risk">' in (tmp_path / "risk.html").read_text(encoding="utf-8")
     assert len((tmp_path / "risk.csv").read_text(encoding="utf-8-sig").splitlines()) == 7
 
@@ -75,10 +76,11 @@ def test_award_solves_within_the_caps_of_a_roster_given_apart(tmp_path):
 def test_award_reads_well_and_writes_its_files(run, tmp_path):
     result = run("award", "--report", "awards.html", "--export", "awards.csv")
     for text in (
-        "Slots filled: 1 of 2",
+        "Places awarded: 1",
+        "Places unfilled: 1",
         "[red]junior",
         "every eligible bidder has an award",
-        "command hours",
+        "Too few hours for command",
     ):
         assert text in result.stdout
     assert '<section id="awards">' in (tmp_path / "awards.html").read_text(encoding="utf-8")

@@ -7,6 +7,7 @@ from click.testing import CliRunner
 
 from pilotplan.cli.main import main
 from tests.support.builders import event, month, position, scenario_data
+from tests.support.command import printed
 
 AIRLINE = scenario_data(position(demand=(10, 10, 12, 12), hire_months=1))
 COMMANDS = {
@@ -48,16 +49,16 @@ def run(*arguments, status=0):
             [
                 "resignation from A-FO in 2027-04",
                 "demand of A +50.0%",
-                "hires into A-FO: 0 -> 5  (no single event)",
-                "hires into A-FO: 0 -> 1  (resignation from",
+                "hires A-FO: 5, was 0 +5 No single event was confirmed",
+                "hires A-FO: 1, was 0 +1 resignation from",
             ],
         ),
-        ("study", ["Demand scaled", "Length of hire training", "Against the manual rule"]),
-        ("backtest", ["back-test of 3 months", "Optimiser, recommended settings", "Left at the end"]),
+        ("study", ["If demand were higher", "If hires took more", "against a manual rule"]),
+        ("backtest", ["back-test of 3 months", "Optimiser, recommended settings", "left at the end"]),
     ],
 )
 def test_terminal_output(name, phrases):
-    output = run(*COMMANDS[name]).stdout
+    output = printed(*COMMANDS[name])
     assert [phrase for phrase in phrases if phrase not in output] == []
 
 
@@ -76,9 +77,9 @@ def test_a_study_runs_every_experiment_unless_some_are_named():
 
 def test_solve_prints_the_explanation(tmp_path):
     (tmp_path / "late.json").write_text(json.dumps(scenario_data(position(demand=[12, 12], hire_months=1))))
-    output = run("solve", "late.json").stdout
-    assert "A-FO lacks 2 pilot-months in 2027-01: it is too late to hire" in output
-    assert "With hires already in training: 2 pilot-months (2,000) relieved" in output
+    output = printed("solve", "late.json")
+    assert "A-FO Jan 2027 It is too late to hire 2.0 2,000" in output
+    assert "With hires already in training, it would be 2 pilot-months smaller" in output
     assert "One more pilot in A-FO now" in output
 
 

@@ -12,7 +12,7 @@ from pilotplan.monitoring.health import Health
 from pilotplan.monitoring.metrics import Metrics
 from pilotplan.optimizer.solving import solve
 from tests.support.builders import month, position, scenario_data
-from tests.support.command import pilotplan, saved
+from tests.support.command import pilotplan, printed, saved
 
 
 def in_hours(name, pilots, **fields):
@@ -34,9 +34,9 @@ def file(tmp_path):
 
 
 def test_in_the_terminal(file):
-    text = " ".join(pilotplan("solve", file).stdout.split())
-    assert "Give 4 in B-FO notice of furlough Fly 1 pilot-month of overtime in A-CA" in text
-    assert re.search(f"Flying lost .shortage is priced by crew.* A {month(0)} 10.0% 3 240 Cost", text)
+    text = printed("solve", file)
+    assert "furlough 4 pilots and fly 1 pilot-month of overtime" in text
+    assert re.search("Flying lost .* A Jan.Mar 2027 10.0% 3.0 240", text)
 
 
 def test_on_the_page(file, tmp_path):

@@ -2,10 +2,11 @@ import pytest
 
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.options import SolveOptions
+from pilotplan.domain.parsing import parse_scenario
 from pilotplan.optimizer.solving import solve
 from pilotplan.studies.whatif import Supposition, what_if
 from pilotplan.studies.whatif_overrides import with_demand_scaled, with_fields_set
-from tests.support.builders import event, month, position, route, scenario
+from tests.support.builders import event, month, position, route, scenario, scenario_data
 
 EXACT = SolveOptions(gap=0)
 BASE = scenario(
@@ -83,3 +84,13 @@ def test_a_path_names_entries_by_id_number_or_star():
     changed = with_fields_set(BASE, settings)
     assert [(each.attrition, each.costs.leave) for each in changed.positions] == [(0.1, 0), (0.1, 7)]
     assert changed.transitions[0].months == 3
+
+
+def test_block_hours_stay_hours_after_events_so_that_productivity_can_be_supposed():
+    hours = {"demand": None, "block_hours": {month(n): 800 for n in range(3)}, "hours_per_pilot": 80}
+    forecast = event("forecast", entries=[{"fleet": "A", "month": month(1), "block_hours": 900}])
+    supposed = Supposition(events=[forecast], settings=[("positions.*.hours_per_pilot", 100)])
+    plan = what_if(
+        parse_scenario(scenario_data() | {"positions": [position() | hours]}), supposed
+    ).changed_plan
+    assert [row.demand for row in plan.rows] == [8, 9, 8]

@@ -35,7 +35,10 @@ def text_of(path):
 
 
 def reasons(airline):
-    return [str(each) for each in first_month_decisions(airline, solve(airline))]
+    return [
+        f"{each.headline} now, {each.subject}: {each.reason}" + (f"; {each.timing}" if each.timing else "")
+        for each in first_month_decisions(airline, solve(airline))
+    ]
 
 
 def test_a_promotion_is_put_down_to_retirements_and_the_hires_behind_it_to_the_promotion():

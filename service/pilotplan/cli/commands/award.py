@@ -1,7 +1,5 @@
 """`pilotplan award`: names for a plan's transitions."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import click
@@ -11,7 +9,8 @@ from pilotplan.cli.flags.common import PATH, json_option, solve_options
 from pilotplan.cli.flags.outputs import check_not_an_input, export_option, report_option
 from pilotplan.cli.flags.plan_choice import plan_option, ready_or_solved
 from pilotplan.cli.flags.reading import reading_options
-from pilotplan.cli.text.terminal import console, heading, print_json, table
+from pilotplan.cli.text.blocks import print_sections
+from pilotplan.cli.text.terminal import console, print_json
 from pilotplan.domain.errors import InputError, Problem, quoted
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan.awards import Awards
@@ -20,8 +19,8 @@ from pilotplan.files.options import ReadOptions
 from pilotplan.files.scenarios import load_scenario
 from pilotplan.files.writing import write_file
 from pilotplan.studies.awards.message import award
+from pilotplan.web.sections.awards import award_section
 
-_MOST_LINES = 25
 _TABLES = {"Awards": "awards", "Passed over": "passed_over", "Unfilled": "unfilled"}
 _TABLES_IF_ANY = {
     "Outcomes": "outcomes",
@@ -76,7 +75,8 @@ def command(
     elif pilot:
         _print_pilot(console(), pilot, awards)
     else:
-        _print_awards(console(), awards)
+        title = f"{awards.airline}: awards for plan {awards.plan_version}"
+        print_sections(console(), [award_section(awards)], title)
 
 
 def _scenario_with_roster(file: Path, roster: Path | None, reading: ReadOptions) -> Scenario:
@@ -109,73 +109,8 @@ def _export(awards: Awards, path: Path) -> None:
 def _print_pilot(out: Console, pilot: str, awards: Awards) -> None:
     out.print(f"{awards.airline}: bids of {pilot} under plan {awards.plan_version}", style="bold")
     for bid in awards.passed_over:
-        out.print(f"  {bid.choice}. {bid.target}: passed over ({_words(bid.reason)}): {bid.message}")
+        reason = bid.reason.replace("_", " ")
+        out.print(f"  {bid.choice}. {bid.target}: passed over ({reason}): {bid.message}")
     for won in (each for each in awards.awards if each.kind == "bid"):
         out.print(f"  {won.choice}. {won.target}: awarded, the course starts in {won.month}", style="green")
     out.print(f"\n{awards.outcomes[0].sentence}" if awards.outcomes else "  No bids")
-
-
-def _print_awards(out: Console, awards: Awards) -> None:
-    unfilled = sum(slots.count for slots in awards.unfilled)
-    out.print(f"{awards.airline}: awards for plan {awards.plan_version}", style="bold")
-    out.print(f"Slots filled: {len(awards.awards):,} of {len(awards.awards) + unfilled:,}")
-    if awards.later_slots:
-        out.print(f"Slots after the award window, left open: {awards.later_slots:,}")
-    if awards.seniority_cost is not None:
-        out.print(f"Seniority costs {awards.seniority_cost:,.0f} against a plan that ignores it")
-    for title, columns, lines in _sections(awards):
-        _print_section(out, title, columns, lines)
-    if awards.warnings:
-        heading(out, "Warnings")
-        out.print("\n".join(f"  {warning}" for warning in awards.warnings), style="yellow")
-
-
-def _sections(awards: Awards) -> Iterator[tuple[str, list[str], Sequence[Sequence[object]]]]:
-    yield (
-        "Awards, the earliest first",
-        ["Month", "Pilot", "From", "To", "How", "Seniority"],
-        [
-            (each.month, each.pilot, each.source, each.target, each.how, each.seniority)
-            for each in sorted(awards.awards, key=lambda each: each.month)
-        ],
-    )
-    for title, named in (("Notices of furlough", awards.furloughs), ("Recalls", awards.recalls)):
-        lines = sorted((each.month, each.pilot, each.position, each.seniority) for each in named)
-        yield title, ["Month", "Pilot", "Position", "Seniority"], lines
-    yield (
-        "Seniors held back",
-        ["From month", "Pilot", "Bid", "Why", "Seniority", "Cost"],
-        [
-            (each.month, each.pilot, each.target, _words(each.reason), each.seniority, round(each.cost))
-            for each in awards.bypasses
-        ],
-    )
-    yield (
-        "Vacancies left open",
-        ["Month", "Position", "Vacancies"],
-        [(each.month, each.position, each.count) for each in awards.left_open],
-    )
-    yield (
-        "Unfilled",
-        ["Month", "From", "To", "Why", "Slots", "Eligible,\nno bid"],
-        [
-            (each.month, each.source, each.target, each.message, each.count, each.eligible_without_bid)
-            for each in awards.unfilled
-        ],
-    )
-    reasons = Counter(_words(bid.reason) for bid in awards.passed_over)
-    yield "Bids passed over (--pilot ID gives one pilot's)", ["Reason", "Bids"], reasons.most_common()
-
-
-def _print_section(out: Console, title: str, columns: list[str], lines: Sequence[Sequence[object]]) -> None:
-    if not lines:
-        return
-    heading(out, title)
-    text_columns = sum(isinstance(cell, str) for cell in lines[0])
-    out.print(table(columns, lines[:_MOST_LINES], text_columns=text_columns))
-    if len(lines) > _MOST_LINES:
-        out.print(f"  and {len(lines) - _MOST_LINES:,} more (see --json or --export)", style="dim")
-
-
-def _words(reason: str) -> str:
-    return reason.replace("_", " ")

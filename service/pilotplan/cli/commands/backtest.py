@@ -4,19 +4,12 @@ from pathlib import Path
 
 import click
 from click.core import ParameterSource
-from rich.console import Console
 
 from pilotplan.cli.flags.common import PATH, json_option, solve_options
 from pilotplan.cli.flags.outputs import report_option
 from pilotplan.cli.flags.reading import reading_options
-from pilotplan.cli.text.comparisons import (
-    SUMMARY_COLUMNS,
-    percent_change,
-    print_notes,
-    print_positions,
-    summary_figures,
-)
-from pilotplan.cli.text.terminal import console, heading, print_json, progress, table
+from pilotplan.cli.text.blocks import print_sections
+from pilotplan.cli.text.terminal import console, print_json, progress
 from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.policy import RECOMMENDED_POLICY
@@ -26,7 +19,7 @@ from pilotplan.files.writing import write_file
 from pilotplan.studies.backtest import LOOK_AHEADS, run_backtest
 from pilotplan.studies.generator.history import generate_history
 from pilotplan.studies.generator.network import SIZES
-from pilotplan.studies.results import Backtest
+from pilotplan.web.sections.backtest import backtest_sections
 
 
 @click.command()
@@ -106,42 +99,10 @@ def command(
     if as_json:
         print_json(result.to_data())
     else:
-        _print(console(), result)
+        title = f"{result.airline}: back-test of {result.months} months from {result.start}"
+        print_sections(console(), backtest_sections(result), title)
     if report_path:
         from pilotplan.web.study_reports import render_backtest
 
         snapshot = next(event.data for event in events if isinstance(event.data, Scenario))
         write_file(report_path, render_backtest(result, snapshot))
-
-
-def _print(out: Console, result: Backtest) -> None:
-    manual, optimiser = result.runs[0].summary, result.runs[-1]
-    out.print(f"{result.airline}: back-test of {result.months} months from {result.start}", style="bold")
-    print_notes(out, result.notes)
-    heading(out, "Carried out")
-    lines = [[run.title, *summary_figures(run.summary)] for run in result.runs]
-    out.print(table(["Planner", *SUMMARY_COLUMNS], lines))
-    for run in result.runs[1:]:
-        cost = percent_change(run.summary.cost, manual.cost)
-        pilots = percent_change(run.summary.totals.pilot_months, manual.totals.pilot_months)
-        out.print(f"  {run.title}: cost {cost}, pilot-months {pilots}, against the manual rule")
-    for periods in zip(*(run.periods for run in result.runs), strict=True):
-        heading(out, f"{periods[0].first_month} to {periods[0].last_month}, against the manual rule")
-        lines = [
-            [
-                run.title,
-                percent_change(own.cost, periods[0].cost),
-                percent_change(own.full_cost, periods[0].full_cost),
-                own.lost_crews,
-            ]
-            for run, own in zip(result.runs, periods, strict=True)
-        ]
-        out.print(table(["Planner", "Cost", "With what it left", "Crew-months lost"], lines))
-    heading(out, "Left at the end")
-    lines = [
-        [run.title, run.closing_pilots, run.closing_trainees, run.closing_furloughed, run.closing_leave_owed]
-        for run in result.runs
-    ]
-    out.print(table(["Planner", "Pilots", "In training", "Furloughed", "Leave owed"], lines))
-    heading(out, f"By position: {optimiser.title}")
-    print_positions(out, ("manual", "optimiser"), manual, optimiser.summary)

@@ -89,19 +89,12 @@ def _solved(scenario: Scenario, options: SolveOptions, in_force: Plan | None, as
 
 # These two import late, so that `--json` starts without the terminal's libraries.
 def _print(scenario: Scenario, plan: Plan, in_force: Plan | None) -> None:
-    from pilotplan.cli.text.plans import print_changes, print_plan
-    from pilotplan.cli.text.terminal import heading
-    from pilotplan.domain.plan.versions import plan_changes
+    from pilotplan.cli.text.plans import print_plan
 
-    out = console()
-    print_plan(out, plan, scenario)
-    if in_force:
-        heading(out, f"Changes from plan {in_force.version}")
-        print_changes(out, plan_changes(in_force, plan))
+    print_plan(console(), plan, scenario, in_force)
 
 
 def _explained(scenario: Scenario, plan: Plan, options: SolveOptions, *, quietly: bool) -> Explanation:
-    from pilotplan.cli.text.explanations import print_explanation
     from pilotplan.optimizer.explanation.explain import explain
 
     with progress("Explaining"):
@@ -109,5 +102,8 @@ def _explained(scenario: Scenario, plan: Plan, options: SolveOptions, *, quietly
             scenario, plan, replace(options, time_limit=options.time_limit or _EXPLANATION_SECONDS)
         )
     if not quietly:
-        print_explanation(console(), explanation)
+        from pilotplan.cli.text.blocks import print_sections
+        from pilotplan.web.sections.reasons import explanation_section
+
+        print_sections(console(), [explanation_section(explanation)])
     return explanation

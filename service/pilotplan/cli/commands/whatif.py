@@ -4,31 +4,22 @@ import json
 from pathlib import Path
 
 import click
-from rich.console import Console
 
 from pilotplan.cli.flags.common import PATH, json_option, solve_options
 from pilotplan.cli.flags.outputs import report_option
 from pilotplan.cli.flags.plan_choice import plan_option
 from pilotplan.cli.flags.reading import reading_options
-from pilotplan.cli.text.comparisons import (
-    SUMMARY_COLUMNS,
-    percent_change,
-    print_notes,
-    print_positions,
-    summary_figures,
-)
-from pilotplan.cli.text.plans import print_changes
-from pilotplan.cli.text.terminal import console, heading, money, print_json, progress, table
+from pilotplan.cli.text.blocks import print_sections
+from pilotplan.cli.text.terminal import console, print_json, progress
 from pilotplan.domain.errors import InputError, quoted
 from pilotplan.domain.options import SolveOptions
-from pilotplan.domain.plan.versions import plan_changes
 from pilotplan.files.events import load_events
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.plans import load_plan
 from pilotplan.files.scenarios import load_scenario
 from pilotplan.files.writing import write_file
-from pilotplan.studies.results import WhatIf
 from pilotplan.studies.whatif import Supposition, what_if
+from pilotplan.web.sections.whatif import whatif_sections
 
 
 @click.command()
@@ -83,7 +74,7 @@ def command(
     if as_json:
         print_json(result.to_data())
     else:
-        _print(console(), result)
+        print_sections(console(), whatif_sections(result), f"{result.airline}: what if")
     if report_path:
         from pilotplan.web.study_reports import render_whatif
 
@@ -107,26 +98,3 @@ def _setting(text: str) -> tuple[str, object]:
         return path, json.loads(value)
     except (ValueError, RecursionError):
         return path, value
-
-
-def _print(out: Console, result: WhatIf) -> None:
-    base, changed = result.base, result.changed
-    out.print(f"{result.airline}: what if", style="bold")
-    for assumption in result.assumptions[:10]:
-        out.print(f"  {assumption}")
-    if len(result.assumptions) > 10:
-        out.print(f"  and {len(result.assumptions) - 10} more", style="dim")
-    heading(out, f"Cost {money(result.cost_change, signed=True)} ({percent_change(changed.cost, base.cost)})")
-    lines = [
-        ["Base", *summary_figures(base), f"{result.base_plan.proven_gap:.3%}"],
-        ["What if", *summary_figures(changed), f"{result.changed_plan.proven_gap:.3%}"],
-    ]
-    out.print(table(["Plan", *SUMMARY_COLUMNS, "Gap"], lines))
-    heading(out, "By position")
-    print_positions(out, ("base", "what if"), base, changed)
-    heading(out, f"Hires and transitions that change: {result.pilots_changed}")
-    print_changes(out, plan_changes(result.base_plan, result.changed_plan), attribution=result.attribution)
-    print_notes(out, result.attribution.notes if result.attribution else [])
-    if result.warnings:
-        heading(out, "Warnings")
-        print_notes(out, result.warnings)

@@ -2,14 +2,13 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rich.console import Console
-    from rich.table import Table
 
 _LOG_EVERY_SECONDS = 5
 
@@ -46,33 +45,3 @@ def progress(first: str = "Solving") -> Iterator[Callable[[str], None]]:
             print(message, file=sys.stderr, flush=True)
 
     yield log
-
-
-def money(amount: float, *, signed: bool = False) -> str:
-    return f"{round(amount):+,}" if signed else f"{round(amount):,}"
-
-
-def number(amount: float) -> str:
-    """Pilots or pilot-months, to a tenth, or to a hundredth where a tenth would show nothing."""
-    return (
-        f"{amount:.2f}" if 0.005 <= abs(amount) < 0.05 else f"{round(amount, 1) + 0:,.1f}".removesuffix(".0")
-    )
-
-
-def heading(out: "Console", text: str) -> None:
-    out.print()
-    out.print(text, style="bold")
-
-
-def table(columns: Sequence[str], rows: Iterable[Sequence[object]], *, text_columns: int = 1) -> "Table":
-    """The first `text_columns` are set left, the figures after them right."""
-    from rich import box
-    from rich.table import Table
-    from rich.text import Text
-
-    result = Table(box=box.SIMPLE_HEAD, show_edge=False)
-    for index, name in enumerate(columns):
-        result.add_column(Text(name), justify="left" if index < text_columns else "right", overflow="fold")
-    for row in rows:
-        result.add_row(*(Text(number(cell) if isinstance(cell, float) else str(cell)) for cell in row))
-    return result

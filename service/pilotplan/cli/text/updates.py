@@ -2,33 +2,35 @@
 
 from rich.console import Console
 
-from pilotplan.cli.text.plans import print_changes
-from pilotplan.cli.text.terminal import money, number
+from pilotplan.cli.text.blocks import as_text, indented
+from pilotplan.cli.text.plans import headline
 from pilotplan.domain.errors import printable
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.versions import PlanChanges, PlanMetrics
+from pilotplan.web.sections.changes import changes_in
+from pilotplan.web.wording import number, signed, whole
 
 _MOST_CAUSES = 3
 _MOST_CHANGES = 12
 
 
 def print_update(out: Console, previous: Plan, plan: Plan, changes: PlanChanges) -> None:
-    out.print(f"{plan.airline}: plan {plan.version}, {plan.start} to {plan.horizon[-1]}", style="bold")
+    out.print(as_text(headline(plan), "bold"))
     if causes := [cause.summary for cause in changes.events[-_MOST_CAUSES:]]:
         others = changes.event_count - len(causes)
-        out.print(f"  After: {'; '.join(causes)}" + (f"; and {others:,} more" if others > 0 else ""))
+        out.print(indented(f"After: {'; '.join(causes)}" + (f"; and {others:,} more" if others > 0 else "")))
+    cost, shortage = whole(plan.cost), number(_shortage(plan))
     # Once a month has closed, the two plans cover different months, and their totals do not compare.
-    same_months = previous.horizon == plan.horizon
-    cost = f" ({money(plan.cost - previous.cost, signed=True)})" if same_months else ""
-    before = f" (was {number(_shortage(previous))})" if same_months else ""
-    out.print(
-        f"  Cost {money(plan.cost)}{cost}, search gap {plan.proven_gap:.3%}. "
-        f"Pilot-months short: {number(_shortage(plan))}{before}"
-    )
-    print_changes(out, changes, most=_MOST_CHANGES)
+    if previous.horizon == plan.horizon:
+        cost += f" ({signed(whole(plan.cost - previous.cost))})"
+        shortage += f" (was {number(_shortage(previous))})"
+    out.print(indented(f"Cost {cost}, search gap {plan.proven_gap:.3%}. Pilot-months short: {shortage}"))
+    changed = changes_in(changes, most=_MOST_CHANGES)
+    for line in (changed.text, *changed.more):
+        out.print(indented(line))
     known = set(previous.warnings)
     for warning in [warning for warning in plan.warnings if warning not in known][:_MOST_CHANGES]:
-        out.print(f"  {printable(warning)}", style="yellow")
+        out.print(indented(warning, "yellow"))
 
 
 def print_failure(out: Console, metrics: PlanMetrics) -> None:

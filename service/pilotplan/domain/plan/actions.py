@@ -1,4 +1,4 @@
-"""A plan's decisions in words, from their declarations. The terminal and the page both use them."""
+"""A plan's decisions in words, from their declarations."""
 
 from collections.abc import Callable, Iterable
 
@@ -33,7 +33,7 @@ def duties_used(plan: Plan) -> list[Duty]:
     return [duty for duty in DUTIES if total_of(duty, plan) >= VISIBLE]
 
 
-def worded(template: str, amount: float, number: Callable[[float], str], position: str = "") -> str:
-    """One of a declaration's texts, filled in. `number` writes the amount."""
+def worded(template: str, amount: float, number: Callable[[float], str]) -> str:
+    """A declaration's summary, filled in. `number` writes the amount."""
     written = number(amount)
-    return template.format(amount=written, s="" if written == "1" else "s", position=position)
+    return template.format(amount=written, s="" if written == "1" else "s")

@@ -56,10 +56,6 @@ class ReasonedDecision:
             verb=self.verb, n=f"{round(self.amount, 1):,g}", s="" if self.amount == 1 else "s"
         )
 
-    def __str__(self) -> str:
-        timing = f"; {self.timing}" if self.timing else ""
-        return f"{self.headline} now, {self.subject}: {self.reason}{timing}"
-
 
 def course_verb(source: Position, target: Position) -> str:
     if (source.seat, target.seat) == ("first_officer", "captain"):

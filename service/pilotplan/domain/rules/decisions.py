@@ -35,7 +35,6 @@ HIRES = Training(
     description="Hires who start training.",
     cost_kind="hires",
     summary="hire {amount} pilot{s}",
-    instruction="Hire {amount} into {position}",
     action="Hire",
     courses=_hiring,
 )
@@ -87,7 +86,6 @@ GRADUATES = Training(
     description="Academy graduates placed.",
     cost_kind=None,
     summary="place {amount} graduate{s}",
-    instruction="Place {amount} graduate{s} in {position}",
     action="Place graduates",
     courses=_placements,
 )
@@ -113,7 +111,6 @@ FURLOUGHS = Training(
     description="Pilots who get notice of furlough.",
     cost_kind="furloughs",
     summary="furlough {amount} pilot{s}",
-    instruction="Give {amount} in {position} notice of furlough",
     action="Give notice of furlough",
     courses=_furloughs,
 )
@@ -141,7 +138,6 @@ RECALLS = Training(
     description="Furloughed pilots who start to requalify.",
     cost_kind="recalls",
     summary="recall {amount} pilot{s}",
-    instruction="Recall {amount} to {position}",
     action="Recall",
     courses=_recalls,
 )
@@ -168,7 +164,6 @@ RIGHT_SEAT = Duty(
     noun="right-seat flying",
     description="Captains flying as first officers.",
     cost_kind="right_seat",
-    instruction="Fly {amount} captains of {position} in the right seat",
     action="Fly right seat",
     price=lambda costs: costs.right_seat,
     cover=-1,
@@ -197,7 +192,6 @@ OVERTIME = Duty(
     description="Pilot-months of flying done as overtime.",
     cost_kind="overtime",
     summary="fly {amount} pilot-month{s} of overtime",
-    instruction="Fly {amount} pilot-month{s} of overtime in {position}",
     action="Fly overtime",
     price=lambda costs: costs.overtime or 0,
     cover=1,

@@ -84,7 +84,7 @@ class Course:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Decision:
-    """What every kind of decision declares. The texts may use {amount}, {position} and the plural {s}."""
+    """What every kind of decision declares. The summary may use {amount} and the plural {s}."""
 
     unit: ClassVar[str]
 
@@ -100,8 +100,6 @@ class Decision:
     """The field of `cost_by_kind` that it adds to. None if it is free."""
     summary: str | None = None
     """One month's total for the airline, such as "hire {amount} pilot{s}"."""
-    instruction: str | None = None
-    """One position's amount, such as "Hire {amount} into {position}". None shows the summary alone."""
     action: str | None = None
     """Its label in the page's table of things to do. None uses the title."""
 

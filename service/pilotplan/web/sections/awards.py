@@ -33,14 +33,14 @@ def award_section(result: Awards) -> Section:
                     route_name(each.source, each.target, each.id),
                     each.message,
                     whole(each.count),
+                    whole(each.eligible_without_bid),
                 ],
                 [each.source, each.target],
             )
             for each in result.unfilled
         ]
-        blocks.append(
-            Table("Places that nobody fills", ["Starts", "Course", "Why"], ["Places"], lines, first=6)
-        )
+        columns = ["Places", "Eligible, no bid"]
+        blocks.append(Table("Places that nobody fills", ["Starts", "Course", "Why"], columns, lines, first=6))
     blocks += [_awarded(result), _passed_over(result)]
     blocks += [table for table in _other_tables(result) if table.lines]
     if result.warnings:
@@ -52,19 +52,14 @@ def _figures(result: Awards) -> Figures:
     unfilled = sum(slots.count for slots in result.unfilled)
     first_choices = sum(award.how == "bid 1" for award in result.awards)
     share = f"{percent(first_choices / len(result.awards), 0)} to a first choice" if result.awards else ""
-    cost = result.seniority_cost
-    return Figures(
-        [
-            *(
-                []
-                if cost is None
-                else [Figure("Cost of seniority", money(cost), "against a plan that ignores it")]
-            ),
-            Figure("Places awarded", whole(len(result.awards)), share),
-            Figure("Places unfilled", whole(unfilled), tone="bad" if unfilled else "good"),
-            Figure("Places not yet open", whole(result.later_slots), "after the award window"),
-        ]
-    )
+    figures = [
+        Figure("Places awarded", whole(len(result.awards)), share),
+        Figure("Places unfilled", whole(unfilled), tone="bad" if unfilled else "good"),
+        Figure("Places not yet open", whole(result.later_slots), "after the award window"),
+    ]
+    if (cost := result.seniority_cost) is not None:
+        figures.insert(0, Figure("Cost of seniority", money(cost), "against a plan that ignores it"))
+    return Figures(figures)
 
 
 def _awarded(result: Awards) -> Table:
@@ -83,7 +78,7 @@ def _awarded(result: Awards) -> Table:
         for award in soonest
     ]
     is_cut = len(soonest) < len(result.awards)
-    note = f"The first {MOST_AWARDS:,} to start. The award command lists them all." if is_cut else ""
+    note = f"The first {MOST_AWARDS:,} to start. award --export lists them all." if is_cut else ""
     return Table(
         "Who trains", ["Starts", "Pilot", "Course", "How"], ["Seniority"], lines, note=note, half=True
     )
@@ -116,5 +111,5 @@ def _passed_over(result: Awards) -> Table:
     counts = Counter(bid.reason for bid in result.passed_over).most_common()
     lines = [Line([_REASONS[reason], whole(count)]) for reason, count in counts]
     total = Line(["Total", whole(len(result.passed_over))])
-    note = "The award command tells each pilot why, in one sentence."
+    note = "The award command tells each pilot why, with --pilot ID."
     return Table("Bids passed over", ["Reason"], ["Bids"], lines, total, note=note, half=True)

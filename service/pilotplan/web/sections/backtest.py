@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from pilotplan.studies.results import Backtest, Run, change
 from pilotplan.web.blocks import Block, Chart, Line, Notes, Section, Series, SeriesStyle, Table
-from pilotplan.web.sections.comparison import MEASURES, colour, measures, position_chart
+from pilotplan.web.sections.comparison import MEASURES, colour, measures, position_chart, position_table
 from pilotplan.web.wording import counted, money, number, percent, signed, whole
 
 
@@ -17,7 +17,8 @@ def backtest_sections(backtest: Backtest) -> Iterator[Section]:
     yield Section("Months", "Month by month", _monthly_charts(runs))
     plans = [(run.title, run.summary) for run in runs]
     charts = [position_chart(MEASURES[field], field, plans) for field in ("average_pilots", "shortage")]
-    yield Section("Positions", "By position", charts)
+    table = position_table(runs[-1].title, ("Manual", runs[0].summary), ("Optimiser", runs[-1].summary))
+    yield Section("Positions", "By position", [*charts, table])
 
 
 def _verdict(run: Run, manual: Run) -> str:

@@ -56,7 +56,7 @@ def version_section(versions: Sequence[PlanChanges], attribution: Attribution | 
         ["Version", "Events", "Changes"],
         ["Cost"],
         [
-            Line([whole(each.version), events_behind(each), _changes(each), _cost_change(each)])
+            Line([whole(each.version), events_behind(each), changes_in(each), _cost_change(each)])
             for each in versions
         ],
         first=4,
@@ -92,13 +92,13 @@ def events_behind(version: PlanChanges, most: int = MOST_LISTED) -> Cell:
     return Cell(counted(version.event_count, "event"), more=lines)
 
 
-def _changes(version: PlanChanges) -> Cell:
+def changes_in(version: PlanChanges, most: int = MOST_LISTED) -> Cell:
     if version.previous_version is None:
         return Cell("The first plan")
     people = [change for change in version.changes if change.moves_people]
-    lines = [_in_words(change) for change in people[:MOST_LISTED]]
-    if len(people) > MOST_LISTED:
-        lines.append(f"and {len(people) - MOST_LISTED:,} more")
+    lines = [_in_words(change) for change in people[:most]]
+    if len(people) > most:
+        lines.append(f"and {len(people) - most:,} more")
     if others := len(version.changes) - len(people):
         lines.append(f"{duties_changed(version.changes)} adjusted in {counted(others, 'place')}")
     changed = (

@@ -1,10 +1,12 @@
 """How the plan fares in simulated futures."""
 
+from statistics import fmean
+
 from pilotplan.domain.months import month_range
 from pilotplan.domain.plan.risk import RiskReport, RiskRow
-from pilotplan.web.blocks import Figure, Figures, Grid, GridLine, Section, Square
+from pilotplan.web.blocks import Figure, Figures, Grid, GridLine, Line, Section, Square, Table
 from pilotplan.web.shading import depth_of, step_legend
-from pilotplan.web.wording import money, number, percent, whole
+from pilotplan.web.wording import money, month_name, number, percent, tenths, whole
 
 CHANCE_STEPS = (0.10, 0.25, 0.50)
 LEAST_CHANCE = 0.005
@@ -25,9 +27,28 @@ def risk_section(report: RiskReport) -> Section:
     lead = (
         f"The plan was played through {report.futures:,} simulated futures (seed {report.seed}), with random "
         f"resignations, a forecast error that grows from {percent(assumed.forecast_error)} in the first "
-        f"month, and {percent(assumed.course_failure)} of courses failed."
+        f"month (correlated {assumed.fleet_correlation:g} between fleets), and "
+        f"{percent(assumed.course_failure)} of courses failed. Hires and transitions stay as planned, so "
+        "replanning will lower the risk of distant months."
     )
-    return Section("Risk", "Risk", [_figures(report), grid], lead)
+    ranked = sorted(rows.values(), key=lambda own: -sum(row.expected_shortage for row in own))
+    columns = ["Chance then", "Pilots missing if short", "Months covered", "Pilot-months missing"]
+    lines = [_position_line(own) for own in ranked]
+    table = Table("Positions most at risk", ["Position", "Worst month"], columns, lines, first=6)
+    return Section("Risk", "Risk", [_figures(report), grid, table], lead)
+
+
+def _position_line(rows: list[RiskRow]) -> Line:
+    worst = max(rows, key=lambda row: row.shortage_probability)
+    cells = [
+        worst.position,
+        month_name(worst.month) if worst.shortage_probability else "",
+        percent(worst.shortage_probability),
+        tenths(worst.shortage_when_short),
+        percent(1 - fmean(row.shortage_probability for row in rows)),
+        tenths(sum(row.expected_shortage for row in rows)),
+    ]
+    return Line(cells, [worst.position])
 
 
 def _figures(report: RiskReport) -> Figures:

@@ -132,4 +132,6 @@ def cost_by_kind(result: WhatIf, columns: Sequence[str]) -> Iterator[Table]:
     parts = [(name, getattr(base, kind), getattr(changed, kind)) for kind, name in COST_TITLES.items()]
     lines = [line(*part) for part in parts if any(part[1:])]
     total = line("Total", result.base.cost, result.changed.cost)
-    yield Table("Cost by kind", ["Kind"], [*columns, "Change"], lines, total)
+    gaps = " and ".join(percent(plan.proven_gap, 3) for plan in (result.base_plan, result.changed_plan))
+    note = f"The two searches came within {gaps} of the best plan."
+    yield Table("Cost by kind", ["Kind"], [*columns, "Change"], lines, total, note=note)

@@ -57,7 +57,7 @@ def this_month(figures: PlanFigures, can_act: bool) -> Iterator[Table]:
     if scenario and (decisions := first_month_decisions(scenario, figures.plan)):
         yield Table(
             "This month, and why",
-            ["Decision", "Why", "When", *[""] * can_act],
+            ["Decision", "Why", "When", ""] if can_act else ["Decision", "Why", "When"],
             [],
             [_reasoned_line(each, start, can_act) for each in decisions],
             first=FIRST_LINES,
@@ -66,7 +66,7 @@ def this_month(figures: PlanFigures, can_act: bool) -> Iterator[Table]:
 
 
 def _reasoned_line(decision: ReasonedDecision, month: str, can_act: bool) -> Line:
-    what = decision.headline + ", pinned" * decision.is_pinned
+    what = f"{decision.headline}, pinned" if decision.is_pinned else decision.headline
     cells: list[str | Cell] = [
         Cell(what, "strong", more=[decision.subject]),
         Cell(
