@@ -1,13 +1,12 @@
 """`pilotplan report`: a plan as one HTML file."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from pilotplan.cli.flags.common import PATH, solve_options
 from pilotplan.cli.flags.outputs import html_file
-from pilotplan.cli.flags.plan_choice import plan_option, ready_or_solved
+from pilotplan.cli.flags.plan_choice import explained, plan_option, ready_or_solved
 from pilotplan.cli.flags.reading import reading_options
 from pilotplan.cli.text.terminal import console, progress
 from pilotplan.domain.errors import InputError, quoted
@@ -21,15 +20,11 @@ from pilotplan.files.plans import load_plan
 from pilotplan.files.scenarios import load_scenario
 from pilotplan.files.writing import write_file
 from pilotplan.optimizer.audit.checks import audit
-from pilotplan.optimizer.explanation.explain import explain
-from pilotplan.optimizer.solving import solve
 from pilotplan.studies.awards.message import award
 from pilotplan.studies.risk import assess_risk
 from pilotplan.web.report import render_report
 from pilotplan.web.sections.reading import FileReading
 from pilotplan.web.wording import counted
-
-_EXPLANATION_SECONDS = 10.0
 
 
 @click.command()
@@ -87,20 +82,13 @@ def command(
         simulates = (
             scenario.policy.service_level is not None or "uncertainty" in scenario.policy.model_fields_set
         )
-    if earlier and not plan_path:
-        with progress() as report:
-            plan = solve(scenario, options, previous=earlier, progress=report)
-        plan = plan.model_copy(update={"version": earlier.version + 1})
-    else:
-        plan = ready_or_solved(scenario, plan_path, options, reading)
+    plan = ready_or_solved(scenario, plan_path, options, reading, earlier)
     doubt = _doubt(scenario, plan) if plan_path else None
     if doubt:
         console(stderr=True).print(doubt, style="yellow")
         plan = plan.model_copy(update={"warnings": [doubt, *plan.warnings], "explanation": None})
     elif explains and plan.explanation is None:
-        with progress("Explaining"):
-            budget = replace(options, time_limit=options.time_limit or _EXPLANATION_SECONDS)
-            plan = plan.model_copy(update={"explanation": explain(scenario, plan, budget)})
+        plan = explained(scenario, plan, options)
     with progress("Writing the report"):
         risk = assess_risk(scenario, plan) if simulates else None
         awards = award(scenario, plan) if scenario.roster else None

@@ -10,7 +10,7 @@ from pilotplan.web.figures import PlanFigures
 from pilotplan.web.sections.cost import cost_section
 from pilotplan.web.sections.now.opening import opening_section
 from pilotplan.web.sections.now.since import since_plan
-from pilotplan.web.sections.reasons import steering_sections
+from pilotplan.web.sections.reasons import explanation_section, steering_sections
 from pilotplan.web.sections.supply import totals_by_position
 
 
@@ -26,6 +26,11 @@ def print_plan(
         *steering_sections(plan),
     ]
     print_sections(out, sections, headline(plan))
+
+
+def print_explanation(out: Console, plan: Plan) -> None:
+    if plan.explanation:
+        print_sections(out, [explanation_section(plan.explanation)])
 
 
 def headline(plan: Plan) -> str:

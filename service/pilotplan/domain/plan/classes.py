@@ -10,7 +10,7 @@ from pilotplan.domain.plan.lost_flying import shortage_costs
 from pilotplan.domain.rules.costs import CHARGES, SHORTAGE, cost_kind_of, course_price
 from pilotplan.domain.rules.decisions import GRADUATES, OBLIGATIONS, TRAININGS, TRANSITIONS, courses_of
 from pilotplan.domain.rules.declarations import Course, CourseKey
-from pilotplan.domain.rules.resources import ResourceUse, use_by_class, use_by_joins
+from pilotplan.domain.rules.resources import use_by_class, use_by_joins
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.policy import ShortageBy
 from pilotplan.domain.scenario.resolved import ResolvedScenario
@@ -82,7 +82,7 @@ def resource_use(scenario: ResolvedScenario, plan: Plan) -> dict[str, list[float
         for row in plan.rows:
             for name, units in obligation.uses(scenario, positions[row.position]).items():
                 index = months_between(plan.start, row.month)
-                uses.append(ResourceUse(name, slice(index, index + 1), units * getattr(row, obligation.name)))
+                uses.append((name, slice(index, index + 1), units * getattr(row, obligation.name)))
     used = {resource.id: [0.0] * plan.months for resource in scenario.resources}
     for name, months, units in uses:
         used[name][months] = [before + units for before in used[name][months]]

@@ -45,11 +45,12 @@ def award_warnings(seniority: Seniority) -> Iterator[str]:
 
 
 def _in_words(effect: ClassEffect) -> str:
-    count = f"{abs(effect.more)} {'more' if effect.more > 0 else 'fewer'}"
-    months = f"{abs(effect.months_later)} months {'later' if effect.months_later > 0 else 'earlier'}"
-    return (
-        f"{effect.position} ({', '.join([count] * bool(effect.more) + [months] * bool(effect.months_later))})"
-    )
+    parts = []
+    if effect.more:
+        parts.append(f"{abs(effect.more)} {'more' if effect.more > 0 else 'fewer'}")
+    if effect.months_later:
+        parts.append(f"{abs(effect.months_later)} months {'later' if effect.months_later > 0 else 'earlier'}")
+    return f"{effect.position} ({', '.join(parts)})"
 
 
 def _bypass_warnings(seniority: Seniority) -> Iterator[str]:

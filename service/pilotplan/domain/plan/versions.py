@@ -128,10 +128,13 @@ def _row_changes(previous: Plan | None, plan: Plan) -> Iterator[Change]:
     decisions = [decision.name for decision in ROW_DECISIONS]
     for position, month in {**new, **old}:
         rows = old.get((position, month)), new.get((position, month))
-        for decision in decisions if month >= plan.start else ():
-            before, after = (getattr(row, decision) if row else 0 for row in rows)
-            if abs(after - before) > _ROUNDING:
-                yield Change(decision=decision, month=month, position=position, before=before, after=after)
+        if month >= plan.start:
+            for decision in decisions:
+                before, after = (getattr(row, decision) if row else 0 for row in rows)
+                if abs(after - before) > _ROUNDING:
+                    yield Change(
+                        decision=decision, month=month, position=position, before=before, after=after
+                    )
 
 
 def _transition_changes(previous: Plan | None, plan: Plan) -> Iterator[Change]:

@@ -131,20 +131,21 @@ def _seniors_passed_over(rules: _Rules, names: Names) -> Iterator[Breach]:
     below: dict[str, dict[str, str]] = defaultdict(dict)
     for pilot in sorted(rules.pilots.values(), key=lambda each: (each.seniority, each.pilot), reverse=True):
         own = held.get(pilot.pilot)
-        for bid in pilot.bids if pilot.pilot not in furloughed else ():
-            is_won = own is not None and own.target == bid
-            lost = (
-                (month, junior)
-                for route in (routes[pilot.position, bid] if (pilot.pilot, bid) not in excused else ())
-                for month, junior in below[bid].items()
-                if not (own and is_won and _has_no_claim(rules, own, month))
-                and rules.allow(pilot, route, add_months(month, -route.months))
-            )
-            if found := next(lost, None):
-                message = f"{pilot.pilot} bid for it and could qualify, but the junior {found[1]} has it"
-                yield breach("seniority", bid, found[0], 1, message + " first" * is_won)
-            if is_won:
-                break
+        if pilot.pilot not in furloughed:
+            for bid in pilot.bids:
+                is_won = own is not None and own.target == bid
+                lost = (
+                    (month, junior)
+                    for route in (routes[pilot.position, bid] if (pilot.pilot, bid) not in excused else ())
+                    for month, junior in below[bid].items()
+                    if not (own and is_won and _has_no_claim(rules, own, month))
+                    and rules.allow(pilot, route, add_months(month, -route.months))
+                )
+                if found := next(lost, None):
+                    message = f"{pilot.pilot} bid for it and could qualify, but the junior {found[1]} has it"
+                    yield breach("seniority", bid, found[0], 1, message + " first" * is_won)
+                if is_won:
+                    break
         if own:
             below[own.target][_qualifies(rules, own)] = own.pilot
 

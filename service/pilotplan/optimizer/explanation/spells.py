@@ -92,14 +92,15 @@ def _spells_of(inputs: Inputs, shortage: Floats, cost: Floats, position: int) ->
     season = inputs.leave.season
     short = np.flatnonzero(shortage[position] >= NOTICEABLE)
     breaks = np.flatnonzero((np.diff(short) > 1) & (np.diff(season[short]) != 0)) + 1
-    for months in np.split(short, breaks) if len(short) else ():
-        touched = np.flatnonzero(np.isin(season, season[months]))
-        yield Spell(
-            position=position,
-            first=int(months[0]),
-            last=int(months[-1]),
-            seasons=slice(int(touched[0]), int(touched[-1]) + 1),
-            pilot_months=float(shortage[position, months].sum()),
-            worst=float(shortage[position, months].max()),
-            price=float(cost[position, months].sum() / shortage[position, months].sum()),
-        )
+    if len(short):
+        for months in np.split(short, breaks):
+            touched = np.flatnonzero(np.isin(season, season[months]))
+            yield Spell(
+                position=position,
+                first=int(months[0]),
+                last=int(months[-1]),
+                seasons=slice(int(touched[0]), int(touched[-1]) + 1),
+                pilot_months=float(shortage[position, months].sum()),
+                worst=float(shortage[position, months].max()),
+                price=float(cost[position, months].sum() / shortage[position, months].sum()),
+            )

@@ -120,10 +120,11 @@ class BiddingRound:
                 yield choice
 
     def _to_be_assigned(self, queue: int) -> Iterator[tuple[Turn, Choice, Place | None]]:
-        for turn, choice in self._candidates.assignable[queue] if self.terms.may_force else ():
-            own = self.award.get(turn.pilot)
-            if own is None or (own.turn.kind, own.choice.queue) == ("assigned", queue):
-                yield turn, choice, own
+        if self.terms.may_force:
+            for turn, choice in self._candidates.assignable[queue]:
+                own = self.award.get(turn.pilot)
+                if own is None or (own.turn.kind, own.choice.queue) == ("assigned", queue):
+                    yield turn, choice, own
 
     def _run(self) -> None:
         candidates = self._candidates
@@ -145,11 +146,12 @@ class BiddingRound:
             self._serve(turn, bars=False)
         vacant = {queue for queue, months in enumerate(self._open) if months}
         vacant |= {int(candidates.queue[course]) for course, _ in +self._fixed_left}
-        for turn in candidates.forced if vacant else ():
-            choices = tuple(each for each in turn.choices if each.queue in vacant)
-            if choices and turn.pilot not in self.award and candidates.may_be_assigned(turn.pilot):
-                self._serve(turn._replace(choices=choices))
-                vacant = vacant if self._fixed_left else {queue for queue in vacant if self._open[queue]}
+        if vacant:
+            for turn in candidates.forced:
+                choices = tuple(each for each in turn.choices if each.queue in vacant)
+                if choices and turn.pilot not in self.award and candidates.may_be_assigned(turn.pilot):
+                    self._serve(turn._replace(choices=choices))
+                    vacant = vacant if self._fixed_left else {queue for queue in vacant if self._open[queue]}
 
     def _waves(self) -> Iterator[tuple[int, int]]:
         """The months of each wave's notices and recalls. After a recall, notices start at the bottom."""
@@ -190,23 +192,27 @@ class BiddingRound:
     def _displaced(self) -> list[Turn]:
         """The juniors of the shrinking positions for whom there are vacancies, the most senior first."""
         everybody, to_go = self._candidates.all, list(self._candidates.reductions)
-        for pilot in self.award if any(to_go) else ():
-            to_go[everybody[pilot].position] -= 1
+        if any(to_go):
+            for pilot in self.award:
+                to_go[everybody[pilot].position] -= 1
         vacant, chosen = [sum(row) for row in self._left], []
         for (course, _), places in self._fixed_left.items():
             vacant[self._candidates.queue[course]] += places
-        for turn in self._candidates.forced if max(to_go) > 0 else ():
-            if to_go[source := everybody[turn.pilot].position] > 0 and turn.pilot not in self.award:
-                to_go[source] -= 1
-                choices = (
-                    each for each in turn.choices if vacant[each.queue] > 0 and self._is_vacant(turn, each)
-                )
-                if choice := next(choices, None):
-                    vacant[choice.queue] -= 1
-                    chosen.append(turn._replace(kind="displaced"))
-                elif not self._candidates.may_be_assigned(turn.pilot):
-                    for choice in turn.choices:
-                        self._asked[choice.queue].append((turn, choice, None))
+        if max(to_go) > 0:
+            for turn in self._candidates.forced:
+                if to_go[source := everybody[turn.pilot].position] > 0 and turn.pilot not in self.award:
+                    to_go[source] -= 1
+                    choices = (
+                        each
+                        for each in turn.choices
+                        if vacant[each.queue] > 0 and self._is_vacant(turn, each)
+                    )
+                    if choice := next(choices, None):
+                        vacant[choice.queue] -= 1
+                        chosen.append(turn._replace(kind="displaced"))
+                    elif not self._candidates.may_be_assigned(turn.pilot):
+                        for choice in turn.choices:
+                            self._asked[choice.queue].append((turn, choice, None))
         return chosen[::-1]
 
     def _is_vacant(self, turn: Turn, choice: Choice) -> bool:
@@ -216,8 +222,9 @@ class BiddingRound:
     def _serve(self, turn: Turn, bars: bool = True) -> None:
         for choice in self._standing_first(turn):
             queue, months = choice.queue, self._months_of(turn, choice)
-            for option in choice.options if self.posting.held_until and turn.kind == "bid" else ():
-                self._held_back[queue] |= option.months & ~months
+            if self.posting.held_until and turn.kind == "bid":
+                for option in choice.options:
+                    self._held_back[queue] |= option.months & ~months
             has_won = self._try_own(turn, choice) or self._try_any(turn, choice, months)
             if turn.kind != "assigned":
                 self._asked[queue].append((turn, choice, self.places[-1] if has_won else None))
@@ -266,16 +273,19 @@ class BiddingRound:
         # A vacancy that nobody may have in its month is put off to the next that somebody may.
         vacant = self._open[queue] & (months | self._barred[queue] | self._too_early[queue])
         fixed = self._fixed_place(turn, choice) if self._fixed_left else None
-        for month in each_month(vacant) if months else ():
-            if fixed and fixed.month <= month:
-                break
-            later = ~months_from(0, month) & ~self._too_early[queue]
-            for option in sorted(choice.options, key=lambda each: not each.months >> month & 1):
-                if self._take(turn, choice, option, month, later):
-                    earlier = months & months_from(0, self.places[-1].month)
-                    self._too_early[queue] |= earlier
-                    self._out_of_turn[queue] |= earlier * (self.bookings.courses[option.course].smallest <= 1)
-                    return True
+        if months:
+            for month in each_month(vacant):
+                if fixed and fixed.month <= month:
+                    break
+                later = ~months_from(0, month) & ~self._too_early[queue]
+                for option in sorted(choice.options, key=lambda each: not each.months >> month & 1):
+                    if self._take(turn, choice, option, month, later):
+                        earlier = months & months_from(0, self.places[-1].month)
+                        self._too_early[queue] |= earlier
+                        self._out_of_turn[queue] |= earlier * (
+                            self.bookings.courses[option.course].smallest <= 1
+                        )
+                        return True
         return fixed is not None and self._take_fixed(fixed)
 
     def _take(self, turn: Turn, choice: Choice, option: Option, vacancy: int, months: int) -> bool:

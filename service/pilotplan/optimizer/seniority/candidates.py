@@ -160,8 +160,9 @@ class Candidates:
         standing = self.eligibility.standing(pilot) if pilot else _UNLIMITED
         standing = Standing(*(min(max(each, -1), months) for each in standing))
         away = 0
-        for span in self.eligibility.months_away(pilot) if pilot else ():
-            away |= months_from(span.start, min(span.stop, months))
+        if pilot:
+            for span in self.eligibility.months_away(pilot):
+                away |= months_from(span.start, min(span.stop, months))
         if (key := (candidate.position, standing, away)) not in self._choices:
             options = defaultdict(list)
             for course in self._routes.get(candidate.position, []):

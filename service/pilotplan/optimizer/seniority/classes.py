@@ -31,12 +31,13 @@ def in_classes(terms: BiddingTerms, posting: Posting, rounds_to_mend: int = ROUN
             posting = replace(posting, passed_over=posting.passed_over - needless)
         stuck |= _stuck(bidding, left_over)
         troubled = {each.choice.queue for each in left_over if each.turn.kind == "bid"}
-        for queue in sorted(troubled) if rounds <= rounds_to_mend else ():
-            if mended := _in_likeliest_reach(BidderLine(bidding.in_order, queue, stuck), posting, tried):
-                posting = mended
-                left_over = [
-                    each for each in left_over if (each.choice.queue, each.turn.kind) != (queue, "bid")
-                ]
+        if rounds <= rounds_to_mend:
+            for queue in sorted(troubled):
+                if mended := _in_likeliest_reach(BidderLine(bidding.in_order, queue, stuck), posting, tried):
+                    posting = mended
+                    left_over = [
+                        each for each in left_over if (each.choice.queue, each.turn.kind) != (queue, "bid")
+                    ]
         posting = replace(posting, passed_over=posting.passed_over | _with_their_like(bidding, left_over))
 
 

@@ -200,8 +200,9 @@ class BidderLine:
         first, stop, count = next(each_month(reach.months)), reach.months.bit_length(), reach.count(wanted)
         left = [max(first, month) for month in months_of(wanted[:stop])[:count]]
         # Further vacancies do least harm when they come last.
-        for month in range(stop - 1, first - 1, -1) if len(left) < count else ():
-            left += [month] * min(self._pace[month], count - len(left))
+        if len(left) < count:
+            for month in range(stop - 1, first - 1, -1):
+                left += [month] * min(self._pace[month], count - len(left))
         left, filled = sorted(left + [stop - 1] * (count - len(left))), np.zeros(len(wanted))
         for entry in reach.served[:count]:
             if (taken := _take_earliest(left, entry.months)) is None:

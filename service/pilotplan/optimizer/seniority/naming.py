@@ -96,20 +96,20 @@ def bypasses(bidding: BiddingRound, places: list[Place]) -> Iterator[Bypass]:
     months_won = defaultdict[int, int](int)
     for pilot in sorted({*award, *bids}, reverse=True):
         own = award.get(pilot)
-        for choice in (
-            bids[pilot].choices if pilot in bids and not (own and own.turn.kind == "furlough") else ()
-        ):
-            is_own = own is not None and own.choice.queue == choice.queue
-            lost = 0
-            for option in choice.options:
-                # A pilot who has the position all the same was passed over only if held back for pay.
-                held = months_from(0, posting.held_until.get(option.course, 0))
-                lost |= option.months & months_won[choice.queue] & (held if is_own else -1)
-            if lost:
-                junior = won_by_juniors[choice.queue][next(each_month(lost))]
-                yield _bypass(bidding, bids[pilot], choice, junior, own)
-            if is_own:
-                break
+        is_bidding = pilot in bids and not (own and own.turn.kind == "furlough")
+        if is_bidding:
+            for choice in bids[pilot].choices:
+                is_own = own is not None and own.choice.queue == choice.queue
+                lost = 0
+                for option in choice.options:
+                    # A pilot who has the position all the same was passed over only if held back for pay.
+                    held = months_from(0, posting.held_until.get(option.course, 0))
+                    lost |= option.months & months_won[choice.queue] & (held if is_own else -1)
+                if lost:
+                    junior = won_by_juniors[choice.queue][next(each_month(lost))]
+                    yield _bypass(bidding, bids[pilot], choice, junior, own)
+                if is_own:
+                    break
         if own:
             won_by_juniors[own.choice.queue].setdefault(own.month, own)
             months_won[own.choice.queue] |= 1 << own.month

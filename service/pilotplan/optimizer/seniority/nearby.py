@@ -94,8 +94,9 @@ class NearbySearch:
 
     def _double_changes(self) -> Iterator[BiddingRound]:
         first = {(each.starts.tobytes(), *each.posting.held_until.items()): each for each in self._singles}
-        for bidding in sorted(first.values(), key=self._floor) if len(first) <= MOST_TO_PAIR else ():
-            yield from self._around(bidding)
+        if len(first) <= MOST_TO_PAIR:
+            for bidding in sorted(first.values(), key=self._floor):
+                yield from self._around(bidding)
 
     def _around(self, bidding: BiddingRound) -> Iterator[BiddingRound]:
         posting = bidding.as_filled()
@@ -145,8 +146,9 @@ class NearbySearch:
                 posting, held_until={key: each for key, each in posting.held_until.items() if key != course}
             )
         for place in bidding.places:
-            for until in (months, place.month + 1) if place.turn.kind == "bid" else ():
-                yield replace(posting, held_until={**posting.held_until, place.option.course: until})
+            if place.turn.kind == "bid":
+                for until in (months, place.month + 1):
+                    yield replace(posting, held_until={**posting.held_until, place.option.course: until})
 
 
 def _changed(posting: Posting, queue: int, month: int, more: int) -> Posting:

@@ -178,12 +178,13 @@ class SeniorityPlanning:
         )
 
     def _posting_of(self, starts: Floats, seniority: Seniority | None) -> Posting:
-        """That which led to a plan's awards."""
+        """The vacancies, holds and bypasses from which a plan's awards were made."""
         candidates, passed = self._candidates, set[tuple[int, int]]()
-        for each in seniority.bypasses if seniority else ():
-            if each.reason == "training" and each.pilot in candidates.index:
-                courses = set(self._courses_for(each)) - self._terms.never_runs
-                passed |= {(candidates.index[each.pilot], course) for course in courses}
+        if seniority:
+            for each in seniority.bypasses:
+                if each.reason == "training" and each.pilot in candidates.index:
+                    courses = set(self._courses_for(each)) - self._terms.never_runs
+                    passed |= {(candidates.index[each.pilot], course) for course in courses}
         return Posting(candidates.vacancies_in(starts), self._held_in(seniority), frozenset(passed))
 
     def _held_in(self, seniority: Seniority | None) -> dict[int, int]:
@@ -242,7 +243,9 @@ class SeniorityPlanning:
         cost, last = cost + seniority.bypass_cost, self._in_force
         is_small = last and abs(cost - last.cost_without - last.cost) <= SMALL_NEWS * cost
         if (is_small and not self._is_big_news) or not (without := self._without):
-            carried = ("cost", "cost_without", "left_open") if last else ()
+            if last is None:
+                return seniority
+            carried = ("cost", "cost_without", "left_open")
             return seniority.model_copy(update={name: getattr(last, name) for name in carried})
         cost_without = cost_of(self._inputs, without.staffing)
         comparison = {
@@ -268,7 +271,7 @@ class SeniorityPlanning:
 
 
 def _rules_digest(scenario: ResolvedScenario) -> str:
-    """Of the prices and the limits. A change in one of those may reach every position."""
+    """A fingerprint of the prices and the limits. A change in one of those may reach every position."""
     rules = scenario.model_dump_json(
         include={"policy", "transitions", "resources", "positions"},
         exclude={"positions": {"__all__": set(fields_with(Trait.FOLLOWS_NEWS, Position))}},

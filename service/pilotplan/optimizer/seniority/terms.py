@@ -18,7 +18,7 @@ from pilotplan.projection.inputs import Inputs
 
 # In pay for the whole horizon. A bypass that the airline did not allow is a last resort.
 PRICE_OF_A_FORCED_BYPASS = 100
-# The same, once the pilot's class has fallen apart: forming another must not undo much of the plan in force.
+# It is less once the pilot's class has fallen apart, so that a new class does not upset the plan in force.
 PRICE_OF_A_LOST_CLASS = 10
 
 
@@ -90,7 +90,7 @@ class BiddingTerms:
         self._without_a_class = self._lost_classes(in_force) if in_force else set()
 
     def price_of_bypass(self, pilot: int, month: int) -> float:
-        """Of passing a senior over, for want of a class, from this month on."""
+        """The price of passing a senior over from this month on, because no class can be formed."""
         inputs = self.candidates.inputs
         if (pay := inputs.scenario.policy.awards.bypass_pay) is not None:
             return pay * max(0, inputs.horizon - month)
@@ -160,7 +160,7 @@ class BiddingTerms:
             held = np.zeros(starts.shape)
             for place in self.frozen:
                 held[place.cell] += 1
-            # Places that never had a name stay.
+            # A place stays if its position has nobody on the roster, since no pilot was named for it.
             is_listed = {each.position for each in self.candidates.all if each.listed}
             named = np.isin(inputs.courses.source, list(is_listed)) | inputs.courses.of(FURLOUGHS)
             in_class = np.maximum(held, inputs.courses.smallest[:, None] * (held > 0))

@@ -20,7 +20,9 @@ def opening_section(
     can_act: bool,
 ) -> Section:
     plan = figures.plan
-    blocks: list[Block] = [_headline_figures(figures), *(since.tables() if since else ())]
+    blocks: list[Block] = [_headline_figures(figures)]
+    if since:
+        blocks += since.tables()
     blocks += decisions.this_month(figures, can_act)
     if attention := [*warnings, *_warnings(plan, awards)]:
         blocks.append(Notes("Needs attention", attention, "warn"))
