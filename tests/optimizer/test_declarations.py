@@ -22,6 +22,7 @@ from tests.support.builders import month, position, route, scenario
         (UNPAID_LEAVE, {"saves_pay": False}, "no plan would have any. Declare it as an Obligation"),
         (OVERTIME, {"cover": 0}, "cover must be 1 or -1"),
         (OVERTIME, {"can_be_whole": True}, "only leave and the right seat"),
+        (OVERTIME, {"cost_kind": None}, "a price and no cost_kind"),
         (OVERTIME, {"name": "hires"}, "same name"),
         (RIGHT_SEAT, {}, "only the right seat can lend"),
         (LEAVE, {"cover": 1}, "takes pilots away, and does nothing else"),

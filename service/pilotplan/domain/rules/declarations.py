@@ -146,6 +146,8 @@ class Duty(Decision):
     def __post_init__(self) -> None:
         if self.cover not in (-1, 1):
             self.refuse("cover must be 1 or -1")
+        if self.cost_kind is None and self.price is not free:
+            self.refuse("it has a price and no cost_kind, so the plan's cost would leave it out")
         has_a_purpose = self.saves_pay or self.lends_to_first_officers or isinstance(self, Obligation)
         if self.takes_pilots_away and not has_a_purpose:
             self.refuse(

@@ -143,7 +143,7 @@ def _seniors_passed_over(rules: _Rules, names: Names) -> Iterator[Breach]:
                 )
                 if found := next(lost, None):
                     message = f"{pilot.pilot} bid for it and could qualify, but the junior {found[1]} has it"
-                    yield breach("seniority", bid, found[0], 1, message + " first" * is_won)
+                    yield breach("seniority", bid, found[0], 1, f"{message} first" if is_won else message)
                 if is_won:
                     break
         if own:

@@ -163,7 +163,7 @@ def _rival_pins(model: Formulation, excesses: list[_Excess], values: Floats) -> 
 
 
 def _pressure(model: Formulation, excesses: list[_Excess], values: Floats) -> Floats:
-    """By row: the sign of the factors that have a part in a breach, or 0."""
+    """By row: 1 or -1 if a column with a factor of that sign adds to a breach, and otherwise 0."""
     pressure = np.zeros(sum(len(rows.indices) for rows in model.rule_rows))
     on_furlough = next(rows for rows in model.rule_rows if rows.rule == "furloughed")
     for excess in excesses:

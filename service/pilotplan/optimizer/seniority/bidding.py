@@ -282,9 +282,8 @@ class BiddingRound:
                     if self._take(turn, choice, option, month, later):
                         earlier = months & months_from(0, self.places[-1].month)
                         self._too_early[queue] |= earlier
-                        self._out_of_turn[queue] |= earlier * (
-                            self.bookings.courses[option.course].smallest <= 1
-                        )
+                        if self.bookings.courses[option.course].smallest <= 1:
+                            self._out_of_turn[queue] |= earlier
                         return True
         return fixed is not None and self._take_fixed(fixed)
 
