@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo desk install test quick lint generated format clean
+.PHONY: demo desk install test quick capture cluster lint generated format clean
 
 demo: .venv/.demo
 	@$(BIN)/pilotplan demo $(ARGS)
@@ -20,6 +20,14 @@ test: lint
 # For everyday work: all but the tests marked slow. It needs nothing but Python.
 quick: lint
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m 'not slow' $(ARGS)
+
+# Seeded changes to a PostgreSQL table, through Debezium and Apache Kafka. `ARGS='--rounds 50 --seed 2'` runs others.
+capture: .venv/.dev
+	$(BIN)/python -m tests.capture.harness $(ARGS)
+
+# The chart on a real Kubernetes API server. It needs kube-apiserver, etcd, kubectl and helm on PATH.
+cluster: .venv/.dev
+	$(BIN)/pytest tests/deploy/on_api_server.py $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

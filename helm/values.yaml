@@ -49,6 +49,13 @@ schemaRegistry:
   password:
     existingSecret: ""
     key: password
+  # In place of a password: the client's secret, beside settings.schema_registry_oauth_token_url.
+  oauth:
+    existingSecret: ""
+    key: client-secret
+    ca:
+      existingSecret: ""
+      key: ca.crt
   ca:
     existingSecret: ""
     key: ca.crt

@@ -41,6 +41,8 @@ labels:
 {{- $tls := .Values.tls }}
 {{- $oauth := .Values.oauth }}
 {{- $registry := .Values.schemaRegistry }}
+{{- /* `helm upgrade --reuse-values` from an earlier chart brings no such value. */}}
+{{- $registryOauth := $registry.oauth | default (dict "ca" dict) }}
 {{- range $setting, $source := dict
     "tls_ca_file" (list $tls.ca.existingSecret $tls.ca.key)
     "tls_cert_file" (list $tls.client.existingSecret $tls.client.certificateKey)
@@ -50,6 +52,8 @@ labels:
     "oauth_client_secret_file" (list $oauth.existingSecret $oauth.key)
     "oauth_ca_file" (list $oauth.ca.existingSecret $oauth.ca.key)
     "schema_registry_password_file" (list $registry.password.existingSecret $registry.password.key)
+    "schema_registry_oauth_client_secret_file" (list $registryOauth.existingSecret $registryOauth.key)
+    "schema_registry_oauth_ca_file" (list $registryOauth.ca.existingSecret $registryOauth.ca.key)
     "schema_registry_ca_file" (list $registry.ca.existingSecret $registry.ca.key)
     "schema_registry_cert_file" (list $registry.client.existingSecret $registry.client.certificateKey)
     "schema_registry_key_file" (list $registry.client.existingSecret $registry.client.privateKeyKey)

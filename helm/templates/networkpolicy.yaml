@@ -7,7 +7,7 @@
 {{- end }}
 {{- $webPorts := .Values.networkPolicy.webPorts }}
 {{- if not $webPorts }}
-{{- range list .Values.settings.schema_registry_url .Values.settings.oauth_token_url | compact | join "," | splitList "," | compact }}
+{{- range list .Values.settings.schema_registry_url .Values.settings.oauth_token_url .Values.settings.schema_registry_oauth_token_url | compact | join "," | splitList "," | compact }}
 {{- $url := trim . | urlParse }}
 {{- $webPorts = append $webPorts (regexFind ":[0-9]+$" $url.host | trimPrefix ":" | default (eq $url.scheme "http" | ternary "80" "443")) }}
 {{- end }}

@@ -4,6 +4,7 @@ import asyncio
 import json
 import ssl
 import subprocess
+import time
 
 import pytest
 
@@ -18,6 +19,7 @@ from tests.support.kafka import ApacheKafka, wait_until
 from tests.support.kafka_clients import Client
 from tests.support.kafka_fixtures import need_kafka
 from tests.support.needs import need_tool
+from tests.support.oidc import OidcServer
 from tests.support.web_servers import Registry, TokenServer
 from tests.support.workers import Worker
 
@@ -63,8 +65,29 @@ def tokens():
 
 
 @pytest.fixture(scope="module")
-def secured(secrets, tokens):
+def oidc(tmp_path_factory):
     need_kafka()
+    with OidcServer(tmp_path_factory.mktemp("oidc")) as server:
+        yield server
+
+
+def oauth_listener(name, issuer, keys):
+    validator = f"{LOGIN}.oauthbearer.OAuthBearerValidatorCallbackHandler"
+    properties = {
+        "sasl.enabled.mechanisms": "OAUTHBEARER",
+        "oauthbearer.sasl.jaas.config": f"{LOGIN}.oauthbearer.OAuthBearerLoginModule required;",
+        "oauthbearer.sasl.server.callback.handler.class": validator,
+        "oauthbearer.connections.max.reauth.ms": 3_600_000,
+        "sasl.oauthbearer.jwks.endpoint.url": keys,
+        "sasl.oauthbearer.expected.audience": "kafka",
+        "sasl.oauthbearer.expected.issuer": issuer,
+        "sasl.oauthbearer.clock.skew.seconds": 0,
+    }
+    return {f"listener.name.{name}.{key}": value for key, value in properties.items()}
+
+
+@pytest.fixture(scope="module")
+def secured(secrets, tokens, oidc):
     properties = {
         "ssl.keystore.type": "PEM",
         "ssl.keystore.location": secrets / "keystore.pem",
@@ -82,22 +105,10 @@ def secured(secrets, tokens):
         properties |= {
             f"listener.name.{listener}.{name}.sasl.jaas.config": text for name, text in modules.items()
         }
-    properties |= {
-        f"listener.name.oauth.{name}": value
-        for name, value in {
-            "sasl.enabled.mechanisms": "OAUTHBEARER",
-            "oauthbearer.sasl.jaas.config": f"{LOGIN}.oauthbearer.OAuthBearerLoginModule required;",
-            "oauthbearer.sasl.server.callback.handler.class": (
-                f"{LOGIN}.oauthbearer.OAuthBearerValidatorCallbackHandler"
-            ),
-            "oauthbearer.connections.max.reauth.ms": 3_600_000,
-            "sasl.oauthbearer.jwks.endpoint.url": f"{tokens.url}/keys",
-            "sasl.oauthbearer.expected.audience": tokens.AUDIENCE,
-            "sasl.oauthbearer.expected.issuer": tokens.url,
-            "sasl.oauthbearer.clock.skew.seconds": 0,
-        }.items()
-    }
-    allowed = [f"-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls={tokens.url}/keys"]
+    keys = {"oauth": f"{tokens.url}/keys", "oidc": f"{oidc.issuer}/jwks"}
+    properties |= oauth_listener("oauth", tokens.url, keys["oauth"])
+    properties |= oauth_listener("oidc", oidc.issuer, keys["oidc"])
+    allowed = [f"-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls={','.join(keys.values())}"]
     users = [f"--add-scram=SCRAM-SHA-{bits}=[name=pilotplan,password={PASSWORD}]" for bits in (256, 512)]
     listeners = {
         "TLS": "SSL",
@@ -105,6 +116,7 @@ def secured(secrets, tokens):
         "SASL": "SASL_SSL",
         "CLEAR": "SASL_PLAINTEXT",
         "OAUTH": "SASL_SSL",
+        "OIDC": "SASL_SSL",
     }
     with ApacheKafka(properties, listeners=listeners, format_arguments=users, java_options=allowed) as node:
         yield node
@@ -190,17 +202,34 @@ def oauth(tokens, secrets, **changed):
     return {"oauth_token_url": f"{tokens.url}/token", **client, **with_paths(CA, secrets), **changed}
 
 
-def test_the_worker_outlives_its_tokens(secured, secrets, tokens, client, scenario_file, monkeypatch):
+def test_a_secret_and_its_token_are_never_logged(secured, secrets, tokens, client, scenario_file):
     address, settings = secured.addresses["OAUTH"], oauth(tokens, secrets, oauth_extensions="cluster=a")
     assert run(client, "send", scenario_file, broker=address, **settings).returncode == 0
-    monkeypatch.setattr(tokens, "lifetime", 6)
     with Worker(address, client.prefix, log_level="debug", explain=False, **settings) as worker:
         plan_of(client, "test-air")
-        # A token is fetched only for a new connection, so the broker has ended the sessions of the first.
-        first = len(tokens.issued)
-        wait_until(lambda: len(tokens.issued) >= first + 2, "two more tokens")
-        plan_of(client, new_airline(client))
         assert not any(secret in worker.log for secret in (tokens.SECRET, *tokens.issued))
+
+
+def test_the_worker_outlives_an_oidc_servers_tokens_and_its_outage(secured, secrets, tokens, oidc, client):
+    settings = oauth(tokens, secrets, oauth_token_url=f"{oidc.issuer}/token")
+    address = secured.addresses["OIDC"]
+    assert "refused the OAuth token" in run(client, "watch", "--once", broker=address, **settings).stderr
+    with Worker(address, client.prefix, explain=False, oauth_audience=oidc.AUDIENCE, **settings) as worker:
+        plan_of(client, new_airline(client))
+        settled, expired = len(worker.log), time.time() + 2 * oidc.LIFETIME
+        wait_until(lambda: time.time() > expired, "two tokens to expire")
+        plan_of(client, new_airline(client))
+        assert [line for line in worker.log[settled:].splitlines() if '"level": "error"' in line] == []
+
+        oidc.stop()
+        try:
+            verdict = wait_until(lambda: (got := worker.get("/readyz"))[0] == 503 and got[1], "the outage")
+            assert json.loads(verdict)["reason"] == "the OAuth server gives no token"
+            assert worker.get("/healthz")[0] == 200
+        finally:
+            oidc.start()
+        plan_of(client, new_airline(client))
+        assert "The broker does not answer" not in worker.wait_ready().log
 
 
 @pytest.mark.parametrize(

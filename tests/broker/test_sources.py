@@ -2,9 +2,11 @@
 
 import json
 
-from tests.broker.deployment import new_airline, plan_with_pilots, run
+from confluent_kafka import OFFSET_END, TopicPartition
+
+from tests.broker.deployment import new_airline, plan_with_pilots, resignation, run
 from tests.faults.observing import committed_everything, metric, uncommitted
-from tests.support import hr_records
+from tests.support import builders, hr_records
 from tests.support.hr_records import UNMAPPED, change, source, sources_text
 from tests.support.kafka import wait_until
 from tests.support.web_servers import Registry
@@ -57,7 +59,8 @@ def check_a_registry_outage(client, worker, registry, avro):
     )
     registry.failure = 503, {}
     write(client, "hr-avro", *records)
-    wait_until(lambda: metric(worker, "records_held") == 2, "both records to be held")
+    # The second is not even fetched if the first is held before it arrives.
+    wait_until(lambda: metric(worker, "records_held") >= 1, "the first record to be held")
     write(client, "hr-rows", debezium("c", None, ROW | {"emp_no": 9}))
     plan_with_pilots(client, AIRLINE, 94)
     assert worker.stop() == 0
@@ -127,3 +130,35 @@ def test_a_source_may_appear_later_and_its_records_may_be_kept_out_of_the_dead_l
         letter = client.reader("dead-letters").wait_for()
     assert (letter.headers["pilotplan-offset"], UNMAPPED in repr(letter)) == ("0", False)
     assert "kept its content out" in run(client, "dead-letters", "--resend").stderr
+
+
+def test_a_flattened_row_is_followed_when_only_the_changelog_remembers_it(kafka, client, tmp_path):
+    """P1 comes from a row, and P2 is stored as by a release that kept no note of rows."""
+
+    def write_row(key, pilot, leaves):
+        client.produce("staff", {"id": pilot, "leaves": leaves, "__deleted": "false"}, key=key)
+        client.flush()
+
+    client.create_topic("staff")
+    staff = source(client.topic("staff"), pilot="id", position="'A-FO'", last_day="leaves")
+    (file := tmp_path / "sources.yaml").write_text(sources_text(staff | {"when": "leaves"}))
+    earlier = builders.event("resignation", **resignation(AIRLINE, "P2")).to_data()
+    with Worker(client.address, client.prefix, explain=False, sources_file=file) as worker:
+        worker.wait_ready()
+        new_airline(client, AIRLINE)
+        client.send([earlier | {"source": "kafka", "id": f"{client.topic('staff')}-0-{0:020}-001"}])
+        write_row("1", "P1", "2026-12-31")
+        plan_with_pilots(client, AIRLINE, 98)
+        wait_until(lambda: committed_everything(client), "every offset to be committed")
+        assert worker.stop() == 0
+        ends = [TopicPartition(client.topic("events"), number, OFFSET_END) for number in (0, 1)]
+        for deleted in client.admin.delete_records(ends).values():
+            deleted.result(120)
+        worker.start()
+        write_row("1", "P3", "2026-12-31")
+        write_row("2", "P2", None)
+        path = f"/airlines/{AIRLINE}/scenario"
+        wait_until(
+            lambda: [each["pilot"] for each in (worker.get_json(path) or {}).get("departures", ())] == ["P3"],
+            "P3 alone to be leaving",
+        )

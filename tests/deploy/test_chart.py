@@ -14,6 +14,7 @@ from tests.support.needs import ROOT
 PRODUCTION = CHART / "ci" / "production-values.yaml"
 MUTUAL_TLS = CHART / "ci" / "mutual-tls-values.yaml"
 OWN_BUS = CHART / "ci" / "own-bus-values.yaml"
+REGISTRY_OAUTH = CHART / "ci" / "registry-oauth-values.yaml"
 VALUE_SETS = [CHART / "values.yaml", *sorted((CHART / "ci").glob("*-values.yaml"))]
 OLDEST_AND_NEWEST_KUBERNETES = ["1.25", "1.37"]
 
@@ -76,7 +77,7 @@ def test_the_defaults_are_hardened_and_need_no_operator():
 
 def test_the_chart_offers_exactly_the_workers_settings():
     schema = json.loads((CHART / "values.schema.json").read_text())
-    pods = [pod_of(render("-f", values)) for values in (PRODUCTION, MUTUAL_TLS, OWN_BUS)]
+    pods = [pod_of(render("-f", values)) for values in (PRODUCTION, MUTUAL_TLS, OWN_BUS, REGISTRY_OAUTH)]
     set_by_chart = {name.removeprefix("PILOTPLAN_").lower() for pod in pods for name in environment_of(pod)}
     offered = set(schema["properties"]["settings"]["properties"])
     assert offered | set_by_chart == {*Settings.model_fields, "home"} - set(SECRETS)
@@ -109,6 +110,13 @@ def test_settings_arrive_as_written(monkeypatch):
                 "oauth_ca_file": ("company-ca", "ca.crt"),
                 "schema_registry_password_file": ("pilotplan-registry", "password"),
                 "schema_registry_key_file": ("pilotplan-registry", "tls.key"),
+            },
+        ),
+        (
+            REGISTRY_OAUTH,
+            {
+                "schema_registry_oauth_client_secret_file": ("pilotplan-registry", "client-secret"),
+                "schema_registry_oauth_ca_file": ("company-ca", "ca.crt"),
             },
         ),
         (
@@ -203,6 +211,8 @@ def test_the_network_policy_lets_it_reach_dns_the_registry_and_the_token_endpoin
         product((53, 5353), ("UDP", "TCP"))
     )
     assert [each["port"] for each in web["ports"]] == [8081, 443]
+    *_, web = render("-f", REGISTRY_OAUTH)["NetworkPolicy"]["spec"]["egress"]
+    assert [each["port"] for each in web["ports"]] == [443, 8443]
 
 
 def test_the_packaged_chart_carries_the_alerts_and_the_dashboard(tmp_path):

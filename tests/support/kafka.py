@@ -81,15 +81,16 @@ def can_run_kafka() -> bool:
     return bool(shutil.which("java") and shutil.which("mvn"))
 
 
-def class_path() -> str:
-    """Kafka's jars. Maven fetches them once; parallel test processes wait for the one that asks first."""
+def class_path(pom: Path = POM) -> str:
+    """The jars that a POM names. Maven fetches them once, while parallel test processes wait."""
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pilotplan"
     cache.mkdir(parents=True, exist_ok=True)
-    listing = cache / f"kafka-{hashlib.sha256(POM.read_bytes()).hexdigest()[:12]}.classpath"
+    digest = hashlib.sha256(pom.read_bytes()).hexdigest()[:12]
+    listing = cache / f"{pom.name.partition('.')[0]}-{digest}.classpath"
     with (cache / "kafka.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (listing.exists() and all(Path(jar).is_file() for jar in listing.read_text().split(":"))):
-            shutil.copy(POM, cache / "pom.xml")
+            shutil.copy(pom, cache / "pom.xml")
             _run(["mvn", "-B", "-q", "dependency:build-classpath", f"-Dmdep.outputFile={listing}"], cache)
         return listing.read_text()
 

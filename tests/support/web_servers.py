@@ -28,12 +28,14 @@ class JsonServer:
     def __init__(self, tls: ssl.SSLContext | None = None) -> None:
         self.failure: Answer | None = None
         self.requests: list[str] = []
+        self.last_headers: Any = {}
         outer = self
 
         class Handler(BaseHTTPRequestHandler):
             def respond(self) -> None:
                 body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
                 outer.requests.append(self.path)
+                outer.last_headers = self.headers
                 status, data = outer.failure or outer.answer(self.path, self.headers["Authorization"], body)
                 self.send_response(status)
                 self.send_header("Content-Type", "application/json")
@@ -68,7 +70,8 @@ class Registry(JsonServer):
     def __init__(self, tls: ssl.SSLContext | None = None) -> None:
         super().__init__(tls)
         self.authorization: str | None = None
-        self._entries: list[dict[str, Any]] = []
+        self.entries: list[dict[str, Any]] = []
+        self.broken_ids: set[str] = set()
 
     def answer(self, target: str, authorization: str | None, body: str) -> Answer:
         if self.authorization not in (None, authorization):
@@ -76,28 +79,41 @@ class Registry(JsonServer):
         kind, *path = map(unquote, urlsplit(target).path.strip("/").split("/"))
         if body:
             return 200, self._register(path[0], json.loads(body))
-        if kind == "associations":
+        if kind == "associations" or not path:
             return 200, []
+        if path[-1] in self.broken_ids and kind == "schemas":
+            return 500, {"error_code": 50001}
         if kind == "schemas":
             wanted = {path[0].removesuffix("s"): path[1]}
         else:
             wanted = {"subject": path[0], "version": path[2]}
-        for entry in self._entries:
-            if all(str(entry[name]) == value for name, value in wanted.items()):
-                is_text = entry.get("schemaType") == "PROTOBUF" and "format=serialized" not in target
-                return 200, entry | ({"schema": 'syntax = "proto3"; // and so on'} if is_text else {})
-        return 404, {"error_code": 40403 if kind == "schemas" else 40401}
+        # Ids repeat across contexts. A subject finds its own context, and without one the default is meant.
+        subject = parse_qs(urlsplit(target).query).get("subject", [""])[0]
+        found = [each for each in self.entries if all(str(each.get(n)) == v for n, v in wanted.items())]
+        found.sort(key=lambda each: (each["subject"].rpartition(":")[2] != subject, ":" in each["subject"]))
+        if not found:
+            return 404, {"error_code": 40403 if kind == "schemas" else 40401}
+        if found[0].get("schemaType") != "PROTOBUF" or "format=serialized" not in target:
+            return 200, found[0] | {"schema": found[0].get("text", found[0]["schema"])}
+        # Karapace cannot compile a schema that has an import.
+        return (500, {"error_code": 50001}) if "import " in found[0]["schema"] else (200, found[0])
+
+    def add(self, subject: str, schema: str, **fields: Any) -> bytes:
+        """Registers text as it stands. Gives the first bytes of a record that names it."""
+        entry = self._register(subject, {"schema": schema})
+        entry.update(fields)
+        return b"\0" + entry["id"].to_bytes(4)
 
     def _register(self, subject: str, schema: dict[str, Any]) -> dict[str, Any]:
-        versions = [each for each in self._entries if each["subject"] == subject]
+        versions = [each for each in self.entries if each["subject"] == subject]
         for entry in versions:
             if entry["schema"] == schema["schema"]:
                 return entry
         # As Confluent's does, it leaves out the type of an Avro schema.
         entry = {name: value for name, value in schema.items() if value != "AVRO"}
         entry |= {"subject": subject, "version": len(versions) + 1}
-        self._entries.append(entry | {"id": len(self._entries) + 1, "guid": str(uuid4())})
-        return self._entries[-1]
+        self.entries.append(entry | {"id": len(self.entries) + 1, "guid": str(uuid4())})
+        return self.entries[-1]
 
 
 class TokenServer(JsonServer):
@@ -118,7 +134,7 @@ class TokenServer(JsonServer):
         form = parse_qs(body)
         if authorization != basic(self.CLIENT, self.SECRET) or form["grant_type"] != ["client_credentials"]:
             return 401, {"error": "invalid_client"}
-        now, audience = int(time.time()), form.get("scope", [self.AUDIENCE])
+        now, audience = int(time.time()), form.get("audience") or form.get("scope", [self.AUDIENCE])
         claims = {
             "sub": self.CLIENT,
             "iss": self.url,

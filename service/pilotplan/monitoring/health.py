@@ -19,7 +19,14 @@ class Verdict:
 class Health:
     """The worker reports what it sees, and the probes draw their verdicts from that."""
 
-    def __init__(self, stall_seconds: float = 120, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self,
+        stall_seconds: float = 120,
+        clock: Callable[[], float] = time.monotonic,
+        sign_in_trouble: Callable[[], str | None] = lambda: None,
+    ) -> None:
+        """`sign_in_trouble` says why no connection can sign in, if that is so."""
+        self._sign_in_trouble = sign_in_trouble
         self._stall_seconds = stall_seconds
         self._clock = clock
         self._phase: Phase = "starting"
@@ -54,7 +61,7 @@ class Health:
 
     def readiness(self) -> Verdict:
         if not self._broker_reachable:
-            return Verdict(False, "the broker is unreachable")
+            return Verdict(False, self._sign_in_trouble() or "the broker is unreachable")
         if self._phase != "running":
             return Verdict(False, self._phase)
         return self.liveness()

@@ -24,6 +24,7 @@ SECRETS = (
     "sasl_password",
     "oauth_client_secret",
     "schema_registry_password",
+    "schema_registry_oauth_client_secret",
     "http_token",
     "http_write_token",
 )
@@ -83,6 +84,7 @@ def _keeps_policy(value: str) -> str:
 
 Pairs = Annotated[str, BeforeValidator(_as_pairs)]
 TopicName = Annotated[str, Field(max_length=249), AfterValidator(_topic_name)]
+HeaderText = Annotated[str, Field(pattern=r"^[!-~]+$")]
 Seconds = Annotated[float, Field(gt=0, le=86_400)]
 UPPER = BeforeValidator(lambda value: value.upper() if isinstance(value, str) else value)
 LOWER = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
@@ -156,6 +158,8 @@ class BrokerSettings(BaseSettings):
     """A file that holds the OAuth client's secret. It is read again for each token."""
     oauth_scope: str | None = None
     """The scope to ask for."""
+    oauth_audience: str | None = None
+    """The audience to ask for, where the OAuth server wants one."""
     oauth_extensions: Pairs | None = None
     """SASL extensions to send with the token, as name=value with commas."""
     oauth_ca_file: Path | None = None
@@ -177,6 +181,24 @@ class BrokerSettings(BaseSettings):
     """The client's PEM certificate, for mutual TLS with the registry."""
     schema_registry_key_file: Path | None = None
     """Its PEM private key. An encrypted one takes the password of the key for Kafka."""
+    schema_registry_oauth_token_url: Annotated[str, AfterValidator(_url)] | None = None
+    """The OAuth 2 token endpoint, for a registry that takes tokens in place of a password."""
+    schema_registry_oauth_client_id: str | None = None
+    """The OAuth client for the registry."""
+    schema_registry_oauth_client_secret: SecretStr | None = None
+    """That client's secret."""
+    schema_registry_oauth_client_secret_file: Path | None = None
+    """A file that holds that client's secret. It is read again for each token."""
+    schema_registry_oauth_scope: str | None = None
+    """The scope to ask for in the registry's token."""
+    schema_registry_oauth_audience: str | None = None
+    """The audience to ask for in the registry's token."""
+    schema_registry_oauth_ca_file: Path | None = None
+    """PEM certificates that this token endpoint's must chain to. If not set, the system's."""
+    schema_registry_logical_cluster: HeaderText | None = None
+    """Confluent's id of the registry, such as lsrc-123, for the header target-sr-cluster."""
+    schema_registry_identity_pool: HeaderText | None = None
+    """Confluent's identity pool, for the header Confluent-Identity-Pool-Id."""
 
     @classmethod
     def load(cls, config: Path | None = None, **flags: object) -> Self:

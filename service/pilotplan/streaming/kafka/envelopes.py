@@ -9,11 +9,11 @@ from typing import Any
 
 from pydantic_core import from_json, to_json
 
-from pilotplan.domain.errors import InputError, PilotplanError, quoted
+from pilotplan.domain.errors import InputError, PilotplanError, Problem, quoted
 from pilotplan.domain.events import Event, event_type, parse_event
 from pilotplan.domain.events.envelope import KINDS_BY_TYPE, in_data
 from pilotplan.streaming.kafka import connect
-from pilotplan.streaming.kafka.frames import frame_of
+from pilotplan.streaming.kafka.frames import frame_of, refuse_apicurio
 from pilotplan.streaming.kafka.records import Outgoing, Record
 from pilotplan.streaming.kafka.spellings import EPOCH, respelled
 
@@ -69,22 +69,35 @@ def _structured(record: Record, plain_kinds: Mapping[str, str]) -> dict[str, Any
             event["data"] = _as_object(parse_json(_from_base64(body["data_base64"])))
     else:
         event = {**(attributes or plain_attributes(record, plain_kinds.get(record.topic))), "data": body}
+        if not attributes and _is_row(body) and (place := connect.log_place(body, record)):
+            # A row whose key changes is deleted and inserted at one place in the log, in that order.
+            step = 0 if record.header("__debezium.newkey") else 1
+            event.update(source=connect.ROW_SOURCE, id=f"{place}.{step}/{event['id']}")
     if event.get("time") is None:
         event["time"] = record_time(record)
-    if isinstance(data := event.get("data"), dict) and ("op" in data or "__deleted" in data):
+    if isinstance(data := event.get("data"), dict) and _is_row(data):
         event["data"] = _row(data, str(event.get("type")))
     return event
+
+
+def _is_row(data: dict[str, Any]) -> bool:
+    return "op" in data or "__deleted" in data or "__op" in data
 
 
 def _row(data: dict[str, Any], type: str) -> Any:
     """The row of a change that Debezium saw. A deleted row takes its fact back."""
     is_deleted = connect.is_deleted(data)
     row = data.get("before" if is_deleted else "after") if connect.is_change(data) else data
-    if not (is_deleted and isinstance(row, dict) and (kind := KINDS_BY_TYPE.get(type.strip()))):
+    if not isinstance(row, dict):
+        return row
+    for name in ("pilot", "absence", "class", "course"):
+        if isinstance(row.get(name), str) and connect.looks_like_decimal(row[name], is_id=False):
+            raise InputError([Problem(("data", name), connect.unread_decimal(row[name]))])
+    if not (is_deleted and (kind := KINDS_BY_TYPE.get(type.strip()))):
         return row
     if kind not in connect.WITHDRAWALS:
         raise InputError(f"the record is a deleted row, and a {kind} event cannot be taken back")
-    return row | connect.WITHDRAWALS[kind]
+    return connect.withdrawn(kind, row)
 
 
 def plain_attributes(record: Record, kind: str | None) -> dict[str, str]:
@@ -140,18 +153,31 @@ def _from_base64(text: Any) -> bytes:
 def json_in(record: Record) -> Any:
     """The value as plain data, out of any registry's frame."""
     if record.value is None:
-        raise InputError("the record is a tombstone; to take a fact back, send an event that withdraws it")
+        raise InputError(
+            "the record is a tombstone; to take a fact back, send an event that withdraws it. "
+            + connect.NEEDS_DELETED_ROW
+        )
     if (frame := frame_of(record)) is None:
-        return parse_json(record.value)
+        return _unframed_json(record.value, record)
     try:
         return parse_json(frame.body)
     except InputError:
         if frame.body.lstrip().startswith(b"{"):
             raise
+        refuse_apicurio(record)
         raise InputError(
             "the Schema Registry frame holds no JSON; Avro and Protobuf are not read "
             "without PILOTPLAN_SCHEMA_REGISTRY_URL"
         ) from None
+
+
+def _unframed_json(value: bytes, record: Record) -> Any:
+    try:
+        return parse_json(value)
+    except InputError:
+        if not value.lstrip().startswith(b"{"):
+            refuse_apicurio(record)
+        raise
 
 
 def check_size(value: bytes) -> None:

@@ -28,3 +28,14 @@ def frame_of(record: Record) -> Frame | None:
         return None
     schema = int.from_bytes(whole[1:length]) if whole[0] == 0 else UUID(bytes=whole[1:length])
     return Frame(schema, whole[length:])
+
+
+def refuse_apicurio(record: Record) -> None:
+    """Apicurio 2 names a schema in a header of its own, or by eight bytes, whose first four read as id 0."""
+    has_header = any(name.startswith("apicurio.value.") for name, _ in record.headers)
+    if has_header or (record.value or b"").startswith(bytes(5)):
+        raise InputError(
+            "the record has Apicurio's own framing, which is not read. Give its serialiser "
+            "apicurio.registry.headers.enabled=false, apicurio.registry.as-confluent=true and "
+            "apicurio.registry.use-id=contentId, and name the registry's /apis/ccompat/v7 address"
+        )

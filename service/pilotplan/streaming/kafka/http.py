@@ -1,4 +1,4 @@
-"""Requests to the servers that stand beside Kafka: a token endpoint and a schema registry."""
+"""Requests to a token endpoint, and the limits and the error that a schema registry's share with them."""
 
 import ssl
 from base64 import b64encode
@@ -16,15 +16,19 @@ MAX_ANSWER_BYTES = 8 * 2**20
 class HttpError(PilotplanError):
     """The server gave no usable answer. Trying again later may help."""
 
+    def __init__(self, cause: str, status: int | None = None) -> None:
+        super().__init__(cause)
+        self.status = status
+
 
 def basic_authorization(user: str, password: str) -> dict[str, str]:
     return {"Authorization": "Basic " + b64encode(f"{user}:{password}".encode()).decode()}
 
 
-async def request_json(
-    url: str, tls: ssl.SSLContext, headers: Mapping[str, str], form: Mapping[str, str] | None = None
+async def post_form(
+    url: str, tls: ssl.SSLContext, headers: Mapping[str, str], form: Mapping[str, str]
 ) -> tuple[int, dict[str, Any]]:
-    """The status, and the body if that is a JSON object. With a form, it is a POST.
+    """The status, and the body if that is a JSON object.
 
     A redirect is not followed, since the credentials would go with it.
     """
@@ -35,9 +39,7 @@ async def request_json(
     try:
         async with (
             aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(ANSWER_SECONDS)) as session,
-            session.request(
-                "POST" if form else "GET", url, data=form, headers=headers, ssl=tls, allow_redirects=False
-            ) as response,
+            session.post(url, data=form, headers=headers, ssl=tls, allow_redirects=False) as response,
         ):
             async for chunk in response.content.iter_any():
                 body += chunk

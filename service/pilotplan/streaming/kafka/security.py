@@ -62,18 +62,34 @@ def _token_provider(settings: BrokerSettings) -> TokenProvider:
     """One for all the clients of a process, so that they share a token."""
     if _has_user(settings) or settings.sasl_mechanism.startswith("SCRAM"):
         raise InputError("set either a SASL user and its mechanism, or the OAuth settings, not both")
-    read_secret = partial(secret, settings, "oauth_client_secret")
-    if not (settings.oauth_token_url and settings.oauth_client_id and read_secret()):
-        needed = map(variable, ("oauth_token_url", "oauth_client_id", "oauth_client_secret_file"))
-        raise InputError("OAUTHBEARER needs {}, {} and {}".format(*needed))
-    return TokenProvider(
-        settings.oauth_token_url,
-        settings.oauth_client_id,
-        read_secret,
-        settings.oauth_scope,
-        pairs(settings.oauth_extensions),
-        tls_context(settings, "oauth"),
-    )
+    return _tokens(settings, "oauth", "OAUTHBEARER", pairs(settings.oauth_extensions))
+
+
+def sign_in_trouble(settings: BrokerSettings) -> str | None:
+    """Why OAuth keeps this process from the broker, if it does."""
+    return _token_provider(settings).trouble if _has_oauth(settings) else None
+
+
+def registry_tokens(settings: BrokerSettings) -> TokenProvider | None:
+    """Raises InputError if the settings cannot work."""
+    if not any(value for name, value in settings if name.startswith("schema_registry_oauth_")):
+        return None
+    if settings.schema_registry_username or secret(settings, "schema_registry_password"):
+        raise InputError(
+            "set either the schema registry's user and password, or its OAuth settings, not both"
+        )
+    return _tokens(settings, "schema_registry_oauth", "OAuth for the schema registry", {})
+
+
+def _tokens(settings: BrokerSettings, prefix: str, purpose: str, extensions: dict[str, str]) -> TokenProvider:
+    """From the settings PREFIX_token_url, PREFIX_client_id and so on."""
+    url, client_id = (getattr(settings, f"{prefix}_{part}") for part in ("token_url", "client_id"))
+    read_secret = partial(secret, settings, f"{prefix}_client_secret")
+    if not (url and client_id and read_secret()):
+        needed = (variable(f"{prefix}_{part}") for part in ("token_url", "client_id", "client_secret_file"))
+        raise InputError("{} needs {}, {} and {}".format(purpose, *needed))
+    asked = {part: getattr(settings, f"{prefix}_{part}") for part in ("scope", "audience")}
+    return TokenProvider(url, client_id, read_secret, asked, extensions, tls_context(settings, prefix))
 
 
 def tls_context(settings: BrokerSettings, prefix: str) -> ssl.SSLContext:

@@ -3,8 +3,9 @@
 import json
 from base64 import b64encode
 from collections.abc import Callable, Mapping
-from datetime import date, time
+from datetime import date, time, timedelta
 from decimal import Decimal
+from functools import partial
 from io import BytesIO
 from typing import Any
 
@@ -12,9 +13,61 @@ import fastavro
 from fastavro import _read_py
 
 from pilotplan.domain.errors import InputError
-from pilotplan.streaming.kafka.spellings import plain_number
+from pilotplan.streaming.kafka import connect
+from pilotplan.streaming.kafka.spellings import EPOCH, NEVER, clock_reading, decimal_number, plain_number
 
 _PLAIN = (str, int, float, bool, type(None))
+
+
+def _day(days: int) -> str:
+    """Python's dates end with the year 9999. A later one, in a column that nobody reads, must do no harm."""
+    try:
+        return (EPOCH.date() + timedelta(days=days)).isoformat()
+    except OverflowError:
+        return (NEVER if days > 0 else date.min).isoformat()
+
+
+def _timestamp(units_a_second: int, has_zone: bool, units: int) -> str:
+    try:
+        moment = EPOCH + timedelta(microseconds=units * 10**6 // units_a_second)
+    except OverflowError:
+        return (NEVER if units > 0 else date.min).isoformat()
+    return (moment if has_zone else moment.replace(tzinfo=None)).isoformat()
+
+
+# By logical type, or by the name of Connect's type, which counts first.
+_READERS: dict[str, Callable[[Any], Any]] = {
+    "date": _day,
+    "timestamp-millis": partial(_timestamp, 10**3, True),
+    "timestamp-micros": partial(_timestamp, 10**6, True),
+    "local-timestamp-millis": partial(_timestamp, 10**3, False),
+    "local-timestamp-micros": partial(_timestamp, 10**6, False),
+    **connect.CLOCK_TYPES,
+    "org.apache.kafka.connect.data.Timestamp": lambda units: clock_reading(
+        _timestamp(10**3, True, units), is_certain=False
+    ),
+    connect.VARIABLE_DECIMAL: lambda parts: decimal_number(parts["value"], parts["scale"]),
+}
+
+
+def _read_own(value: Any, writer_schema: Any, reader_schema: Any) -> Any:
+    return _READERS[writer_schema["reader"]](value)
+
+
+# This table is how fastavro is taught a logical type.
+for _base in ("int", "long", "string", "record"):
+    fastavro.read.LOGICAL_READERS[f"{_base}-pilotplan"] = _read_own
+
+
+def _loaded(schema: str) -> Any:
+    return json.loads(schema, object_hook=_with_own_reader)
+
+
+def _with_own_reader(part: dict[str, Any]) -> dict[str, Any]:
+    for name in (part.get("connect.name"), part.get("logicalType")):
+        if isinstance(name, str) and name in _READERS and "type" in part:
+            return part | {"logicalType": "pilotplan", "reader": name}
+    return part
 
 
 def decoder(schema: str, referenced: Mapping[str, str]) -> Callable[[bytes], Any]:
@@ -23,16 +76,16 @@ def decoder(schema: str, referenced: Mapping[str, str]) -> Callable[[bytes], Any
         # Two references may each spell out a type that they share.
         known = dict(named)
         try:
-            fastavro.parse_schema(json.loads(text), named)
+            fastavro.parse_schema(_loaded(text), named)
         except fastavro.schema.SchemaParseException:
             named = known
-            fastavro.parse_schema(json.loads(text), own := dict[str, Any]())
+            fastavro.parse_schema(_loaded(text), own := dict[str, Any]())
             named |= own
     # A record of one field is written as the field alone. It lets a union or a name stand at the top.
     top = {
         "type": "record",
         "name": "pilotplan.Top",
-        "fields": [{"name": "value", "type": json.loads(schema)}],
+        "fields": [{"name": "value", "type": _loaded(schema)}],
     }
     parsed = fastavro.parse_schema(top, named)
     # The compiled reader would overflow the stack on a record nested deeply enough. Python's raises an error.

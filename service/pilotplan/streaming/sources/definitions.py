@@ -1,9 +1,9 @@
 """The sources file: its form, and reading it."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from pilotplan.domain.base import Model, Name
 from pilotplan.domain.parsing import parse
@@ -29,9 +29,35 @@ class SourceDefinition(Model):
     """What a deleted row does. By default `map` where an expression looks at deletions, else `withdraw`."""
 
 
+class ProtobufDefinition(Model):
+    """A topic's message, so that no registry is asked for it."""
+
+    message: Annotated[str, Field(min_length=1, max_length=1_000)]
+    """Its full name, such as `hr.Leaver`."""
+    file: str | None = None
+    """A .proto file or a descriptor set, from the sources file's folder."""
+    text: str | None = None
+    """The text of a .proto file."""
+
+    @model_validator(mode="after")
+    def _has_one_schema(self) -> Self:
+        if (self.file is None) == (self.text is None):
+            raise ValueError("give either file or text")
+        return self
+
+
+class TopicDefinition(Model):
+    """What a topic's records do not say of themselves."""
+
+    records: Literal["rows", "messages"] | None = None
+    """Whether a record replaces the earlier one of its key. By default, only if Debezium has marked it."""
+    protobuf: ProtobufDefinition | None = None
+
+
 class SourcesFile(Model):
     sources: list[SourceDefinition] = Field(min_length=1, max_length=MAX_SOURCES)
     tables: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    topics: dict[str, TopicDefinition] = Field(default_factory=dict)
     dead_letters: Literal["whole", "place_only"] = "whole"
 
 

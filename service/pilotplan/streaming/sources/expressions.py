@@ -1,6 +1,9 @@
-"""JMESPath, with functions for look-up tables, dates and a record's key and headers."""
+"""JMESPath, with functions for look-up tables, dates, decimals and a record's key and headers."""
 
+import re
+from base64 import b64decode
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -9,14 +12,31 @@ from jmespath import exceptions, functions
 from jmespath.visitor import Options, TreeInterpreter
 
 from pilotplan.domain.errors import quoted, suggestion
+from pilotplan.streaming.kafka import connect
 from pilotplan.streaming.kafka.records import Record
-from pilotplan.streaming.kafka.spellings import day_of
+from pilotplan.streaming.kafka.spellings import (
+    ClockNumber,
+    ClockText,
+    clock_reading,
+    day_of,
+    decimal_number,
+    plain_number,
+)
 
 Tables = Mapping[str, Mapping[str, Any]]
 _TEXT: Any = {"types": ["string"]}
+_ANY: Any = {"types": []}
 _AND_MORE: Any = {"types": [], "variadic": True}
 # The most arguments of those of our functions that have an optional one.
-_MOST_ARGUMENTS = {"lookup": 3, "day": 2, "month": 2}
+_MOST_ARGUMENTS = {"lookup": 3, "day": 2, "month": 2, "decimal": 2}
+# These say what a column holds, so that nothing need be guessed of it.
+_DECLARATIONS = ("decimal", "text")
+
+# JMESPath knows a value's type by the name of its class.
+_types: Any = functions
+for _class, _type in ((ClockNumber, "number"), (ClockText, "string")):
+    _types.TYPES_MAP[_class.__name__] = _type
+    _types.REVERSE_TYPES_MAP[_type] += (_class.__name__,)
 
 
 class NullArgumentError(ValueError):
@@ -50,6 +70,37 @@ class Evaluator(functions.Functions):
     def _func_month(self, value: Any, zone: str | None = None) -> str | None:
         return None if value is None else str(self._func_day(value, zone))[:7]
 
+    @functions.signature(_ANY)
+    def _func_local(self, value: Any) -> Any:
+        return value if getattr(value, "is_certain", False) else clock_reading(value)
+
+    @functions.signature(_ANY)
+    def _func_utc(self, value: Any) -> Any:
+        if isinstance(value, str):
+            return f"{value}Z" if re.fullmatch(r".{10}[T ][0-9:.]+", value) else str(value)
+        return int(value) if isinstance(value, ClockNumber) else value
+
+    @functions.signature(_AND_MORE)
+    def _func_decimal(self, value: Any, scale: Any = 0) -> Any:
+        if connect.is_variable_decimal(value):
+            return connect.variable_decimal(value)
+        if not isinstance(value, str):
+            return value
+        # Base64 that starts with a digit would be a negative number of an odd size, so digits are digits.
+        if re.fullmatch(r"-?[0-9]{1,60}(\.[0-9]{1,60})?", value):
+            return plain_number(Decimal(value))
+        try:
+            unscaled = b64decode(value, validate=True)
+        except ValueError:
+            unscaled = b""
+        if not unscaled or type(scale) is not int:
+            raise ValueError(f"decimal() needs digits or Base64, and a whole scale, got {quoted(value)}")
+        return decimal_number(unscaled, scale)
+
+    @functions.signature(_ANY)
+    def _func_text(self, value: Any) -> Any:
+        return value
+
     @functions.signature(_TEXT)
     def _func_header(self, name: str) -> str | None:
         return self.record.header(name)
@@ -76,13 +127,16 @@ class Expression:
         for node in _nodes(self._tree):
             if node["type"] == "function_expression":
                 _check_call(node["value"], node["children"], evaluator)
-
-    @property
-    def fields(self) -> set[str]:
-        return {node["value"] for node in _nodes(self._tree) if node["type"] == "field"}
+        self.fields = _fields(self._tree)
+        self.undeclared_fields = _fields(self._tree, outside=_DECLARATIONS)
+        self._steps = _steps(self._tree)
 
     def __call__(self, value: Any) -> Any:
         """Raises ValueError, whose text quotes no more of the record than a code or a date."""
+        if self._steps:
+            for step in self._steps:
+                value = value.get(step) if isinstance(value, dict) else None
+            return value
         try:
             return self._evaluator.visit(self._tree, value)
         except exceptions.JMESPathTypeError as error:
@@ -99,11 +153,24 @@ def _is_constant(text: str) -> bool:
     return text in ("true", "false") or text.removeprefix("-").replace(".", "", 1).isdecimal()
 
 
-def _nodes(node: Any) -> Iterator[dict[str, Any]]:
-    if isinstance(node, dict):
+def _nodes(node: Any, outside: tuple[str, ...] = ()) -> Iterator[dict[str, Any]]:
+    """Without the calls of the functions that `outside` names."""
+    if isinstance(node, dict) and not (node["type"] == "function_expression" and node["value"] in outside):
         yield node
         for child in node["children"]:
-            yield from _nodes(child)
+            yield from _nodes(child, outside)
+
+
+def _fields(tree: Any, outside: tuple[str, ...] = ()) -> set[str]:
+    return {node["value"] for node in _nodes(tree, outside) if node["type"] == "field"}
+
+
+def _steps(tree: Any) -> list[str]:
+    """The names of an expression such as `after.emp_no`. Most are, and they need no interpreter."""
+    nodes = list(_nodes(tree))
+    if all(node["type"] in ("field", "subexpression") for node in nodes):
+        return [node["value"] for node in nodes if node["type"] == "field"]
+    return []
 
 
 def _check_call(name: str, arguments: list[Any], evaluator: Evaluator) -> None:

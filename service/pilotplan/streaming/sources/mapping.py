@@ -1,9 +1,9 @@
 """One entry of a sources file at work: from a record's value to an event."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from pilotplan.domain.errors import InputError, Path, Problem, format_path, quoted, suggestion
 from pilotplan.domain.events import EVENT_TYPES, Event, event_type, parse_event
@@ -13,11 +13,23 @@ from pilotplan.files.text.documents import nearest
 from pilotplan.streaming.kafka import connect
 from pilotplan.streaming.kafka.envelopes import plain_attributes, record_time
 from pilotplan.streaming.kafka.records import Record
-from pilotplan.streaming.kafka.spellings import instant, respelled
+from pilotplan.streaming.kafka.spellings import clock_reading, instant, respelled
 from pilotplan.streaming.sources.definitions import SourceDefinition
 from pilotplan.streaming.sources.expressions import Evaluator, Expression, NullArgumentError
+from pilotplan.streaming.sources.stated import NAMING
 
 _SIGNS_OF_DELETION = {"__deleted", "__op", "op", "before"}
+_IDS = ("pilot", "absence", "class", "course")
+# Milliseconds since 1970 from 1973 on, and the microseconds and nanoseconds above them.
+_MILLISECONDS = range(10**11, 10**14)
+
+
+class Reading(NamedTuple):
+    """How one record is to be read."""
+
+    is_row: bool
+    lacks_schema: bool
+    not_after: datetime | None
 
 
 class SourceMapping:
@@ -25,47 +37,104 @@ class SourceMapping:
         """`number` counts from 0. Raises InputError with every fault, by its path in the file."""
         self.topic = definition.topic
         self.name = f"{definition.topic}, source {number + 1}"
+        self.kind = KINDS_BY_TYPE.get(definition.type, "")
         self.valued: set[Path] = set()
         """The expressions that have given something other than null."""
         self.expressions: dict[Path, Expression] = {}
         self._number = number
-        self._kind = KINDS_BY_TYPE.get(definition.type, "")
         self._data = definition.data
         problems = list(self._compile(definition, evaluator))
-        is_mapped = any(each.fields & _SIGNS_OF_DELETION for each in self.expressions.values())
-        can_withdraw = self._kind in connect.WITHDRAWALS
-        self._deleted = definition.deleted or ("map" if is_mapped else "withdraw" if can_withdraw else "skip")
-        if self._kind and self._deleted == "withdraw" and not can_withdraw:
-            problems.append(Problem(("deleted",), f"a {self._kind} event cannot be withdrawn"))
+        self.fields = self._fields_of(self.expressions)
+        """The name of every field that an expression reads."""
+        self.can_withdraw = self.kind in connect.WITHDRAWALS
+        self.deleted = definition.deleted or self._usual_deletion()
+        if self.kind and self.deleted == "withdraw" and not self.can_withdraw:
+            problems.append(Problem(("deleted",), f"a {self.kind} event cannot be withdrawn"))
         if problems:
             raise InputError(replace(each, path=("sources", number, *each.path)) for each in problems)
+        self._naming = {name: each for name, each in self._data.items() if name in NAMING.get(self.kind, ())}
+        naming = [path for path in self.expressions if path[0] == "data" and path[1] in self._naming]
+        self.deciding_fields = self._fields_of(naming) | self._fields_of({("when",)} & {*self.expressions})
+        """Those that decide whether a row has a fact, and which."""
+        self.detail_fields = self._fields_of(path for path in self.expressions if path[0] == "data")
+        self.detail_fields -= self._fields_of(naming)
+        self._id_fields = self._fields_of(path for path in self.expressions if path[-1] in _IDS)
+        self._undeclared = {
+            name: path for path, each in self.expressions.items() for name in sorted(each.undeclared_fields)
+        }
 
-    def event_of(self, record: Record, value: Any, not_after: datetime | None) -> Event | None:
+    def _usual_deletion(self) -> str:
+        if self.fields & _SIGNS_OF_DELETION:
+            return "map"
+        return "withdraw" if self.can_withdraw else "skip"
+
+    def _fields_of(self, paths: Iterable[Path]) -> set[str]:
+        return {name for path in paths for name in self.expressions[path].fields}
+
+    def event_of(self, record: Record, value: Any, reading: Reading) -> Event | None:
         """None for a record that is not for this source. Raises InputError to refuse it."""
-        withdrawal = {}
-        if self._deleted != "map" and connect.is_deleted(value):
-            if self._deleted == "skip":
+        is_withdrawal = self.deleted != "map" and connect.is_deleted(value)
+        if is_withdrawal:
+            if self.deleted == "skip":
                 return None
-            withdrawal = connect.WITHDRAWALS[self._kind]
-            value = _as_it_was(value)
+            value = as_it_was(value)
         try:
-            return self._event(record, value, withdrawal, not_after) if self._is_wanted(value) else None
+            doubts = self._read_columns(value, reading.is_row) if reading.lacks_schema else []
+            # A column that only `data` reads does no harm in a row that is skipped.
+            if any(each.path == ("when",) for each in doubts):
+                raise InputError(doubts)
+            if not self._is_wanted(value):
+                return None
+            if doubts:
+                raise InputError(doubts)
+            return self._event(record, value, is_withdrawal, reading.not_after)
         except InputError as error:
             raise InputError(map(self._named, error.problems)) from None
 
-    def _event(
-        self, record: Record, value: Any, withdrawal: dict[str, Any], not_after: datetime | None
-    ) -> Event:
-        data = self._filled(self._data, ("data",), value) | withdrawal
-        time = self._evaluate(("time",), value) if ("time",) in self.expressions else None
+    def naming_data(self, value: Any) -> dict[str, Any]:
+        """What names the fact of a row that need not pass the filter. Empty if that cannot be told."""
         try:
-            data = respelled(self._kind, data)
+            return dict(respelled(self.kind, self._filled(self._naming, ("data",), value)))
+        except InputError:
+            return {}
+
+    def time_of(self, record: Record, value: Any) -> Any:
+        """It is yet to be checked. Raises InputError."""
+        time = self._evaluate(("time",), value) if ("time",) in self.expressions else None
+        return record_time(record) if time is None else instant(time)
+
+    def _event(self, record: Record, value: Any, is_withdrawal: bool, not_after: datetime | None) -> Event:
+        data = self._filled(self._data, ("data",), value)
+        try:
+            data = respelled(self.kind, connect.withdrawn(self.kind, data) if is_withdrawal else data)
         except InputError as error:
             raise in_data(error) from None
-        event: dict[str, Any] = {**plain_attributes(record, self._kind), "data": data}
+        event: dict[str, Any] = {**plain_attributes(record, self.kind), "data": data}
         event["id"] += f"-{self._number + 1:03}"
-        event["time"] = record_time(record) if time is None else instant(time)
+        event["time"] = self.time_of(record, value)
         return parse_event(event, not_after=not_after)
+
+    def _read_columns(self, value: Any, is_row: bool) -> list[Problem]:
+        """With no schema, a column's type shows only in its value. Gives the columns that cannot be read."""
+        row = value["after"] if connect.is_change(value) and "after" in value else value
+        doubts = []
+        for name, path in self._undeclared.items() if isinstance(row, dict) else ():
+            column = row.get(name)
+            if type(column) is str:
+                if connect.looks_like_decimal(column, is_id=is_row and name in self._id_fields):
+                    advice = f"Or write decimal({name}, SCALE) if it is one, and text({name}) if it is not"
+                    reader = ("when",) if self._when_reads(name) else path
+                    doubts.append(Problem(reader, f"{connect.unread_decimal(column)}. {advice}"))
+            elif type(column) is int:
+                # Debezium writes a time that has a zone as text. Other programs keep milliseconds too.
+                if is_row and column >= _MILLISECONDS.start:
+                    row[name] = clock_reading(column, is_certain=column not in _MILLISECONDS)
+            elif connect.is_variable_decimal(column) and "scale" not in self.fields:
+                row[name] = connect.variable_decimal(column)
+        return doubts
+
+    def _when_reads(self, name: str) -> bool:
+        return ("when",) in self.expressions and name in self.expressions["when",].undeclared_fields
 
     def _is_wanted(self, value: Any) -> bool:
         if (when := self.expressions.get(("when",))) is None:
@@ -118,7 +187,7 @@ class SourceMapping:
                 self.expressions[path] = Expression(_as_text(text), evaluator)
             except ValueError as error:
                 yield Problem(path, str(error))
-        if self._kind:
+        if self.kind:
             yield from self._field_faults(definition.data, ())
         else:
             hint = suggestion(definition.type, map(event_type, EVENT_TYPES))
@@ -129,7 +198,7 @@ class SourceMapping:
         if isinstance(shape, list):
             for index, each in enumerate(shape):
                 yield from self._field_faults(each, (*path, index))
-        elif isinstance(shape, dict) and (fields := fields_at(EVENT_TYPES[self._kind].payload, path)):
+        elif isinstance(shape, dict) and (fields := fields_at(EVENT_TYPES[self.kind].payload, path)):
             for name in (name for name, field in fields.items() if field.is_required() and name not in shape):
                 yield Problem(("data", *path, name), "missing")
             for name, each in shape.items():
@@ -139,8 +208,8 @@ class SourceMapping:
                     yield Problem(("data", *path, name), f"unknown field{suggestion(name, fields)}")
 
 
-def _as_it_was(value: dict[str, Any]) -> dict[str, Any]:
-    """A deleted row where the mapping looks for it."""
+def as_it_was(value: dict[str, Any]) -> dict[str, Any]:
+    """The row before its change, where the mapping looks for a row."""
     if not connect.is_change(value):
         return value
     earlier = {**value, "after": value.get("before")}

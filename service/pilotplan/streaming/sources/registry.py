@@ -5,31 +5,37 @@ import logging
 import time
 from collections import OrderedDict
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
-from urllib.parse import quote
 from uuid import UUID
 
 from pilotplan.domain.errors import InputError, PilotplanError, quoted
 from pilotplan.streaming.kafka.envelopes import parse_json
 from pilotplan.streaming.kafka.frames import Frame
-from pilotplan.streaming.kafka.http import HttpError, basic_authorization, request_json
-from pilotplan.streaming.kafka.security import tls_context
-from pilotplan.streaming.settings import BrokerSettings, secret, variable
+from pilotplan.streaming.kafka.http import HttpError
+from pilotplan.streaming.settings import BrokerSettings, variable
 
 Decoder = Callable[[bytes], Any]
 MOST_SCHEMAS = 1_000
-MOST_REFERENCES = 200
 RETRY_SECONDS = 2
 # A schema that the registry lacks, or that is unusable, is asked for again after this long.
 REFUSAL_SECONDS = 30
+# A schema is given up once the registry has failed on it for this long, while it answers other requests.
+GIVE_UP_SECONDS = 30
 NOT_INSTALLED = "Avro and Protobuf need a further package. Add it with: pip install 'pilotplan[registry]'"
-_SCHEMA_NOT_FOUND = 40403
 
 log = logging.getLogger(__name__)
 
 
 class SchemaPendingError(PilotplanError):
     """The record's schema is not at hand yet. The record is not at fault, and must be tried again."""
+
+
+class _SchemaName(NamedTuple):
+    """An id is unique only within one of a registry's contexts, which the registry tells by the topic."""
+
+    topic: str
+    id: int | UUID
 
 
 class _Refusal(NamedTuple):
@@ -41,25 +47,24 @@ class SchemaRegistry:
     def __init__(self, settings: BrokerSettings) -> None:
         """Raises InputError for settings that cannot work."""
         try:
-            from pilotplan.streaming.sources import avro, protobuf
+            from pilotplan.streaming.sources import avro, protobuf, registry_client
         except ImportError:
             raise InputError(f"{variable('schema_registry_url')}: {NOT_INSTALLED}") from None
-        self._avro, self._protobuf = avro, protobuf
-        self._settings = settings
-        self._urls = (settings.schema_registry_url or "").split(",")
-        self._tls = tls_context(settings, "schema_registry")
-        self._authorization()
-        self._decoders: OrderedDict[int | UUID, Decoder | _Refusal] = OrderedDict()
-        self._fetches: dict[int | UUID, asyncio.Task[None]] = {}
+        self._readers = {"AVRO": avro.decoder, "PROTOBUF": protobuf.decoder}
+        self._client = registry_client.RegistryClient(settings)
+        self._decoders: OrderedDict[_SchemaName, Decoder | _Refusal] = OrderedDict()
+        self._fetches: dict[_SchemaName, asyncio.Task[None]] = {}
+        self._failing_since: dict[_SchemaName, float] = {}
         self.trouble: str | None = None
         """Why the last request failed, if it did."""
 
-    def decode(self, frame: Frame) -> Any:
+    def decode(self, topic: str, frame: Frame) -> Any:
         """The value as plain data. Raises InputError to refuse it, or SchemaPendingError."""
-        decoder = self._decoders.get(frame.schema)
+        name = _SchemaName(topic, frame.schema)
+        decoder = self._decoders.get(name)
         if decoder is None or (isinstance(decoder, _Refusal) and time.monotonic() > decoder.until):
-            if frame.schema not in self._fetches:
-                self._fetches[frame.schema] = asyncio.create_task(self._fetch(frame.schema))
+            if name not in self._fetches:
+                self._fetches[name] = asyncio.create_task(self._fetch(name))
             raise SchemaPendingError
         if isinstance(decoder, _Refusal):
             raise InputError(decoder.reason)
@@ -73,88 +78,63 @@ class SchemaRegistry:
                 f"the record does not fit schema {frame.schema} ({type(error).__name__})"
             ) from None
 
-    async def _fetch(self, schema: int | UUID) -> None:
+    async def _fetch(self, name: _SchemaName) -> None:
         try:
-            self._decoders[schema] = await self._decoder_or_refusal(schema)
-            self.trouble = None
-            if len(self._decoders) > MOST_SCHEMAS:
-                self._decoders.popitem(last=False)
+            self._keep(name, await self._decoder_or_refusal(name))
+            self._failing_since.pop(name, None)
         except HttpError as error:
-            self.trouble = f"The schema registry at {self._urls[-1]} gave no schema {schema}: {error}"
+            if await self._is_hopeless(name, error):
+                self._keep(name, _refusal(f"the registry fails on schema {name.id} alone: {error}"))
+                return
+            self.trouble = f"The schema registry at {self._client.address} gave no schema {name.id}: {error}"
             log.warning("%s. Records that need it are held back", self.trouble)
             await asyncio.sleep(RETRY_SECONDS)
         finally:
-            del self._fetches[schema]
+            del self._fetches[name]
 
-    async def _decoder_or_refusal(self, schema: int | UUID) -> Decoder | _Refusal:
-        path = f"schemas/{'ids' if isinstance(schema, int) else 'guids'}/{schema}?"
+    def _keep(self, name: _SchemaName, decoder: Decoder | _Refusal) -> None:
+        self._decoders[name] = decoder
+        self.trouble = None
+        if len(self._decoders) > MOST_SCHEMAS:
+            self._failing_since.pop(self._decoders.popitem(last=False)[0], None)
+
+    async def _is_hopeless(self, name: _SchemaName, error: HttpError) -> bool:
+        if error.status != 500 or not await self._client.is_well():
+            self._failing_since.pop(name, None)
+            return False
+        now = time.monotonic()
+        return now - self._failing_since.setdefault(name, now) >= GIVE_UP_SECONDS
+
+    async def _decoder_or_refusal(self, name: _SchemaName) -> Decoder | _Refusal:
         try:
-            if (found := await self._schema_at(path)) is None:
+            if (found := await self._client.schema(*name)) is None:
                 # One node of a registry may not yet have heard what another has just registered.
                 await asyncio.sleep(RETRY_SECONDS)
-                found = await self._schema_at(path)
-            if found is not None:
-                return await self._decoder(found)
-            reason = f"the registry has no schema {schema}"
+                found = await self._client.schema(*name)
+            if found is None:
+                return _refusal(f"the registry has no schema {name.id}")
+            if found.type == "JSON":
+                return parse_json
+            if found.type not in self._readers:
+                raise ValueError(f"its type is {quoted(found.type)}")
+            return await self._decoder(name, found)
         except HttpError:
             raise
         except Exception as error:
-            reason = f"schema {schema} cannot be used: {str(error)[:300] or type(error).__name__}"
-        return _Refusal(reason, time.monotonic() + REFUSAL_SECONDS)
+            return _refusal(f"schema {name.id} cannot be used: {str(error)[:300] or type(error).__name__}")
 
-    async def _decoder(self, found: dict[str, Any]) -> Decoder:
-        kind = found.get("schemaType") or "AVRO"
-        if kind == "JSON":
-            return parse_json
-        referenced: dict[str, str] = {}
-        await self._add_references(found, referenced, set())
-        if kind == "AVRO":
-            return self._avro.decoder(found["schema"], referenced)
-        if kind == "PROTOBUF":
-            return self._protobuf.decoder(found["schema"], referenced)
-        raise ValueError(f"its type is {quoted(kind)}")
+    async def _decoder(self, name: _SchemaName, found: Any) -> Decoder:
+        """Protobuf's text comes first, since not every registry compiles it rightly."""
+        read = self._readers[found.type]
+        try:
+            return await asyncio.to_thread(read, found.text, found.referenced)
+        except ValueError:
+            # The text may import a file of options that only the registry has.
+            with suppress(HttpError, ValueError):
+                if found.type == "PROTOBUF" and (compiled := await self._client.schema(*name, "serialized")):
+                    return await asyncio.to_thread(read, compiled.text, compiled.referenced)
+            raise
 
-    async def _add_references(self, found: dict[str, Any], texts: dict[str, str], seen: set[str]) -> None:
-        """By name, each after those that it needs itself."""
-        for reference in found.get("references") or ():
-            if (name := reference["name"]) not in seen:
-                seen.add(name)
-                if len(seen) > MOST_REFERENCES:
-                    raise ValueError(f"it refers to more than the limit of {MOST_REFERENCES} others")
-                subject, version = quote(reference["subject"], safe=""), int(reference["version"])
-                path = f"subjects/{subject}/versions/{version if version > 0 else 'latest'}?deleted=true&"
-                if (other := await self._schema_at(path)) is None:
-                    raise ValueError(f"the registry lacks {quoted(name)}, to which it refers")
-                await self._add_references(other, texts, seen)
-                texts[name] = other["schema"]
 
-    async def _schema_at(self, path: str) -> dict[str, Any] | None:
-        found = await self._get(path.rstrip("?&"))
-        if found and found.get("schemaType") == "PROTOBUF" and self._protobuf.is_source(found["schema"]):
-            return await self._get(f"{path}format=serialized")
-        return found
-
-    async def _get(self, path: str) -> dict[str, Any] | None:
-        """None only if the registry itself says that there is no such schema, and not some proxy."""
-        for url in list(self._urls):
-            try:
-                status, body = await request_json(f"{url}/{path}", self._tls, self._authorization())
-                if status == 200 and isinstance(body.get("schema"), str):
-                    return body
-                if status == 404 and body.get("error_code") in range(40401, _SCHEMA_NOT_FOUND + 1):
-                    return None
-                failure = HttpError(f"it answers {status}{', but not with a schema' * (status == 200)}")
-            except (HttpError, InputError) as error:
-                failure = HttpError(str(error))
-            self._urls.sort(key=url.__eq__)
-        raise failure
-
-    def _authorization(self) -> dict[str, str]:
-        user = self._settings.schema_registry_username
-        password = secret(self._settings, "schema_registry_password")
-        if user and not password:
-            needed = variable("schema_registry_password_file")
-            raise InputError(f"{variable('schema_registry_username')} needs {needed}")
-        if user and password:
-            return basic_authorization(user, password)
-        return {"Authorization": f"Bearer {password}"} if password else {}
+def _refusal(reason: str) -> _Refusal:
+    return _Refusal(reason, time.monotonic() + REFUSAL_SECONDS)

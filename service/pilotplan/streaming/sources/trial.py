@@ -7,9 +7,12 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from pydantic import Field
 from pydantic_core import to_json
 
-from pilotplan.files.faults import refusal
+from pilotplan.domain.base import Model
+from pilotplan.domain.parsing import parse
+from pilotplan.files.faults import placed, refusal
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sources import open_source
 from pilotplan.files.text.documents import refuse_broken
@@ -22,11 +25,40 @@ from pilotplan.streaming.sources.registry import SchemaPendingError
 from pilotplan.streaming.sources.translation import Translation, Translator
 
 
+class _WholeRecord(Model):
+    partition: int = Field(ge=0)
+    offset: int = Field(ge=0)
+    timestamp: int | None = None
+    """In milliseconds since 1970."""
+    key: Any = None
+    headers: dict[str, Any] = Field(default_factory=dict)
+    value: Any
+
+
 async def sample_records(path: Path, topic: str) -> AsyncGenerator[Record, None]:
-    """Each value of the file as a record of the topic, timed now. Its offset counts from 0."""
+    """Each entry of the file as a record of the topic. Bare values are timed now, and numbered from 0."""
     now = round(time.time() * 1000)
-    for offset, value in enumerate(_sample_values(path)):
-        yield Record(topic, 0, offset, now, None, None if value is None else to_json(value))
+    for number, entry in enumerate(_sample_values(path)):
+        if isinstance(entry, dict) and {"partition", "offset", "value"} <= entry.keys():
+            whole = _whole_record(entry, f"{path}, record {number + 1}")
+            headers = [(name, _encoded(each)) for name, each in whole.headers.items()]
+            place = topic, whole.partition, whole.offset, whole.timestamp or now
+            yield Record(*place, _encoded(whole.key), _json(whole.value), headers)
+        else:
+            yield Record(topic, 0, number, now, None, _json(entry))
+
+
+def _whole_record(entry: dict[str, Any], place: str) -> _WholeRecord:
+    with placed(lambda _: place):
+        return parse(_WholeRecord, entry, extra="ignore")
+
+
+def _json(value: Any) -> bytes | None:
+    return None if value is None else to_json(value)
+
+
+def _encoded(value: Any) -> bytes | None:
+    return value.encode(errors="replace") if isinstance(value, str) else _json(value)
 
 
 async def topic_records(settings: BrokerSettings, topics: Sequence[str]) -> AsyncGenerator[Record, None]:

@@ -15,7 +15,9 @@ from pilotplan.streaming.faust_patches.writer import Writer, fits
 from pilotplan.streaming.kafka.dead_letters import publish_dead_letter, withheld
 from pilotplan.streaming.kafka.envelopes import encode_event
 from pilotplan.streaming.kafka.records import Outgoing, Record
+from pilotplan.streaming.sources.recall import Recall
 from pilotplan.streaming.sources.registry import SchemaPendingError
+from pilotplan.streaming.sources.stated import RowsUnknownError
 from pilotplan.streaming.sources.translation import Translation, Translator
 from pilotplan.streaming.worker.context import Context
 
@@ -71,11 +73,15 @@ class Intake:
         self._partition_of = lru_cache(context.settings.max_airlines)(context.partition_of)
         self._events = Sender(context, in_order=True)
         self._dead_letters = Sender(context, in_order=False)
+        self._recall = Recall(context.settings, translator.stated)
+        if translator.mappings:
+            context.tasks.create_task(self._recall.run())
 
     async def route(self, records: Sequence[Record]) -> tuple[list[Record], list[Record]]:
         """Returns the records that are done, once the broker has all that they gave, and those held back.
 
-        A record that waits for its schema holds back the rest of its partition, and no other.
+        A record that waits for its schema, or for its row's earlier facts, holds back the rest of its
+        partition, and no other.
         """
         not_after = datetime.now(UTC) + timedelta(hours=self._context.settings.max_future_hours)
         accepted: list[tuple[str, Outgoing]] = []
@@ -83,16 +89,30 @@ class Intake:
         done: list[Record] = []
         held: list[Record] = []
         waiting = set()
+        # Another worker may have had these partitions since the last batch.
+        self._translator.stated.is_current = False
+        is_recall_slow = False
         for record in records:
             if (place := (record.topic, record.partition)) not in waiting:
                 try:
-                    self._sort(record, self._translator.translate(record, not_after), accepted, refused)
+                    translation = await self._translate(record, not_after, may_wait=not is_recall_slow)
+                    self._sort(record, translation, accepted, refused)
                 except SchemaPendingError:
                     waiting.add(place)
+                except RowsUnknownError:
+                    waiting.add(place)
+                    is_recall_slow = True
             (held if place in waiting else done).append(record)
         await self._forward(accepted)
         await self.refuse(refused)
         return done, held
+
+    async def _translate(self, record: Record, not_after: datetime, *, may_wait: bool) -> Translation:
+        try:
+            return self._translator.translate(record, not_after)
+        except RowsUnknownError:
+            self._translator.stated.is_current = may_wait and await self._recall.catch_up()
+            return self._translator.translate(record, not_after)
 
     def _sort(
         self,

@@ -15,6 +15,7 @@ from pilotplan.streaming.faust_patches.app import App
 from pilotplan.streaming.faust_patches.fencing import Fencing
 from pilotplan.streaming.kafka.connections import BrokerError, producer_options
 from pilotplan.streaming.kafka.provisioning import TopicError, TopicInfo, ensure_topics
+from pilotplan.streaming.kafka.security import sign_in_trouble
 from pilotplan.streaming.kafka.topics import Topics
 from pilotplan.streaming.readers.following import missing_topics
 from pilotplan.streaming.settings import Settings
@@ -49,7 +50,7 @@ class Service:
         self._producer_options = producer_options(settings)
         self._fencing = Fencing(settings, CLAIM)
         self._translator = Translator(settings)
-        self._health = Health(settings.stall_timeout)
+        self._health = Health(settings.stall_timeout, sign_in_trouble=partial(sign_in_trouble, settings))
         self._metrics = Metrics(self._health)
         self._serving = Serving(settings, self._health, self._metrics)
         self._joined: tuple[App, Ownership] | None = None

@@ -12,6 +12,7 @@ from faust.types import TP
 from pilotplan.domain.errors import PilotplanError
 from pilotplan.monitoring.metrics import PartitionProgress
 from pilotplan.streaming.faust_patches.app import App
+from pilotplan.streaming.kafka.security import sign_in_trouble
 from pilotplan.streaming.worker.context import Context
 from pilotplan.streaming.worker.ownership import Ownership
 
@@ -81,7 +82,12 @@ class Watchdog:
 
     def _set_reachable(self, is_reachable: bool) -> None:
         if is_reachable != self._is_reachable:
-            log.warning("The broker answers again" if is_reachable else "The broker does not answer")
+            if is_reachable:
+                log.warning("The broker answers again")
+            elif trouble := sign_in_trouble(self._context.settings):
+                log.warning("The worker cannot sign in: %s", trouble)
+            else:
+                log.warning("The broker does not answer")
         self._is_reachable = is_reachable
         self._context.health.set_broker_reachable(is_reachable)
 

@@ -7,6 +7,7 @@ from aiokafka.producer import producer
 
 from pilotplan.streaming.kafka.aiokafka_patches.client import ClusterClient
 from pilotplan.streaming.kafka.aiokafka_patches.record_batches import FetchedBatches, FetchedRecords
+from pilotplan.streaming.kafka.aiokafka_patches.sessions import SessionConnection
 from pilotplan.streaming.kafka.oauth import BearerAuthenticator
 
 
@@ -14,4 +15,5 @@ def patch_aiokafka() -> None:
     admin.AIOKafkaClient = consumer.AIOKafkaClient = producer.AIOKafkaClient = ClusterClient
     fetcher.MemoryRecords = FetchedBatches
     fetcher.PartitionRecords = FetchedRecords
+    conn.AIOKafkaConnection = SessionConnection
     conn.OAuthAuthenticator = BearerAuthenticator

@@ -56,7 +56,8 @@ class ClusterClient(AIOKafkaClient):  # type: ignore[misc]
         return self._last_to_answer if self._is_member(self._last_to_answer) else super().get_random_node()
 
     async def ready(self, node_id: int, *, group: int = ConnectionGroup.DEFAULT) -> bool:
-        if (connection := self._conns.get((node_id, group))) and connection.connected():
+        connection = self._conns.get((node_id, group))
+        if connection and connection.connected() and not connection.is_expiring:
             return True
         try:
             return bool(await self._while_member(node_id, super().ready(node_id, group=group)))
@@ -73,6 +74,8 @@ class ClusterClient(AIOKafkaClient):  # type: ignore[misc]
 
     async def _get_conn(self, node_id: int, *, group: int = ConnectionGroup.DEFAULT) -> Any:
         async with self._connecting[node_id, group]:
+            if (connection := self._conns.get((node_id, group))) and connection.is_expiring:
+                self._conns.pop((node_id, group)).retire()
             return await super()._get_conn(node_id, group=group)
 
     async def _metadata_update(self, cluster_metadata: Any, topics: Iterable[str] | None) -> bool:

@@ -1,0 +1,238 @@
+"""The sources of one topic at work. Where its records are a table's rows, they follow each row's life."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import datetime
+from hashlib import blake2b
+from typing import Any, NamedTuple
+
+from pilotplan.domain.errors import InputError, Problem
+from pilotplan.domain.events import Event, parse_event
+from pilotplan.streaming.kafka import connect
+from pilotplan.streaming.kafka.envelopes import parse_json, plain_attributes, record_time
+from pilotplan.streaming.kafka.records import Record
+from pilotplan.streaming.sources.definitions import TopicDefinition
+from pilotplan.streaming.sources.mapping import Reading, SourceMapping, as_it_was
+from pilotplan.streaming.sources.stated import FactName, StatedFacts, Statement, facts_of
+
+_TOMBSTONE = (
+    "the record is a tombstone, and it cannot be told which fact to take back. "
+    f"{connect.NEEDS_DELETED_ROW}. If it takes nothing back, give the source `deleted: skip`"
+)
+_THIN = f"the deleted row holds only its key, so its fact cannot be taken back. {connect.NEEDS_OLD_ROW}"
+_TRUNCATED = (
+    "the table was truncated, which names no rows, so their facts still stand. "
+    "Withdraw them with events, and empty the table with DELETE in future"
+)
+# What Debezium puts into a column that it was not told of, if the column may not be null.
+_FILLERS = ("", 0, "AA==", "1970-01-01T00:00:00Z", "1970-01-01T00:00:00.000000Z", "1970-01-01")
+
+
+@dataclass
+class Mapped:
+    events: list[Event] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    refused_kinds: set[str] = field(default_factory=set)
+
+
+class _Lapsed(NamedTuple):
+    """A fact that a row stated before its change."""
+
+    data: dict[str, Any]
+    time: datetime
+    place: str = ""
+
+
+class TopicSources:
+    def __init__(
+        self, mappings: Sequence[SourceMapping], topic: TopicDefinition, stated: StatedFacts
+    ) -> None:
+        self._mappings = mappings
+        self._records = topic.records
+        self._stated = stated
+        self._withdrawing = [each for each in mappings if each.can_withdraw]
+        # A source that picks out kinds of change takes them as messages. A later change undoes none.
+        choosy = {each.kind for each in mappings if each.fields & {"op", "__op", "before"}}
+        self._following = [each for each in self._withdrawing if each.kind not in choosy]
+        deleting = [each for each in mappings if each.deleted == "withdraw" and "after" not in each.fields]
+        self._tombstone_kinds = {each.kind for each in deleting}
+        self._hides_deletions: dict[int, bool] = {}
+        """By partition, whether its last record was a row that has no means to say that it is deleted."""
+
+    def events_of(self, record: Record, value: Any, lacks_schema: bool, not_after: datetime | None) -> Mapped:
+        """Raises InputError to refuse the record for every source, or RowsUnknownError."""
+        is_row = self._records == "rows" or (self._records is None and connect.is_row(value, record))
+        if value is None:
+            return self._after_tombstone(record, is_row)
+        is_marked = isinstance(value, dict) and ("__deleted" in value or connect.is_change(value))
+        self._hides_deletions[record.partition] = isinstance(value, dict) and not is_marked
+        reading = Reading(is_row, lacks_schema and self._records != "messages", not_after)
+        mapped = _mapped_by(self._mappings, record, value, reading)
+        if not (is_row and isinstance(value, dict)):
+            return mapped
+        if value.get("op") == "t" and "source" in value:
+            if any(each.deleted == "withdraw" for each in self._mappings):
+                mapped.problems.append(Problem((), _TRUNCATED, record.topic))
+        elif connect.is_deleted(value) and not mapped.events and self._is_thin(record, value):
+            mapped.problems = [Problem((), _THIN, record.topic)]
+        else:
+            mapped.events = self._with_row_followed(record, value, reading, mapped)
+        return mapped
+
+    def _with_row_followed(self, record: Record, value: Any, reading: Reading, mapped: Mapped) -> list[Event]:
+        place = connect.log_place(value, record)
+        said = [(event, event.data.to_data()) for event in mapped.events]
+        named = {name: data for event, each in said for name, data in facts_of(event.kind, each)}
+        lapsed = {} if connect.is_deleted(value) else self._earlier_facts(record, value, reading)
+        events: list[tuple[Event, dict[str, Any], int]] = []
+        for name, fact in lapsed.items():
+            if name not in named and name[0] not in mapped.refused_kinds:
+                time = max(fact.time, self._time_of_change(name[0], record, value, reading))
+                event = _withdrawal(record, name[0], fact.data, time, len(events))
+                events.append((event, event.data.to_data(), self._step(record, [name], time, place)))
+        takes_all_back = bool(named) and all(data is None for data in named.values())
+        for event, data in said:
+            events.append(
+                (event, data, self._step(record, named, event.time, place) if takes_all_back else 1)
+            )
+        return [self._placed(record, event, data, f"{place}.{step}") for event, data, step in events]
+
+    def _earlier_facts(self, record: Record, value: Any, reading: Reading) -> dict[FactName, _Lapsed]:
+        if connect.is_change(value):
+            before, after = value.get("before"), value.get("after")
+            if value["op"] == "c" or not isinstance(after, dict):
+                return {}
+            if isinstance(before, dict):
+                changed = {name for name, column in after.items() if before.get(name) != column}
+                moved = {each.kind for each in self._withdrawing if changed & each.deciding_fields}
+                mappings = [each for each in self._withdrawing if each.kind in moved]
+                earlier = _mapped_by(mappings, record, as_it_was(value), reading)
+                # A row that was refused as it stood may have stated a fact before that.
+                if not earlier.problems and not (moved and self._is_thin(record, value)):
+                    return dict(_standing(earlier.events))
+        return self._remembered_facts(record, value)
+
+    def _remembered_facts(self, record: Record, value: Any) -> dict[FactName, _Lapsed]:
+        if not self._following:
+            return {}
+        self._stated.require_current()
+        row = _row_hash(record)
+        found = self._stated.of_row(record.topic, row) if row else {}
+        if self._stated.has_facts_of_unknown_rows(record.topic):
+            # With no key to go by, a row is taken for the one that stated the fact that it names.
+            for mapping in self._following:
+                for name, _ in facts_of(mapping.kind, mapping.naming_data(value)):
+                    if (statement := self._stated.latest(record.topic, name)) and not statement.row:
+                        found[name] = statement
+        return _of_kinds(found, {each.kind for each in self._following})
+
+    def _after_tombstone(self, record: Record, is_row: bool) -> Mapped:
+        """After an envelope or a `__deleted` row it adds nothing. Otherwise it alone shows a deletion."""
+        if not self._tombstone_kinds or self._records == "messages":
+            return Mapped()
+        row = _row_hash(record)
+        found = self._stated.of_row(record.topic, row) if is_row and row else {}
+        events: list[Event] = []
+        for name, fact in _of_kinds(found, self._tombstone_kinds).items():
+            # A tombstone has no fields to give the source's own time, so it follows its row at once.
+            has_own_time = any(
+                ("time",) in each.expressions for each in self._mappings if each.kind == name[0]
+            )
+            time = fact.time if has_own_time else max(fact.time, record_time(record))
+            place = fact.place if time == fact.time else ""
+            event = _withdrawal(record, name[0], fact.data, time, len(events))
+            step = self._step(record, [name], time, place)
+            events.append(self._placed(record, event, event.data.to_data(), f"{place}.{step}"))
+        is_sure = events or (is_row and row and not self._stated.has_facts_of_unknown_rows(record.topic))
+        if not is_sure and self._hides_deletions.get(record.partition, True):
+            raise InputError(_TOMBSTONE)
+        return Mapped(events)
+
+    def _is_thin(self, record: Record, value: dict[str, Any]) -> bool:
+        """Whether the old row lacks its columns, as under PostgreSQL's default replica identity."""
+        mappings = [each for each in self._mappings if each.deleted != "skip" and each.can_withdraw]
+        row = value.get("before") if connect.is_change(value) else value
+        if not mappings or not isinstance(row, dict):
+            return bool(mappings)
+        columns = {name: each for name, each in row.items() if name != "payload" and name[:2] != "__"}
+        filled = {name for name, each in columns.items() if each is not None and each not in _FILLERS}
+        details = {name for each in mappings for name in each.detail_fields}
+        if filled & details - _key_columns(record):
+            return False
+        # A column that has a default is given that, so a filler in a column that is read is a sign too.
+        has_filler = any(columns.get(name) in _FILLERS for name in details)
+        return has_filler or len(filled) <= max(1, len(_key_columns(record)))
+
+    def _time_of_change(self, kind: str, record: Record, value: Any, reading: Reading) -> datetime:
+        mapping = next(each for each in self._mappings if each.kind == kind)
+        attributes = plain_attributes(record, "airline-removed")
+        try:
+            probe = {**attributes, "time": mapping.time_of(record, value), "data": {"airline": "any"}}
+            return parse_event(probe, not_after=reading.not_after).time
+        except InputError:
+            return record_time(record)
+
+    def _step(self, record: Record, names: Iterable[FactName], time: datetime, place: str) -> int:
+        """If time and place tie, a withdrawal goes before another row's statement, and after its own.
+
+        That is the order of a reload, and of a row whose key changes.
+        """
+        if not place:
+            self._stated.require_current()
+        own = (time, place, _row_hash(record))
+        earlier = (self._stated.latest(record.topic, name) for name in names)
+        return 1 if any(each and (each.time, each.place, each.row) == own for each in earlier) else 0
+
+    def _placed(self, record: Record, event: Event, data: dict[str, Any], place: str) -> Event:
+        """Of two facts with one time the greater id wins, so the id starts with the place in the log."""
+        id = f"{place}/{event.id}/{_row_hash(record)}"
+        self._stated.note(event.kind, event.time, connect.ROW_SOURCE, id, data)
+        return Event(event.kind, id, connect.ROW_SOURCE, event.time, event.data)
+
+
+def _mapped_by(mappings: Sequence[SourceMapping], record: Record, value: Any, reading: Reading) -> Mapped:
+    mapped = Mapped()
+    for mapping in mappings:
+        try:
+            if event := mapping.event_of(record, value, reading):
+                mapped.events.append(event)
+        except InputError as error:
+            mapped.problems += error.problems
+            mapped.refused_kinds.add(mapping.kind)
+    return mapped
+
+
+def _standing(events: Iterable[Event]) -> Iterator[tuple[FactName, _Lapsed]]:
+    for event in events:
+        for name, data in facts_of(event.kind, event.data.to_data()):
+            if data is not None:
+                yield name, _Lapsed(data, event.time)
+
+
+def _of_kinds(found: dict[FactName, Statement], kinds: set[str]) -> dict[FactName, _Lapsed]:
+    return {
+        name: _Lapsed(each.data, each.time, each.place)
+        for name, each in found.items()
+        if each.data is not None and name[0] in kinds
+    }
+
+
+def _withdrawal(record: Record, kind: str, data: dict[str, Any], time: datetime, number: int) -> Event:
+    attributes = plain_attributes(record, kind)
+    attributes["id"] += f"-w{number + 1}"
+    return parse_event({**attributes, "time": time, "data": connect.withdrawn(kind, data)})
+
+
+def _row_hash(record: Record) -> str:
+    """The key itself may be a pilot's id, and an event's id is logged."""
+    return blake2b(record.key, digest_size=8).hexdigest() if record.key else ""
+
+
+def _key_columns(record: Record) -> set[str]:
+    with suppress(InputError):
+        key = parse_json(record.key or b"")
+        key = key["payload"] if connect.is_wrapped(key) else key
+        if isinstance(key, dict):
+            return set(key)
+    return set()
