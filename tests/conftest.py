@@ -14,7 +14,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-SLOW_FOLDERS = {"broker", "deploy", "faults"}
+SLOW_FOLDERS = {"broker", "contract", "deploy", "faults"}
 SLOW_FIXTURES = {"broker", "kafka", "browser"}
 
 

@@ -1,7 +1,5 @@
 """Courses that slip, absences, corrections, undoing and erasing."""
 
-import json
-
 import pytest
 
 from pilotplan.domain.errors import InputError
@@ -249,7 +247,7 @@ def test_erasing_a_pilot_leaves_no_id_and_the_same_head_counts_whatever_is_repea
     airline = Airline(*events)
     rows = airline.replan().rows
     airline.take(*(event("pilot-erased", 102, id=f"erase-{each}", pilot=each) for each in ids), *events)
-    assert "secret" not in json.dumps([airline.facts, airline.scenario.to_data()])
+    assert "secret" not in repr([*airline.ledger.records(), airline.scenario.to_data()])
     assert airline.replan().rows == rows
     assert after(airline.take(resignation(ids[2], month(0), at=103, withdrawn=True))) == [8]
 

@@ -1,6 +1,7 @@
 import pytest
 
 from pilotplan.domain.errors import InputError
+from pilotplan.domain.state.books import read_baseline
 from tests.domain.airline import Airline, close, graduation, resignation, snapshot, steady
 from tests.support.builders import event, month, position, route
 
@@ -143,8 +144,9 @@ def test_old_facts_are_forgotten_and_cannot_count_again():
     airline = Airline(
         snapshot(steady()), old, forecast, close(month(100)), close(month(130)), allow_far_closes=True
     )
-    assert sorted(airline.facts) == ["books", "closed", "marks", "snapshot"]
-    assert airline.facts["books"]["data"]["settled"] == {}
+    records = [f"booked\t{month(100)}", f"booked\t{month(130)}"]
+    assert sorted(airline.facts) == [*records, "books", "closed", "marks", "snapshot"]
+    assert read_baseline(airline.facts).books.settled == {}
     with pytest.raises(InputError, match="too long ago"):
         airline.apply(old)
     assert airline.position().pilots == 9

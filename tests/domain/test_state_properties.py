@@ -1,4 +1,3 @@
-import json
 from contextlib import suppress
 from dataclasses import replace
 
@@ -7,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pilotplan.domain.errors import InputError
-from pilotplan.domain.state.applying import Applied, apply_event
 from tests.domain.airline import Airline, absence, close, course, graduation, resignation, snapshot
 from tests.support.builders import event, month, position, route
 
@@ -112,11 +110,16 @@ def test_a_crash_between_two_writes_and_redelivery_from_any_earlier_offset_chang
     events.insert(data.draw(st.integers(0, len(rest))), first)
     crash = data.draw(st.integers(0, len(events) - 1))
     crashed = Airline(*events[:crash])
-    writes = list(apply_event(crashed.facts, events[crash], lambda: None).writes.items())
-    Applied(dict(writes[: data.draw(st.integers(0, len(writes)))])).store_in(crashed.facts)
-    crashed.facts = json.loads(json.dumps(crashed.facts))
+    writes = writes_of(crashed, events[crash])
+    for key, value in writes[: data.draw(st.integers(0, len(writes)))]:
+        crashed.ledger.put("fact", key, value)
     crashed.take(*events[data.draw(st.integers(0, crash)) :])
     assert crashed.view() == Airline(*events).view()
+
+
+def writes_of(airline, event):
+    change = airline.ledger.prepare(event, lambda: None, airline.ledger.revision + 1)
+    return list(change.written.items()) if change else []
 
 
 def take_or_refuse(airline, *events):
@@ -140,10 +143,9 @@ def test_a_crash_within_a_correction_an_undoing_or_an_erasure_is_mended_by_the_s
     *before, last = first, *rest
     crashed, whole = take_or_refuse(Airline(), *before), take_or_refuse(Airline(), *before, last)
     with suppress(InputError):
-        writes = list(apply_event(crashed.facts, last, lambda: None).writes.items())
-        Applied(dict(writes[:written])).store_in(crashed.facts)
-        crashed.facts = json.loads(json.dumps(crashed.facts))
-    assert take_or_refuse(crashed, last).facts == json.loads(json.dumps(whole.facts))
+        for key, value in writes_of(crashed, last)[:written]:
+            crashed.ledger.put("fact", key, value)
+    assert take_or_refuse(crashed, last).facts == whole.facts
 
 
 def everyone(scenario):

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pilotplan.streaming.worker.jobs import Described, Solved, replan
+from pilotplan.planning.jobs import Described, Solved, replan
 
 
 def gated_replan(described: Described, *args: Any, **kwargs: Any) -> Solved:

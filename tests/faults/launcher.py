@@ -14,12 +14,12 @@ from pathlib import Path
 from typing import Any
 
 from pilotplan.cli.main import main
+from pilotplan.planning import jobs, solvers
 from pilotplan.streaming.faust_patches.consumer import Consumer
 from pilotplan.streaming.faust_patches.fencing import Fencing
 from pilotplan.streaming.faust_patches.recovery import Recovery
 from pilotplan.streaming.faust_patches.writer import Writer
 from pilotplan.streaming.kafka.records import Outgoing
-from pilotplan.streaming.worker import jobs, solvers
 from pilotplan.streaming.worker.intake import Intake
 from tests.faults.gate import gated_replan
 
@@ -39,7 +39,9 @@ def step_of(topic: str, record: Outgoing) -> str:
     if name != "state":
         return {"events": "forward", "plans": "send-plan", "dead-letters": "dead-letter"}.get(name, name)
     key = record.key or b""
-    return "facts" if b"\tfact\t" in key else "store-plan" if key.endswith(b"\tplan") else "mark-sent"
+    if b"\tfact\t" in key or b"\tentry\t" in key:
+        return "facts"
+    return "store-plan" if key.endswith(b"\tplan") else "mark-sent"
 
 
 def set_traps(trap: Path) -> None:
@@ -172,4 +174,4 @@ if __name__ == "__main__":
         CHANGES[change]()
     if os.environ["FAULT_TRAP"]:
         set_traps(Path(os.environ["FAULT_TRAP"]))
-    main(["worker"])
+    main(sys.argv[1:] or ["worker"])

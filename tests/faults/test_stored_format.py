@@ -44,7 +44,7 @@ def test_a_changelog_of_format_1_is_restored(client):
 
 
 def test_state_from_a_later_release_stops_the_worker_before_it_writes(client):
-    write_changelog(client, [{"key": "test-air\tfact\tsnapshot", "value": '{"format": 3}'}])
+    write_changelog(client, [{"key": "test-air\tfact\tsnapshot", "value": '{"format": 4}'}])
     with Worker(client.address, client.prefix, **QUICK) as worker:
         assert worker.process.wait(120) == 1
         assert "needs a later release" in worker.log
@@ -75,3 +75,9 @@ def test_a_changelog_of_format_2_is_restored_and_its_latest_close_can_be_undone(
     ]
     assert [(each["pilot"], each["count"]) for each in scenario["absences"]] == [("pilot-2", 0.5)]
     assert reopened["rows"][0]["pilots"] == 19
+    # What the old facts still said of who did what now has records of its own.
+    entries = [each.data for each in client.reader("state").read_to_end() if b"test-air\tentry\t" in each.key]
+    assert [each["cause"]["summary"] for each in (entries[0], entries[-1])] == [
+        "snapshot from 2027-01",
+        "2027-02 reopened",
+    ]

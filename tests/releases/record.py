@@ -112,10 +112,10 @@ def _desk(desk):
 
 def _service(client, worker):
     for count, event in enumerate(history(), 1):
-        _send_and_settle(client, event, count)
+        send_and_settle(client, event, count)
     documents = {kind: worker.get_json(f"/airlines/{AIRLINE}/{kind}") for kind in ("scenario", "plan")}
     changelog = dump_topic(client, "state")
-    _send_and_settle(client, last_event(), len(history()) + 1)
+    send_and_settle(client, last_event(), len(history()) + 1)
     messages = message_shapes(client)
     return {
         **documents,
@@ -127,7 +127,7 @@ def _service(client, worker):
     }
 
 
-def _send_and_settle(client, event, count):
+def send_and_settle(client, event, count):
     def is_planned():
         records = client.reader("state").read_to_end()
         return any(each.key.endswith(b"\tprogress") and each.data["revision"] == count for each in records)

@@ -6,14 +6,17 @@ import shutil
 import pytest
 
 from pilotplan import Plan, audit, load_scenario
+from pilotplan.domain.events import parse_event
 from tests.broker.deployment import breaches, run
+from tests.releases.airline import last_event
 from tests.releases.interface import interface
 from tests.releases.observing import AIRLINE, load_topic, message_shapes, metric_series, shape
-from tests.releases.record import RECORDED
+from tests.releases.record import RECORDED, send_and_settle
 from tests.support.builders import event
 from tests.support.command import pilotplan
 from tests.support.kafka import wait_until
 from tests.support.workers import Worker
+from tests.web.desks import desk_in_thread
 
 RELEASES = sorted(RECORDED.iterdir())
 COMMANDS = [(each, line) for each in RELEASES for line in json.loads((each / "commands.json").read_text())]
@@ -72,7 +75,9 @@ def test_its_changelog_and_events_topic_are_restored_and_the_service_goes_on(rel
         # One event was not yet in the changelog. It counts once, and so does each of the others.
         *departures, last = scenario["departures"]
         # A release may give a name to a course that had none.
-        scenario["joins"] = [{k: v for k, v in each.items() if k != "course"} for each in scenario["joins"]]
+        for join, earlier in zip(scenario["joins"], recorded["scenario"]["joins"], strict=True):
+            if "course" not in earlier:
+                del join["course"]
         assert (last["pilot"], {**scenario, "departures": departures}) == ("C002", recorded["scenario"])
         assert (plan["version"], breaches(scenario, plan)) == (recorded["plan"]["version"] + 1, [])
         assert plan["change_price"] is not None, "the stored plan is the one in force"
@@ -91,10 +96,9 @@ def test_its_events_give_the_same_messages_routes_and_metrics(release, kafka, cl
         worker.wait_ready()
         assert run(client, "send", release / "airline.xlsx", "--time", "2025-12-01").returncode == 0
         client.wait_for_plan()
-        for data in map(json.loads, lines):
-            client.produce("control", data)
-        client.flush()
-        client.wait_for_plan(lambda plan: plan["start"] == recorded["plan"]["start"])
+        # Each gets its plan, as when they were recorded, since some fields are only in some of the plans.
+        for count, each in enumerate([*(parse_event(json.loads(line)) for line in lines), last_event()], 2):
+            send_and_settle(client, each, count)
         messages = message_shapes(client)
         wait_until(lambda: all(worker.get(route)[0] == 200 for route in recorded["routes"]), "every route")
         wait_until(lambda: not set(recorded["metrics"]) - metric_series(worker), "every metric", 30)
@@ -103,3 +107,23 @@ def test_its_events_give_the_same_messages_routes_and_metrics(release, kafka, cl
     assert watched["start"] == recorded["plan"]["start"]
     missing = {topic: set(shapes) - messages[topic] for topic, shapes in recorded["messages"].items()}
     assert not any(missing.values()), missing
+
+
+@pytest.mark.parametrize(
+    "release", [each for each in RELEASES if (each / "desk").exists()], ids=lambda r: r.name
+)
+def test_its_desks_files_open_with_the_same_books_plan_and_entries(release, tmp_path):
+    recorded, folder = read(release, "desk.json"), shutil.copytree(release / "desk", tmp_path / "desk")
+    lines = (folder / "airline.xlsx.events.jsonl").read_text().splitlines()
+    for _ in ("from the events", "from the checkpoint"):
+        with desk_in_thread(folder / "airline.xlsx", airline=AIRLINE) as desk:
+            scenario, plan = desk.settled()
+            assert scenario == recorded["scenario"]
+            assert breaches(scenario, plan) == []
+            versions = desk.get(f"{desk.path}/versions").data["versions"]
+            assert recorded["versions"][0] in versions
+            entries = desk.get(f"{desk.path}/entries").data["entries"]
+            assert [each["id"] for each in entries[::-1]] == [json.loads(line)["id"] for line in lines]
+    with desk_in_thread(folder / "airline.xlsx", airline=AIRLINE) as desk:
+        desk.confirm("close", answers={"month": scenario["start"]})
+        assert desk.settled()[1]["version"] > recorded["plan"]["version"]

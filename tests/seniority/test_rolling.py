@@ -172,7 +172,7 @@ def test_an_erased_pilot_keeps_the_award_and_the_id_does_not_come_back_with_a_cl
     replayer.apply(event("pilot-erased", at=150, id="erasure", pilot="P-77"))
     replayer.apply(event("month-closed", at=151, month=month(3)))
     assert entry(replayer, alias_of("test-air", "P-77")).position == "W-CA"
-    assert "P-77" not in repr((replayer.facts, replayer.replan()))
+    assert "P-77" not in repr((list(replayer.ledger.records()), replayer.replan()))
 
 
 def test_hours_grow_as_months_close_so_an_award_that_waits_for_them_comes():

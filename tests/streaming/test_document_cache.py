@@ -1,15 +1,16 @@
 import json
 import tracemalloc
+import weakref
 from typing import get_args
 
 import pytest
 
+from pilotplan.planning.ports import DocumentKind
 from pilotplan.streaming.kafka.records import Record
 from pilotplan.streaming.kafka.topics import Topics
 from pilotplan.streaming.readers import document_cache as cache_module
 from pilotplan.streaming.readers.document_cache import RECENT_VERSIONS, DocumentCache
 from pilotplan.streaming.settings import BrokerSettings
-from pilotplan.web.source import DocumentKind
 
 TOPICS = Topics(BrokerSettings.model_construct())
 
@@ -88,3 +89,11 @@ def test_memory_does_not_grow_with_the_plans_that_are_published_and_read(cache, 
     held, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert held < 1_500_000
+
+
+def test_a_document_that_is_superseded_is_let_go(cache):
+    put(cache, TOPICS.plans, b"old")
+    old = weakref.ref(cache.latest("air", "plan"))
+    assert old() is not None
+    put(cache, TOPICS.plans, b"new")
+    assert old() is None

@@ -11,10 +11,9 @@ import pytest
 
 from pilotplan.desk import running
 from pilotplan.desk.followed import FollowedFile
+from pilotplan.domain.events import Event
 from pilotplan.files.options import ReadOptions
 from pilotplan.streaming.settings import Settings
-from pilotplan.streaming.worker.serving import wiring
-from pilotplan.web.acting import side_jobs
 from tests.support.kafka import wait_until
 from tests.support.workers import PILOTPLAN, Worker
 from tests.web.serving import Answer, Server, entered_in_thread
@@ -30,13 +29,13 @@ class DeskProcess(Worker):
         super().__init__("127.0.0.1:1", "unused", command=command, **{"explain": False, **settings})
 
 
-class _InThreads:
+class InThreads:
     """Stands in for `Solvers`, so that every desk shares this process's warm solvers."""
 
     def __init__(self, *_, **__):
         pass
 
-    async def run(self, job):
+    async def run(self, job, is_quick=False):
         return await asyncio.to_thread(job)
 
     def close(self):
@@ -44,20 +43,15 @@ class _InThreads:
 
 
 @contextmanager
-def desk_in_thread(file, events=None, **settings):
+def desk_in_thread(file, events=None, airline="test-air", **settings):
     """Gives a Caller, once the first plans are made."""
     settings = Settings.model_validate({"http_port": 0, "explain": False, **settings})
     with pytest.MonkeyPatch.context() as patch:
-        for module in (running, wiring):
-            patch.setattr(module, "Solvers", _InThreads)
-        patch.setattr(side_jobs, "_NICENESS", 0)
         patch.setattr(running, "LOOK_SECONDS", 0.02)
         followed = FollowedFile(file, ReadOptions()) if file else None
-        desk = running.Desk(followed, events or events_of(file), settings)
+        desk = running.Desk(followed, events or events_of(file), settings, InThreads)
         with entered_in_thread(desk.run()) as address:
-            caller = Caller(
-                address, settings.http_write_token and settings.http_write_token.get_secret_value()
-            )
+            caller = Caller(address, settings.http_tokens()[1], airline)
             wait_until(lambda: caller.get("/readyz").status == 200, "the desk to be ready")
             yield caller
 
@@ -81,7 +75,7 @@ class Caller:
         body = data if isinstance(data, bytes) else json.dumps(data).encode()
         return self.server.get(path, self.headers if headers is None else headers, "POST", body)
 
-    def send(self, *events, route="events"):
+    def send(self, *events: Event, route: str = "events") -> Answer:
         return self.post(f"{self.path}/{route}", [each.to_data() for each in events])
 
     def form(self, name, step="save", planner="Ana", **fields):

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from urllib.parse import urlsplit
 
 from pilotplan.monitoring.health import Health
-from pilotplan.web.server import serve
-from pilotplan.web.source import Document
+from pilotplan.planning.ports import Document
+from pilotplan.web.server import ServerOptions, serve
 
 
 class Documents:
@@ -97,5 +97,7 @@ def entered_in_thread(manager):
 def served(source, **options):
     health = Health(stall_seconds=3600)
     health.set_phase("running")
-    with entered_in_thread(serve(source, health, lambda: b"pilotplan_up 1\n", **options)) as address:
+    with entered_in_thread(
+        serve(source, health, lambda: b"pilotplan_up 1\n", ServerOptions(**options))
+    ) as address:
         yield Server(urlsplit(address).port, health)

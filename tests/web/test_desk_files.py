@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pilotplan.desk.journal import Circumstances, DeskFileError, Journal, JournalLine
+from pilotplan.desk.journal import Circumstances, DeskFileError, Journal, JournalLine, JournalPlace
 from pilotplan.files.events import load_events
 from pilotplan.files.scenarios import save_scenario
 from tests.support.builders import event, month
@@ -181,10 +181,17 @@ def lines(*pilots):
 def reopened(path, *batches):
     journal = Journal(path)
     try:
-        journal.read()
+        journal.reopen()
+        read = []
+        reading = journal.read(JournalPlace(), read.append)
         for batch in batches:
-            journal.append(batch)
-        return journal.read()
+            journal.append(batch, is_torn=reading.is_torn)
+            reading = journal.read(reading.end, read.append)
+        whole = []
+        from_the_top = journal.read(JournalPlace(), whole.append)
+        assert (whole, from_the_top.end) == (read, reading.end)
+        assert journal.starts_with(reading.end)
+        return [line.event.id for line in whole], from_the_top.faults
     finally:
         journal.close()
 
@@ -203,16 +210,15 @@ def test_a_write_cut_short_anywhere_counts_whole_or_not_at_all_and_spoils_no_oth
         path.write_bytes(whole[:cut])
         stored += batch * (cut >= len(whole) - 1)
     before = path.read_bytes()
-    content = reopened(path, lines("z"))
-    assert ([line.event.id for line in content.lines], content.faults) == ([*stored, "z"], [])
+    assert reopened(path, lines("z")) == ([*stored, "z"], [])
     assert path.read_bytes().startswith(before)
 
 
 def test_a_damaged_line_is_reported_and_a_later_format_is_refused(tmp_path):
     reopened(path := tmp_path / "events.jsonl", lines("a"), lines("b"))
     path.write_bytes(b"?" + path.read_bytes())
-    content = reopened(path)
-    assert ([line.event.id for line in content.lines], content.faults[0][:6]) == (["b"], "Line 1")
+    ids, faults = reopened(path)
+    assert (ids, faults[0][:6]) == (["b"], "Line 1")
     path.write_bytes(path.read_bytes().replace(b'"format":1', b'"format":2'))
     with pytest.raises(DeskFileError, match="later release"):
         reopened(path)

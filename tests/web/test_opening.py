@@ -8,11 +8,11 @@ from openpyxl import load_workbook
 from pilotplan.domain.plan.reasons import first_month_decisions
 from pilotplan.domain.plan.versions import plan_changes
 from pilotplan.files.notices import Notice
+from pilotplan.files.reading import FileReading
 from pilotplan.files.scenarios import save_scenario
 from pilotplan.optimizer.solving import solve
 from pilotplan.web.report import plan_page
 from pilotplan.web.sections.now.since import since_last_month
-from pilotplan.web.sections.reading import FileReading
 from tests.support.builders import month, position, route, scenario, scenario_data
 from tests.support.command import pilotplan, saved
 from tests.support.fixed_plans import fixed_plan

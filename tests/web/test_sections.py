@@ -3,12 +3,12 @@ import re
 
 import pytest
 
+from pilotplan.domain import wording
 from pilotplan.domain.plan import Protection
 from pilotplan.domain.plan.classes import resource_use
 from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.optimizer.solving import solve
 from pilotplan.studies.generator.airline import generate_airline
-from pilotplan.web import wording
 from pilotplan.web.figures import PlanFigures, available
 from pilotplan.web.rendering import asset
 from pilotplan.web.report import plan_page, render_report

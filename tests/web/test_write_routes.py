@@ -9,8 +9,9 @@ import pytest
 from openpyxl import load_workbook
 
 from pilotplan.domain.errors import InputError
+from pilotplan.planning import side_jobs
 from pilotplan.web import server
-from pilotplan.web.acting import event_routes, side_jobs
+from pilotplan.web.acting import event_routes
 from tests.support.builders import event, month, position, scenario
 from tests.support.command import pilotplan, saved
 from tests.web.airlines import solved

@@ -4,117 +4,229 @@ The file always lies under the events, whenever it was saved. So saving it again
 and it may go on starting in a month that the page has closed.
 """
 
-from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from hashlib import sha256
+from typing import Self
 
+from pydantic import BaseModel, Field
+from pydantic_core import from_json, to_json
+
+from pilotplan.desk.checkpoint import Checkpoint, RecordKey
+from pilotplan.desk.file_changes import books_stand
 from pilotplan.desk.followed import digest_of
-from pilotplan.desk.journal import Circumstances, JournalContent, JournalLine
+from pilotplan.desk.journal import Circumstances, Journal, JournalLine, JournalPlace
 from pilotplan.domain.errors import InputError, quoted
 from pilotplan.domain.events import Effect, Event
 from pilotplan.domain.events.fact_keys import REMOVED, SNAPSHOT
 from pilotplan.domain.events.payloads import MonthClosed, MonthReopened
 from pilotplan.domain.months import add_months
+from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.classes import classes_in
 from pilotplan.domain.plan.versions import cause_of
 from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.state.applying import apply_event
 from pilotplan.domain.state.closes.accepting import closed_part
-from pilotplan.domain.state.facts import Fact
-from pilotplan.studies.replay import underlying_snapshot
-from pilotplan.web.acting.disagreements import disagreements, double_counts
-from pilotplan.web.acting.store import AirlineRecord, Entry
-from pilotplan.web.sections.reading import FileReading
-from pilotplan.web.wording import counted, month_name
+from pilotplan.domain.wording import counted, month_name
+from pilotplan.files.notices import Notice
+from pilotplan.files.reading import FileReading
+from pilotplan.ledger.entries import author_of
+from pilotplan.ledger.ledger import Change, Ledger
+from pilotplan.planning.disagreements import disagreements, double_counts
+from pilotplan.planning.ports import AirlineRecord
+
+Listener = Callable[[Event, Change | None], None]
+# No airline has an empty name, so these keys of the checkpoint are free.
+_NOTES: RecordKey = ("", "desk", "notes")
+_FILE: RecordKey = ("", "desk", "file")
 
 
-@dataclass
-class _Airline:
-    facts: dict[str, Fact] = field(default_factory=dict)
-    entries: list[Entry] = field(default_factory=list)
-    file: FileReading | None = None
-    """What its scenario was read from, if that is known."""
-    left_out: list[str] = field(default_factory=list)
+class _Upload(BaseModel):
+    name: str
+    notices: list[Notice]
+
+
+class _AirlineNotes(BaseModel):
+    events: int = 0
+    left_out: list[str] = Field(default_factory=list)
+    upload: _Upload | None = None
+    """Where its scenario came from, if not from the followed file."""
+    replaced_under: list[str | None] = Field(default_factory=list)
+    """The file's digests at the times when the scenario was replaced or removed."""
+
+
+class _Notes(BaseModel):
+    """What the ledgers do not say."""
+
+    allow_far_closes: bool
+    read_to: JournalPlace = JournalPlace()
+    faults: list[str] = Field(default_factory=list)
+    airlines: dict[str, _AirlineNotes] = Field(default_factory=dict)
 
 
 class DeskBooks:
-    def __init__(self, file: FileReading | None, journal: JournalContent, allow_far_closes: bool) -> None:
-        self._file = file
-        self._digest = digest_of(file.scenario) if file else None
-        self._faults = journal.faults
-        self._allow_far_closes = allow_far_closes
-        self._airlines: defaultdict[str, _Airline] = defaultdict(_Airline)
-        self._events: Counter[str] = Counter()
+    def __init__(self, file: FileReading | None, allow_far_closes: bool) -> None:
+        """Before any event."""
+        self.file: FileReading | None = None
+        self.is_torn = False
+        self._digest: str | None = None
+        self._notes = _Notes(allow_far_closes=allow_far_closes)
+        self._ledgers: dict[str, Ledger] = {}
+        self._uploads: dict[str, FileReading] = {}
+        self._unsaved: dict[RecordKey, bytes | None] | None = None
+        """What the checkpoint lacks. None if it has nothing of these books."""
         if file:
-            airline = self._airlines[file.scenario.airline]
-            apply_event({}, underlying_snapshot(file.scenario), lambda: None).store_in(airline.facts)
-            airline.file = file
-        for line in journal.lines:
-            self.take(line)
+            self._lay_under(file)
+
+    @classmethod
+    def restored(cls, checkpoint: Checkpoint, journal: Journal, allow_far_closes: bool) -> Self | None:
+        """None unless the checkpoint is sound, and the events file still starts as it did."""
+        if not (records := checkpoint.load()):
+            return None
+        notes = _Notes.model_validate_json(records.pop(_NOTES))
+        if notes.allow_far_closes != allow_far_closes or not journal.starts_with(notes.read_to):
+            return None
+        books = cls(None, allow_far_closes)
+        books._notes, books._unsaved = notes, {}
+        if saved := records.pop(_FILE, None):
+            books.file = FileReading("", parse_scenario(from_json(saved)))
+            books._digest = digest_of(books.file.scenario)
+        for (airline, section, name), value in records.items():
+            books._ledger(airline).put(section, name, value)
+        for airline, each in notes.airlines.items():
+            books._ledger(airline).revision = each.events
+        return books
+
+    @property
+    def read_to(self) -> JournalPlace:
+        return self._notes.read_to
+
+    def save(self, checkpoint: Checkpoint) -> None:
+        changes = self._unsaved
+        if changes is None or not checkpoint.is_whole:
+            checkpoint.is_whole = False
+            changes = {_FILE: to_json(self.file.scenario.to_data()) if self.file else None}
+            for airline, ledger in self._ledgers.items():
+                changes |= {(airline, section, name): value for section, name, value in ledger.records()}
+        checkpoint.save(changes | {_NOTES: to_json(self._notes)})
+        self._unsaved = {}
+
+    def catch_up(self, journal: Journal, listener: Listener, until: JournalPlace | None = None) -> None:
+        """Applies the lines that it has not read yet."""
+        reading = journal.read(self.read_to, partial(self._take, listener), until)
+        self._notes.read_to, self.is_torn = reading.end, reading.is_torn
+        self._notes.faults = list(dict.fromkeys([*self._notes.faults, *reading.faults]))
+
+    def take_file(self, file: FileReading | None) -> bool:
+        """False, with nothing changed, if the events must be applied again on top of it."""
+        if file is None or self.file is None:
+            return file is self.file
+        digest, name = digest_of(file.scenario), self.file.scenario.airline
+        if digest == self._digest:
+            self.file = file
+            return True
+        notes = self._notes.airlines.get(name, _AirlineNotes())
+        is_replaced = not {None, digest, self._digest}.isdisjoint(notes.replaced_under)
+        if is_replaced or not books_stand(self.file.scenario, file.scenario, self._ledger(name)):
+            return False
+        self._lay_under(file)
+        return True
 
     def line_for(self, event: Event, in_force: Plan | None, upload: FileReading | None) -> JournalLine:
+        plan = None
+        if in_force and isinstance(event.data, MonthClosed):
+            plan = Plan.model_validate(closed_part(in_force, in_force.start, event.data.month))
         desk = Circumstances(
             file=self._digest,
-            start=self._file.scenario.start if self._file else None,
-            plan=Plan.model_validate(closed_part(in_force, in_force.start, event.data.month))
-            if in_force and isinstance(event.data, MonthClosed)
-            else None,
+            start=self.file.scenario.start if self.file else None,
+            plan=plan,
             upload=upload.name if upload else None,
             notices=list(upload.notices) if upload else [],
         )
         return JournalLine(event, desk)
 
-    def take(self, line: JournalLine) -> None:
-        event, airline = line.event, self._airlines[line.event.airline]
-        self._events[event.airline] += 1
-        if (reason := self._overtaken(line)) is not None:
-            airline.left_out += filter(None, [reason])
-            return
-        try:
-            applied = apply_event(
-                airline.facts, event, lambda: line.desk.plan, allow_far_closes=self._allow_far_closes
-            )
-        except InputError as error:
-            airline.left_out.append(f"The entry {quoted(event.summary)} no longer applies: {error}")
-            return
-        applied.store_in(airline.facts)
-        if applied.writes:
-            airline.entries.append(Entry(self._events[event.airline], cause_of(event), list(applied.writes)))
-        if isinstance(event.data, Scenario) and SNAPSHOT in applied.writes:
-            airline.file = FileReading(line.desk.upload or "A snapshot event", event.data, line.desk.notices)
-
     def records(self) -> dict[str, AirlineRecord]:
         strays = [
-            f"The events file has {counted(self._events[name], 'event')} for {quoted(name)}, which no "
+            f"The events file has {counted(ledger.revision, 'event')} for {quoted(name)}, which no "
             "scenario here is called. They apply again if the airline gets that name back."
-            for name, each in self._airlines.items()
-            if SNAPSHOT not in each.facts and REMOVED not in each.facts
+            for name, ledger in self._ledgers.items()
+            if SNAPSHOT not in ledger.facts and REMOVED not in ledger.facts
         ]
-        return {name: self._record(name, each, strays) for name, each in self._airlines.items()}
+        return {name: self._record(name, strays) for name in self._ledgers}
 
-    def _record(self, name: str, airline: _Airline, strays: list[str]) -> AirlineRecord:
-        warnings = [*self._faults, *strays, *dict.fromkeys(airline.left_out)]
-        if (file := airline.file) and file is self._file:
-            warnings += [f"{each}. The entry stands." for each in disagreements(file, airline.facts)]
-        elif file and self._file and self._file.scenario.airline == name:
-            warnings.append(
-                f"{file.name} stands in for {self._file.name}, until that is saved with a change."
-            )
-        warnings += double_counts(file, airline.facts) if file else ()
+    def _ledger(self, airline: str) -> Ledger:
+        if airline not in self._ledgers:
+            keep = partial(self._keep, airline)
+            self._ledgers[airline] = Ledger(keep=keep, allow_far_closes=self._notes.allow_far_closes)
+        return self._ledgers[airline]
+
+    def _keep(self, airline: str, section: str, name: str, value: bytes | None) -> None:
+        if self._unsaved is not None:
+            self._unsaved[airline, section, name] = value
+
+    def _lay_under(self, file: FileReading) -> None:
+        self.file, self._digest = file, digest_of(file.scenario)
+        self._ledger(file.scenario.airline).lay_under(file.scenario)
+        self._keep(*_FILE, to_json(file.scenario.to_data()))
+
+    def _take(self, listener: Listener, line: JournalLine) -> None:
+        # Whatever is in the desk's file was put there by somebody, so all of it is recorded.
+        event = replace(line.event, actor=line.event.actor or author_of(line.event.source))
+        ledger = self._ledger(event.airline)
+        notes = self._notes.airlines.setdefault(event.airline, _AirlineNotes())
+        notes.events += 1
+        if event.effect in (Effect.REPLACES_SCENARIO, Effect.REMOVES_AIRLINE):
+            notes.replaced_under.append(line.desk.file)
+        change, left_out = None, self._overtaken(line)
+        if left_out is None:
+            try:
+                change = ledger.prepare(event, lambda: line.desk.plan, notes.events, arrived=time.time())
+            except InputError as error:
+                left_out = f"The entry {quoted(event.summary)} no longer applies: {error}"
+        if left_out is not None:
+            ledger.record_only(notes.events, cause_of(event).to_data(), event.actor, [])
+        if left_out and left_out not in notes.left_out:
+            notes.left_out.append(left_out)
+        if change:
+            ledger.commit(change)
+            if isinstance(event.data, Scenario) and SNAPSHOT in change.written:
+                notes.upload = _Upload(name=line.desk.upload or "A snapshot event", notices=line.desk.notices)
+                self._uploads.pop(event.airline, None)
+        ledger.revision = notes.events
+        listener(event, change)
+
+    def _source_of(self, name: str) -> FileReading | None:
+        """What the airline's scenario was read from."""
+        upload, facts = self._notes.airlines.get(name, _AirlineNotes()).upload, self._ledgers[name].facts
+        if SNAPSHOT not in facts:
+            return None
+        if upload is None:
+            return self.file
+        if name not in self._uploads:
+            scenario = parse_scenario(facts[SNAPSHOT]["data"])
+            self._uploads[name] = FileReading(upload.name, scenario, upload.notices)
+        return self._uploads[name]
+
+    def _record(self, name: str, strays: list[str]) -> AirlineRecord:
+        ledger, file = self._ledgers[name].copy(), self._source_of(name)
+        notes, facts = self._notes.airlines.get(name, _AirlineNotes()), ledger.recent()
+        warnings = [*self._notes.faults, *strays, *notes.left_out]
+        if file and file is self.file:
+            warnings += [f"{each}. The entry stands." for each in disagreements(file, facts)]
+        elif file and self.file and self.file.scenario.airline == name:
+            warnings.append(f"{file.name} stands in for {self.file.name}, until that is saved with a change.")
+        if file:
+            warnings += double_counts(file, facts)
         shown = repr((self._digest, warnings, file.notices if file else ()))
-        return AirlineRecord(
-            revision=self._events[name],
-            facts=dict(airline.facts),
-            entries=tuple(airline.entries),
-            file=file,
-            warnings=warnings,
-            mark=sha256(shown.encode(errors="replace")).hexdigest(),
-        )
+        mark = sha256(shown.encode(errors="replace")).hexdigest()
+        return AirlineRecord(ledger, file=file, warnings=warnings, mark=mark)
 
     def _overtaken(self, line: JournalLine) -> str | None:
         """Why a later save of the file makes this event needless. It is empty if nothing is lost by that."""
-        event, file = line.event, self._file
+        event, file = line.event, self.file
         if file is None or event.airline != file.scenario.airline or line.desk.file in (None, self._digest):
             return None
         if event.effect in (Effect.REPLACES_SCENARIO, Effect.REMOVES_AIRLINE):
@@ -139,7 +251,9 @@ def _courses_to_check(file: FileReading, closed: Plan | None, month: str) -> str
     missing = [
         f"{n} for {id} in {month_name(ready)}" for (id, ready), n in due.items() if (id, ready) not in listed
     ]
+    if not missing:
+        return ""
     return (
         f"{file.name} now starts after {month_name(month)}, so its own head counts and joins stand. The plan "
         f"for that month started courses that its joins lack: {', '.join(missing)}."
-    ) * bool(missing)
+    )

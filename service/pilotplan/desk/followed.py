@@ -10,8 +10,8 @@ from pilotplan.domain.errors import InputError
 from pilotplan.domain.scenario import Scenario
 from pilotplan.files.notices import collected_notices
 from pilotplan.files.options import ReadOptions
+from pilotplan.files.reading import FileReading
 from pilotplan.files.scenarios import load_scenario
-from pilotplan.web.sections.reading import FileReading
 
 _Signature = tuple[tuple[str, int, int, int], ...]
 

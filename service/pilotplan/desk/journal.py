@@ -6,7 +6,9 @@ events ignore it, so `pilotplan whatif` and `pilotplan send` take the file as it
 
 import fcntl
 import os
-from collections.abc import Sequence
+import zlib
+from codecs import BOM_UTF8
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -23,6 +25,7 @@ from pilotplan.domain.plan import Plan
 from pilotplan.files.notices import Notice
 
 FORMAT = 1
+_BLOCK_BYTES = 2**20
 
 
 class DeskFileError(PilotplanError):
@@ -52,11 +55,21 @@ class JournalLine:
     desk: Circumstances
 
 
+class JournalPlace(Output):
+    """How far the file has been read."""
+
+    size: int = 0
+    lines: int = 0
+    checksum: int = 0
+
+
 @dataclass
-class JournalContent:
-    lines: list[JournalLine] = field(default_factory=list)
+class JournalReading:
+    end: JournalPlace
+    """After the last write that is whole."""
     faults: list[str] = field(default_factory=list)
     is_torn: bool = False
+    """Whether a write that a crash cut short follows."""
 
 
 class Journal:
@@ -66,8 +79,6 @@ class Journal:
         self.path = path
         self._file = self._open()
         self._known: tuple[int, ...] | None = None
-        self.is_torn = False
-        """Whether it ends in a write that a crash cut short."""
 
     def close(self) -> None:
         self._file.close()
@@ -79,23 +90,40 @@ class Journal:
         except OSError:
             return True
 
-    def read(self) -> JournalContent:
+    def reopen(self) -> None:
+        """Takes the file as it is now, which may be another one under the same name."""
         if not (self.path.exists() and os.path.samestat(self.path.stat(), os.fstat(self._file.fileno()))):
             replaced, self._file = self._file, self._open()
             replaced.close()
-        known = _signature(os.fstat(self._file.fileno()))
-        self._file.seek(0)
-        content = _parsed(self._file.read(), self.path.name)
-        self._known, self.is_torn = known, content.is_torn
-        return content
+        self._known = _signature(os.fstat(self._file.fileno()))
 
-    def append(self, lines: Sequence[JournalLine]) -> None:
+    def forget(self) -> None:
+        """It counts as changed until it is opened again, so nothing is added to what could not be read."""
+        self._known = None
+
+    def starts_with(self, place: JournalPlace) -> bool:
+        """Whether all that was read up to there is still the same."""
+        checksum = 0
+        for offset in range(0, place.size, _BLOCK_BYTES):
+            block = os.pread(self._file.fileno(), min(_BLOCK_BYTES, place.size - offset), offset)
+            checksum = zlib.crc32(block, checksum)
+        return checksum == place.checksum
+
+    def read(
+        self, start: JournalPlace, take: Callable[[JournalLine], None], until: JournalPlace | None = None
+    ) -> JournalReading:
+        """One line at a time, so that memory does not grow with the file. Any thread may call it."""
+        with self.path.open("rb") as file:
+            file.seek(start.size)
+            return _read(_rows(file, until), start, take, self.path.name)
+
+    def append(self, lines: Sequence[JournalLine], *, is_torn: bool = False) -> None:
         """Returns once they are on the disk. Raises OSError with none of them stored."""
         descriptor = self._file.fileno()
         size = os.fstat(descriptor).st_size
-        text = b"\n" * bool(size and os.pread(descriptor, 1, size - 1) != b"\n")
+        text = b"\n" if size and os.pread(descriptor, 1, size - 1) != b"\n" else b""
         text += b"".join(
-            _written(line, more=len(lines) - number, mends=self.is_torn and number == 1)
+            _written(line, more=len(lines) - number, mends=is_torn and number == 1)
             for number, line in enumerate(lines, 1)
         )
         try:
@@ -106,7 +134,8 @@ class Journal:
         except OSError:
             os.ftruncate(descriptor, size)
             raise
-        self._known, self.is_torn = _signature(os.fstat(descriptor)), False
+        finally:
+            self._known = _signature(os.fstat(descriptor))
 
     def _open(self) -> BinaryIO:
         try:
@@ -143,33 +172,47 @@ def _written(line: JournalLine, *, more: int, mends: bool) -> bytes:
     return to_json({**line.event.to_data(), "desk": desk.to_data()}) + b"\n"
 
 
-def _parsed(text: bytes, name: str) -> JournalContent:
-    content = JournalContent()
+def _rows(file: BinaryIO, until: JournalPlace | None) -> Iterator[bytes]:
+    while row := file.readline(until.size - file.tell() if until else -1):
+        yield row
+
+
+def _read(
+    rows: Iterable[bytes], start: JournalPlace, take: Callable[[JournalLine], None], name: str
+) -> JournalReading:
+    reading = JournalReading(start)
+    size, number, checksum = start.size, start.lines, start.checksum
     unfinished: list[JournalLine] = []
     unreadable: list[str] = []
-    rows = text.removeprefix(b"\xef\xbb\xbf").split(b"\n")
-    for number, row in enumerate(rows, 1):
+    for row in rows:
+        size, checksum = size + len(row), zlib.crc32(row, checksum)
         if not row.strip():
+            number += 1
             continue
         try:
-            line = _line(row, name)
+            line = _line(row.removeprefix(BOM_UTF8).removesuffix(b"\n"), name)
         except (ValueError, InputError) as error:
             cause = str(error).partition("\n")[0]
-            is_cut = isinstance(error, ValueError) and (number == len(rows) or cause.startswith("EOF"))
+            is_cut = isinstance(error, ValueError) and (not row.endswith(b"\n") or cause.startswith("EOF"))
+            number += 1
             fault = f"Line {number} of {name} cannot be read, and is left out: {cause}"
-            (unreadable if is_cut else content.faults).append(fault)
+            (unreadable if is_cut else reading.faults).append(fault)
             continue
+        # A last line with no line end gets one from the next write, and is counted then.
+        number += row.endswith(b"\n")
         if line.desk.mends:
             unfinished.clear()
         else:
-            content.faults += unreadable
+            reading.faults += unreadable
         unreadable.clear()
         unfinished.append(line)
         if not line.desk.more:
-            content.lines += unfinished
+            for each in unfinished:
+                take(each)
             unfinished.clear()
-    content.is_torn = bool(unfinished or unreadable)
-    return content
+            reading.end = JournalPlace(size=size, lines=number, checksum=checksum)
+    reading.is_torn = bool(unfinished or unreadable)
+    return reading
 
 
 def _line(row: bytes, name: str) -> JournalLine:

@@ -11,7 +11,7 @@ from pilotplan.domain.base import Output
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.files.notices import Notice
-from pilotplan.web.sections.reading import FileReading
+from pilotplan.files.reading import FileReading
 
 FORMAT = 1
 

@@ -250,7 +250,7 @@ class Settings(BrokerSettings):
     max_wait: Seconds = 5
     """Seconds after which a changed airline is solved even if events keep coming."""
     solvers: int = Field(default=4, ge=1, le=256)
-    """The most airlines that one worker solves at a time, each in a process of its own."""
+    """The most airlines that one worker solves at a time, each in a process. Small ones have one more."""
     gap: float | None = Field(default=None, ge=0, le=1)
     """A solve stops at this proven gap. If not set, 0.0001."""
     time_limit: Seconds | None = None
@@ -276,7 +276,12 @@ class Settings(BrokerSettings):
 
     def http_tokens(self) -> tuple[str | None, str | None]:
         """The token that reads, and the one that writes."""
-        return secret(self, "http_token"), secret(self, "http_write_token")
+        reads, writes = secret(self, "http_token"), secret(self, "http_write_token")
+        if writes and writes == reads:
+            raise InputError(
+                "PILOTPLAN_HTTP_WRITE_TOKEN must differ from PILOTPLAN_HTTP_TOKEN, which only reads"
+            )
+        return reads, writes
 
 
 def secret(settings: BrokerSettings, name: str) -> str | None:

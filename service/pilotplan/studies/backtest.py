@@ -12,7 +12,6 @@ from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.policy import RECOMMENDED_POLICY
-from pilotplan.domain.state.applying import apply_event
 from pilotplan.optimizer.solving import solve
 from pilotplan.studies.backtest_scoring import ActualDemand, CarriedOut, carry_out, demand_that_came
 from pilotplan.studies.manual.rule import manual_plan
@@ -187,7 +186,7 @@ class _Rolling:
                 replayer.apply(event)
             return
         # Nothing is stored: this only refuses a close that no worker would take.
-        apply_event(replayer.facts, event, lambda: None, allow_far_closes=True)
+        replayer.ledger.dry_run([event])
         while replayer.closes_a_month(event):
             plan, scenario = replayer.replan(), replayer.view().scenario
             assert plan is not None and scenario is not None

@@ -11,13 +11,10 @@ from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.versions import cause_of, plan_changes
 from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.state.applying import apply_event
-from pilotplan.domain.state.facts import Fact
-from pilotplan.domain.state.rolling import current_view
+from pilotplan.ledger.ledger import Ledger
 from pilotplan.optimizer.audit.checks import audit
 from pilotplan.optimizer.explanation.attribution import BUDGET_SECONDS, MOST_EVENTS, Suspect, attribute
 from pilotplan.optimizer.solving import solve
-from pilotplan.studies.replay import underlying_snapshot
 from pilotplan.studies.results import Summary, WhatIf
 from pilotplan.studies.supposition import AttributionEffort, Supposition
 from pilotplan.studies.whatif_overrides import with_demand_scaled, with_fields_set
@@ -96,8 +93,9 @@ def _supposed(scenario: Scenario, supposition: Supposition) -> tuple[Scenario, l
 
 
 def _after_events(scenario: Scenario, events: Sequence[Event]) -> tuple[Scenario, list[str]]:
-    facts: dict[str, Fact] = {}
-    for event in (underlying_snapshot(scenario), *events):
+    ledger = Ledger()
+    ledger.lay_under(scenario)
+    for event in events:
         if event.airline != scenario.airline:
             cause = f"is for {quoted(event.airline)}, not for {quoted(scenario.airline)}"
             raise InputError(f"the event {quoted(event.id)} {cause}")
@@ -106,8 +104,8 @@ def _after_events(scenario: Scenario, events: Sequence[Event]) -> tuple[Scenario
         if event.effect in (Effect.CLOSES_MONTH, Effect.REOPENS_MONTH):
             cause = "closes a month or reopens one, and a what-if compares the same months; use replay"
             raise InputError(f"the event {quoted(event.id)} {cause}")
-        apply_event(facts, event, lambda: None).store_in(facts)
-    view = current_view(facts)
+        ledger.apply(event)
+    view = ledger.view()
     before = _with_demand_before(view.scenario or scenario, view.first_assumed)
     return replace(view, scenario=before).as_typed(), view.warnings
 

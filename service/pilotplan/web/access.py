@@ -9,7 +9,6 @@ from ipaddress import ip_address
 from aiohttp import hdrs, web
 from yarl import URL
 
-from pilotplan.domain.errors import InputError
 from pilotplan.web.responses import Refusal
 
 PROBES = ("/healthz", "/readyz")
@@ -27,18 +26,12 @@ class Access:
     on_loopback: bool
     token: str | None = field(repr=False)
     write_token: str | None = field(default=None, repr=False)
-    is_desk: bool = False
-
-    def __post_init__(self) -> None:
-        if self.write_token and self.write_token == self.token:
-            raise InputError(
-                "PILOTPLAN_HTTP_WRITE_TOKEN must differ from PILOTPLAN_HTTP_TOKEN, which only reads"
-            )
+    trusts_loopback: bool = False
+    """Whether anybody on this machine may write, while no token is set."""
 
     @property
     def takes_writes(self) -> bool:
-        """Without a write token, only a desk that is private to its machine and has no token at all."""
-        return bool(self.write_token) or (self.is_desk and self.on_loopback and not self.token)
+        return bool(self.write_token) or (self.trusts_loopback and self.on_loopback and not self.token)
 
     def check_write(self, request: web.Request) -> None:
         _refuse_other_origin(request)

@@ -8,8 +8,8 @@ from typing import cast, get_args
 from aiohttp import web
 
 from pilotplan.domain.errors import quoted
+from pilotplan.planning.ports import Document, DocumentKind, PlanSource
 from pilotplan.web.responses import JSON, Refusal, unless_unchanged
-from pilotplan.web.source import Document, DocumentKind, PlanSource
 
 AIRLINE = "/airlines/{airline:[^/]+}"
 

@@ -9,8 +9,8 @@ from pilotplan.domain.plan.matching import mismatches
 from pilotplan.domain.scenario import RouteKey, Scenario
 from pilotplan.domain.scenario.policy import DAYS_A_MONTH
 from pilotplan.domain.scenario.resolved import ResolvedScenario, resolve
+from pilotplan.domain.wording import with_currency
 from pilotplan.web.blocks import ByPosition, PositionLabel
-from pilotplan.web.wording import with_currency
 
 
 def needed(row: Row) -> float:

@@ -10,15 +10,14 @@ from pilotplan.domain.plan.awards import Awards
 from pilotplan.domain.plan.explanation import Explanation
 from pilotplan.domain.plan.versions import PlanChanges, PlanMetrics, plan_metrics
 from pilotplan.domain.scenario import Scenario
-from pilotplan.web.acting.entries import in_words
+from pilotplan.domain.wording import counted, money, month_name, month_span, number, whole
+from pilotplan.planning.entries import in_words
+from pilotplan.planning.ports import AirlineRecord, Document
 from pilotplan.web.acting.sections import EXAMPLE, LOAD, entries_section, plan_buttons, shown_batches
-from pilotplan.web.acting.store import AirlineRecord
 from pilotplan.web.blocks import Cell, Line, Notes, Page, Section, Table
 from pilotplan.web.report import plan_page
 from pilotplan.web.sections.changes import events_behind
 from pilotplan.web.sections.now.since import since_last_month
-from pilotplan.web.source import Document
-from pilotplan.web.wording import counted, money, month_name, month_span, number, whole
 
 _INDEX_TEXT = ("Airline", "Horizon", "Latest change", "First short")
 _INDEX_FIGURES = ("Version", "Pilots", "Hires", "Transitions", "Pilot-months short", "Cost")
@@ -39,7 +38,6 @@ class AirlineDocuments:
     """None on a read-only worker."""
     troubles: Sequence[str] = ()
     can_act: bool = False
-    is_desk: bool = False
 
     @property
     def all(self) -> list[Document | None]:
@@ -76,7 +74,11 @@ def _plan_page(documents: AirlineDocuments) -> Page:
     if documents.plan is None:
         waiting = Section("Now", "No plan yet", [], "This page will show the first plan once it is ready.")
         return Page(
-            "Pilot workforce plan", documents.airline, [], [waiting], buttons=[LOAD] * documents.can_act
+            "Pilot workforce plan",
+            documents.airline,
+            [],
+            [waiting],
+            buttons=[LOAD] if documents.can_act else [],
         )
     plan = Plan.model_validate_json(documents.plan.body)
     scenario = Scenario.model_validate_json(documents.scenario.body) if documents.scenario else None
@@ -102,11 +104,13 @@ def _plan_page(documents: AirlineDocuments) -> Page:
     opening, *rest = page.sections
     if scenario and documents.record:
         # After the first charts, which a phone would otherwise have far down.
-        rest[1:1] = entries_section(scenario, plan, record, is_desk=documents.is_desk, can_act=can_act)
-        for batch in shown_batches(record, documents.is_desk)[:1]:
+        rest[1:1] = entries_section(scenario, plan, record.ledger, can_act)
+        for batch in shown_batches(record.ledger, 1):
             opening = replace(opening, lead=f"{opening.lead}\nLatest entry, by {in_words(batch)[0]}.")
     download = Cell("Download the plan", link=f"./{quote(documents.airline, safe='')}/plan.xlsx")
-    return replace(page, sections=[opening, *rest], buttons=plan_buttons(plan) * can_act, links=[download])
+    return replace(
+        page, sections=[opening, *rest], buttons=plan_buttons(plan) if can_act else [], links=[download]
+    )
 
 
 def index_line(documents: AirlineDocuments) -> Line:
@@ -133,11 +137,15 @@ def index_line(documents: AirlineDocuments) -> Line:
     return Line(cells)
 
 
-def index_page(lines: Sequence[Line], troubles: Sequence[str], *, can_act: bool, is_desk: bool) -> Page:
-    page = _airlines_page(lines) if lines or not is_desk else _welcome_page(has_file=bool(troubles))
-    buttons = [*[EXAMPLE] * is_desk, LOAD] * can_act
-    links = [Cell("Download the example workbook", link="example.xlsx")] * is_desk
-    return _with_troubles(replace(page, buttons=buttons, links=links), troubles, "")
+def index_page(
+    lines: Sequence[Line], troubles: Sequence[str], *, can_act: bool, offers_example: bool
+) -> Page:
+    page, buttons = _airlines_page(lines), [LOAD]
+    if offers_example:
+        page = page if lines else _welcome_page(has_file=bool(troubles))
+        page = replace(page, links=[Cell("Download the example workbook", link="example.xlsx")])
+        buttons.insert(0, EXAMPLE)
+    return _with_troubles(replace(page, buttons=buttons if can_act else []), troubles, "")
 
 
 def _welcome_page(has_file: bool) -> Page:

@@ -2,23 +2,23 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from urllib.parse import quote
 
 from aiohttp import hdrs, web
 
 from pilotplan.domain.errors import quoted
-from pilotplan.domain.events.fact_keys import SNAPSHOT
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
 from pilotplan.monitoring.health import Health
+from pilotplan.planning.commands.service import Commands
+from pilotplan.planning.ports import Document, PlanSource
 from pilotplan.web.acting.download import XLSX, example_workbook, plan_workbook
 from pilotplan.web.acting.sections import shown_batches
-from pilotplan.web.acting.store import AirlineRecord
-from pilotplan.web.acting.workbench import Workbench
 from pilotplan.web.blocks import Line
 from pilotplan.web.data_routes import AIRLINE, fingerprint_of, known_airline
 from pilotplan.web.live_pages import AirlineDocuments, airline_page, index_line, index_page
+from pilotplan.web.made_once import MadeOnce
 from pilotplan.web.rendering import (
     EARLY_SCRIPTS,
     LIVE_SCRIPTS,
@@ -29,34 +29,37 @@ from pilotplan.web.rendering import (
     render_live,
 )
 from pilotplan.web.responses import HTML, Refusal, unless_unchanged
-from pilotplan.web.source import Document, PlanSource
-
-MOST_KEPT_PAGES = 8
 
 
 class PageRoutes:
-    """Pages are made in a thread, one at a time and once a version, however many people watch."""
-
-    def __init__(self, source: PlanSource, health: Health, bench: Workbench | None, can_act: bool) -> None:
-        self._bench = bench
+    def __init__(
+        self,
+        source: PlanSource,
+        health: Health,
+        commands: Commands | None,
+        can_act: bool,
+        offers_example: bool,
+    ) -> None:
+        self._commands = commands
         self._can_act = can_act
-        self._is_desk = bool(bench and bench.store.is_desk)
+        self._offers_example = offers_example
         self._source = source
         self._health = health
-        self._one_at_a_time = asyncio.Lock()
-        self._one_download_at_a_time = asyncio.Lock()
-        self._pages: dict[str, tuple[str, bytes]] = {}
+        self._pages, self._workbooks = MadeOnce(), MadeOnce()
+        self._one_line_at_a_time = asyncio.Lock()
         self._index_lines: dict[str, tuple[str, Line]] = {}
 
     def routes(self) -> list[web.RouteDef]:
         assets = "|".join(name.replace(".", "[.]") for name in (*LIVE_STYLES, *EARLY_SCRIPTS, *LIVE_SCRIPTS))
-        return [
+        routes = [
             web.get("/", self._index),
             web.get(AIRLINE, self._airline),
             web.get(AIRLINE + "/plan.xlsx", self._workbook),
-            *[web.get("/example.xlsx", _example_workbook)] * self._is_desk,
             web.get("/assets/{name:" + assets + "}", _serve_asset),
         ]
+        if self._offers_example:
+            routes.append(web.get("/example.xlsx", _example_workbook))
+        return routes
 
     async def _answer(
         self, request: web.Request, fingerprint: str, page: Callable[[], Awaitable[bytes]]
@@ -69,21 +72,23 @@ class PageRoutes:
 
     @property
     def _home(self) -> str | None:
-        return self._bench.store.home if self._bench else None
+        return self._commands.store.home if self._commands else None
 
     @property
     def _troubles(self) -> Sequence[str]:
-        return self._bench.store.troubles if self._bench else ()
+        return self._commands.store.troubles if self._commands else ()
 
     async def _airline(self, request: web.Request) -> web.Response:
         if self._home and request.match_info["airline"] not in await self._source.airlines():
             return _redirect(f"./{quote(self._home, safe='')}")
         documents, fingerprint = await self._documents(request)
-        response = await self._answer(request, fingerprint, lambda: self._page(documents, fingerprint))
+        response = await self._answer(
+            request, fingerprint, lambda: self._page(request, documents, fingerprint)
+        )
         if (
-            self._bench
+            self._commands
             and documents.record
-            and await self._bench.is_replanning(documents.airline, documents.record)
+            and await self._commands.is_replanning(documents.airline, documents.record)
         ):
             response.headers["Pilotplan-Replanning"] = "true"
         return response
@@ -95,20 +100,20 @@ class PageRoutes:
 
         def write() -> bytes:
             scenario = Scenario.model_validate_json(documents.scenario.body) if documents.scenario else None
-            done = shown_batches(documents.record or AirlineRecord(), self._is_desk)
+            done = shown_batches(documents.record.ledger) if documents.record else []
             return plan_workbook(scenario, Plan.model_validate_json(plan.body), done)
 
-        async with self._one_download_at_a_time:
-            response = await unless_unchanged(request, fingerprint, XLSX, lambda: asyncio.to_thread(write))
+        made = partial(self._workbooks.get, request, documents.airline, fingerprint, write)
+        response = await unless_unchanged(request, fingerprint, XLSX, made)
         return _as_download(response, f"{documents.airline}-plan.xlsx")
 
     async def _documents(self, request: web.Request) -> tuple[AirlineDocuments, str]:
         airline = request.match_info["airline"]
         # First, so that a page never says that it is up to date above an older plan.
-        record = await self._bench.store.record(airline) if self._bench else None
+        record = await self._commands.store.record(airline) if self._commands else None
         source = await self._source.current()
         # An airline that was loaded a moment ago has facts, and no published document yet.
-        if record is None or SNAPSHOT not in record.facts:
+        if record is None or record.ledger.start is None:
             await known_airline(source, request)
         documents = AirlineDocuments(
             airline,
@@ -121,27 +126,21 @@ class PageRoutes:
             record,
             self._troubles,
             self._can_act,
-            self._is_desk,
         )
-        marks = [str(record.revision), record.mark, *self._troubles, str(self._can_act)] if record else []
+        marks = (
+            [str(record.ledger.revision), record.mark, *self._troubles, str(self._can_act)] if record else []
+        )
         return documents, await fingerprint_of(documents.all, release(), *marks)
 
-    async def _page(self, documents: AirlineDocuments, fingerprint: str) -> bytes:
-        revision = documents.record.revision if documents.record else 0
+    async def _page(self, request: web.Request, documents: AirlineDocuments, fingerprint: str) -> bytes:
+        revision = documents.record.ledger.revision if documents.record else 0
         has_index = not self._home or len(await self._source.airlines()) > 1
         live = Live("../", fingerprint, documents.airline, revision, has_index)
 
         def render() -> bytes:
             return render_live(airline_page(documents), live).encode()
 
-        async with self._one_at_a_time:
-            kept, page = self._pages.pop(documents.airline, ("", b""))
-            if kept != fingerprint:
-                page = await asyncio.to_thread(render)
-            self._pages[documents.airline] = fingerprint, page
-            if len(self._pages) > MOST_KEPT_PAGES:
-                del self._pages[next(iter(self._pages))]
-            return page
+        return await self._pages.get(request, documents.airline, fingerprint, render)
 
     async def _index(self, request: web.Request) -> web.Response:
         source = await self._source.current()
@@ -154,7 +153,7 @@ class PageRoutes:
 
         def render() -> bytes:
             lines = [line for _, line in entries]
-            page = index_page(lines, troubles, can_act=self._can_act, is_desk=self._is_desk)
+            page = index_page(lines, troubles, can_act=self._can_act, offers_example=self._offers_example)
             return render_live(page, Live("./", fingerprint)).encode()
 
         return await self._answer(request, fingerprint, lambda: asyncio.to_thread(render))
@@ -167,7 +166,7 @@ class PageRoutes:
             (await source.versions(airline))[:1],
         )
         fingerprint = await fingerprint_of(documents.all, airline)
-        async with self._one_at_a_time:
+        async with self._one_line_at_a_time:
             if airline not in self._index_lines or self._index_lines[airline][0] != fingerprint:
                 self._index_lines[airline] = fingerprint, await asyncio.to_thread(index_line, documents)
             return self._index_lines[airline]

@@ -10,10 +10,10 @@ from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
+from pilotplan.domain.wording import month_abbreviation
 from pilotplan.web import blocks
 from pilotplan.web.acting.forms.fields import Form, Layout
 from pilotplan.web.shading import ROOMY_MONTHS
-from pilotplan.web.wording import month_abbreviation
 
 STYLES = ("page.css", "tables.css", "print.css")
 LIVE_STYLES = (*STYLES, "forms.css")

@@ -7,6 +7,8 @@ from pilotplan.domain.plan.awards import Awards
 from pilotplan.domain.plan.risk import RiskReport
 from pilotplan.domain.plan.versions import PlanChanges
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.wording import counted, month_span
+from pilotplan.files.reading import FileReading
 from pilotplan.web.blocks import Page, Section
 from pilotplan.web.figures import PlanFigures
 from pilotplan.web.rendering import render_file
@@ -17,12 +19,11 @@ from pilotplan.web.sections.detail import detail_section
 from pilotplan.web.sections.leave import leave_section
 from pilotplan.web.sections.now.opening import opening_section
 from pilotplan.web.sections.now.since import ChangesSince, since_plan
-from pilotplan.web.sections.reading import FileReading, reading_section
+from pilotplan.web.sections.reading import reading_section
 from pilotplan.web.sections.reasons import explanation_section, steering_sections
 from pilotplan.web.sections.risk import risk_section
 from pilotplan.web.sections.supply import map_section, supply_section
 from pilotplan.web.sections.training import flexing_sections, hire_section, training_section
-from pilotplan.web.wording import counted, month_span
 
 
 def render_report(

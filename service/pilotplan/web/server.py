@@ -3,26 +3,30 @@
 import logging
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
-from dataclasses import asdict
+from dataclasses import KW_ONLY, asdict, dataclass, field
 
 from aiohttp import hdrs, web
 from aiohttp.typedefs import Handler, Middleware
 
 from pilotplan.domain.errors import MOST_SHOWN, InputError, NoPlanError, PilotplanError
 from pilotplan.monitoring.health import Health, Verdict
+from pilotplan.planning.commands.service import Commands
+from pilotplan.planning.errors import BusyError, ConflictError, NotFoundError, TooLargeError, UnavailableError
+from pilotplan.planning.ports import PlanSource
 from pilotplan.web.access import METRICS, Access, is_loopback
+from pilotplan.web.acting.bodies import MAX_BODY_BYTES, receive_body
 from pilotplan.web.acting.event_routes import EventRoutes
 from pilotplan.web.acting.form_routes import FormRoutes
-from pilotplan.web.acting.workbench import MAX_BODY_BYTES, Workbench
+from pilotplan.web.connections import Connections
 from pilotplan.web.data_routes import AIRLINE, DataRoutes
 from pilotplan.web.page_routes import PageRoutes
 from pilotplan.web.responses import Refusal
-from pilotplan.web.source import PlanSource
 
 PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8"
 SHUTDOWN_SECONDS = 2
 # Starts the name of each route that needs the right to write.
 _WRITE = "write-"
+_STATUSES = {InputError: 400, NotFoundError: 404, TooLargeError: 413, BusyError: 429}
 SECURITY_HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; "
@@ -38,65 +42,72 @@ SECURITY_HEADERS = {
 log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class ServerOptions:
+    host: str = "127.0.0.1"
+    port: int = 0
+    token: str | None = field(default=None, repr=False)
+    write_token: str | None = field(default=None, repr=False)
+    _: KW_ONLY
+    trusts_loopback: bool = False
+    """Whether anybody on this machine may write, while no token is set."""
+    offers_example: bool = False
+
+
 @asynccontextmanager
 async def serve(
     source: PlanSource,
     health: Health,
     metrics: Callable[[], bytes],
-    *,
-    host: str = "127.0.0.1",
-    port: int = 0,
-    token: str | None = None,
-    write_token: str | None = None,
-    bench: Workbench | None = None,
+    options: ServerOptions,
+    commands: Commands | None = None,
 ) -> AsyncIterator[str]:
     """Serve until the block ends. Gives the address, which tells the port if 0 was asked for."""
-    access = Access(
-        is_loopback(host), token, write_token if bench else None, bool(bench and bench.store.is_desk)
-    )
-    app = _build_app(source, health, metrics, access, bench)
-    runner = web.AppRunner(app, access_log=None, shutdown_timeout=SHUTDOWN_SECONDS)
-    await runner.setup()
-    try:
-        await web.TCPSite(runner, host, port).start()
-        if not (access.on_loopback or token):
-            log.warning("PILOTPLAN_HTTP_TOKEN is not set: off loopback, only probes and metrics answer")
-        yield f"http://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}"
-    finally:
-        await runner.cleanup()
 
-
-def _build_app(
-    source: PlanSource, health: Health, metrics: Callable[[], bytes], access: Access, bench: Workbench | None
-) -> web.Application:
     async def scrape(_: web.Request) -> web.Response:
         return web.Response(body=metrics(), headers={hdrs.CONTENT_TYPE: PROMETHEUS_TEXT})
 
-    app = web.Application(middlewares=[_guard(access)], client_max_size=MAX_BODY_BYTES)
+    host, connections = options.host, Connections()
+    write_token = options.write_token if commands else None
+    access = Access(is_loopback(host), options.token, write_token, options.trusts_loopback)
+    app = web.Application(middlewares=[_guard(access, connections)], client_max_size=MAX_BODY_BYTES)
     app.on_response_prepare.append(_add_security_headers)
     app.router.add_get("/healthz", _answer(health.liveness))
     app.router.add_get("/readyz", _answer(health.readiness))
     app.router.add_get(METRICS, scrape)
-    app.add_routes(
-        [*DataRoutes(source).routes(), *PageRoutes(source, health, bench, access.takes_writes).routes()]
-    )
-    _add_writes(app.router, bench if access.takes_writes else None, access)
-    return app
+    app.add_routes(DataRoutes(source).routes())
+    app.add_routes(PageRoutes(source, health, commands, access.takes_writes, options.offers_example).routes())
+    app.add_routes(_acting_routes(source, commands, access, options.offers_example))
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=SHUTDOWN_SECONDS)
+    await runner.setup()
+    try:
+        async with connections.listening(runner, host, options.port) as port:
+            if not (access.on_loopback or options.token):
+                log.warning("PILOTPLAN_HTTP_TOKEN is not set: off loopback, only probes and metrics answer")
+            yield f"http://{f'[{host}]' if ':' in host else host}:{port}"
+    finally:
+        await runner.cleanup()
 
 
-def _add_writes(router: web.UrlDispatcher, bench: Workbench | None, access: Access) -> None:
-    """A read-only server has the public routes too, so that the guard can say why it refuses them."""
+def _acting_routes(
+    source: PlanSource, commands: Commands | None, access: Access, offers_example: bool
+) -> list[web.RouteDef]:
+    """A read-only worker has the public routes too, so that it can say why it refuses them."""
 
     async def refuse(_: web.Request) -> web.Response:
-        raise web.HTTPNotFound
+        raise Refusal(404, "this worker does not follow the entries: set PILOTPLAN_HTTP_WRITE_TOKEN_FILE")
 
-    events = EventRoutes(bench) if bench else None
-    router.add_post(AIRLINE + "/events", events.store if events else refuse, name=f"{_WRITE}events")
-    router.add_post(AIRLINE + "/whatif", events.what_if if events else refuse, name=f"{_WRITE}whatif")
-    if bench:
-        forms = FormRoutes(bench, needs_token=bool(access.write_token))
-        router.add_get("/forms/{form}", forms.show)
-        router.add_post("/forms/{form}", forms.submit, name=f"{_WRITE}form")
+    events = EventRoutes(source, commands) if commands else None
+    routes = [
+        web.post(AIRLINE + "/events", events.store if events else refuse, name=f"{_WRITE}events"),
+        web.post(AIRLINE + "/whatif", events.what_if if events else refuse, name=f"{_WRITE}whatif"),
+        web.get(AIRLINE + "/entries", events.entries if events else refuse),
+    ]
+    if commands and access.takes_writes:
+        forms = FormRoutes(commands, needs_token=bool(access.write_token), offers_example=offers_example)
+        routes.append(web.get("/forms/{form}", forms.show))
+        routes.append(web.post("/forms/{form}", forms.submit, name=f"{_WRITE}form"))
+    return routes
 
 
 def _answer(probe: Callable[[], Verdict]) -> Handler:
@@ -107,15 +118,20 @@ def _answer(probe: Callable[[], Verdict]) -> Handler:
     return handler
 
 
-def _guard(access: Access) -> Middleware:
+def _guard(access: Access, connections: Connections) -> Middleware:
     """Checks access before anything else, and turns every failure into a JSON error."""
 
     @web.middleware
     async def middleware(request: web.Request, handler: Handler) -> web.StreamResponse:
         try:
-            is_write = (request.match_info.route.name or "").startswith(_WRITE)
-            (access.check_write if is_write else access.check)(request)
-            return await handler(request)
+            connections.note_request(request)
+            if (request.match_info.route.name or "").startswith(_WRITE):
+                access.check_write(request)
+                await receive_body(request)
+            else:
+                access.check(request)
+            with connections.working_on(request):
+                return await handler(request)
         except Refusal as refusal:
             return refusal.response()
         except PilotplanError as error:
@@ -135,13 +151,23 @@ def _guard(access: Access) -> Middleware:
 
 
 def _refusal_for(error: PilotplanError) -> Refusal:
-    """The statuses follow the commands' own: bad input, no plan, anything else."""
     if isinstance(error, NoPlanError):
         breaches = error.breaches[:MOST_SHOWN]
         data = [each.to_data() for each in breaches]
         return Refusal(422, "no plan satisfies the rules", details=list(map(str, breaches)), breaches=data)
+    if isinstance(error, ConflictError):
+        return Refusal(
+            409,
+            str(error),
+            details=error.details,
+            again=error.needs_review,
+            revision=error.revision,
+            accepted=error.cautions,
+        )
     first, *rest = str(error).splitlines() or [""]
-    return Refusal(400 if isinstance(error, InputError) else 503, first, details=rest)
+    headers = {"Retry-After": "5"} if isinstance(error, BusyError | UnavailableError) else None
+    status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 503)
+    return Refusal(status, first, headers, details=rest)
 
 
 async def _add_security_headers(_: web.Request, response: web.StreamResponse) -> None:

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 from pilotplan.domain.plan.actions import VISIBLE
+from pilotplan.domain.wording import number, percent
 from pilotplan.web.blocks import ByPosition, GridLine, Hue, Square
-from pilotplan.web.wording import number, percent
 
 Key = TypeVar("Key")
 

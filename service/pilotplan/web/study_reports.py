@@ -2,6 +2,7 @@
 
 from pilotplan.domain.months import add_months
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.wording import month_span
 from pilotplan.studies.results import Backtest, Study, WhatIf
 from pilotplan.web.blocks import Page
 from pilotplan.web.figures import position_labels
@@ -9,7 +10,6 @@ from pilotplan.web.rendering import render_file
 from pilotplan.web.sections.backtest import backtest_sections
 from pilotplan.web.sections.study import study_sections
 from pilotplan.web.sections.whatif import whatif_sections
-from pilotplan.web.wording import month_span
 
 
 def render_whatif(result: WhatIf, scenario: Scenario | None = None) -> str:

@@ -14,17 +14,17 @@ from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.matching import check_plan_matches
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.wording import counted
 from pilotplan.files.notices import collected_notices
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.plans import load_plan
+from pilotplan.files.reading import FileReading
 from pilotplan.files.scenarios import load_scenario
 from pilotplan.files.writing import write_file
 from pilotplan.optimizer.audit.checks import audit
 from pilotplan.studies.awards.message import award
 from pilotplan.studies.risk import assess_risk
 from pilotplan.web.report import render_report
-from pilotplan.web.sections.reading import FileReading
-from pilotplan.web.wording import counted
 
 
 @click.command()

@@ -7,8 +7,8 @@ from pilotplan.cli.text.plans import headline
 from pilotplan.domain.errors import printable
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.versions import PlanChanges, PlanMetrics
+from pilotplan.domain.wording import number, signed, whole
 from pilotplan.web.sections.changes import changes_in
-from pilotplan.web.wording import number, signed, whole
 
 _MOST_CAUSES = 3
 _MOST_CHANGES = 12

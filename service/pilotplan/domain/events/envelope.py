@@ -54,6 +54,8 @@ class Envelope(Model):
     type: Label
     time: Annotated[datetime, BeforeValidator(_as_utc)]
     """When the fact became true. For one identity the later time wins."""
+    pilotplanactor: Label | None = None
+    """Who sent it. An event that names somebody here is kept in the record of who did what."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,8 @@ class Event:
     source: str
     time: datetime
     data: Payload
+    actor: str | None = None
+    """Who gave it as a command. None for a feed's news."""
 
     @property
     def type(self) -> str:
@@ -83,12 +87,14 @@ class Event:
 
     def to_data(self) -> dict[str, Any]:
         """The event in CloudEvents' structured form, ready for JSON."""
+        actor = {"pilotplanactor": self.actor} if self.actor else {}
         return {
             "specversion": "1.0",
             "id": self.id,
             "source": self.source,
             "type": self.type,
             "time": self.time.astimezone(UTC).isoformat().replace("+00:00", "Z"),
+            **actor,
             "data": self.data.to_data(),
         }
 
@@ -109,7 +115,7 @@ def parse_event(structured: object, *, not_after: datetime | None = None) -> Eve
         data = parse_payload(kind, structured.get("data"))
     except InputError as error:
         raise in_data(error) from None
-    return Event(kind, envelope.id, envelope.source, envelope.time, data)
+    return Event(kind, envelope.id, envelope.source, envelope.time, data, envelope.pilotplanactor)
 
 
 def in_data(error: InputError) -> InputError:

@@ -11,6 +11,7 @@ REMOVED = "removed"
 ANY_ERASED = "any-erased"
 # The first part of every other key.
 CLOSE = "close"
+BOOKED = "booked"
 FORECAST = "forecast"
 LEAVER = "leaver"
 CLASS = "class"

@@ -1,4 +1,4 @@
-"""How one event changes an airline's facts. The worker and `replay` both go through here."""
+"""How one event changes an airline's facts. Every ledger goes through here."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -15,6 +15,7 @@ from pilotplan.domain.state.closes.accepting import Closes, PlanInForce, reopen_
 from pilotplan.domain.state.closes.closed_months import ClosedMonths
 from pilotplan.domain.state.facts import Fact, Facts, Writes, facts_in, news_in, stamp_of
 from pilotplan.domain.state.forgetting import erasure, last_month_of, removal, without_erased_ids
+from pilotplan.domain.state.history import History
 
 Outcome = Literal["applied", "unchanged"]
 _FURTHEST_CLOSE = 2 * RETENTION_MONTHS
@@ -41,13 +42,19 @@ class Applied:
 
 
 def apply_event(
-    facts: Facts, event: Event, in_force: PlanInForce, *, allow_far_closes: bool = False
+    facts: Facts,
+    event: Event,
+    in_force: PlanInForce,
+    *,
+    allow_far_closes: bool = False,
+    history: History | None = None,
 ) -> Applied:
-    """Raises InputError to refuse the event. `in_force` is called only when a month closes."""
+    """Raises InputError to refuse the event. `in_force` and `history` serve only a close."""
     if REMOVED in facts and stamp_of(event) < facts[REMOVED]["stamp"]:
         return Applied({})
     news = news_in(without_erased_ids(facts_in(event), facts, event.airline), facts)
-    return Applied(_WRITES_BY_EFFECT[event.effect](_Arrival(facts, event, news, in_force, allow_far_closes)))
+    arrival = _Arrival(facts, event, news, in_force, allow_far_closes, history or {})
+    return Applied(_WRITES_BY_EFFECT[event.effect](arrival))
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,7 @@ class _Arrival:
     """What the event states and the airline did not know."""
     in_force: PlanInForce
     allow_far_closes: bool
+    history: History
 
 
 def _store_facts(arrival: _Arrival) -> Writes:
@@ -97,7 +105,7 @@ def _close_month(arrival: _Arrival) -> Writes:
         if months_between(month_of(event.time), close.month) > _FURTHEST_CLOSE:
             raise InputError(f"{close.month} is more than {_FURTHEST_CLOSE} months past the event's time")
         return _store_facts(arrival)
-    closes = Closes(facts, arrival.in_force, arrival.allow_far_closes)
+    closes = Closes(facts, arrival.in_force, arrival.allow_far_closes, arrival.history)
     closes.take(close, stamp_of(event))
     if not (writes := closes.writes()):
         return {}

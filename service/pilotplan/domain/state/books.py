@@ -6,17 +6,19 @@ from typing import Any, Literal, cast
 from pydantic import Field
 
 from pilotplan.domain.base import Output, is_unused, require_fields
-from pilotplan.domain.events.fact_keys import BOOKS, SNAPSHOT
+from pilotplan.domain.events.fact_keys import BOOKED, BOOKS, SNAPSHOT
 from pilotplan.domain.limits import RETENTION_MONTHS
 from pilotplan.domain.meanings import Trait, fields_with
 from pilotplan.domain.months import Month, add_months
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.plan.models import Difference
 from pilotplan.domain.scenario import FurloughNotice, Join, Position, Scenario
-from pilotplan.domain.state.facts import Fact, Facts, Stamp
+from pilotplan.domain.state.facts import Fact, Facts, Stamp, of_kind
 
 CARRIED = fields_with(Trait.CARRIED, Position)
 """The fields of a position that the books keep, each by the position's id."""
+Settled = dict[str, tuple[str, dict[str, float]]]
+"""By fact key: the month that it was dated, and what it has added to each head count."""
 
 
 class StartedCourse(Join):
@@ -60,8 +62,8 @@ class Books(Output):
     leave_owed: dict[str, float]
     courses: list[StartedCourse] = Field(default_factory=list)
     """Those that have ended stay too, since news of them may still come."""
-    settled: dict[str, tuple[str, dict[str, float]]] = Field(default_factory=dict)
-    """By fact key: the month that it was dated, and what it has added to each head count."""
+    settled: Settled = Field(default_factory=dict, exclude=True)
+    """Each close stores only what it changed here, as a fact of its own. Formats 1 and 2 stored all of it."""
     counted: dict[str, tuple[str, int]] = Field(default_factory=dict)
     """By position: the month and the time of the last close that gave its actual pilots."""
     notes: list[str] = Field(default_factory=list)
@@ -125,11 +127,24 @@ def first_open_month(facts: Facts) -> str | None:
 
 def read_baseline(facts: Facts) -> Baseline:
     snapshot = parse_scenario(facts[SNAPSHOT]["data"], extra="ignore")
-    stored = _stored_books(facts)
-    books = (
-        Books.model_validate(stored) if stored else opening_books(snapshot, _moved_before(facts, snapshot))
-    )
-    return Baseline(snapshot, facts[SNAPSHOT]["stamp"], books)
+    stored, stamp = _stored_books(facts), facts[SNAPSHOT]["stamp"]
+    if stored:
+        return Baseline(snapshot, stamp, read_books(facts, stamp, stored))
+    return Baseline(snapshot, stamp, opening_books(snapshot, _moved_before(facts, snapshot)))
+
+
+def read_books(facts: Facts, stamp: Stamp, stored: dict[str, Any]) -> Books:
+    """`stamp` is that of the snapshot that opened them."""
+    return Books.model_validate(stored).model_copy(update={"settled": settled_in(facts, stamp, stored)})
+
+
+def settled_in(facts: Facts, stamp: Stamp, stored: dict[str, Any]) -> Settled:
+    """A month that was reopened keeps its record, which counts again only once it is written again."""
+    settled = dict(stored.get("settled", {}))
+    for _, record in of_kind(facts, BOOKED):
+        if record["stamp"] == stamp and record["data"]["month"] < stored["start"]:
+            settled.update(record["data"]["settled"])
+    return {key: (month, changes) for key, (month, changes) in settled.items() if changes}
 
 
 def _moved_before(facts: Facts, snapshot: Scenario) -> list[MovedPilot]:

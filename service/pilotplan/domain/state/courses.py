@@ -8,11 +8,14 @@ from typing import NamedTuple, TypeVar
 
 from pilotplan.domain.events.fact_keys import COURSE, fact_key
 from pilotplan.domain.limits import MAX_NAME_LENGTH
+from pilotplan.domain.months import add_months
 from pilotplan.domain.scenario import Departure, Join
 from pilotplan.domain.state.books import Baseline, StartedCourse
 from pilotplan.domain.state.facts import Fact, Facts, Stamp, of_kind
 
 AnyJoin = TypeVar("AnyJoin", bound=Join)
+# A difference in a head count is put down to the classes of this many closed months.
+_RECENT_MONTHS = 6
 
 
 class TraineeLeaving(NamedTuple):
@@ -73,19 +76,24 @@ class ClassInTraining:
         return news is not None and news["stamp"] > leaver.stamp and news["data"]["as_of"] >= leaver.month
 
 
-def classes_in_training(facts: Facts, baseline: Baseline) -> dict[str, ClassInTraining]:
-    """By name. Those that have ended are here too."""
+def classes_in_training(
+    facts: Facts, baseline: Baseline, wanted: Collection[str | None]
+) -> dict[str, ClassInTraining]:
+    """By name. One that ended long ago is left out, unless it is `wanted` or has news."""
     classes = {
         str(join.course): ClassInTraining(fact_key("listed", str(index)), join)
         for index, join in enumerate(named_joins(baseline.snapshot.joins))
     }
     nameless = {(join.position, join.month) for join in baseline.snapshot.joins if not join.course}
     listed = set(classes)
+    oldest = add_months(baseline.start, -_RECENT_MONTHS)
     for course in named_courses(baseline):
+        key = fact_key(COURSE, str(course.course))
+        is_history = course.month < oldest and course.course not in wanted and key not in facts
+        if is_history and _is_booked(course, baseline.books.settled.get(key)):
+            continue
         join = Join.model_validate(course.to_data(), extra="ignore")
-        classes[str(join.course)] = ClassInTraining(
-            fact_key(COURSE, str(join.course)), join, None, course.started
-        )
+        classes[str(join.course)] = ClassInTraining(key, join, None, course.started)
     for key, fact in of_kind(facts, COURSE):
         data = fact["data"]
         is_in_snapshot = data["course"] in listed or (data["position"], data["month"]) in nameless
@@ -94,6 +102,12 @@ def classes_in_training(facts: Facts, baseline: Baseline) -> dict[str, ClassInTr
                 classes.get(data["course"], ClassInTraining(key, None)), news=fact
             )
     return classes
+
+
+def _is_booked(course: Join, settled: tuple[str, dict[str, float]] | None) -> bool:
+    month, changes = settled or ("", {})
+    arrivals = {position: round(pilots, 6) for position, pilots in course.arrivals() if pilots}
+    return (month, changes) == (course.month, arrivals)
 
 
 def named_joins(joins: list[Join]) -> list[Join]:

@@ -9,7 +9,7 @@ from pilotplan.domain.events import EVENT_TYPES, Event
 from pilotplan.domain.events.fact_keys import LEAVER, fact_key
 from pilotplan.domain.months import month_of
 
-FORMAT = 2
+FORMAT = 3
 
 # [microseconds since 1970, source, id]: a list, so that it compares the same after a trip through JSON.
 Stamp = list[Any]
@@ -75,8 +75,12 @@ def _with_first_gone(fact: Fact, stored: Fact) -> Fact:
     return latest if is_known else new_fact(latest["stamp"], {**latest["data"], "first_gone": first})
 
 
+def time_of(stamp: Stamp) -> datetime:
+    return _EPOCH + timedelta(microseconds=stamp[0])
+
+
 def month_sent(stamp: Stamp) -> str:
-    return month_of(_EPOCH + timedelta(microseconds=stamp[0]))
+    return month_of(time_of(stamp))
 
 
 def facts_in(event: Event) -> dict[str, Fact]:

@@ -1,11 +1,12 @@
 """What an airline's state lets go of: old facts, an erased pilot's id, and everything on its removal."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from pilotplan.domain.events.fact_keys import (
     ABSENCE,
     ANY_ERASED,
+    BOOKED,
     BOOKS,
     CLOSE,
     CLOSE_MARKS,
@@ -37,13 +38,13 @@ def last_month_of(fact: Fact, default: str) -> str:
     return str(data.get("month") or data.get("retirement_month") or default)
 
 
-def too_old(facts: Facts, baseline: Baseline, oldest: str) -> Iterator[str]:
+def too_old(facts: Facts, baseline: Baseline, oldest: str, history: Mapping[str, str]) -> Iterator[str]:
     """Facts too old to matter. One that overrides an entry of the snapshot stays, to keep overriding it."""
     snapshot = baseline.snapshot
     kept = {SNAPSHOT, BOOKS, CLOSED, *listed_in_snapshot(baseline)}
     kept.update(fact_key(LEAVER, pilot.pilot) for pilot in snapshot.roster)
     absent = {each.pilot for each in snapshot.absences if each.pilot}
-    for key in sorted(facts):
+    for key in sorted(key for key in facts if history.get(key, "") < oldest):
         if key not in kept and not key.startswith(CLOSE) and last_month_of(facts[key], oldest) < oldest:
             kind, _, name = key.partition("\t")
             if kind in (LEAVER, OFF_ROSTER) and fact_key(ROSTER, name) in facts:
@@ -70,7 +71,7 @@ def erasure(facts: Facts, news: dict[str, Fact], airline: str, pilot: str) -> Wr
     writes: Writes = {key: _with_stamp_renamed(fact, pilot, alias) for key, fact in news.items()}
     writes = {key: fact for key, fact in writes.items() if fact != facts.get(key)}
     own = [key for kind in _KEYED_BY_PILOT if (key := fact_key(kind, pilot)) in facts]
-    others = [key for key in sorted(facts) if key in (SNAPSHOT, BOOKS) or key.startswith(ABSENCE)]
+    others = [key for key in sorted(facts) if key in (SNAPSHOT, BOOKS) or key.startswith((ABSENCE, BOOKED))]
     for key in (*own, *others):
         fact = facts[key]
         new_key, renamed = _renamed_fact(key, fact, lambda id: alias if id == pilot else id)
@@ -103,7 +104,7 @@ def _renamed_fact(key: str, fact: Fact, rename: Rename) -> tuple[str, Fact]:
     renamed = new_fact(fact["stamp"], _renamed(fact["data"], rename))
     if (pilot := fact["data"].get("pilot")) and pilot != renamed["data"]["pilot"]:
         renamed = _with_stamp_renamed(renamed, pilot, renamed["data"]["pilot"])
-    return _renamed_key(key, rename), renamed
+    return renamed_key(key, rename), renamed
 
 
 def _with_stamp_renamed(fact: Fact, pilot: str, alias: str) -> Fact:
@@ -112,7 +113,7 @@ def _with_stamp_renamed(fact: Fact, pilot: str, alias: str) -> Fact:
     return new_fact([time, source, id.replace(pilot, alias)], fact["data"])
 
 
-def _renamed_key(key: str, rename: Rename) -> str:
+def renamed_key(key: str, rename: Rename) -> str:
     kind, _, pilot = key.partition("\t")
     return fact_key(kind, rename(pilot)) if pilot and kind in _KEYED_BY_PILOT else key
 
@@ -123,7 +124,7 @@ def _renamed(data: Any, rename: Rename) -> Any:
     if not isinstance(data, dict):
         return data
     return {
-        _renamed_key(name, rename): rename(value)
+        renamed_key(name, rename): rename(value)
         if name == "pilot" and isinstance(value, str)
         else _renamed(value, rename)
         for name, value in data.items()

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from pilotplan.domain.errors import quoted
+from pilotplan.domain.events.fact_keys import BOOKS, SNAPSHOT
 from pilotplan.domain.months import add_months
+from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.plan.models import Difference
-from pilotplan.domain.scenario import Departure, GraduateClass, Join
-from pilotplan.domain.state.books import Baseline, Books, replaced_books
+from pilotplan.domain.scenario import Departure, GraduateClass, Join, Scenario
+from pilotplan.domain.state.books import Baseline, read_books, replaced_books
 from pilotplan.domain.state.courses import named_joins
-from pilotplan.domain.state.facts import Facts
+from pilotplan.domain.state.facts import Fact, Facts, new_fact
 from pilotplan.domain.state.movements import Movement, changes_of, open_movements
 from pilotplan.domain.state.reports import LatestReport, Listing, latest_reports
 from pilotplan.domain.state.waiting import Waiting
@@ -79,14 +81,30 @@ def named(classes: Sequence[Join | GraduateClass]) -> str:
     return "the class " + " or ".join(map(described, classes[:MOST_NAMED])) + more
 
 
-def still_listed(baseline: Baseline, start: str) -> dict[str, Any]:
+def still_listed(snapshot: Scenario, start: str) -> dict[str, Any]:
     """For `Books.listed`."""
-    lists: dict[str, Sequence[Any]] = {name: getattr(baseline.snapshot, name) for name in _LISTS}
-    lists["joins"] = named_joins(baseline.snapshot.joins)
+    lists: dict[str, Sequence[Any]] = {name: getattr(snapshot, name) for name in _LISTS}
+    lists["joins"] = named_joins(snapshot.joins)
     kept = {
         name: [each.to_data() for each in entries if each.month >= start] for name, entries in lists.items()
     }
-    return {"start": baseline.snapshot.start, **kept}
+    return {"start": snapshot.start, **kept}
+
+
+def relisted(facts: Facts, stated: dict[str, Fact]) -> dict[str, Fact]:
+    """A snapshot that takes the place of one with the same stamp, and the books with its lists."""
+    if BOOKS not in facts:
+        return stated
+    snapshot, books = parse_scenario(stated[SNAPSHOT]["data"]), facts[BOOKS]
+
+    def with_lists(data: dict[str, Any]) -> dict[str, Any]:
+        if "listed" in data:
+            data = data | {"listed": still_listed(snapshot, data["start"])}
+        if latest := data.get("latest_close"):
+            data = data | {"latest_close": latest | {"before": with_lists(latest["before"])}}
+        return data
+
+    return stated | {BOOKS: new_fact(books["stamp"], with_lists(books["data"]))}
 
 
 def open_differences(facts: Facts, baseline: Baseline, movements: list[Movement]) -> list[Difference]:
@@ -107,7 +125,7 @@ def _earlier_baseline(facts: Facts, baseline: Baseline) -> Baseline | None:
     start, stored = baseline.snapshot.start, replaced_books(facts)
     if not stored or not add_months(start, -1) <= stored["data"]["start"] <= start:
         return None
-    books = Books.model_validate(stored["data"])
+    books = read_books(facts, stored["stamp"], stored["data"])
     listed = books.listed or {"start": books.start}
     lists = {
         name: [kind.model_validate(each) for each in listed.get(name, [])] for name, kind in _LISTS.items()

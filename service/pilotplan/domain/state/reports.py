@@ -37,12 +37,15 @@ def latest_reports(
     facts: Facts, baseline: Baseline, waiting: Waiting, roster: list[RosterEntry] | None = None
 ) -> dict[str, LatestReport]:
     """By fact key. A pilot or class that both the snapshot and an event name counts once."""
-    reports, classes = listed_in_snapshot(baseline), classes_in_training(facts, baseline)
+    reports = listed_in_snapshot(baseline)
     trainees: defaultdict[str, list[TraineeLeaving]] = defaultdict(list)
     roster = roster_entries(facts, baseline) if roster is None else roster
     last_class = {each.pilot.pilot: each.moves[-1].course for each in roster if each.moves}
     furloughed = {each.pilot.pilot: each.pilot for each in roster if each.pilot.furloughed_since}
-    for key, fact in (*of_kind(facts, LEAVER), *of_kind(facts, CLASS)):
+    leavers = list(of_kind(facts, LEAVER))
+    left = {fact["data"].get("course") or last_class.get(fact["data"]["pilot"]) for _, fact in leavers}
+    classes = classes_in_training(facts, baseline, left)
+    for key, fact in (*leavers, *of_kind(facts, CLASS)):
         if key in reports and reports[key].stamp > fact["stamp"]:
             continue
         data = fact["data"]

@@ -28,6 +28,7 @@ from pilotplan.domain.state.books import CARRIED, Baseline, first_open_month, re
 from pilotplan.domain.state.carry_limits import CarryLimits
 from pilotplan.domain.state.facts import Facts, of_kind
 from pilotplan.domain.state.forecasts import current_demand
+from pilotplan.domain.state.history import recent_part
 from pilotplan.domain.state.movements import DECIMALS, PartOfAPilot, open_movements
 from pilotplan.domain.state.reconciliation import open_differences
 from pilotplan.domain.state.reports import LatestReport, Listing, latest_reports
@@ -75,6 +76,7 @@ def current_view(facts: Facts) -> View:
     if SNAPSHOT not in facts:
         count = waiting_for_snapshot(facts)
         return View(None, [f"Facts waiting for the airline's snapshot: {count}"] if count else [], count)
+    facts = recent_part(facts, {})
     baseline = read_baseline(facts)
     waiting = Waiting(baseline.books.pilots)
     roster = roster_entries(facts, baseline)

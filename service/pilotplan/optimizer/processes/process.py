@@ -82,7 +82,8 @@ class SolverProcess:
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-                    start_new_session=True,  # Ctrl-C is the parent's to handle
+                    # Ctrl-C is the parent's to handle. In a new session, Linux would ignore its priority.
+                    process_group=0,
                 )
             return self._child
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.events import EVENT_TYPES
+from pilotplan.planning.ports import DocumentKind
 from pilotplan.streaming.settings import BrokerSettings
 
 _DAY_MS = 86_400_000
@@ -61,6 +62,17 @@ class Topics:
     def latest(self) -> list[str]:
         """The compacted outputs, which hold each airline's latest document."""
         return [self.plans, self.scenarios, self.explanations, self.awards]
+
+    @property
+    def holding(self) -> dict[DocumentKind, str]:
+        """The topic of each kind of document."""
+        return {
+            "plan": self.plans,
+            "scenario": self.scenarios,
+            "explanation": self.explanations,
+            "awards": self.awards,
+            "plan-metrics": self.plan_metrics,
+        }
 
     @property
     def plain_kinds(self) -> dict[str, str]:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from pydantic_core import from_json
 
+from pilotplan.planning.ports import Document, DocumentKind
 from pilotplan.streaming.kafka.records import Record
 from pilotplan.streaming.kafka.topics import Topics
-from pilotplan.web.source import Document, DocumentKind
 
 RECENT_VERSIONS = 20
 UNPACKED_BYTES = 32 * 2**20
@@ -41,13 +41,7 @@ class DocumentCache:
 
     def __init__(self, topics: Topics) -> None:
         self._changes_topic = topics.plan_changes
-        self._topic_of: dict[DocumentKind, str] = {
-            "plan": topics.plans,
-            "scenario": topics.scenarios,
-            "explanation": topics.explanations,
-            "awards": topics.awards,
-            "plan-metrics": topics.plan_metrics,
-        }
+        self._topic_of = topics.holding
         self.topics = [*self._topic_of.values(), topics.plan_changes]
         self._latest: dict[str, dict[str, Packed]] = {topic: {} for topic in self._topic_of.values()}
         self._versions: dict[str, dict[int, Packed]] = {}
@@ -69,13 +63,17 @@ class DocumentCache:
     def put(self, entry: CacheEntry) -> None:
         if entry.version is not None:
             versions = self._versions.setdefault(entry.airline, {})
+            self._drop(versions.get(entry.version))
             versions[entry.version] = entry.packed
             if len(versions) > RECENT_VERSIONS:
-                del versions[min(versions, key=lambda version: (versions[version].timestamp_ms, version))]
+                oldest = min(versions, key=lambda version: (versions[version].timestamp_ms, version))
+                self._drop(versions.pop(oldest))
         elif entry.packed.follows(self._latest[entry.topic].get(entry.airline)):
+            self._drop(self._latest[entry.topic].get(entry.airline))
             self._latest[entry.topic][entry.airline] = entry.packed
             if not entry.packed.body and entry.topic == self._topic_of["plan"]:
-                self._versions.pop(entry.airline, None)
+                for packed in self._versions.pop(entry.airline, {}).values():
+                    self._drop(packed)
 
     def airlines(self) -> list[str]:
         named = {*self._latest[self._topic_of["plan"]], *self._latest[self._topic_of["scenario"]]}
@@ -93,6 +91,10 @@ class DocumentCache:
         """A removed airline's changes and metrics stay on their topics until they expire."""
         held = (self._latest[self._topic_of[kind]].get(airline) for kind in ("plan", "scenario"))
         return any(packed and packed.body for packed in held)
+
+    def _drop(self, superseded: Packed | None) -> None:
+        if superseded and (document := self._unpacked.pop(superseded, None)):
+            self._unpacked_bytes -= len(document.body)
 
     def _unpack(self, packed: Packed) -> Document:
         if (document := self._unpacked.get(packed)) is None:

@@ -9,11 +9,11 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from aiokafka.errors import KafkaError
 
+from pilotplan.planning.errors import UnavailableError
 from pilotplan.streaming.kafka.connections import BrokerError
 from pilotplan.streaming.kafka.records import Record
 from pilotplan.streaming.readers.following import Follower, Offsets, follow, has_reached
 from pilotplan.streaming.settings import BrokerSettings
-from pilotplan.web.responses import Refusal
 
 LOAD_SECONDS = 5
 CATCH_UP_SECONDS = 2
@@ -73,16 +73,14 @@ class Mirror(Generic[Held]):
     async def strictly_current(self) -> Held:
         await self._until_loaded(STRICT_CATCH_UP_SECONDS)
         if not await self._caught_up(STRICT_CATCH_UP_SECONDS):
-            raise Refusal(503, f"the {self._what} cannot be read from Kafka for now", {"Retry-After": "5"})
+            raise UnavailableError(f"the {self._what} cannot be read from Kafka for now")
         return self.cache
 
     async def _until_loaded(self, seconds: float) -> None:
         try:
             await asyncio.wait_for(self._loaded.wait(), seconds)
         except TimeoutError:
-            raise Refusal(
-                503, f"the {self._what} are still being read from Kafka", {"Retry-After": "5"}
-            ) from None
+            raise UnavailableError(f"the {self._what} are still being read from Kafka") from None
 
     async def _caught_up(self, seconds: float) -> bool:
         """Read up to the topics' ends, since the caller may have just seen something newer on Kafka."""

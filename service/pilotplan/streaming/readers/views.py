@@ -4,11 +4,11 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from typing import Self
 
+from pilotplan.planning.ports import Document, DocumentKind
 from pilotplan.streaming.kafka.topics import Topics
 from pilotplan.streaming.readers.document_cache import DocumentCache
 from pilotplan.streaming.readers.mirror import Mirror
 from pilotplan.streaming.settings import BrokerSettings
-from pilotplan.web.source import Document, DocumentKind
 
 
 class Views:

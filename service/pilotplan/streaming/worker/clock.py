@@ -7,8 +7,8 @@ from typing import NoReturn
 
 from pilotplan.domain.events import Event, new_event
 from pilotplan.domain.months import add_months, month_of
+from pilotplan.planning.replanning import Replanner
 from pilotplan.streaming.worker.intake import Intake
-from pilotplan.streaming.worker.replanning import Replanner
 
 CHECK_SECONDS = 1
 REPEAT_SECONDS = 60
@@ -31,7 +31,7 @@ async def close_months(replanners: Callable[[], list[Replanner]], intake: Intake
         now = datetime.now(UTC)
         sent = {close: time for close, time in sent.items() if (now - time).total_seconds() < REPEAT_SECONDS}
         for replanner in replanners():
-            name, month = replanner.airline.name, replanner.airline.start
+            name, month = replanner.airline.name, replanner.airline.ledger.start
             if month is None or month != replanner.attempted_start or (name, month) in sent:
                 continue
             if event := due_close(name, month, now):

@@ -12,18 +12,17 @@ from aiokafka.errors import KafkaError, ProducerFenced
 from faust.types import TP
 from pydantic_core import to_json
 
+from pilotplan.ledger import stored
+from pilotplan.planning.errors import OwnershipLostError
+from pilotplan.planning.replanning import PlanningTools, Replanner, Replanners
 from pilotplan.streaming.faust_patches.app import App
 from pilotplan.streaming.faust_patches.batches import Batches
 from pilotplan.streaming.faust_patches.table import CLAIM_KEY, TablePartition
 from pilotplan.streaming.faust_patches.writer import Writer
 from pilotplan.streaming.kafka.records import Outgoing, Record
-from pilotplan.streaming.worker import stored
 from pilotplan.streaming.worker.context import Context
-from pilotplan.streaming.worker.follow_ups import FollowUps
 from pilotplan.streaming.worker.intake import Intake
-from pilotplan.streaming.worker.replanning import Replanner
-from pilotplan.streaming.worker.shard import Shard, ShardLostError
-from pilotplan.streaming.worker.solvers import Solvers
+from pilotplan.streaming.worker.shard import Shard
 
 HAND_OVER_SECONDS = 5
 FIRST_PAUSE_SECONDS = 0.5
@@ -38,12 +37,10 @@ log = logging.getLogger(__name__)
 @dataclass
 class _Holding:
     shard: Shard
+    replanners: Replanners
     is_fenced: bool
     is_restored: bool = False
     claimed_at: float = field(default_factory=time.monotonic)
-    replanners: dict[str, Replanner] = field(default_factory=dict)
-    tasks: dict[str, asyncio.Task[None]] = field(default_factory=dict)
-    """By airline, those that run the replanners."""
 
     @property
     def has_expired(self) -> bool:
@@ -53,14 +50,11 @@ class _Holding:
 class Ownership:
     """Wires the two agents and the table into the Faust app, and answers its rebalances."""
 
-    def __init__(
-        self, context: Context, app: App, intake: Intake, solvers: Solvers, follow_ups: FollowUps
-    ) -> None:
+    def __init__(self, context: Context, app: App, intake: Intake, tools: PlanningTools) -> None:
         self._context = context
         self._app = app
         self._intake = intake
-        self._solvers = solvers
-        self._follow_ups = follow_ups
+        self._tools = tools
         self._holdings: dict[int, _Holding] = {}
         self._recovery_began = time.monotonic()
         self._pause = 0.0
@@ -71,7 +65,9 @@ class Ownership:
         app.owner = self
 
     def replanners(self) -> list[Replanner]:
-        return [each for holding in self._holdings.values() for each in holding.replanners.values()]
+        return [
+            each for holding in self._holdings.values() for each in holding.replanners.by_airline.values()
+        ]
 
     @property
     def is_failing(self) -> bool:
@@ -138,7 +134,7 @@ class Ownership:
         """The events of a partition that was let go stay unfinished, for whoever claims it next."""
         if (holding := self._holdings.get(partition)) is None:
             return
-        with suppress(ShardLostError):
+        with suppress(OwnershipLostError):
             changed = await holding.shard.apply(records, self._intake, self._has_room)
             self._app.reader.finish(records)
             self._wake(holding, changed)
@@ -146,19 +142,7 @@ class Ownership:
 
     def _wake(self, holding: _Holding, names: Collection[str]) -> None:
         for name in names:
-            airline = holding.shard.airlines[name]
-            replanner = holding.replanners.get(name)
-            if replanner and (airline.is_removed or replanner.removals != airline.removals):
-                del holding.replanners[name]
-                holding.tasks.pop(name).cancel()
-                self._context.metrics.forget_airline(name)
-            if airline.is_removed:
-                continue
-            if name not in holding.replanners:
-                replanner = Replanner(self._context, holding.shard, airline, self._solvers, self._follow_ups)
-                holding.replanners[name] = replanner
-                holding.tasks[name] = self._context.tasks.create_task(replanner.run())
-            holding.replanners[name].wake()
+            holding.replanners.wake(holding.shard.airlines[name])
 
     async def _claim(self, partition: int) -> int:
         context, is_fenced = self._context, self._context.fencing.is_on
@@ -168,7 +152,7 @@ class Ownership:
             writer = await Writer.open(context.producer_options)
         self._table.held[partition] = TablePartition()
         shard = Shard(context, self._table, partition, writer, self._on_failure)
-        self._holdings[partition] = _Holding(shard, is_fenced)
+        self._holdings[partition] = _Holding(shard, Replanners(self._tools, shard), is_fenced)
         if is_fenced:
             events = TP(context.topics.events, partition)
             writer.succeed(await self._app.reader.read_note(events))
@@ -206,8 +190,7 @@ class Ownership:
             return
         holding.shard.close()
         del self._table.held[partition]
-        for task in holding.tasks.values():
-            task.cancel()
+        holding.replanners.stop()
         for name in holding.shard.airlines:
             self._context.metrics.forget_airline(name)
         self._context.tasks.create_task(holding.shard.writer.close())
@@ -218,7 +201,9 @@ class Ownership:
 
     def _airline_count(self) -> int:
         return sum(
-            not each.is_removed for held in self._holdings.values() for each in held.shard.airlines.values()
+            not each.ledger.is_removed
+            for held in self._holdings.values()
+            for each in held.shard.airlines.values()
         )
 
     def _has_room(self) -> bool:

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from contextlib import closing, suppress
+from contextlib import suppress
 from functools import partial
 from typing import NoReturn
 
@@ -11,6 +11,8 @@ from faust.exceptions import ConsumerNotStarted
 
 from pilotplan.monitoring.health import Health
 from pilotplan.monitoring.metrics import Metrics
+from pilotplan.planning.replanning import PlanningTools
+from pilotplan.planning.running import planning
 from pilotplan.streaming.faust_patches.app import App
 from pilotplan.streaming.faust_patches.fencing import Fencing
 from pilotplan.streaming.kafka.connections import BrokerError, producer_options
@@ -20,13 +22,11 @@ from pilotplan.streaming.kafka.topics import Topics
 from pilotplan.streaming.readers.following import missing_topics
 from pilotplan.streaming.settings import Settings
 from pilotplan.streaming.sources.translation import Translator
-from pilotplan.streaming.worker import clock, jobs
+from pilotplan.streaming.worker import clock
 from pilotplan.streaming.worker.context import Context
-from pilotplan.streaming.worker.follow_ups import SOLVES_A_JOB, FollowUps
 from pilotplan.streaming.worker.intake import Intake
 from pilotplan.streaming.worker.ownership import CLAIM, Ownership
 from pilotplan.streaming.worker.serving import Serving
-from pilotplan.streaming.worker.solvers import Solvers
 from pilotplan.streaming.worker.watchdog import Watchdog
 
 LONGEST_PAUSE_SECONDS = 5
@@ -57,28 +57,25 @@ class Service:
 
     async def run(self, stop: asyncio.Event) -> None:
         """Serve until `stop` is set. Any other end is an error, and commits nothing."""
-        settings = self._settings
-        with (
-            closing(Solvers(settings.solvers, settings)) as solvers,
-            closing(Solvers(1, settings, solves_a_job=SOLVES_A_JOB)) as explainer,
-        ):
-            async with self._serving.run() as address:
-                log.info("Serving on %s", address)
-                await self._work(stop, solvers, explainer)
+        async with self._serving.run() as address:
+            log.info("Serving on %s", address)
+            await self._work(stop)
 
-    async def _work(self, stop: asyncio.Event, solvers: Solvers, explainer: Solvers) -> None:
+    async def _work(self, stop: asyncio.Event) -> None:
         try:
             async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(_warm_up(solvers, self._settings))
-                tasks.create_task(self._consume(tasks, solvers, explainer))
-                await stop.wait()
-                await self._leave()
-                raise _StoppedError
+                with planning(
+                    self._settings, self._metrics, tasks.create_task, self._settings.solvers
+                ) as tools:
+                    tasks.create_task(self._consume(tasks, tools))
+                    await stop.wait()
+                    await self._leave()
+                    raise _StoppedError
         except ExceptionGroup as ended:
             if not isinstance(ended.exceptions[0], _StoppedError):
                 raise ended.exceptions[0] from None
 
-    async def _consume(self, tasks: asyncio.TaskGroup, solvers: Solvers, explainer: Solvers) -> None:
+    async def _consume(self, tasks: asyncio.TaskGroup, tools: PlanningTools) -> None:
         topic_info = await self._prepare_broker()
         context = Context(
             settings=self._settings,
@@ -90,11 +87,11 @@ class Service:
             metrics=self._metrics,
             tasks=tasks,
         )
-        app, follow_ups = App(self._settings), FollowUps(context, explainer)
+        app = App(self._settings)
         intake = Intake(context, self._translator)
-        ownership = Ownership(context, app, intake, solvers, follow_ups)
+        ownership = Ownership(context, app, intake, tools)
         self._joined = app, ownership
-        for part in (*ownership.agents, follow_ups, Watchdog(context, app, ownership)):
+        for part in (*ownership.agents, Watchdog(context, app, ownership)):
             tasks.create_task(part.run())
         tasks.create_task(self._keep_checking())
         if self._settings.close_months_by_clock:
@@ -149,9 +146,3 @@ class Service:
             await ownership.hand_over()
             async with asyncio.timeout(LEAVE_SECONDS):
                 await app.reader.leave()
-
-
-async def _warm_up(solvers: Solvers, settings: Settings) -> None:
-    # A solver that cannot start is reported by the first solve.
-    with suppress(Exception):
-        await solvers.run(partial(jobs.warm_up, settings.solve_options))

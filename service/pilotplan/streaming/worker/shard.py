@@ -14,30 +14,33 @@ import time
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from datetime import UTC, datetime
+from functools import partial
 
 from aiokafka.errors import KafkaError
 
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.events import Event
 from pilotplan.domain.plan import Plan
+from pilotplan.ledger import stored
+from pilotplan.ledger.ledger import Ledger
 from pilotplan.monitoring.metrics import EventOutcome
-from pilotplan.streaming.faust_patches.table import StateTable
-from pilotplan.streaming.faust_patches.writer import Writer
+from pilotplan.planning.airline import Airline
+from pilotplan.planning.errors import OwnershipLostError
+from pilotplan.planning.ports import DocumentKind
+from pilotplan.planning.replanning import mark_sent
+from pilotplan.streaming.faust_patches.table import StateKey, StateTable
+from pilotplan.streaming.faust_patches.writer import Writer, fits
 from pilotplan.streaming.kafka.envelopes import decode, encode
 from pilotplan.streaming.kafka.records import Outgoing, Record
-from pilotplan.streaming.worker import stored
-from pilotplan.streaming.worker.airline import Airline
 from pilotplan.streaming.worker.context import Context
 from pilotplan.streaming.worker.intake import Intake, RefusedRecord
 
 log = logging.getLogger(__name__)
 
 
-class ShardLostError(Exception):
-    """The partition's state in memory may differ from its changelog, and is used no further."""
-
-
 class Shard:
+    """The worker's Publisher."""
+
     def __init__(
         self,
         context: Context,
@@ -57,6 +60,8 @@ class Shard:
         self._is_open = True
         self._is_whole = asyncio.Event()
         self._next_offset = self._last_restored = -1
+        self._last_offsets: dict[str, int] = {}
+        """By airline: that of the last event in the changelog, which may be there in part."""
         self._unsent: list[Airline] = []
         self._to_withdraw: set[Airline] = set()
 
@@ -68,7 +73,7 @@ class Shard:
                     f"{self._context.topics.state} was given more partitions after it was written to, so "
                     "airlines would lose their state. Use a new topic prefix, and send snapshots to it"
                 )
-            self.airlines[name] = airline = Airline(name, self._table, self.partition)
+            airline = self._restore(name)
             if airline.progress.get("withdrawing"):
                 self._to_withdraw.add(airline)
             elif publication := airline.publication:
@@ -108,7 +113,7 @@ class Shard:
 
     async def finish_withdrawals(self) -> None:
         """A removed airline has no solves, so nothing else might take the turn that a crash left undone."""
-        with suppress(ShardLostError):
+        with suppress(OwnershipLostError):
             if self._to_withdraw:
                 async with self.turn():
                     pass
@@ -128,16 +133,26 @@ class Shard:
                 await self._make_durable()
             except KafkaError as error:
                 self._on_failure(self, error)
-                raise ShardLostError from error
+                raise OwnershipLostError from error
 
-    def publish(self, airline: Airline, publication: bytes) -> None:
-        """Within a turn, at the end of which the plan is sent."""
+    def why_too_large(self, kind: DocumentKind, document: bytes | None) -> str | None:
+        topics = self._context.topics
+        names = (
+            (topics.state, topics.plans, topics.plan_changes) if kind == "plan" else (topics.holding[kind],)
+        )
+        limit = self._context.size_limit(*names)
+        if fits(limit, document):
+            return None
+        return f"even compressed, the {kind} is over its topics' limit of {limit}"
+
+    async def publish(self, airline: Airline, publication: bytes) -> None:
+        """The plan is sent at the end of the turn."""
         airline.store_publication(publication)
         self._unsent.append(airline)
 
-    async def send(self, topic: str, record: Outgoing) -> None:
-        """Within a turn, for a message that is not stored."""
-        await self.writer.write(topic, record)
+    async def send(self, airline: str, kind: DocumentKind, document: bytes | None, id: str) -> None:
+        record = encode(kind, airline, document, id=id) if document else Outgoing(airline.encode(), None, [])
+        await self.writer.write(self._context.topics.holding[kind], record)
         self._check_open()
 
     def _apply_one(
@@ -151,10 +166,7 @@ class Shard:
         try:
             event = decode(original, self._context.topics.plain_kinds)
             airline = self.airlines.get(event.airline) or self._new_airline(event.airline, has_room)
-            arrived = (record.timestamp_ms or 0) / 1000 or time.time()
-            size_limit = self._context.size_limit(self._context.topics.state)
-            allow_far = self._context.settings.allow_far_closes
-            outcomes.append((event, airline.apply(event, record.offset, arrived, size_limit, allow_far)))
+            outcomes.append((event, self._store(airline, event, record)))
             if airline.progress.get("withdrawing"):
                 self._to_withdraw.add(airline)
         except Exception as error:
@@ -168,8 +180,47 @@ class Shard:
         if not has_room():
             limit = self._context.settings.max_airlines
             raise InputError(f"the worker already holds its limit of {limit:,} airlines")
-        self.airlines[name] = Airline(name, self._table, self.partition)
-        return self.airlines[name]
+        return self._restore(name)
+
+    def _restore(self, name: str) -> Airline:
+        sections, keep = self._held.sections, partial(self._keep, name)
+        values = sections[name, stored.FACTS]
+        allow_far = self._context.settings.allow_far_closes
+        ledger = Ledger(values, sections[name, stored.ENTRIES], keep, allow_far_closes=allow_far)
+        airline = self.airlines[name] = Airline(name, ledger, sections[name, stored.OUTPUT], keep)
+        facts: dict[str, stored.StoredFact] = {key: stored.read(value) for key, value in values.items()}
+        airline.recall_unplanned(each for each in facts.values() if each["revision"] > airline.revision)
+        ledger.revision = airline.revision
+        ledger.keep_earlier_entries(facts)
+        for fact in facts.values():
+            if fact["revision"] == ledger.revision:
+                self._last_offsets[name] = fact["offset"]
+        return airline
+
+    def _keep(self, airline: str, section: str, name: str, value: bytes | None) -> None:
+        key = StateKey(self.partition, airline, section, name)
+        if value is None:
+            del self._table[key]
+        else:
+            self._table[key] = value
+
+    def _store(self, airline: Airline, event: Event, record: Record) -> EventOutcome:
+        """Raises InputError, with nothing changed, to refuse the event."""
+        ledger = airline.ledger
+        # An event that a crash left half applied comes again with the same offset, and keeps its revision.
+        is_resumed = record.offset == self._last_restored == self._last_offsets.get(airline.name)
+        revision = ledger.revision if is_resumed else ledger.revision + 1
+        arrived = (record.timestamp_ms or 0) / 1000 or time.time()
+        change = ledger.prepare(event, airline.plan, revision, offset=record.offset, arrived=arrived)
+        if change is None:
+            return "unchanged"
+        limit = self._context.size_limit(self._context.topics.state)
+        if not all(fits(limit, value) for value in (change.entry, *change.written.values())):
+            raise InputError(f"even compressed, it is over the state topic's limit of {limit}")
+        if not is_resumed:
+            airline.note(change)
+        ledger.commit(change)
+        return "applied"
 
     async def _make_durable(self) -> None:
         await self._log_changes()
@@ -201,14 +252,7 @@ class Shard:
             for topic, kind, data in messages
         )
         self._check_open()
-        if airline.stale_since:
-            self._context.metrics.observe_event_to_plan(time.time() - airline.stale_since)
-        self._context.metrics.set_plan(Plan.model_validate(publication["plan"]), made)
-        started = made - publication["metrics"]["solve_seconds"]
-        airline.mark_planned(publication["revision"], publication["digest"], started, sent=version)
-        last_event = next((cause["id"] for cause in reversed(publication["changes"]["events"])), None)
-        fields = {"airline": airline.name, "plan_version": version, "event_id": last_event}
-        log.info("Published a plan", extra=fields)
+        mark_sent(airline, publication, self._context.metrics)
 
     async def _withdraw(self, airline: Airline) -> None:
         tombstone = Outgoing(airline.name.encode(), None, [])
@@ -220,7 +264,7 @@ class Shard:
 
     def _check_open(self) -> None:
         if not self._is_open:
-            raise ShardLostError
+            raise OwnershipLostError
 
 
 def _reason(error: Exception) -> str:

@@ -1,8 +1,6 @@
 """Workbooks to download: the plan in force, and the example."""
 
 from collections.abc import Sequence
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.reasons import first_month_decisions
@@ -10,17 +8,18 @@ from pilotplan.domain.scenario import Scenario
 from pilotplan.files.sheets.plan_tables import plan_tables
 from pilotplan.files.sheets.table import table_of
 from pilotplan.files.starter import save_starter
-from pilotplan.web.acting.entries import what_was_done
-from pilotplan.web.acting.forms.loading import example_start
-from pilotplan.web.acting.store import Entry
+from pilotplan.files.temporary import temporary_folder
+from pilotplan.ledger.entries import Entry
+from pilotplan.planning.commands.loading import example_start
+from pilotplan.planning.entries import what_was_done
 from pilotplan.web.figures import PlanFigures
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def example_workbook() -> bytes:
-    with TemporaryDirectory(prefix="pilotplan-example-") as folder:
-        save_starter(path := Path(folder, "example.xlsx"), example_start())
+    with temporary_folder() as folder:
+        save_starter(path := folder / "example.xlsx", example_start())
         return path.read_bytes()
 
 
@@ -42,7 +41,7 @@ def plan_workbook(scenario: Scenario | None, plan: Plan, batches: Sequence[Seque
         for each in (first_month_decisions(matching, plan) if matching else ())
     ]
     entries = [
-        {"when": batch[0].when, "who": batch[0].author, "what": what_was_done(batch)} for batch in batches
+        {"when": batch[0].when, "who": batch[0].actor, "what": what_was_done(batch)} for batch in batches
     ]
     extra = (table_of("this_month", decisions), table_of("entries", entries))
     return workbook_bytes([*tables, *(table for table in extra if table.rows)])

@@ -1,77 +1,66 @@
-"""The routes by which programs store events and try what-ifs."""
+"""The routes by which programs store events, try what-ifs, and read who did what."""
 
 import asyncio
-from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from itertools import islice
 from typing import cast, get_args
 
 from aiohttp import web
 
 from pilotplan.domain.errors import InputError, quoted
-from pilotplan.domain.events import Effect, Event, parse_event
-from pilotplan.domain.events.fact_keys import SNAPSHOT
-from pilotplan.domain.plan import Plan
-from pilotplan.domain.state.rolling import current_view
+from pilotplan.domain.events import Event, parse_event
 from pilotplan.files.faults import Faults
-from pilotplan.studies.supposition import AttributionEffort, Supposition
-from pilotplan.web.acting.store import AirlineRecord
-from pilotplan.web.acting.trial import dry_run
-from pilotplan.web.acting.workbench import MAX_EVENTS, Workbench, json_body
+from pilotplan.planning.commands.service import MAX_EVENTS, Commands
+from pilotplan.planning.ports import PlanSource
+from pilotplan.studies.supposition import AttributionEffort
+from pilotplan.web.acting.bodies import json_body
 from pilotplan.web.data_routes import known_airline
 from pilotplan.web.responses import JSON, Refusal
-from pilotplan.web.source import Document
 
 MAX_WHAT_IF_EVENTS = 1_000
+ENTRIES_A_PAGE = 1_000
 
 
 class EventRoutes:
-    def __init__(self, bench: Workbench) -> None:
-        self._bench = bench
+    def __init__(self, source: PlanSource, commands: Commands) -> None:
+        self._source = source
+        self._commands = commands
 
     async def store(self, request: web.Request) -> web.Response:
         """All of the list is stored, or none of it. Each event keeps its own time, source and id."""
-        bench, airline = self._bench, request.match_info["airline"]
-        events = await _events_in(request, MAX_EVENTS, datetime.now(UTC) + bench.store.furthest_ahead)
-        effects = {event.effect for event in events}
-        async with bench.turn(airline, after_replanning=Effect.CLOSES_MONTH in effects) as record:
-            if (
-                bench.store.is_desk
-                and SNAPSHOT not in record.facts
-                and Effect.REPLACES_SCENARIO not in effects
-            ):
-                await known_airline(bench.source, request)
-            plan = await bench.source.latest(airline, "plan")
-            answer = await asyncio.to_thread(self._outcome, record, events, plan)
-            if events:
-                await bench.store.append(airline, events, None)
-        return web.json_response({"stored": len(events), **answer}, status=202)
-
-    def _outcome(
-        self, record: AirlineRecord, events: Sequence[Event], plan: Document | None
-    ) -> dict[str, object]:
-        def in_force() -> Plan | None:
-            return Plan.model_validate_json(plan.body) if plan else None
-
-        tried = dry_run(record.facts, events, in_force, self._bench.store.allow_far_closes)
-        return {"unchanged": tried.unchanged, "warnings": current_view(tried.facts).warnings}
+        not_after = datetime.now(UTC) + self._commands.store.furthest_ahead
+        events, untimed = await _events_in(request, MAX_EVENTS, not_after)
+        received = await self._commands.take_events(request.match_info["airline"], events, untimed)
+        answer = {"stored": len(events), "unchanged": received.unchanged, "warnings": received.warnings}
+        return web.json_response(answer, status=202)
 
     async def what_if(self, request: web.Request) -> web.Response:
-        bench = self._bench
         effort = request.query.get("attribution", "brief")
         if effort not in get_args(AttributionEffort):
             raise InputError(f"attribution: must be none, brief or full, got {quoted(effort)}")
-        airline = await known_airline(bench.source, request)
-        supposition = Supposition(events=await _events_in(request, MAX_WHAT_IF_EVENTS, None))
-        record = await bench.store.record(airline, up_to_date=True)
-        plan = await bench.plan_in_force(airline, record)
-        body = await bench.jobs.what_if_json(
-            record.facts, plan.body, supposition, cast(AttributionEffort, effort)
-        )
+        airline = await known_airline(self._source, request)
+        events, _ = await _events_in(request, MAX_WHAT_IF_EVENTS, None)
+        body = await self._commands.what_if_json(airline, events, cast(AttributionEffort, effort))
         return web.Response(body=body, content_type=JSON)
 
+    async def entries(self, request: web.Request) -> web.Response:
+        """The newest first. `before` is a revision, from which to go on."""
+        before = request.query.get("before")
+        if before is not None and not (before.isascii() and before.isdigit() and len(before) <= 12):
+            raise InputError(f"before: must be an entry's revision, got {quoted(before)}")
+        airline = await known_airline(self._source, request)
+        ledger = (await self._commands.store.record(airline, up_to_date=True)).ledger
+        entries = islice(ledger.entries(before=None if before is None else int(before)), ENTRIES_A_PAGE)
+        listed = [
+            {"revision": each.revision, "actor": each.actor, **each.cause.to_data()} for each in entries
+        ]
+        return web.json_response({"entries": listed})
 
-async def _events_in(request: web.Request, most: int, not_after: datetime | None) -> list[Event]:
+
+async def _events_in(
+    request: web.Request, most: int, not_after: datetime | None
+) -> tuple[list[Event], list[int]]:
     listed = await json_body(request)
     if not isinstance(listed, list):
         raise InputError("the request must be a JSON list of structured CloudEvents")
@@ -80,12 +69,13 @@ async def _events_in(request: web.Request, most: int, not_after: datetime | None
     return await asyncio.to_thread(_parsed, listed, request.match_info["airline"], not_after)
 
 
-def _parsed(listed: list[object], airline: str, not_after: datetime | None) -> list[Event]:
-    """As on Kafka, an event without a time is timed by its arrival."""
-    events, faults, now = [], Faults(), datetime.now(UTC)
+def _parsed(listed: list[object], airline: str, not_after: datetime | None) -> tuple[list[Event], list[int]]:
+    """The events, and the places of those with no time. As on Kafka, they are timed by their arrival."""
+    events, untimed, faults, now = [], [], Faults(), datetime.now(UTC)
     for number, each in enumerate(listed, 1):
         if isinstance(each, dict) and each.get("time") is None:
             each["time"] = now + timedelta(microseconds=number)
+            untimed.append(number - 1)
         try:
             events.append(event := parse_event(each, not_after=not_after))
         except InputError as error:
@@ -94,4 +84,4 @@ def _parsed(listed: list[object], airline: str, not_after: datetime | None) -> l
             if event.airline != airline:
                 faults.add(f"event {number}", f"is for {quoted(event.airline)}, not for {quoted(airline)}")
     faults.raise_any()
-    return events
+    return events, untimed

@@ -1,8 +1,7 @@
 """The routes behind the page's forms: one gives a form, and one previews or stores its answers."""
 
 import asyncio
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
 from functools import partial
 from typing import Literal
 from urllib.parse import quote
@@ -12,23 +11,20 @@ from pydantic import Field
 
 from pilotplan.domain.base import Model, Name
 from pilotplan.domain.errors import InputError, quoted
-from pilotplan.domain.events import Event, new_event
 from pilotplan.domain.parsing import parse
-from pilotplan.domain.plan import Plan
-from pilotplan.domain.state.rolling import current_view
-from pilotplan.studies.supposition import Supposition
-from pilotplan.web.acting.entries import event_ids, in_words, unseen
+from pilotplan.planning.commands.drafts import Command, Consent, Draft, Situation
+from pilotplan.planning.commands.loading import example, load, open_example, read_upload
+from pilotplan.planning.commands.service import Commands
+from pilotplan.planning.entries import in_words
+from pilotplan.web.acting.bodies import json_body
 from pilotplan.web.acting.forms import closing, loading, news, steering, supposing
-from pilotplan.web.acting.forms.fields import Answers, Draft, Form, Layout, PlanForm, Situation
+from pilotplan.web.acting.forms.fields import Answers, Form, Layout, PlanForm
 from pilotplan.web.acting.sections import comparison_blocks
-from pilotplan.web.acting.store import AirlineRecord, source_for
-from pilotplan.web.acting.trial import dry_run, timed_to_win
-from pilotplan.web.acting.workbench import Workbench, json_body
-from pilotplan.web.blocks import Notes
+from pilotplan.web.blocks import Block, Notes
 from pilotplan.web.rendering import render_blocks, render_form
 from pilotplan.web.responses import HTML, Refusal
-from pilotplan.web.source import Document
 
+Review = Callable[[Situation], list[Block]]
 FORMS: dict[str, Form] = {
     form.name: form
     for form in (
@@ -56,29 +52,18 @@ class Submission(Model):
     """The cautions that the planner has been shown."""
 
 
-@dataclass(frozen=True)
-class _Filled:
-    """A form as it was sent. It is drafted against the airline as that stands when its turn comes."""
-
-    form: Form
-    sent: Submission
-    airline: str
-    draft: Callable[[AirlineRecord, Document | None], Draft]
-
-
 class FormRoutes:
-    def __init__(self, bench: Workbench, needs_token: bool) -> None:
-        self._bench = bench
+    def __init__(self, commands: Commands, *, needs_token: bool, offers_example: bool) -> None:
+        self._commands = commands
         self._needs_token = needs_token
+        self._offers_example = offers_example
 
     async def show(self, request: web.Request) -> web.Response:
         form = self._form(request)
         layout: Layout = loading.LOAD_LAYOUT if form is loading.LOAD else []
         if isinstance(form, PlanForm):
-            airline = request.query.get("airline", "")
-            record = await self._bench.store.record(airline, up_to_date=True)
-            plan = await self._bench.source.latest(airline, "plan")
-            layout = await asyncio.to_thread(lambda: form.layout(_situation(airline, record, plan)))
+            situation = await self._commands.situation(request.query.get("airline", ""))
+            layout = await asyncio.to_thread(form.layout, situation)
         html = await asyncio.to_thread(render_form, form, layout, self._needs_token)
         return web.Response(text=html, content_type=HTML)
 
@@ -88,126 +73,66 @@ class FormRoutes:
             raise InputError(f"this form has no {sent.step}")
         if sent.step == "save" and sent.planner is None:
             raise InputError("Your name: must be filled in")
-        filled = await self._filled(form, sent, request.query.get("airline"))
-        return await (self._save if sent.step == "save" else self._preview)(filled)
+        airline = request.query.get("airline", "")
+        command, review = await self._command(form, sent, airline)
+        # A file may be of another airline than the page's.
+        seen = sent.seen if command.airline == airline else None
+        if sent.step == "preview":
+            return await self._preview(command, review, seen)
+        return await self._save(command, Consent(seen, sent.basis, sent.accepted))
 
     def _form(self, request: web.Request) -> Form:
         form = FORMS.get(name := request.match_info["form"])
-        if form is None or (form is loading.EXAMPLE and not self._bench.store.is_desk):
+        if form is None or (form is loading.EXAMPLE and not self._offers_example):
             raise Refusal(404, f"there is no form called {quoted(name)}")
         return form
 
-    async def _filled(self, form: Form, sent: Submission, airline: str | None) -> _Filled:
+    async def _command(self, form: Form, sent: Submission, airline: str) -> tuple[Command, Review | None]:
+        actor = sent.planner or ""
         if isinstance(form, PlanForm):
 
-            def draft(record: AirlineRecord, plan: Document | None) -> Draft:
-                situation = replace(_situation(airline or "", record, plan), planner=sent.planner or "")
+            def draft(situation: Situation) -> Draft:
                 return form.draft(situation, Answers(form.layout(situation), sent.answers))
 
-            return _Filled(form, sent, airline or "", draft)
+            def review(situation: Situation) -> list[Block]:
+                assert form.review is not None
+                return form.review(situation, Answers(form.layout(situation), sent.answers))
+
+            command = Command(form.name, airline, actor, draft, form.fixes_the_month)
+            return command, review if form.review else None
         if form is loading.EXAMPLE:
-            upload = loading.example()
-        else:
-            answers = Answers(loading.LOAD_LAYOUT, sent.answers)
-            record = await self._bench.store.record(airline or "", up_to_date=True)
-            upload = await self._bench.jobs.run(partial(loading.read_upload, answers, record.facts))
-        owner, reopens = upload.events[0].airline, bool(sent.answers.get("reopen"))
-        if owner != airline:
-            sent = sent.model_copy(update={"seen": None})
-        return _Filled(
-            form, sent, owner, lambda record, _: loading.load_draft(upload, record, reopens=reopens)
+            upload = example()
+            return Command(
+                form.name, upload.events[0].airline, actor, partial(open_example, upload=upload)
+            ), None
+        files = await asyncio.to_thread(loading.files_in, Answers(loading.LOAD_LAYOUT, sent.answers))
+        facts = (await self._commands.situation(airline)).ledger.recent()
+        upload = await self._commands.jobs.run(partial(read_upload, *files, facts))
+        loads = partial(load, upload=upload, reopens=bool(sent.answers.get("reopen")))
+        return Command(form.name, upload.events[0].airline, actor, loads), lambda _: loading.load_review(
+            upload
         )
 
-    async def _preview(self, filled: _Filled) -> web.Response:
-        bench = self._bench
-        async with bench.turn(filled.airline, after_replanning=filled.form.fixes_the_month) as record:
-            draft, events = await self._checked(filled, record)
-        blocks = list(draft.review)
-        if not blocks:
-            plan = await bench.plan_in_force(filled.airline, record)
-            result = await bench.jobs.what_if(
-                record.facts, plan.body, Supposition(events=events, settings=draft.settings)
-            )
-            blocks = comparison_blocks(result, draft.assumptions, record.facts)
+    async def _preview(self, command: Command, review: Review | None, seen: int | None) -> web.Response:
+        trial = await self._commands.try_out(command, seen)
+        draft = trial.draft
+        if review:
+            blocks = await asyncio.to_thread(review, trial.situation)
+        else:
+            effect = await self._commands.effect_of(trial)
+            blocks = comparison_blocks(effect, draft.assumptions, trial.situation.facts)
         if draft.cautions:
             blocks.insert(0, Notes("Before you go on", draft.cautions, "warn"))
         html = await asyncio.to_thread(render_blocks, blocks)
         return web.json_response({"html": html, "basis": draft.basis, "accepted": draft.cautions})
 
-    async def _save(self, filled: _Filled) -> web.Response:
-        bench, sent, airline = self._bench, filled.sent, filled.airline
-        async with bench.turn(airline, after_replanning=filled.form.fixes_the_month) as record:
-            draft, events = await self._checked(filled, record)
-            if record.awaits_events:
-                raise Refusal(
-                    503, "Nothing was saved: an earlier entry is still on its way. Try again shortly."
-                )
-            if filled.form.fixes_the_month and await bench.is_replanning(airline, record):
-                raise Refusal(
-                    409, "The plan is being worked out again. Review it once that is done.", again=True
-                )
-            if filled.form.previews_first and draft.basis != sent.basis:
-                raise Refusal(409, "The plan has changed since you reviewed it. Review it again.", again=True)
-            if not set(draft.cautions) <= set(sent.accepted):
-                raise Refusal(409, "Before you go on:", details=draft.cautions, accepted=draft.cautions)
-            is_applied = await bench.store.append(airline, events, draft.file)
-            after = await bench.store.record(airline)
-        # Another worker may have stored a planner's entry in the same moment.
-        own = {event.id for event in events}
-        meanwhile = [each for each in unseen(after, record.revision) if each.cause.id not in own]
-        if is_applied and meanwhile and own.isdisjoint(each.cause.id for each in after.entries):
-            cause = "This came in the same moment, and stands in place of yours:"
-            again = filled.form.previews_first
-            raise Refusal(409, cause, details=in_words(meanwhile), revision=after.revision, again=again)
+    async def _save(self, command: Command, consent: Consent) -> web.Response:
+        done = await self._commands.carry_out(command, consent)
+        message = f"{'; '.join(done.assumptions)}."
         answer = {
-            "message": " ".join([f"{'; '.join(draft.assumptions)}.", *[_NOT_APPLIED_YET] * (not is_applied)]),
-            "meanwhile": in_words(meanwhile),
-            "revision": after.revision,
-            "page": f"airlines/{quote(airline, safe='')}",
+            "message": message if done.is_applied else f"{message} {_NOT_APPLIED_YET}",
+            "meanwhile": in_words(done.meanwhile),
+            "revision": done.revision,
+            "page": f"airlines/{quote(command.airline, safe='')}",
         }
         return web.json_response(answer, status=202)
-
-    async def _checked(self, filled: _Filled, record: AirlineRecord) -> tuple[Draft, Sequence[Event]]:
-        plan = await self._bench.source.latest(filled.airline, "plan")
-        try:
-            draft, events, keys = await asyncio.to_thread(self._tried, filled, record, plan)
-        except InputError:
-            # What another planner did may be the very reason.
-            _refuse_unseen(filled, record, set())
-            raise
-        if filled.sent.step == "save":
-            _refuse_unseen(filled, record, keys)
-        return draft, events
-
-    def _tried(
-        self, filled: _Filled, record: AirlineRecord, plan: Document | None
-    ) -> tuple[Draft, list[Event], set[str]]:
-        draft, source = filled.draft(record, plan), source_for(filled.sent.planner or "")
-        ids = event_ids(filled.form.name, len(draft.events))
-        events = [
-            new_event(kind, {**data, "airline": filled.airline}, source=source, id=id)
-            for (kind, data), id in zip(draft.events, ids, strict=True)
-        ]
-        events = timed_to_win(events, record.facts)
-        in_force = partial(_parsed, plan)
-        return draft, events, dry_run(record.facts, events, in_force, self._bench.store.allow_far_closes).keys
-
-
-def _refuse_unseen(filled: _Filled, record: AirlineRecord, keys: set[str]) -> None:
-    seen = filled.sent.seen
-    if seen is not None and (entries := unseen(record, seen, keys)):
-        cause = "Nothing was saved, because this happened while you were working:"
-        raise Refusal(
-            409, cause, details=in_words(entries), revision=record.revision, again=filled.form.previews_first
-        )
-
-
-def _parsed(plan: Document | None) -> Plan | None:
-    return Plan.model_validate_json(plan.body) if plan else None
-
-
-def _situation(airline: str, record: AirlineRecord, plan: Document | None) -> Situation:
-    scenario, in_force = current_view(dict(record.facts)).scenario, _parsed(plan)
-    if scenario is None or in_force is None:
-        raise Refusal(404, f"{quoted(airline)} has no plan yet")
-    return Situation(scenario, in_force, record)

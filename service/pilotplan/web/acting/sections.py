@@ -1,6 +1,7 @@
 """What a page shows of acting on a plan: its buttons, the pins, the entries, and a what-if's outcome."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 
 from pilotplan.domain.events import event_type
 from pilotplan.domain.events.fact_keys import SNAPSHOT
@@ -8,18 +9,19 @@ from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.domain.state.facts import Facts
+from pilotplan.domain.wording import counted, money, month_name, number, signed, with_currency
+from pilotplan.ledger.entries import Entry, author_of
+from pilotplan.ledger.ledger import Ledger
+from pilotplan.planning.commands import steering
+from pilotplan.planning.commands.closing import reopenable_month
+from pilotplan.planning.commands.news import withdrawal
+from pilotplan.planning.entries import batches, what_was_done
 from pilotplan.studies.results import WhatIf
-from pilotplan.web.acting.entries import batches, what_was_done
-from pilotplan.web.acting.forms import steering
-from pilotplan.web.acting.forms.closing import reopenable_month
-from pilotplan.web.acting.forms.news import withdrawal
-from pilotplan.web.acting.store import AirlineRecord, Entry, author_of, is_planner
 from pilotplan.web.blocks import Block, Button, Cell, Line, Notes, Section, Table
 from pilotplan.web.figures import PlanFigures
 from pilotplan.web.sections.changes import change_table
 from pilotplan.web.sections.comparison import MEASURES
 from pilotplan.web.sections.whatif import cost_by_kind, outcome_sentence, shortage_change
-from pilotplan.web.wording import counted, money, month_name, number, signed, with_currency
 
 MOST_ENTRIES = 200
 LOAD = Button("Load a file", "load")
@@ -39,28 +41,32 @@ def plan_buttons(plan: Plan) -> list[Button]:
     ]
 
 
-def entries_section(
-    scenario: Scenario, plan: Plan, record: AirlineRecord, *, is_desk: bool, can_act: bool
-) -> Iterator[Section]:
+def entries_section(scenario: Scenario, plan: Plan, ledger: Ledger, can_act: bool) -> Iterator[Section]:
     blocks: list[Block] = []
-    if lines := list(_pin_lines(scenario, plan, record.facts, can_act)):
-        columns = ["Pinned", "Month", "By", *[""] * can_act]
-        blocks.append(Table("Pins and approvals", columns, [], lines, first=5, half=True, stacks=True))
-    if done := shown_batches(record, is_desk):
-        lines = [_entry_line(batch, record.facts, can_act) for batch in done]
-        columns = ["What", "Who", *[""] * can_act]
-        blocks.append(Table("Entries", columns, [], lines, first=5, half=True, stacks=True))
+    if lines := list(_pin_lines(scenario, plan, ledger.facts)):
+        blocks.append(_table("Pins and approvals", ["Pinned", "Month", "By"], lines, can_act))
+    if done := shown_batches(ledger):
+        lines = [_entry_line(batch, ledger.facts) for batch in done]
+        blocks.append(_table("Entries", ["What", "Who"], lines, can_act))
     if blocks:
         yield Section("Entries", "Who did what", blocks)
 
 
-def shown_batches(record: AirlineRecord, is_desk: bool) -> list[list[Entry]]:
-    """The newest first. On a worker, the airline's own feeds would drown the planners' entries."""
-    own = (each for each in record.entries if is_desk or is_planner(each.cause.source))
-    return batches(own)[::-1][:MOST_ENTRIES]
+def shown_batches(ledger: Ledger, most: int = MOST_ENTRIES) -> list[list[Entry]]:
+    """The newest first."""
+    return list(islice(batches(ledger.entries()), most))
 
 
-def _pin_lines(scenario: Scenario, plan: Plan, facts: Facts, can_act: bool) -> Iterator[Line]:
+def _table(title: str, columns: list[str], lines: list[Line], can_act: bool) -> Table:
+    """Each line ends in a cell for its button."""
+    if can_act:
+        columns = [*columns, ""]
+    else:
+        lines = [Line(line.cells[:-1]) for line in lines]
+    return Table(title, columns, [], lines, first=5, half=True, stacks=True)
+
+
+def _pin_lines(scenario: Scenario, plan: Plan, facts: Facts) -> Iterator[Line]:
     unmet = {each.pin for each in plan.pins.unmet} if plan.pins else set()
     grouped: dict[str, list[Pin]] = {}
     for pin in sorted(scenario.pins, key=lambda pin: pin.month):
@@ -73,17 +79,17 @@ def _pin_lines(scenario: Scenario, plan: Plan, facts: Facts, can_act: bool) -> I
         else:
             name = steering.decision_name(steering.key_of(pin, scenario))
             what = f"{name}: {number(steering.shown_amount(pin, scenario))}"
-        broken = ["The plan cannot keep this: see Steering"] * (not unmet.isdisjoint(pins))
+        broken = [] if unmet.isdisjoint(pins) else ["The plan cannot keep this: see Steering"]
         cells: list[str | Cell] = [
             Cell(what, "bad" if broken else "plain", more=broken),
             month_name(pin.month),
             author_of(stamp[1]) if stamp else "The scenario",
         ]
         release = Button("Release", "release", {"pin": code}, f"Release: {what} in {month_name(pin.month)}")
-        yield Line([*cells, *[Cell("", button=release)] * can_act])
+        yield Line([*cells, Cell("", button=release)])
 
 
-def _entry_line(batch: Sequence[Entry], facts: Facts, can_act: bool) -> Line:
+def _entry_line(batch: Sequence[Entry], facts: Facts) -> Line:
     entry, what, button = batch[-1], what_was_done(batch), None
     if len(batch) == 1 and withdrawal(entry, facts):
         button = Button("Withdraw", "withdraw", {"entry": str(entry.revision)}, f"Withdraw: {what}")
@@ -91,7 +97,7 @@ def _entry_line(batch: Sequence[Entry], facts: Facts, can_act: bool) -> Line:
         facts
     ):
         button = Button("Reopen", "reopen", description=f"Reopen: {what}")
-    return Line([Cell(what), Cell(entry.author, more=[entry.when]), *[Cell("", button=button)] * can_act])
+    return Line([Cell(what), Cell(entry.actor, more=[entry.when]), Cell("", button=button)])
 
 
 def comparison_blocks(result: WhatIf, assumptions: Sequence[str], facts: Facts) -> list[Block]:
@@ -111,7 +117,9 @@ def comparison_blocks(result: WhatIf, assumptions: Sequence[str], facts: Facts) 
     blocks.append(Table("Beside the plan in force", [""], [*columns, "Change"], lines))
     blocks.append(change_table("Knock-on", people, columns, "No hire or transition changes."))
     grid = shortage_change(PlanFigures(None, result.base_plan), PlanFigures(None, result.changed_plan))
-    return [*blocks, *[grid] * bool(grid.lines), *cost_by_kind(result, columns)]
+    if grid.lines:
+        blocks.append(grid)
+    return [*blocks, *cost_by_kind(result, columns)]
 
 
 def _compared(name: str, before: float, after: float, text: Callable[[float], str]) -> Line:

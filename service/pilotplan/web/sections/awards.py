@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from pilotplan.domain.plan.awards import Awards, PassReason
 from pilotplan.domain.plan.seniority_notes import WHY_BYPASSED
+from pilotplan.domain.wording import money, month_name, percent, route_name, whole
 from pilotplan.web.blocks import Block, Figure, Figures, Line, Notes, Section, Table
-from pilotplan.web.wording import money, month_name, percent, route_name, whole
 
 MOST_AWARDS = 1_000
 _REASONS: dict[PassReason, str] = {

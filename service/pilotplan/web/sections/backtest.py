@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from pilotplan.domain.wording import counted, money, number, percent, signed, whole
 from pilotplan.studies.results import Backtest, Run, change
 from pilotplan.web.blocks import Block, Chart, Line, Notes, Section, Series, SeriesStyle, Table
 from pilotplan.web.sections.comparison import MEASURES, colour, measures, position_chart, position_table
-from pilotplan.web.wording import counted, money, number, percent, signed, whole
 
 
 def backtest_sections(backtest: Backtest) -> Iterator[Section]:

@@ -5,8 +5,8 @@ from datetime import UTC
 
 from pilotplan.domain.plan.changes import Attribution, Cause, Change, duties_changed
 from pilotplan.domain.plan.versions import PlanChanges
+from pilotplan.domain.wording import counted, money, month_name, number, route_name, signed, whole
 from pilotplan.web.blocks import Cell, Line, Section, Table
-from pilotplan.web.wording import counted, money, month_name, number, route_name, signed, whole
 
 MOST_LISTED = 6
 MOST_VERSIONS = 20

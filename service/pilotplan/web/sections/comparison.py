@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from pilotplan.domain.wording import column_figure
 from pilotplan.studies.results import Summary, Totals
 from pilotplan.web.blocks import Chart, Colour, Line, Series, Table
-from pilotplan.web.wording import column_figure
 
 Named = tuple[str, Summary]
 

@@ -9,9 +9,9 @@ from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.classes import cost_items
 from pilotplan.domain.rules.costs import COST_TITLES, PAY
 from pilotplan.domain.scenario.resolved import ResolvedScenario
+from pilotplan.domain.wording import counted, money, percent, whole
 from pilotplan.web.blocks import Chart, Colour, Line, Section, Series, Table
 from pilotplan.web.figures import PlanFigures
-from pilotplan.web.wording import counted, money, percent, whole
 
 _COLOURS: dict[str, Colour] = {"hires": "teal", "transitions": "blue", "leave": "amber", "shortage": "red"}
 _OTHER_COLOURS: Sequence[Colour] = ("violet", "grey", "ink")

@@ -5,10 +5,10 @@ from operator import attrgetter
 
 from pilotplan.domain.plan.actions import A_WHOLE_PILOT
 from pilotplan.domain.rules.decisions import DUTIES, ROW_DECISIONS
+from pilotplan.domain.wording import column_figure, month_name, whole
 from pilotplan.web.blocks import Cell, Folds, Line, Section, Table
 from pilotplan.web.figures import PlanFigures
 from pilotplan.web.sections.supply import totals_by_position
-from pilotplan.web.wording import column_figure, month_name, whole
 
 COLUMNS = {
     "demand": "Demand",

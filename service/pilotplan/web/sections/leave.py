@@ -4,10 +4,10 @@ from operator import attrgetter
 
 from pilotplan.domain.plan.actions import duties_used
 from pilotplan.domain.rules.decisions import LEAVE, OVERTIME, UNPAID_LEAVE
+from pilotplan.domain.wording import listed
 from pilotplan.web.blocks import Block, Chart, Grid, GridLine, Section, Series
 from pilotplan.web.figures import PlanFigures
 from pilotplan.web.shading import amount_lines, depth_of, shaded, step_legend
-from pilotplan.web.wording import listed
 
 LEAVE_STEPS = (0.05, 0.10, 0.15)
 

@@ -2,31 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.resolved import resolve
+from pilotplan.domain.wording import counted, month_name, number, percent, sentence_case, whole, with_currency
 from pilotplan.files.notices import Notice
+from pilotplan.files.reading import FileReading
 from pilotplan.web.blocks import Block, Cell, Line, Section, Table
-from pilotplan.web.wording import counted, month_name, number, percent, sentence_case, whole, with_currency
 
 _KINDS = {"skipped": "Skipped", "guessed": "Guessed", "doubtful": "Check"}
 _REASONS = {"retirement": "Retire", "resignation": "Resign", "other": "Other or not given"}
-
-
-@dataclass(frozen=True)
-class FileReading:
-    """One file's scenario, with what its reader had to say."""
-
-    name: str
-    scenario: Scenario
-    notices: Sequence[Notice] = ()
-
-    @property
-    def warnings(self) -> list[str]:
-        count = sum(not each.routine for each in self.notices)
-        told = f"{self.name} has {counted(count, 'thing')} skipped, guessed or doubtful: see What was read."
-        return [told] if count else []
 
 
 def reading_section(scenario: Scenario, file: FileReading | None = None) -> Section:

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from pilotplan.domain.errors import Breach
 from pilotplan.domain.plan import PinReport, Plan
 from pilotplan.domain.plan.explanation import Explanation, Shortage
-from pilotplan.web.blocks import Block, Cell, Figure, Figures, Line, Notes, Section, Table
-from pilotplan.web.wording import (
+from pilotplan.domain.wording import (
     column_figure,
     counted,
     money,
@@ -16,6 +15,7 @@ from pilotplan.web.wording import (
     sentence_case,
     whole,
 )
+from pilotplan.web.blocks import Block, Cell, Figure, Figures, Line, Notes, Section, Table
 
 
 def explanation_section(explanation: Explanation) -> Section:

@@ -4,9 +4,9 @@ from statistics import fmean
 
 from pilotplan.domain.months import month_range
 from pilotplan.domain.plan.risk import RiskReport, RiskRow
+from pilotplan.domain.wording import money, month_name, number, percent, tenths, whole
 from pilotplan.web.blocks import Figure, Figures, Grid, GridLine, Line, Section, Square, Table
 from pilotplan.web.shading import depth_of, step_legend
-from pilotplan.web.wording import money, month_name, number, percent, tenths, whole
 
 CHANCE_STEPS = (0.10, 0.25, 0.50)
 LEAST_CHANCE = 0.005

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+from pilotplan.domain.wording import counted, money, number, percent, signed
 from pilotplan.studies.results import ManualComparison, Study, Trial, change
 from pilotplan.web.blocks import Block, Cell, Chart, Colour, Line, Notes, Section, Series, Table
 from pilotplan.web.sections.comparison import MEASURES, measures, position_chart, position_table
-from pilotplan.web.wording import counted, money, number, percent, signed
 
 MOST_BREACHES = 3
 _CHARTS: dict[str, Sequence[tuple[str, Colour]]] = {

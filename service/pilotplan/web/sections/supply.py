@@ -6,10 +6,10 @@ from pilotplan.domain.limits import MAX_POSITIONS
 from pilotplan.domain.plan import Row
 from pilotplan.domain.plan.actions import A_WHOLE_PILOT, VISIBLE, duties_used
 from pilotplan.domain.rules.decisions import LEAVE, RIGHT_SEAT
+from pilotplan.domain.wording import column_figure, number
 from pilotplan.web.blocks import Chart, Grid, GridLine, Line, Section, Series, Square, Table
 from pilotplan.web.figures import PlanFigures, available, needed
 from pilotplan.web.shading import ROOMY_MONTHS, depth_of, shaded, step_legend
-from pilotplan.web.wording import column_figure, number
 
 SHORT_STEPS = (0.01, 0.03, 0.10)
 SPARE_STEPS = (0.03, 0.10, 0.25)

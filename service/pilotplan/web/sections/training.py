@@ -6,6 +6,7 @@ from operator import attrgetter
 
 from pilotplan.domain.plan.actions import VISIBLE
 from pilotplan.domain.plan.classes import resource_use
+from pilotplan.domain.wording import counted, month_name, number, route_name, whole
 from pilotplan.web.blocks import (
     Block,
     Chart,
@@ -22,7 +23,6 @@ from pilotplan.web.blocks import (
 )
 from pilotplan.web.figures import PlanFigures, monthly_totals
 from pilotplan.web.shading import amount_lines, amount_squares, depth_of, step_legend
-from pilotplan.web.wording import counted, month_name, number, route_name, whole
 
 USE_STEPS = (0.5, 0.8, 0.95)
 _FLEXING = (

@@ -6,6 +6,7 @@ from operator import attrgetter
 from pilotplan.domain.plan import Row
 from pilotplan.domain.plan.actions import A_WHOLE_PILOT, VISIBLE
 from pilotplan.domain.rules.costs import COST_TITLES
+from pilotplan.domain.wording import counted, money, number, percent, signed, whole
 from pilotplan.studies.results import WhatIf, change
 from pilotplan.web.blocks import (
     Block,
@@ -25,7 +26,6 @@ from pilotplan.web.sections.changes import attribution_table, change_table
 from pilotplan.web.sections.comparison import MEASURES, position_table
 from pilotplan.web.sections.supply import map_section
 from pilotplan.web.shading import amount_lines
-from pilotplan.web.wording import counted, money, number, percent, signed, whole
 
 
 def whatif_sections(result: WhatIf) -> Iterator[Section]:

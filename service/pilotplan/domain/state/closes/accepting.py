@@ -6,18 +6,28 @@ from dataclasses import replace
 from typing import Any, cast
 
 from pilotplan.domain.errors import InputError
-from pilotplan.domain.events.fact_keys import BOOKS, CLOSE, CLOSED, SNAPSHOT
+from pilotplan.domain.events.fact_keys import BOOKED, BOOKS, CLOSE, CLOSED, SNAPSHOT, fact_key
 from pilotplan.domain.events.payloads import MonthClosed
 from pilotplan.domain.limits import FAR_CLOSE_MONTHS, RETENTION_MONTHS
-from pilotplan.domain.months import add_months, months_between
+from pilotplan.domain.months import add_months, month_range, months_between
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.awards import Seniority
-from pilotplan.domain.state.books import Baseline, Books, LatestClose, oldest_remembered, read_baseline
+from pilotplan.domain.state.books import (
+    Baseline,
+    Books,
+    LatestClose,
+    Settled,
+    oldest_remembered,
+    read_baseline,
+    read_books,
+    settled_in,
+)
 from pilotplan.domain.state.closes.amending import amended_books
 from pilotplan.domain.state.closes.closed_months import ClosedMonths
 from pilotplan.domain.state.closes.closing import close_months
 from pilotplan.domain.state.facts import Fact, Facts, Stamp, Writes, month_sent, new_fact, of_kind
 from pilotplan.domain.state.forgetting import too_old, without_erased
+from pilotplan.domain.state.history import History, recent_part
 
 PlanInForce = Callable[[], Plan | None]
 _SEND_A_SNAPSHOT = 'send a snapshot with "reopen": true that starts in {month}'
@@ -26,8 +36,10 @@ _SEND_A_SNAPSHOT = 'send a snapshot with "reopen": true that starts in {month}'
 class Closes:
     """One event's closes. The books are written first and the marks last, so that a crash loses nothing."""
 
-    def __init__(self, facts: Facts, in_force: PlanInForce, allow_far: bool) -> None:
-        self._facts = facts
+    def __init__(self, facts: Facts, in_force: PlanInForce, allow_far: bool, history: History) -> None:
+        self._every_fact = facts
+        self._history = history
+        self._facts = facts = recent_part(facts, history)
         self._in_force = in_force
         self._allow_far = allow_far
         self._baseline = read_baseline(facts)
@@ -46,7 +58,7 @@ class Closes:
             self._refuse_far(close.month, stamp)
             self._close(baseline, close, stamp, self._in_force())
         elif latest and latest.month == close.month:
-            before = replace(baseline, books=Books.model_validate(latest.before))
+            before = replace(baseline, books=read_books(self._facts, baseline.stamp, latest.before))
             self._close(before, close, stamp, Plan.model_validate(latest.plan) if latest.plan else None)
         elif is_before_snapshot and (has_figures or is_amended):
             self._keep(amended_books(self._facts, baseline, close, stamp))
@@ -66,7 +78,7 @@ class Closes:
         if is_stored and self._closed == ClosedMonths.of(self._facts):
             return self._books
         oldest = oldest_remembered(add_months(self._closed.latest, 1))
-        forgotten = dict.fromkeys(too_old(self._facts, self._baseline, oldest))
+        forgotten = dict.fromkeys(too_old(self._every_fact, self._baseline, oldest, self._history))
         return self._books | forgotten | self._closed.as_facts()
 
     def _refuse_far(self, month: str, stamp: Stamp) -> None:
@@ -89,10 +101,33 @@ class Closes:
             if plan
             else None,
         )
+        self._keep_settled(before.books, books)
         self._keep(books.model_copy(update={"latest_close": latest}))
+
+    def _keep_settled(self, before: Books, after: Books) -> None:
+        """It counts for nothing until the books have passed its month, so it can be written first."""
+        *skipped, month = month_range(before.start, months_between(before.start, after.start))
+        keys = [fact_key(BOOKED, each) for each in skipped]
+        self._books |= {key: None for key in keys if key in self._facts}
+        # Books of an earlier format held it all themselves.
+        if before.settled.keys() - settled_in(
+            self._with_writes(), self._baseline.stamp, {"start": before.start}
+        ):
+            self._keep_record(add_months(before.start, -1), before.settled)
+        changed: Settled = dict.fromkeys(sorted(before.settled.keys() - after.settled.keys()), ("", {}))
+        changed |= {key: each for key, each in after.settled.items() if before.settled.get(key) != each}
+        self._keep_record(month, changed)
+
+    def _keep_record(self, month: str, settled: Settled) -> None:
+        data = {"month": month, "settled": {key: list(each) for key, each in settled.items()}}
+        self._books[fact_key(BOOKED, month)] = new_fact(self._baseline.stamp, data)
+
+    def _with_writes(self) -> Facts:
+        return {**self._facts, **{key: fact for key, fact in self._books.items() if fact}}
 
     def _keep(self, books: Books) -> None:
         self._baseline = replace(self._baseline, books=books)
+        self._books.pop(BOOKS, None)
         self._books[BOOKS] = new_fact(self._baseline.stamp, books.to_data())
 
 
@@ -101,7 +136,7 @@ def waiting_closes(stored: Facts, news: dict[str, Fact], in_force: PlanInForce, 
     facts: Facts = ChainMap(news, cast(dict[str, Fact], stored))
     if SNAPSHOT not in facts or not (waiting := list(of_kind(facts, CLOSE))):
         return {}
-    closes, done = Closes(facts, in_force, allow_far), []
+    closes, done = Closes(facts, in_force, allow_far, {}), []
     for key, fact in waiting:
         try:
             closes.take(MonthClosed.model_validate(fact["data"]), fact["stamp"])

@@ -38,7 +38,7 @@ def close_months(
 ) -> Books:
     """The books after every open month up to the one that `close`, stamped `time`, names."""
     months = month_range(baseline.start, months_between(baseline.start, close.month) + 1)
-    facts, notes = dict(facts) if len(months) > 1 else facts, []
+    notes = []
     for month in months:
         actuals = close if month == close.month else MonthClosed(airline=close.airline, month=month)
         baseline = replace(baseline, books=_Closing(baseline, actuals, in_force).books(facts, time))
@@ -49,7 +49,7 @@ def close_months(
             f"No published plan covered {span}: unless actuals said otherwise, "
             "no course counts as started, and leave as taken when earned"
         )
-    listed = still_listed(baseline, baseline.start)
+    listed = still_listed(baseline.snapshot, baseline.start)
     return baseline.books.model_copy(update={"notes": notes[-_MOST_NOTES:], "listed": listed})
 
 

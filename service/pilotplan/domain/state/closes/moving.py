@@ -9,12 +9,14 @@ from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.awards import Award, NamedFurlough, Seniority
 from pilotplan.domain.rules.decisions import FURLOUGHS, RECALLS, TRANSITIONS
 from pilotplan.domain.rules.declarations import CourseKey
-from pilotplan.domain.state.books import Baseline, MovedPilot, oldest_remembered
+from pilotplan.domain.state.books import Baseline, MovedPilot
 from pilotplan.domain.state.closes.starting import CourseStarts
 from pilotplan.domain.state.facts import Facts
 from pilotplan.domain.state.roster import roster_entries
 
 _KINDS = {TRANSITIONS.name: "transition", FURLOUGHS.name: "furlough", RECALLS.name: "recall"}
+# A move that the roster shows is kept this long, for a snapshot that reopens its months.
+_KEPT_MONTHS = 24
 
 
 def moved_pilots(
@@ -29,7 +31,7 @@ def moved_pilots(
         move
         for move in baseline.books.moved
         if move.pilot in entries
-        and (entries[move.pilot].moves or move.month >= oldest_remembered(baseline.start))
+        and (entries[move.pilot].moves or move.month >= add_months(baseline.start, -_KEPT_MONTHS))
     ]
     left = Counter({key: count for key, (count, _) in starts.started.items()})
     for key, named in _in_order(names, starts.month) if names else ():

@@ -1,5 +1,5 @@
-"""The worker's HTTP side: what the routes read from, where their writes go, and who may use them."""
+"""The worker's HTTP side: what the routes read from, and where their writes go."""
 
-from pilotplan.streaming.worker.serving.wiring import HttpSide, Serving
+from pilotplan.streaming.worker.serving.wiring import Serving
 
-__all__ = ["HttpSide", "Serving"]
+__all__ = ["Serving"]

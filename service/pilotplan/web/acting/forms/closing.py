@@ -1,31 +1,26 @@
 """Close a month with its actuals, and reopen it."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from pilotplan.domain.errors import InputError
-from pilotplan.domain.events.fact_keys import BOOKS
-from pilotplan.domain.months import add_months
-from pilotplan.domain.plan import Row
 from pilotplan.domain.rules.decisions import LEAVE, OVERTIME, TRANSITIONS
 from pilotplan.domain.scenario import Position, Scenario
-from pilotplan.domain.state.books import first_open_month
-from pilotplan.domain.state.facts import Facts
+from pilotplan.domain.wording import decision_code, number, whole
+from pilotplan.planning.commands import closing
+from pilotplan.planning.commands.closing import planned_rows, reopenable_month
+from pilotplan.planning.commands.drafts import Draft, Situation
+from pilotplan.planning.commands.steering import Key, decision_name, planned_courses
 from pilotplan.web.acting.forms.fields import (
     Answers,
-    Draft,
     Layout,
     PlanForm,
     Question,
     QuestionGroup,
     QuestionTable,
-    Situation,
     choice,
     month_choices,
 )
-from pilotplan.web.acting.forms.steering import Key, basis_of, decision_name, planned_courses
-from pilotplan.web.blocks import Cell, Line, Table
-from pilotplan.web.wording import decision_code, month_name, number, whole
+from pilotplan.web.blocks import Block, Cell, Line, Table
 
 _FIGURES = {
     "pilots": "Pilots",
@@ -36,22 +31,17 @@ _FIGURES = {
     "recalls": "Recalls",
 }
 _FRACTIONS = ("pilots", LEAVE.name, OVERTIME.name)
-# An actual head count this far from the plan's is more likely a slip of the finger than news.
-_SURPRISING_SHARE = 0.2
-_SURPRISING_PILOTS = 5
 
 
 def _asked(position: Position, courses: dict[Key, int]) -> list[str]:
-    always = ("pilots", LEAVE.name, *[OVERTIME.name] * bool(position.overtime_share))
+    always = ["pilots", LEAVE.name]
+    if position.overtime_share:
+        always.append(OVERTIME.name)
     return [figure for figure in _FIGURES if figure in always or (figure, position.id) in courses]
 
 
 def _unit(scenario: Scenario, figure: str) -> float:
     return scenario.policy.leave.days_per_month if figure == LEAVE.name else 1
-
-
-def _rows(situation: Situation) -> dict[str, Row]:
-    return {row.position: row for row in situation.plan.rows if row.month == situation.scenario.start}
 
 
 def _actual(key: Key, label: str, planned: float) -> Question:
@@ -66,7 +56,7 @@ def _actual(key: Key, label: str, planned: float) -> Question:
 
 
 def _close_layout(situation: Situation) -> Layout:
-    scenario, rows = situation.scenario, _rows(situation)
+    scenario, rows = situation.scenario, planned_rows(situation)
     courses = planned_courses(scenario, situation.plan, scenario.start)
     asked = {position.id: _asked(position, courses) for position in scenario.positions}
     columns = [figure for figure in _FIGURES if any(figure in own for own in asked.values())]
@@ -92,42 +82,44 @@ def _close_layout(situation: Situation) -> Layout:
             for key, count in courses.items()
             if key[0] == TRANSITIONS.name and bool(count) == is_planned
         }
-        layout += [QuestionTable(title, ["Started"], moves, folded=not is_planned)] * bool(moves)
+        if moves:
+            layout.append(QuestionTable(title, ["Started"], moves, folded=not is_planned))
     return layout
 
 
-def _close_draft(situation: Situation, answers: Answers) -> Draft:
-    scenario, month, rows = situation.scenario, answers["month"], _rows(situation)
+def _figures(situation: Situation, month: str) -> dict[Key, float]:
+    """Each figure that the form asks for, as the plan has it and in the form's unit."""
+    scenario, rows = situation.scenario, planned_rows(situation)
     courses = planned_courses(scenario, situation.plan, month)
-    actuals: dict[str, dict[str, Any]] = {}
-    moves, lines = [], []
-    for position in scenario.positions:
-        for figure in _asked(position, courses):
-            actual, unit = answers.number(decision_code((figure, position.id))), _unit(scenario, figure)
-            planned = getattr(rows.get(position.id), figure, 0) * unit
-            if actual is not None:
-                actuals.setdefault(position.id, {"position": position.id})[figure] = round(actual / unit, 6)
-            if actual is not None or courses.get((figure, position.id)):
-                lines.append(_line(f"{_FIGURES[figure]}, {position.id}", planned, actual))
-    for key, count in courses.items():
-        if key[0] == TRANSITIONS.name:
-            if (actual := answers.number(decision_code(key))) is not None:
-                moves.append({"from": key[1], "to": key[2], "id": key[3], "count": actual})
-            if actual is not None or count:
-                lines.append(_line(decision_name(key), count, actual))
+    figures: dict[Key, float] = {
+        (figure, position.id): getattr(rows.get(position.id), figure, 0) * _unit(scenario, figure)
+        for position in scenario.positions
+        for figure in _asked(position, courses)
+    }
+    return figures | {key: count for key, count in courses.items() if key[0] == TRANSITIONS.name}
+
+
+def _close_draft(situation: Situation, answers: Answers) -> Draft:
+    given = {
+        key: round(actual / _unit(situation.scenario, str(key[0])), 6)
+        for key in _figures(situation, answers["month"])
+        if (actual := answers.number(decision_code(key))) is not None
+    }
+    return closing.close(situation, answers["month"], given)
+
+
+def _close_review(situation: Situation, answers: Answers) -> list[Block]:
+    lines = []
+    for key, planned in _figures(situation, answers["month"]).items():
+        actual = answers.number(decision_code(key))
+        name = decision_name(key) if key[0] == TRANSITIONS.name else f"{_FIGURES[str(key[0])]}, {key[1]}"
+        if actual is not None or (planned and key[0] not in _FRACTIONS):
+            lines.append(_line(name, planned, actual))
     note = "Every other figure is booked as the plan has it. Expected leavers stay on the books until named."
     empty = "No course starts, and no actual is given."
-    return Draft(
-        [f"{month_name(month)} is closed, and the plan now starts in {month_name(add_months(month, 1))}"],
-        [("month-closed", {"month": month, "actuals": list(actuals.values()), "transitions": moves})],
-        cautions=list(_surprises(actuals, rows)),
-        review=[
-            Table(
-                "What goes into the books", ["Figure"], ["Planned", "Booked"], lines, empty=empty, note=note
-            )
-        ],
-        basis=basis_of(month, courses),
-    )
+    return [
+        Table("What goes into the books", ["Figure"], ["Planned", "Booked"], lines, empty=empty, note=note)
+    ]
 
 
 def _line(name: str, planned: float, actual: float | None) -> Line:
@@ -136,22 +128,8 @@ def _line(name: str, planned: float, actual: float | None) -> Line:
     )
 
 
-def _surprises(actuals: dict[str, dict[str, Any]], rows: dict[str, Row]) -> Iterator[str]:
-    for id, actual in actuals.items():
-        if "pilots" in actual and id in rows:
-            given, planned = actual["pilots"], rows[id].pilots
-            if abs(given - planned) > max(_SURPRISING_PILOTS, _SURPRISING_SHARE * planned):
-                yield f"{id} is given {number(given)} pilots, where the plan has {number(planned)}."
-
-
-def reopenable_month(facts: Facts) -> str | None:
-    books = facts[BOOKS]["data"] if BOOKS in facts else {}
-    is_current = books.get("start") == first_open_month(facts) and books.get("latest_close")
-    return str(books["latest_close"]["month"]) if is_current else None
-
-
 def _reopen_layout(situation: Situation) -> Layout:
-    if (month := reopenable_month(situation.record.facts)) is None:
+    if (month := reopenable_month(situation.facts)) is None:
         raise InputError("there is no close that can be undone")
     return [QuestionGroup("", [choice("month", "Month", month_choices(month, 1), default=month)])]
 
@@ -167,6 +145,7 @@ FORMS = (
         fixes_the_month=True,
         layout=_close_layout,
         draft=_close_draft,
+        review=_close_review,
     ),
     PlanForm(
         name="reopen",
@@ -174,9 +153,6 @@ FORMS = (
         note="This undoes the latest close, with its actuals and the courses that it started.",
         save="Reopen",
         layout=_reopen_layout,
-        draft=lambda _, answers: Draft(
-            [f"{month_name(answers['month'])} is open again"],
-            [("month-reopened", {"month": answers["month"]})],
-        ),
+        draft=lambda situation, answers: closing.reopen(situation, answers["month"]),
     ),
 )

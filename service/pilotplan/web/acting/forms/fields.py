@@ -1,4 +1,4 @@
-"""What a form is made of, what a planner answers in it, and what comes of the answers."""
+"""What a form is made of, and what a planner answers in it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -7,12 +7,10 @@ from typing import Any, Literal
 
 from pilotplan.domain.errors import InputError, quoted
 from pilotplan.domain.months import month_range
-from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
-from pilotplan.web.acting.store import AirlineRecord
+from pilotplan.domain.wording import month_name
+from pilotplan.planning.commands.drafts import Draft, Situation
 from pilotplan.web.blocks import Block
-from pilotplan.web.sections.reading import FileReading
-from pilotplan.web.wording import month_name
 
 Choices = Mapping[str, str]
 """Labels by value."""
@@ -103,39 +101,6 @@ def _check(question: Question, text: str) -> None:
             raise InputError(f"{question.label}: must be a whole number, got {quoted(text)}")
 
 
-@dataclass(frozen=True)
-class Situation:
-    """The airline that a form is about."""
-
-    scenario: Scenario
-    plan: Plan
-    record: AirlineRecord
-    planner: str = ""
-
-
-EventData = tuple[str, dict[str, Any]]
-"""An event's kind, and its data but for the airline."""
-
-
-@dataclass(frozen=True)
-class Draft:
-    """What a filled-in form would do."""
-
-    assumptions: Sequence[str]
-    """The same in words."""
-    events: Sequence[EventData]
-    _: KW_ONLY
-    settings: Sequence[tuple[str, object]] = ()
-    """Changes to the scenario that only a what-if can make."""
-    cautions: Sequence[str] = ()
-    """What it would override. The planner must have been shown each before it is stored."""
-    review: Sequence[Block] = ()
-    """Shown in place of a what-if."""
-    basis: str = ""
-    """Stands for what the review showed. If it differs when the planner confirms, they must look again."""
-    file: FileReading | None = None
-
-
 @dataclass(frozen=True, kw_only=True)
 class Form:
     name: str
@@ -154,3 +119,5 @@ class Form:
 class PlanForm(Form):
     layout: Callable[[Situation], Layout]
     draft: Callable[[Situation, Answers], Draft]
+    review: Callable[[Situation, Answers], list[Block]] | None = None
+    """Shown in place of a what-if."""

@@ -5,21 +5,19 @@ from uuid import uuid4
 
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.scenario import Position, Scenario
+from pilotplan.domain.wording import counted, decision_code, month_name, number, signed
+from pilotplan.planning.commands.drafts import Draft, EventData, Situation
 from pilotplan.web.acting.forms.fields import (
     Answers,
-    Draft,
-    EventData,
     Layout,
     PlanForm,
     Question,
     QuestionGroup,
-    Situation,
     choice,
     month_choices,
     position_choices,
 )
 from pilotplan.web.acting.forms.news import class_draft, class_questions
-from pilotplan.web.wording import counted, decision_code, month_name, number, signed
 
 MOST_LEAVERS = 1_000
 

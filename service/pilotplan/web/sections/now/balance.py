@@ -7,9 +7,9 @@ from pilotplan.domain.months import months_between
 from pilotplan.domain.plan import Plan, Row
 from pilotplan.domain.plan.actions import A_WHOLE_PILOT, VISIBLE, is_large_surplus
 from pilotplan.domain.plan.lost_flying import losses_by_fleet
+from pilotplan.domain.wording import counted, month_name, month_runs, number, percent, tenths, whole
 from pilotplan.web.blocks import Cell, Figure, Line, Table
 from pilotplan.web.figures import PlanFigures, needed
-from pilotplan.web.wording import counted, month_name, month_runs, number, percent, tenths, whole
 
 FIRST_LINES = 6
 

@@ -8,9 +8,7 @@ from pilotplan.domain.plan.actions import VISIBLE, total_of, worded
 from pilotplan.domain.plan.reasons import LEAST_ACTION, ReasonedDecision, course_verb, first_month_decisions
 from pilotplan.domain.rules.decisions import DECISIONS, LEAVE, TRANSITIONS
 from pilotplan.domain.scenario.pins import PINNED_FIGURES
-from pilotplan.web.blocks import Button, Cell, Line, Table
-from pilotplan.web.figures import PlanFigures, monthly_totals
-from pilotplan.web.wording import (
+from pilotplan.domain.wording import (
     column_figure,
     counted,
     decision_code,
@@ -22,6 +20,8 @@ from pilotplan.web.wording import (
     sentence_case,
     whole,
 )
+from pilotplan.web.blocks import Button, Cell, Line, Table
+from pilotplan.web.figures import PlanFigures, monthly_totals
 
 MONTHS_AHEAD = 3
 FIRST_LINES = 8

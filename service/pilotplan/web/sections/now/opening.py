@@ -5,11 +5,11 @@ from operator import attrgetter
 
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.awards import Awards
+from pilotplan.domain.wording import counted, money, month_name, number, sentence_case, whole
 from pilotplan.web.blocks import Block, Figure, Figures, Line, Notes, Section, Table
 from pilotplan.web.figures import PlanFigures
 from pilotplan.web.sections.now import balance, decisions
 from pilotplan.web.sections.now.since import ChangesSince
-from pilotplan.web.wording import counted, money, month_name, number, sentence_case, whole
 
 
 def opening_section(

@@ -7,9 +7,9 @@ from pilotplan.domain.months import add_months
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.changes import Change
 from pilotplan.domain.plan.versions import PlanChanges, plan_changes
+from pilotplan.domain.wording import counted, month_name
 from pilotplan.web.blocks import Table
 from pilotplan.web.sections.changes import change_table
-from pilotplan.web.wording import counted, month_name
 
 FIRST_LINES = 3
 

@@ -7,8 +7,8 @@ from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.domain.state.courses import named_joins
 from pilotplan.domain.state.facts import Facts, of_kind
-from pilotplan.web.sections.reading import FileReading
-from pilotplan.web.wording import counted, month_name
+from pilotplan.domain.wording import counted, month_name
+from pilotplan.files.reading import FileReading
 
 
 def disagreements(file: FileReading, facts: Facts) -> list[str]:

@@ -1,9 +1,9 @@
-"""What the changelog holds, in format 2. Every later release must be able to read it, and format 1 too.
+"""An airline's stored records, in format 3. Every later release must read it, and formats 1 and 2 too.
 
-A key is airline, section and name, with tabs between. A value is JSON.
+A record has a section, a name and a JSON value. A worker keeps them in its changelog.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NotRequired, TypedDict
 
 from pydantic_core import from_json
@@ -11,14 +11,18 @@ from pydantic_core import from_json
 from pilotplan.domain.errors import PilotplanError
 from pilotplan.domain.state.facts import Fact
 
-# Format 2 only adds to format 1. Its number stops an older worker, which would misread the books.
-FORMAT = 2
-# The sections. In the first a name is a fact's key.
+# Each format only adds to the one before. Its number stops an older worker, which would misread the books.
+FORMAT = 3
+# The sections. A fact is named by its key, and an entry by its revision.
 FACTS = "fact"
+ENTRIES = "entry"
 OUTPUT = "output"
-# The names in the second.
+# The names in the last.
 PUBLICATION = "plan"
 PROGRESS = "progress"
+
+Keeper = Callable[[str, str, bytes | None], None]
+"""Is told the section, name and value of each record that is written, in order. None deletes."""
 
 
 class StateError(PilotplanError):
@@ -35,6 +39,15 @@ class StoredFact(TypedDict):
     cause: NotRequired[dict[str, Any]]
     """With `arrived`, on the first fact that the event wrote."""
     arrived: NotRequired[float]
+
+
+class StoredEntry(TypedDict):
+    format: int
+    revision: int
+    cause: dict[str, Any]
+    actor: str
+    keys: list[str]
+    """Of the facts whose content it changed."""
 
 
 class Publication(TypedDict):
@@ -98,16 +111,10 @@ class StoredFacts(Mapping[str, Fact]):
     def __len__(self) -> int:
         return len(self._values)
 
-    def copy(self) -> "StoredFacts":
-        return StoredFacts(dict(self._values))
+    def with_values(self, changes: Mapping[str, bytes | None]) -> "StoredFacts":
+        """A copy with these stored values, where None deletes."""
+        merged = {**self._values, **changes}
+        return StoredFacts({key: value for key, value in merged.items() if value is not None})
 
-    def without(self, revision: int, overwritten: Mapping[str, bytes | None]) -> "StoredFacts":
-        """As if the event that made this revision had not come. What a later event wrote stays."""
-        values = dict(self._values)
-        for key, before in overwritten.items():
-            if key in values and read(values[key])["revision"] == revision:
-                if before is None:
-                    del values[key]
-                else:
-                    values[key] = before
-        return StoredFacts(values)
+    def value(self, key: str) -> bytes | None:
+        return self._values.get(key)

@@ -11,27 +11,20 @@ from typing import NoReturn
 
 from pilotplan.domain.scenario import Scenario
 from pilotplan.monitoring.logs import log_context
-from pilotplan.streaming.faust_patches.writer import fits
-from pilotplan.streaming.kafka.envelopes import encode
-from pilotplan.streaming.kafka.records import Outgoing
-from pilotplan.streaming.worker import jobs
-from pilotplan.streaming.worker.airline import Airline
-from pilotplan.streaming.worker.context import Context
-from pilotplan.streaming.worker.shard import Shard, ShardLostError
-from pilotplan.streaming.worker.solve_request import SolveRequest
-from pilotplan.streaming.worker.solvers import Solvers
+from pilotplan.planning import jobs
+from pilotplan.planning.airline import Airline, SolveRequest
+from pilotplan.planning.errors import OwnershipLostError
+from pilotplan.planning.ports import DocumentKind, JobRunner, PlanningSettings, Publisher
 
 # A plan that is replaced this soon is not worth explaining.
 DELAY_SECONDS = 1
-# An explanation is a search for causes, then re-solves that leave events out, the last of which may overrun.
-SOLVES_A_JOB = 3
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class _Request:
-    shard: Shard
+    publisher: Publisher
     airline: Airline
     scenario: Scenario
     publication: bytes
@@ -49,24 +42,24 @@ class _Request:
 
 
 class FollowUps:
-    def __init__(self, context: Context, solver: Solvers) -> None:
-        self._context = context
+    def __init__(self, settings: PlanningSettings, solver: JobRunner) -> None:
+        self._settings = settings
         self._solver = solver
         self._waiting: dict[str, _Request] = {}
         self._has_requests = asyncio.Event()
 
     def request(
-        self, shard: Shard, airline: Airline, scenario: Scenario, solve_request: SolveRequest | None
+        self, publisher: Publisher, airline: Airline, scenario: Scenario, solve_request: SolveRequest | None
     ) -> None:
         """For the plan in force, which answers `scenario`. It takes the place of one still waiting."""
         progress, publication = airline.progress, airline.stored_publication
         subject = f"{progress['sent']}/{progress['digest']}"
-        is_wanted = self._context.settings.explain or scenario.roster or progress.get("has_awards")
+        is_wanted = self._settings.explain or scenario.roster or progress.get("has_awards")
         if is_wanted and publication and subject != progress["followed_up"]:
             earlier = self._waiting.get(airline.name)
             due = earlier.due if earlier else time.monotonic() + DELAY_SECONDS
             self._waiting[airline.name] = _Request(
-                shard,
+                publisher,
                 airline,
                 scenario,
                 publication,
@@ -86,41 +79,37 @@ class FollowUps:
             request = self._waiting.pop(name)
             if not self._waiting:
                 self._has_requests.clear()
-            with log_context(airline=name), suppress(ShardLostError):
+            with log_context(airline=name), suppress(OwnershipLostError):
                 await self._follow_up(request)
 
     async def _follow_up(self, request: _Request) -> None:
-        topics, plan = self._context.topics, (request.scenario, request.publication)
-        async with request.shard.turn():
+        plan = request.scenario, request.publication
+        async with request.publisher.turn():
             if request.subject == request.airline.progress["followed_up"] or request.is_withdrawn:
                 return
             if request.airline.progress.get("has_awards") and not request.scenario.roster:
                 # The last awards name pilots who are no longer on any roster.
-                await request.shard.send(topics.awards, Outgoing(request.airline.name.encode(), None, []))
+                await request.publisher.send(request.airline.name, "awards", None, "")
         if request.scenario.roster:
-            await self._publish(request, "awards", topics.awards, partial(jobs.award_plan, *plan))
-        if self._context.settings.explain:
-            job = partial(
-                jobs.explain_plan, *plan, request.solve_request, self._context.settings.solve_options
-            )
-            await self._publish(request, "explanation", topics.explanations, job)
-        async with request.shard.turn():
+            await self._publish(request, "awards", partial(jobs.award_plan, *plan))
+        if self._settings.explain:
+            job = partial(jobs.explain_plan, *plan, request.solve_request, self._settings.solve_options)
+            await self._publish(request, "explanation", job)
+        async with request.publisher.turn():
             if not request.is_withdrawn:
                 request.airline.mark_followed_up(request.subject, bool(request.scenario.roster))
 
-    async def _publish(self, request: _Request, kind: str, topic: str, job: Callable[[], bytes]) -> None:
+    async def _publish(self, request: _Request, kind: DocumentKind, job: Callable[[], bytes]) -> None:
         try:
             document = await self._solver.run(job)
         except Exception:
             log.exception("The plan's %s could not be worked out", kind)
             return
-        if not fits(self._context.size_limit(topic), document):
-            log.error("The plan's %s would be too large for %s", kind, topic)
+        if cause := request.publisher.why_too_large(kind, document):
+            log.error("The plan's %s cannot be published: %s", kind, cause)
             return
         name = request.airline.name
-        async with request.shard.turn():
+        async with request.publisher.turn():
             if not request.is_withdrawn:
-                record = encode(
-                    kind, name, document, id=f"{name}/{kind}/{request.revision}/{request.subject}"
-                )
-                await request.shard.send(topic, record)
+                id = f"{name}/{kind}/{request.revision}/{request.subject}"
+                await request.publisher.send(name, kind, document, id)

@@ -1,7 +1,6 @@
 """What runs in a solver process: everything whose cost grows with the airline."""
 
 import hashlib
-import os
 import time
 from dataclasses import dataclass
 from importlib import import_module
@@ -16,10 +15,10 @@ from pilotplan.domain.plan.versions import PlanMetrics, next_plan, plan_changes,
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.state.facts import Facts
 from pilotplan.domain.state.rolling import View, current_view
-from pilotplan.streaming.worker import stored
-from pilotplan.streaming.worker.solve_request import SolveRequest, Unplanned
+from pilotplan.ledger import stored
+from pilotplan.planning.airline import SolveRequest, Unplanned
 
-# The solvers are imported where they are used, since the worker itself imports this module.
+# The solvers are imported where they are used, since the server itself imports this module.
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ def warm_up(options: SolveOptions) -> None:
 
 
 def describe(facts: Facts) -> Described:
-    view = current_view(dict(facts))
+    view = current_view(facts)
     assert view.scenario is not None
     document = to_json(view.scenario.to_data())
     digest = hashlib.sha256(
@@ -95,7 +94,6 @@ def explain_plan(
     """`request` is what the plan was solved from, if that is still known."""
     from pilotplan.optimizer.explanation.explain import explain
 
-    _yield_the_processor()
     plan = _plan_in(publication)
     attribution = _attribution(plan, request, options) if request else None
     return to_json(explain(scenario, plan, options).model_copy(update={"attribution": attribution}).to_data())
@@ -104,7 +102,6 @@ def explain_plan(
 def award_plan(scenario: Scenario, publication: bytes) -> bytes:
     from pilotplan.studies.awards.message import award
 
-    _yield_the_processor()
     return to_json(award(scenario, _plan_in(publication)).to_data())
 
 
@@ -112,9 +109,12 @@ def _attribution(plan: Plan, request: SolveRequest, options: SolveOptions) -> At
     from pilotplan.optimizer.explanation.attribution import Suspect, attribute
 
     def without(event: Unplanned) -> Scenario | None:
-        if event.overwritten is None or request.event_count == 1:
+        if event.values is None or request.event_count == 1:
             return None
-        return current_view(dict(request.facts.without(event.revision, event.overwritten))).scenario
+        # What a later event wrote stays.
+        facts = request.facts
+        earlier = {key: before for key, (before, after) in event.values.items() if facts.value(key) == after}
+        return current_view(facts.with_values(earlier)).scenario
 
     if request.publication is None:
         return None
@@ -126,8 +126,3 @@ def _attribution(plan: Plan, request: SolveRequest, options: SolveOptions) -> At
 
 def _plan_in(publication: bytes) -> Plan:
     return Plan.model_validate(stored.read(publication)["plan"])
-
-
-def _yield_the_processor() -> None:
-    if hasattr(os, "nice"):
-        os.nice(19)

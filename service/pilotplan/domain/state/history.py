@@ -1,0 +1,175 @@
+"""Facts that only tell of long closed months. They stay stored, but no view and no close reads them.
+
+So the work of an entry or a close follows the open months, and not the airline's age. Late news still counts:
+a fact that is written again is no longer history, and the books' record of its month says what was booked.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from pilotplan.domain.events.fact_keys import (
+    ABSENCE,
+    BOOKED,
+    BOOKS,
+    FORECAST,
+    LEAVER,
+    OFF_ROSTER,
+    PILOT_ABSENCE,
+    PIN,
+    ROSTER,
+    SNAPSHOT,
+    fact_key,
+)
+from pilotplan.domain.months import add_months
+from pilotplan.domain.state.books import Settled, first_open_month, oldest_remembered, settled_in
+from pilotplan.domain.state.facts import Fact, Facts, month_sent
+from pilotplan.domain.state.forgetting import last_month_of
+
+History = dict[str, str]
+"""By fact key: the last month that the fact is about."""
+_OF_A_PILOT = (LEAVER, ROSTER, OFF_ROSTER)
+# A difference in a head count is put down to the leavers of this many closed months.
+_RECENT_MONTHS = 2
+# Attrition from history, and the warning of a rehire, look back this far.
+_A_YEAR = 13
+# The seasons of a month with no forecast are told from this many known months.
+_FORECAST_MONTHS = 24
+
+
+def recent_part(facts: Facts, history: Mapping[str, str]) -> dict[str, Fact]:
+    """The facts that a view or a close reads. `history` only saves time: it names some of the others."""
+    recent = {key: facts[key] for key in facts if key not in history}
+    past = sift(recent)
+    return {key: fact for key, fact in recent.items() if key not in past}
+
+
+def keys_read_with(key: str, facts: Facts) -> list[str]:
+    """This fact, and those that are needed to make sense of it."""
+    kind, _, pilot = key.partition("\t")
+    if kind == ABSENCE and key in facts:
+        pilot = facts[key]["data"]["pilot"]
+    elif kind not in (*_OF_A_PILOT, PILOT_ABSENCE):
+        return [key]
+    return [key, *(fact_key(each, pilot) for each in (*_OF_A_PILOT, PILOT_ABSENCE))]
+
+
+def sift(facts: Facts) -> History:
+    """Those of the facts that are history."""
+    if (start := first_open_month(facts)) is None:
+        return {}
+    by_kind: defaultdict[str, dict[str, Fact]] = defaultdict(dict)
+    for key in facts:
+        by_kind[key.partition("\t")[0]][key] = facts[key]
+    snapshot = by_kind[SNAPSHOT][SNAPSHOT]
+    # The file's own absences can be corrected by an event, which must then go on overriding them.
+    listed_absent = {each.get("pilot") for each in snapshot["data"].get("absences", [])}
+    past = [key for key, fact in by_kind[PIN].items() if fact["data"]["month"] < start]
+    past += _old_forecasts(by_kind[FORECAST], start)
+    # An absence with no id can replace those with one, so it stays as long as any of them does.
+    away = set(listed_absent)
+    for kind in (ABSENCE, PILOT_ABSENCE):
+        staying = set(away)
+        for key, fact in by_kind[kind].items():
+            if fact["data"]["pilot"] not in staying and last_month_of(fact, start) < start:
+                past.append(key)
+            else:
+                away.add(fact["data"]["pilot"])
+    books = by_kind[SNAPSHOT] | by_kind[BOOKS] | by_kind[BOOKED]
+    pilots = _Pilots(by_kind[LEAVER] | by_kind[ROSTER] | by_kind[OFF_ROSTER], books, start)
+    past += pilots.long_gone(away)
+    return {key: last_month_of(by_kind[key.partition("\t")[0]][key], start) for key in past}
+
+
+def _old_forecasts(forecasts: Mapping[str, Fact], start: str) -> Iterator[str]:
+    series = defaultdict(list)
+    for key in sorted(forecasts):
+        name, _, month = key.rpartition("\t")
+        if month < start:
+            series[name].append(key)
+    for keys in series.values():
+        yield from keys[:-_FORECAST_MONTHS]
+
+
+class _Booked(NamedTuple):
+    first_tracked_month: str
+    settled: Settled
+
+
+class _Pilots:
+    def __init__(self, own: Mapping[str, Fact], facts: Facts, start: str) -> None:
+        self._own = own
+        self._start = start
+        self._snapshot = snapshot = facts[SNAPSHOT]
+        looks_back = snapshot["data"]["policy"].get("attrition_from_history")
+        self._oldest_recent = add_months(start, -(_A_YEAR if looks_back else _RECENT_MONTHS))
+        self._books = facts.get(BOOKS)
+        self._bookings = list(self._every_booking(facts))
+
+    def long_gone(self, named: set[str]) -> Iterator[str]:
+        """The keys of the pilots whose leaving is booked as it was told, and whom nothing else names."""
+        listed, moves = self._snapshot["data"], self._books["data"].get("moved", []) if self._books else []
+        rows = (*listed.get("roster", []), *listed.get("departures", []), *moves)
+        named = named | {each.get("pilot") for each in rows}
+        # The latest leaver stays, to show that the airline does report its leavers.
+        leavers = [fact["data"] for key, fact in self._own.items() if key.startswith(LEAVER)]
+        if leavers:
+            named.add(max((each["month"], each["pilot"]) for each in leavers)[1])
+        for pilot in {key.partition("\t")[2] for key in self._own} - named:
+            keys = [fact_key(kind, pilot) for kind in _OF_A_PILOT]
+            if self._is_long_gone(keys[0], *map(self._own.get, keys)):
+                yield from (key for key in keys if key in self._own)
+
+    def _is_long_gone(self, key: str, leaver: Fact | None, record: Fact | None, removal: Fact | None) -> bool:
+        if leaver and self._is_told_of(leaver):
+            return False
+        if record and self._snapshot["data"].get("roster") and record["stamp"] <= self._snapshot["stamp"]:
+            record = None
+        if leaver and not leaver["data"]["withdrawn"]:
+            return self._is_booked(key, leaver["data"]["month"], leaver["data"]["position"])
+        if record is None:
+            return self._is_booked(key, None, "")
+        removed_in = removal["data"]["month"] if removal and removal["stamp"] >= record["stamp"] else None
+        retires = None if record["data"].get("furloughed_since") else record["data"].get("retirement_month")
+        if retires and (removed_in is None or retires <= add_months(removed_in, 1)):
+            return self._is_booked(key, retires, record["data"]["position"])
+        return removed_in is not None and self._is_booked(key, None, "")
+
+    def _is_told_of(self, leaver: Fact) -> bool:
+        """Whether a view may still have something to say of this resignation."""
+        data = leaver["data"]
+        if data["month"] >= self._oldest_recent or "course" in data:
+            return True
+        return "first_gone" in data and month_sent(leaver["stamp"]) >= add_months(self._start, -_A_YEAR)
+
+    def _is_booked(self, key: str, month: str | None, position: str) -> bool:
+        """`month` is None for a pilot who has not left."""
+        if month and month >= self._oldest_recent:
+            return False
+        for first_tracked_month, settled in self._bookings:
+            booked_in, changes = settled.get(key, ("", {}))
+            if month is None or month < first_tracked_month:
+                if changes:
+                    return False
+            elif (booked_in, changes) != (month, {position: -1}):
+                return False
+        return True
+
+    def _every_booking(self, facts: Facts) -> Iterator[_Booked]:
+        """The books as they are, as the latest close found them, and as the snapshot found them."""
+        first, stored = self._snapshot["data"]["start"], self._books
+        if stored is None or stored["stamp"] != self._snapshot["stamp"]:
+            yield _Booked(first, {})
+        else:
+            yield _booked(facts, stored["stamp"], stored["data"], first)
+            if latest := stored["data"].get("latest_close"):
+                yield _booked(facts, stored["stamp"], latest["before"], first)
+            stored = stored["data"].get("replaced")
+        if stored:
+            listed = stored["data"].get("listed") or stored["data"]
+            yield _booked(facts, stored["stamp"], stored["data"], listed["start"])
+
+
+def _booked(facts: Facts, stamp: list[Any], books: dict[str, Any], first: str) -> _Booked:
+    first_tracked_month = max(first, oldest_remembered(books["start"]))
+    return _Booked(first_tracked_month, settled_in(facts, stamp, books))

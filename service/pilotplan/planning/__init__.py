@@ -1,0 +1,1 @@
+"""The application: replanning and a planner's commands. The desk and a worker are its two adapters."""
