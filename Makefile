@@ -25,9 +25,12 @@ quick: lint
 capture: .venv/.dev
 	$(BIN)/python -m tests.capture.harness $(ARGS)
 
-# The chart on a real Kubernetes API server. It needs kube-apiserver, etcd, kubectl and helm on PATH.
+# The chart on a real Kubernetes API server. Unless that is on PATH, micromamba installs it into .venv.
+KUBERNETES := $(CURDIR)/.venv/kubernetes
 cluster: .venv/.dev
-	$(BIN)/pytest tests/deploy/on_api_server.py $(ARGS)
+	@command -v kube-apiserver >/dev/null || test -d "$(KUBERNETES)" || micromamba create --quiet --yes \
+		--prefix "$(KUBERNETES)" --channel conda-forge kubernetes-server=1.34 kubernetes-client=1.34 kubernetes-helm etcd
+	PATH="$$PATH:$(KUBERNETES)/bin" CI=true $(BIN)/pytest tests/deploy/on_api_server.py $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
