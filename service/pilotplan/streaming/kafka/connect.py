@@ -2,7 +2,7 @@
 
 import re
 from base64 import b64decode
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -51,6 +51,12 @@ _LOG_FIELDS = (
     ("file", "pos", "row"),
     ("ord",),
 )
+# By the name that ExtractNewRecordState gives it, each of those fields, and the time of reading.
+_ADDED = {
+    **{f"{prefix}{name}": name for prefix in ("__", "__source_") for names in _LOG_FIELDS for name in names},
+    "__ts_ns": "read_ns",
+    "__ts_us": "read_us",
+}
 _LOG_NUMBER = re.compile("[0-9a-f]{1,24}")
 _MOST_LOG_NUMBERS = 8
 # Up to five bytes. Three bytes need no padding, so they show only by a mix of characters that no code has.
@@ -151,22 +157,24 @@ def log_place(value: Any, record: Record) -> str:
     else:
         source = _added_fields(value, record)
         read_at = source.get("read_ns") or source.get("read_us")
-    names = next((each for each in _LOG_FIELDS if source.get(each[0]) is not None), ())
+    text = ""
+    for names in _LOG_FIELDS:
+        if source.get(names[0]) is not None:
+            text = " ".join([str(source.get(name) or 0) for name in names]).replace("null", "0").lower()
+            break
     # When the connector read the change parts those that share a place, as the rows of one COPY do.
-    text = " ".join([*(str(source.get(name) or 0) for name in names), str(read_at or "")])
-    numbers = _LOG_NUMBER.findall(text.replace("null", "0").lower())[:_MOST_LOG_NUMBERS]
+    numbers = _LOG_NUMBER.findall(f"{text} {read_at or ''}")[:_MOST_LOG_NUMBERS]
     # A letter for its length goes before each number, so that 10 sorts after 9.
     return "".join([chr(ord("A") + len(each)) + each for each in numbers])
 
 
 def _added_fields(value: Any, record: Record) -> dict[str, Any]:
     """What ExtractNewRecordState's add.fields and add.headers have kept of the envelope."""
-    given: Iterable[tuple[str, Any]] = value.items() if isinstance(value, dict) else ()
-    added = {name: each.decode(errors="replace") for name, each in record.headers if each}
-    added.update(given)
-    renamed = {"__ts_ns": "__read_ns", "__ts_us": "__read_us"}
-    return {
-        renamed.get(name, name)[2:].removeprefix("source_"): each
-        for name, each in added.items()
-        if name.startswith("__")
+    added = {
+        _ADDED[name]: each.decode(errors="replace")
+        for name, each in record.headers
+        if each and name in _ADDED
     }
+    if isinstance(value, dict):
+        added.update({_ADDED[name]: value[name] for name in _ADDED.keys() & value.keys()})
+    return added

@@ -5,13 +5,14 @@ from base64 import b64decode
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, cast
 
 from pydantic_core import from_json, to_json
 
 from pilotplan.domain.errors import InputError, PilotplanError, Problem, quoted
 from pilotplan.domain.events import Event, event_type, parse_event
-from pilotplan.domain.events.envelope import KINDS_BY_TYPE, in_data
+from pilotplan.domain.events.envelope import KINDS_BY_TYPE, in_data, parse_payload
+from pilotplan.domain.limits import FIRST_YEAR, LAST_YEAR
 from pilotplan.streaming.kafka import connect
 from pilotplan.streaming.kafka.frames import frame_of, refuse_apicurio
 from pilotplan.streaming.kafka.records import Outgoing, Record
@@ -23,6 +24,8 @@ MAX_CONTAINERS = 1_000_000
 # The JSON parser's own limit.
 MAX_DEPTH = 200
 SOURCE = "pilotplan"
+# Marks an event that a mapping made, which must not be mapped again if it is refused and sent again.
+TRANSLATED = ("pilotplan-translated", b"true")
 
 _ATTRIBUTES = ("specversion", "id", "source", "type", "time")
 _HEADERS = {f"ce{mark}{name}": name for name in _ATTRIBUTES for mark in "_-"}
@@ -33,6 +36,8 @@ def decode(record: Record, plain_kinds: Mapping[str, str], not_after: datetime |
 
     Raises InputError, whose text is the reason for the dead letter, and nothing else.
     """
+    if not_after is None and TRANSLATED in record.headers and (own := _translated_event(record)):
+        return own
     with refusing_any_error():
         event = _structured(record, plain_kinds)
         try:
@@ -46,6 +51,20 @@ def decode(record: Record, plain_kinds: Mapping[str, str], not_after: datetime |
         except InputError as error:
             raise in_data(error) from None
         return parse_event(event, not_after=not_after)
+
+
+def _translated_event(record: Record) -> Event | None:
+    """A short way for the airline's owner, since pilotplan wrote this envelope itself. None if it did not."""
+    try:
+        event = from_json(record.value or b"")
+        kind, id, source = KINDS_BY_TYPE[event["type"]], event["id"].strip(), event["source"].strip()
+        if event["specversion"] and event["time"].endswith("Z"):
+            return Event(
+                kind, id, source, datetime.fromisoformat(event["time"]), parse_payload(kind, event["data"])
+            )
+    except (ValueError, LookupError, TypeError, AttributeError, InputError):
+        pass
+    return None
 
 
 @contextmanager
@@ -141,6 +160,16 @@ def record_time(record: Record) -> datetime:
         return EPOCH + timedelta(milliseconds=milliseconds)
     except OverflowError:
         raise InputError(f"the record's timestamp, {quoted(milliseconds)}, is not in milliseconds") from None
+
+
+def checked_time(time: Any, not_after: datetime | None) -> datetime:
+    """As an event's time, in UTC. Raises InputError."""
+    is_usual = type(time) is datetime and time.tzinfo is UTC and FIRST_YEAR <= time.year <= LAST_YEAR
+    if is_usual and (not_after is None or time <= not_after):
+        return cast(datetime, time)
+    # Any other is read, or refused, as that of the smallest event would be.
+    attributes = {"specversion": "1.0", "id": "-", "source": "-", "type": event_type("airline-removed")}
+    return parse_event({**attributes, "time": time, "data": {"airline": "-"}}, not_after=not_after).time
 
 
 def _from_base64(text: Any) -> bytes:

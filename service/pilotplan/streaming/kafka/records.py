@@ -34,8 +34,10 @@ class Record:
 
     def header(self, name: str) -> str | None:
         """The last of that name, as Kafka's clients read it."""
-        values = [value for key, value in self.headers if key == name and value is not None]
-        return values[-1].decode(errors="replace") if values else None
+        for key, value in reversed(self.headers):
+            if key == name and value is not None:
+                return value.decode(errors="replace")
+        return None
 
     def copied(self) -> Outgoing:
         """The record unchanged, for another topic, with headers after its own that say where it was."""
@@ -48,10 +50,13 @@ class Record:
         names = [name for name, _ in self.headers]
         if ORIGIN_HEADERS[0] not in names:
             return self
-        topic, *numbers = (self.header(name) or "" for name in ORIGIN_HEADERS)
+        last = dict(self.headers)
+        topic, *numbers = [last.get(name) or b"" for name in ORIGIN_HEADERS]
         try:
             partition, offset, timestamp_ms = map(int, numbers)
         except ValueError:
             return self
         own = self.headers[: len(names) - 1 - names[::-1].index(ORIGIN_HEADERS[0])]
-        return type(self)(topic, partition, offset, timestamp_ms, self.key, self.value, own)
+        return type(self)(
+            topic.decode(errors="replace"), partition, offset, timestamp_ms, self.key, self.value, own
+        )

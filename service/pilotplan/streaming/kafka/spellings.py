@@ -167,11 +167,13 @@ def _for_schema(schema: Mapping[str, Any], named: Mapping[str, Any]) -> Respell:
 
 
 def _for_fields(fields: Mapping[str, Respell]) -> Respell:
+    changing = {name: each for name, each in fields.items() if each is not _same}
+
     def respell(data: Any) -> Any:
         if not isinstance(data, dict):
             return data
         return {
-            name: _at(name, fields.get(name, _same), value)
+            name: _at(name, changing[name], value) if name in changing else value
             for name, value in data.items()
             if value is not None
         }

@@ -2,8 +2,9 @@
 
 import re
 from base64 import b64decode
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
+from functools import partial
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -129,14 +130,12 @@ class Expression:
                 _check_call(node["value"], node["children"], evaluator)
         self.fields = _fields(self._tree)
         self.undeclared_fields = _fields(self._tree, outside=_DECLARATIONS)
-        self._steps = _steps(self._tree)
+        self._shortcut = _shortcut(self._tree)
 
     def __call__(self, value: Any) -> Any:
         """Raises ValueError, whose text quotes no more of the record than a code or a date."""
-        if self._steps:
-            for step in self._steps:
-                value = value.get(step) if isinstance(value, dict) else None
-            return value
+        if self._shortcut:
+            return self._shortcut(value)
         try:
             return self._evaluator.visit(self._tree, value)
         except exceptions.JMESPathTypeError as error:
@@ -165,12 +164,24 @@ def _fields(tree: Any, outside: tuple[str, ...] = ()) -> set[str]:
     return {node["value"] for node in _nodes(tree, outside) if node["type"] == "field"}
 
 
-def _steps(tree: Any) -> list[str]:
-    """The names of an expression such as `after.emp_no`. Most are, and they need no interpreter."""
+def _shortcut(tree: Any) -> Callable[[Any], Any] | None:
+    """Most expressions are a constant, a field, or a field compared with text. Those need no interpreter."""
     nodes = list(_nodes(tree))
+    if tree["type"] == "literal":
+        return lambda _: tree["value"]
     if all(node["type"] in ("field", "subexpression") for node in nodes):
-        return [node["value"] for node in nodes if node["type"] == "field"]
-    return []
+        return partial(_field_at, [node["value"] for node in nodes if node["type"] == "field"])
+    if tree["type"] == "comparator" and tree["value"] == "eq":
+        left, right = _shortcut(tree["children"][0]), tree["children"][1]
+        if left and right["type"] == "literal" and isinstance(text := right["value"], str):
+            return lambda value: left(value) == text
+    return None
+
+
+def _field_at(steps: list[str], value: Any) -> Any:
+    for step in steps:
+        value = value.get(step) if isinstance(value, dict) else None
+    return value
 
 
 def _check_call(name: str, arguments: list[Any], evaluator: Evaluator) -> None:

@@ -6,12 +6,12 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from pilotplan.domain.errors import InputError, Path, Problem, format_path, quoted, suggestion
-from pilotplan.domain.events import EVENT_TYPES, Event, event_type, parse_event
-from pilotplan.domain.events.envelope import KINDS_BY_TYPE, in_data
+from pilotplan.domain.events import EVENT_TYPES, Event, event_type
+from pilotplan.domain.events.envelope import KINDS_BY_TYPE, in_data, parse_payload
 from pilotplan.domain.parsing import fields_at
 from pilotplan.files.text.documents import nearest
 from pilotplan.streaming.kafka import connect
-from pilotplan.streaming.kafka.envelopes import plain_attributes, record_time
+from pilotplan.streaming.kafka.envelopes import checked_time, plain_attributes, record_time
 from pilotplan.streaming.kafka.records import Record
 from pilotplan.streaming.kafka.spellings import clock_reading, instant, respelled
 from pilotplan.streaming.sources.definitions import SourceDefinition
@@ -98,21 +98,23 @@ class SourceMapping:
         except InputError:
             return {}
 
-    def time_of(self, record: Record, value: Any) -> Any:
-        """It is yet to be checked. Raises InputError."""
-        time = self._evaluate(("time",), value) if ("time",) in self.expressions else None
-        return record_time(record) if time is None else instant(time)
+    def time_of(self, record: Record, value: Any, not_after: datetime | None) -> datetime:
+        """Raises InputError."""
+        given = self._evaluate(("time",), value) if ("time",) in self.expressions else None
+        return checked_time(record_time(record) if given is None else instant(given), not_after)
 
     def _event(self, record: Record, value: Any, is_withdrawal: bool, not_after: datetime | None) -> Event:
         data = self._filled(self._data, ("data",), value)
+        time = self.time_of(record, value, not_after)
         try:
             data = respelled(self.kind, connect.withdrawn(self.kind, data) if is_withdrawal else data)
+            payload = parse_payload(self.kind, data)
         except InputError as error:
             raise in_data(error) from None
-        event: dict[str, Any] = {**plain_attributes(record, self.kind), "data": data}
-        event["id"] += f"-{self._number + 1:03}"
-        event["time"] = self.time_of(record, value)
-        return parse_event(event, not_after=not_after)
+        attributes = plain_attributes(record, self.kind)
+        return Event(
+            self.kind, f"{attributes['id']}-{self._number + 1:03}", attributes["source"], time, payload
+        )
 
     def _read_columns(self, value: Any, is_row: bool) -> list[Problem]:
         """With no schema, a column's type shows only in its value. Gives the columns that cannot be read."""

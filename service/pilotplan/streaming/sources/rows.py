@@ -14,7 +14,7 @@ from pilotplan.streaming.kafka.envelopes import parse_json, plain_attributes, re
 from pilotplan.streaming.kafka.records import Record
 from pilotplan.streaming.sources.definitions import TopicDefinition
 from pilotplan.streaming.sources.mapping import Reading, SourceMapping, as_it_was
-from pilotplan.streaming.sources.stated import FactName, StatedFacts, Statement, facts_of
+from pilotplan.streaming.sources.stated import FactName, FactsByName, StatedFacts, Statement, facts_of
 
 _TOMBSTONE = (
     "the record is a tombstone, and it cannot be told which fact to take back. "
@@ -55,6 +55,8 @@ class TopicSources:
         # A source that picks out kinds of change takes them as messages. A later change undoes none.
         choosy = {each.kind for each in mappings if each.fields & {"op", "__op", "before"}}
         self._following = [each for each in self._withdrawing if each.kind not in choosy]
+        self._following_kinds = {each.kind for each in self._following}
+        self._deciding_fields = {name for each in self._withdrawing for name in each.deciding_fields}
         deleting = [each for each in mappings if each.deleted == "withdraw" and "after" not in each.fields]
         self._tombstone_kinds = {each.kind for each in deleting}
         self._hides_deletions: dict[int, bool] = {}
@@ -81,51 +83,50 @@ class TopicSources:
         return mapped
 
     def _with_row_followed(self, record: Record, value: Any, reading: Reading, mapped: Mapped) -> list[Event]:
-        place = connect.log_place(value, record)
-        said = [(event, event.data.to_data()) for event in mapped.events]
-        named = {name: data for event, each in said for name, data in facts_of(event.kind, each)}
-        lapsed = {} if connect.is_deleted(value) else self._earlier_facts(record, value, reading)
-        events: list[tuple[Event, dict[str, Any], int]] = []
-        for name, fact in lapsed.items():
+        place, row = connect.log_place(value, record), _row_hash(record)
+        said = [(event, _facts_in(event)) for event in mapped.events]
+        named = {name: data for _, facts in said for name, data in facts.items()}
+        earlier = {} if connect.is_deleted(value) else self._earlier_facts(record, row, value, reading)
+        events: list[Event] = []
+        for name, fact in earlier.items():
             if name not in named and name[0] not in mapped.refused_kinds:
                 time = max(fact.time, self._time_of_change(name[0], record, value, reading))
-                event = _withdrawal(record, name[0], fact.data, time, len(events))
-                events.append((event, event.data.to_data(), self._step(record, [name], time, place)))
-        takes_all_back = bool(named) and all(data is None for data in named.values())
-        for event, data in said:
-            events.append(
-                (event, data, self._step(record, named, event.time, place) if takes_all_back else 1)
-            )
-        return [self._placed(record, event, data, f"{place}.{step}") for event, data, step in events]
+                events.append(
+                    self._withdrawal(record, name, fact._replace(time=time, place=place), len(events))
+                )
+        for event, facts in said:
+            step = 1 if any(named.values()) else self._step(record.topic, row, named, event.time, place)
+            events.append(self._placed(record.topic, row, event, facts, place, step))
+        return events
 
-    def _earlier_facts(self, record: Record, value: Any, reading: Reading) -> dict[FactName, _Lapsed]:
+    def _earlier_facts(
+        self, record: Record, row: str, value: Any, reading: Reading
+    ) -> dict[FactName, _Lapsed]:
         if connect.is_change(value):
             before, after = value.get("before"), value.get("after")
             if value["op"] == "c" or not isinstance(after, dict):
                 return {}
             if isinstance(before, dict):
-                changed = {name for name, column in after.items() if before.get(name) != column}
-                moved = {each.kind for each in self._withdrawing if changed & each.deciding_fields}
-                mappings = [each for each in self._withdrawing if each.kind in moved]
-                earlier = _mapped_by(mappings, record, as_it_was(value), reading)
+                if all(before.get(name) == after.get(name) for name in self._deciding_fields):
+                    return {}
+                earlier = _mapped_by(self._withdrawing, record, as_it_was(value), reading)
                 # A row that was refused as it stood may have stated a fact before that.
-                if not earlier.problems and not (moved and self._is_thin(record, value)):
+                if not earlier.problems and not self._is_thin(record, value):
                     return dict(_standing(earlier.events))
-        return self._remembered_facts(record, value)
+        return self._remembered_facts(record, row, value)
 
-    def _remembered_facts(self, record: Record, value: Any) -> dict[FactName, _Lapsed]:
+    def _remembered_facts(self, record: Record, row: str, value: Any) -> dict[FactName, _Lapsed]:
         if not self._following:
             return {}
         self._stated.require_current()
-        row = _row_hash(record)
         found = self._stated.of_row(record.topic, row) if row else {}
         if self._stated.has_facts_of_unknown_rows(record.topic):
             # With no key to go by, a row is taken for the one that stated the fact that it names.
             for mapping in self._following:
-                for name, _ in facts_of(mapping.kind, mapping.naming_data(value)):
+                for name in facts_of(mapping.kind, mapping.naming_data(value)):
                     if (statement := self._stated.latest(record.topic, name)) and not statement.row:
                         found[name] = statement
-        return _of_kinds(found, {each.kind for each in self._following})
+        return _of_kinds(found, self._following_kinds)
 
     def _after_tombstone(self, record: Record, is_row: bool) -> Mapped:
         """After an envelope or a `__deleted` row it adds nothing. Otherwise it alone shows a deletion."""
@@ -141,9 +142,7 @@ class TopicSources:
             )
             time = fact.time if has_own_time else max(fact.time, record_time(record))
             place = fact.place if time == fact.time else ""
-            event = _withdrawal(record, name[0], fact.data, time, len(events))
-            step = self._step(record, [name], time, place)
-            events.append(self._placed(record, event, event.data.to_data(), f"{place}.{step}"))
+            events.append(self._withdrawal(record, name, fact._replace(time=time, place=place), len(events)))
         is_sure = events or (is_row and row and not self._stated.has_facts_of_unknown_rows(record.topic))
         if not is_sure and self._hides_deletions.get(record.partition, True):
             raise InputError(_TOMBSTONE)
@@ -166,29 +165,40 @@ class TopicSources:
 
     def _time_of_change(self, kind: str, record: Record, value: Any, reading: Reading) -> datetime:
         mapping = next(each for each in self._mappings if each.kind == kind)
-        attributes = plain_attributes(record, "airline-removed")
         try:
-            probe = {**attributes, "time": mapping.time_of(record, value), "data": {"airline": "any"}}
-            return parse_event(probe, not_after=reading.not_after).time
+            return mapping.time_of(record, value, reading.not_after)
         except InputError:
             return record_time(record)
 
-    def _step(self, record: Record, names: Iterable[FactName], time: datetime, place: str) -> int:
+    def _step(self, topic: str, row: str, names: Iterable[FactName], time: datetime, place: str) -> int:
         """If time and place tie, a withdrawal goes before another row's statement, and after its own.
 
         That is the order of a reload, and of a row whose key changes.
         """
         if not place:
             self._stated.require_current()
-        own = (time, place, _row_hash(record))
-        earlier = (self._stated.latest(record.topic, name) for name in names)
+        own = (time, place, row)
+        earlier = (self._stated.latest(topic, name) for name in names)
         return 1 if any(each and (each.time, each.place, each.row) == own for each in earlier) else 0
 
-    def _placed(self, record: Record, event: Event, data: dict[str, Any], place: str) -> Event:
+    def _withdrawal(self, record: Record, name: FactName, fact: _Lapsed, number: int) -> Event:
+        """Takes the fact back at the time and place that it is given with."""
+        kind, row, attributes = name[0], _row_hash(record), plain_attributes(record, name[0])
+        attributes["id"] += f"-w{number + 1}"
+        event = parse_event({**attributes, "time": fact.time, "data": connect.withdrawn(kind, fact.data)})
+        step = self._step(record.topic, row, [name], fact.time, fact.place)
+        return self._placed(record.topic, row, event, {name: None}, fact.place, step)
+
+    def _placed(self, topic: str, row: str, event: Event, facts: FactsByName, place: str, step: int) -> Event:
         """Of two facts with one time the greater id wins, so the id starts with the place in the log."""
-        id = f"{place}/{event.id}/{_row_hash(record)}"
-        self._stated.note(event.kind, event.time, connect.ROW_SOURCE, id, data)
+        id = f"{place}.{step}/{event.id}/{row}"
+        for name, data in facts.items():
+            self._stated.note(topic, name, Statement(event.time, connect.ROW_SOURCE, id, place, row, data))
         return Event(event.kind, id, connect.ROW_SOURCE, event.time, event.data)
+
+
+def _facts_in(event: Event) -> FactsByName:
+    return facts_of(event.kind, event.data.to_data())
 
 
 def _mapped_by(mappings: Sequence[SourceMapping], record: Record, value: Any, reading: Reading) -> Mapped:
@@ -205,7 +215,7 @@ def _mapped_by(mappings: Sequence[SourceMapping], record: Record, value: Any, re
 
 def _standing(events: Iterable[Event]) -> Iterator[tuple[FactName, _Lapsed]]:
     for event in events:
-        for name, data in facts_of(event.kind, event.data.to_data()):
+        for name, data in _facts_in(event).items():
             if data is not None:
                 yield name, _Lapsed(data, event.time)
 
@@ -216,12 +226,6 @@ def _of_kinds(found: dict[FactName, Statement], kinds: set[str]) -> dict[FactNam
         for name, each in found.items()
         if each.data is not None and name[0] in kinds
     }
-
-
-def _withdrawal(record: Record, kind: str, data: dict[str, Any], time: datetime, number: int) -> Event:
-    attributes = plain_attributes(record, kind)
-    attributes["id"] += f"-w{number + 1}"
-    return parse_event({**attributes, "time": time, "data": connect.withdrawn(kind, data)})
 
 
 def _row_hash(record: Record) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -25,6 +25,8 @@ _EVENT_ID = re.compile(r"(?:(?P<place>\w*)\.\d/)?(?P<topic>[\w.-]+)-\d+-\d{20}-\
 
 FactName = tuple[str, ...]
 """A kind of event, an airline, and what tells the fact from the airline's others."""
+FactsByName = dict[FactName, dict[str, Any] | None]
+"""Each with the data of an event that states it, or None if it is withdrawn."""
 
 
 class RowsUnknownError(PilotplanError):
@@ -43,19 +45,19 @@ class Statement(NamedTuple):
     """None once the fact is withdrawn."""
 
 
-def facts_of(kind: str, data: Mapping[str, Any]) -> Iterator[tuple[FactName, dict[str, Any] | None]]:
-    """Each fact that an event's data is about, with the data that states it, or None if it is withdrawn."""
+def facts_of(kind: str, data: dict[str, Any]) -> FactsByName:
+    """Those that an event's data is about."""
     airline = _text(data.get("airline"))
     if kind == "roster":
-        for pilot in data.get("pilots") or ():
-            if isinstance(pilot, dict):
-                name = _text(pilot.get("pilot"))
-                yield (kind, airline, name), {"airline": airline, "pilots": [{"pilot": name}]}
-        for removed in data.get("removed") or ():
-            yield (kind, airline, _text(removed)), None
-    elif kind in NAMING:
-        is_withdrawn = connect.WITHDRAWALS[kind].items() <= data.items()
-        yield (kind, airline, *_identity(kind, data)), None if is_withdrawn else dict(data)
+        listed = [_text(each.get("pilot")) for each in data.get("pilots") or () if isinstance(each, dict)]
+        facts: FactsByName = {
+            (kind, airline, each): {"airline": airline, "pilots": [{"pilot": each}]} for each in listed
+        }
+        return facts | {(kind, airline, _text(each)): None for each in data.get("removed") or ()}
+    if kind not in NAMING:
+        return {}
+    is_withdrawn = connect.WITHDRAWALS[kind].items() <= data.items()
+    return {(kind, airline, *_identity(kind, data)): None if is_withdrawn else data}
 
 
 def _identity(kind: str, data: Mapping[str, Any]) -> list[str]:
@@ -82,24 +84,25 @@ class StatedFacts:
         self._latest: defaultdict[str, dict[FactName, Statement]] = defaultdict(dict)
         self._by_row: dict[tuple[str, str], set[FactName]] = {}
 
-    def note(self, kind: str, time: datetime, source: str, id: str, data: Mapping[str, Any]) -> None:
-        """Takes any event. One that no source's record made is passed over."""
-        if source not in ("kafka", connect.ROW_SOURCE) or not (parts := _EVENT_ID.fullmatch(id)):
+    def note_event(self, kind: str, time: datetime, source: str, id: str, data: dict[str, Any]) -> None:
+        """One that no source's record made is passed over."""
+        if source in ("kafka", connect.ROW_SOURCE) and (parts := _EVENT_ID.fullmatch(id)):
+            for name, stated in facts_of(kind, data).items():
+                statement = Statement(time, source, id, parts["place"] or "", parts["row"] or "", stated)
+                self.note(parts["topic"], name, statement)
+
+    def note(self, topic: str, name: FactName, statement: Statement) -> None:
+        earlier = self._latest[topic].get(name)
+        if earlier and earlier[:3] >= statement[:3]:
             return
-        topic, place, row = parts["topic"], parts["place"] or "", parts["row"] or ""
-        latest = self._latest[topic]
-        for name, stated in facts_of(kind, data):
-            earlier = latest.get(name)
-            if earlier and earlier[:3] >= (time, source, id):
-                continue
-            if earlier and earlier.data is not None:
-                names = self._by_row[topic, earlier.row]
-                names.remove(name)
-                if not names:
-                    del self._by_row[topic, earlier.row]
-            latest[name] = Statement(time, source, id, place, row, stated)
-            if stated is not None:
-                self._by_row.setdefault((topic, row), set()).add(name)
+        self._latest[topic][name] = statement
+        if earlier and earlier.data is not None:
+            names = self._by_row[topic, earlier.row]
+            names.remove(name)
+            if not names:
+                del self._by_row[topic, earlier.row]
+        if statement.data is not None:
+            self._by_row.setdefault((topic, statement.row), set()).add(name)
 
     def latest(self, topic: str, name: FactName) -> Statement | None:
         """As far as is noted."""

@@ -14,6 +14,7 @@ from pilotplan.domain.events import Event
 from pilotplan.files.faults import Faults, placed
 from pilotplan.streaming.kafka import connect, frames
 from pilotplan.streaming.kafka.envelopes import (
+    TRANSLATED,
     check_size,
     decode,
     encode_event,
@@ -30,9 +31,6 @@ from pilotplan.streaming.sources.mapping import SourceMapping
 from pilotplan.streaming.sources.registry import NOT_INSTALLED, SchemaRegistry
 from pilotplan.streaming.sources.rows import TopicSources
 from pilotplan.streaming.sources.stated import FactName, StatedFacts, facts_of
-
-# Marks an event that a mapping made, which must not be mapped again if it is refused and sent again.
-TRANSLATED = ("pilotplan-translated", b"true")
 
 
 @dataclass
@@ -193,7 +191,7 @@ def _change_in(record: Record) -> Any:
 
 
 def _fact_names(event: Event) -> list[FactName]:
-    return [name for name, _ in facts_of(event.kind, event.data.to_data())]
+    return list(facts_of(event.kind, event.data.to_data()))
 
 
 def _in_place_of(record: Record, event: Event) -> Record:

@@ -73,7 +73,9 @@ class Intake:
         self._partition_of = lru_cache(context.settings.max_airlines)(context.partition_of)
         self._events = Sender(context, in_order=True)
         self._dead_letters = Sender(context, in_order=False)
-        self._recall = Recall(context.settings, translator.stated)
+        self._recall = Recall(
+            context.settings, translator.stated, context.topic_info[context.topics.events].partitions
+        )
         if translator.mappings:
             context.tasks.create_task(self._recall.run())
 
@@ -104,6 +106,7 @@ class Intake:
                     is_recall_slow = True
             (held if place in waiting else done).append(record)
         await self._forward(accepted)
+        self._recall.note_written(len(accepted))
         await self.refuse(refused)
         return done, held
 
