@@ -306,6 +306,20 @@ def test_a_thin_delete_is_told_from_a_whole_row_that_does_not_match(topic, befor
     assert "REPLICA IDENTITY FULL" in reason
 
 
+def test_a_thin_delete_that_defaults_disguise_is_still_applied_or_refused(topic):
+    thin = {"id": 1, "emp_no": 0, "pos": "A-CA", "last_day": None, "state": "NEW"}
+    table = topic(leavers_from("after.")).send(envelope("c", None, ROW, 1))
+    assert table.send(envelope("d", thin, None, 2)).leavers == []
+    assert "REPLICA IDENTITY FULL" in table.send(envelope("d", thin | {"state": "OPEN"}, None, 3)).reasons[0]
+
+
+def test_a_source_that_ignores_deletes_needs_no_old_row(topic):
+    inserts = leavers_from("after.") | {"when": "op == 'c'"}
+    assert topic(inserts).send(envelope("c", None, ROW, 1)).send(envelope("d", None, None, 2)).leavers == [
+        "7"
+    ]
+
+
 def test_a_truncated_table_is_not_passed_over(topic):
     assert "truncated" in topic(leavers_from("after.")).send(envelope("t", None, None, 1), None).reasons[0]
 

@@ -35,6 +35,7 @@ NEEDS_OLD_ROW = (
     "On PostgreSQL, set the table's replica identity with ALTER TABLE ... REPLICA IDENTITY FULL, "
     "and withdraw this row's fact with an event"
 )
+MAY_BE_THIN = f"the deleted row may lack columns. {NEEDS_OLD_ROW}"
 NEEDS_DELETED_ROW = (
     "If it stands for a deleted row, give Debezium's ExtractNewRecordState "
     "delete.tombstone.handling.mode=rewrite (before Debezium 2.5, delete.handling.mode=rewrite)"

@@ -57,8 +57,12 @@ class TopicSources:
         self._following = [each for each in self._withdrawing if each.kind not in choosy]
         self._following_kinds = {each.kind for each in self._following}
         self._deciding_fields = {name for each in self._withdrawing for name in each.deciding_fields}
-        deleting = [each for each in mappings if each.deleted == "withdraw" and "after" not in each.fields]
-        self._tombstone_kinds = {each.kind for each in deleting}
+        deleting = [each for each in mappings if each.deleted == "withdraw"]
+        self._deleting_kinds = {each.kind for each in deleting}
+        self._tombstone_kinds = {each.kind for each in deleting if "after" not in each.fields}
+        self._needing_old_rows = [
+            each for each in self._withdrawing if each in deleting or "before" in each.fields
+        ]
         self._hides_deletions: dict[int, bool] = {}
         """By partition, whether its last record was a row that has no means to say that it is deleted."""
 
@@ -74,11 +78,17 @@ class TopicSources:
         if not (is_row and isinstance(value, dict)):
             return mapped
         if value.get("op") == "t" and "source" in value:
-            if any(each.deleted == "withdraw" for each in self._mappings):
+            if self._deleting_kinds:
                 mapped.problems.append(Problem((), _TRUNCATED, record.topic))
-        elif connect.is_deleted(value) and not mapped.events and self._is_thin(record, value):
+        elif (
+            connect.is_deleted(value)
+            and not mapped.events
+            and _is_thin(record, value, self._needing_old_rows)
+        ):
             mapped.problems = [Problem((), _THIN, record.topic)]
         else:
+            if mapped.problems and connect.is_deleted(value):
+                mapped.problems.append(Problem((), connect.MAY_BE_THIN, record.topic))
             mapped.events = self._with_row_followed(record, value, reading, mapped)
         return mapped
 
@@ -86,7 +96,13 @@ class TopicSources:
         place, row = connect.log_place(value, record), _row_hash(record)
         said = [(event, _facts_in(event)) for event in mapped.events]
         named = {name: data for _, facts in said for name, data in facts.items()}
-        earlier = {} if connect.is_deleted(value) else self._earlier_facts(record, row, value, reading)
+        if not connect.is_deleted(value):
+            earlier = self._earlier_facts(record, row, value, reading)
+        elif row and self._deleting_kinds and not mapped.events:
+            # Columns' defaults can make a row that holds only its key look like a whole one.
+            earlier = _of_kinds(self._stated.of_row(record.topic, row), self._deleting_kinds)
+        else:
+            earlier = {}
         events: list[Event] = []
         for name, fact in earlier.items():
             if name not in named and name[0] not in mapped.refused_kinds:
@@ -111,7 +127,7 @@ class TopicSources:
                     return {}
                 earlier = _mapped_by(self._withdrawing, record, as_it_was(value), reading)
                 # A row that was refused as it stood may have stated a fact before that.
-                if not earlier.problems and not self._is_thin(record, value):
+                if not earlier.problems and not _is_thin(record, value, self._withdrawing):
                     return dict(_standing(earlier.events))
         return self._remembered_facts(record, row, value)
 
@@ -148,21 +164,6 @@ class TopicSources:
             raise InputError(_TOMBSTONE)
         return Mapped(events)
 
-    def _is_thin(self, record: Record, value: dict[str, Any]) -> bool:
-        """Whether the old row lacks its columns, as under PostgreSQL's default replica identity."""
-        mappings = [each for each in self._mappings if each.deleted != "skip" and each.can_withdraw]
-        row = value.get("before") if connect.is_change(value) else value
-        if not mappings or not isinstance(row, dict):
-            return bool(mappings)
-        columns = {name: each for name, each in row.items() if name != "payload" and name[:2] != "__"}
-        filled = {name for name, each in columns.items() if each is not None and each not in _FILLERS}
-        details = {name for each in mappings for name in each.detail_fields}
-        if filled & details - _key_columns(record):
-            return False
-        # A column that has a default is given that, so a filler in a column that is read is a sign too.
-        has_filler = any(columns.get(name) in _FILLERS for name in details)
-        return has_filler or len(filled) <= max(1, len(_key_columns(record)))
-
     def _time_of_change(self, kind: str, record: Record, value: Any, reading: Reading) -> datetime:
         mapping = next(each for each in self._mappings if each.kind == kind)
         try:
@@ -195,6 +196,21 @@ class TopicSources:
         for name, data in facts.items():
             self._stated.note(topic, name, Statement(event.time, connect.ROW_SOURCE, id, place, row, data))
         return Event(event.kind, id, connect.ROW_SOURCE, event.time, event.data)
+
+
+def _is_thin(record: Record, value: dict[str, Any], mappings: Sequence[SourceMapping]) -> bool:
+    """Whether the old row lacks its columns, as under PostgreSQL's default replica identity."""
+    row = value.get("before") if connect.is_change(value) else value
+    if not mappings or not isinstance(row, dict):
+        return bool(mappings)
+    columns = {name: each for name, each in row.items() if name != "payload" and name[:2] != "__"}
+    filled = {name for name, each in columns.items() if each is not None and each not in _FILLERS}
+    details = {name for each in mappings for name in each.detail_fields}
+    if filled & details - _key_columns(record):
+        return False
+    # A column that has a default is given that, so a filler in a column that is read is a sign too.
+    has_filler = any(columns.get(name) in _FILLERS for name in details)
+    return has_filler or len(filled) <= max(1, len(_key_columns(record)))
 
 
 def _facts_in(event: Event) -> FactsByName:

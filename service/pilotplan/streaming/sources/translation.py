@@ -125,8 +125,7 @@ class Translator:
             event = decode(record, self._plain_kinds, not_after)
         except InputError as error:
             if connect.is_deleted(change):
-                cause = f"a deleted row must be whole. {connect.NEEDS_OLD_ROW}"
-                raise InputError([*error.problems, Problem((), cause)]) from None
+                raise InputError([*error.problems, Problem((), connect.MAY_BE_THIN)]) from None
             raise
         if change["op"] == "u":
             with suppress(InputError):
