@@ -14,7 +14,8 @@ channels:
   control:
     address: pilotplan.control
     description: 'Any input message is accepted here, with any key or none, in either CloudEvents content mode.
-      The usual ones: snapshot, month-closed, pin, roster, course, absence, month-reopened, pilot-erased, airline-removed.'
+      The usual ones: snapshot, month-closed, pin, roster, course, absence, aircraft, month-reopened, pilot-erased,
+      airline-removed.'
     messages:
       snapshot:
         $ref: '#/components/messages/snapshot'
@@ -34,6 +35,8 @@ channels:
         $ref: '#/components/messages/course'
       absence:
         $ref: '#/components/messages/absence'
+      aircraft:
+        $ref: '#/components/messages/aircraft'
       month-reopened:
         $ref: '#/components/messages/month-reopened'
       pilot-erased:
@@ -63,6 +66,8 @@ channels:
         $ref: '#/components/messages/course'
       absence:
         $ref: '#/components/messages/absence'
+      aircraft:
+        $ref: '#/components/messages/aircraft'
       month-reopened:
         $ref: '#/components/messages/month-reopened'
       pilot-erased:
@@ -92,6 +97,8 @@ channels:
         $ref: '#/components/messages/course'
       absence:
         $ref: '#/components/messages/absence'
+      aircraft:
+        $ref: '#/components/messages/aircraft'
       month-reopened:
         $ref: '#/components/messages/month-reopened'
       pilot-erased:
@@ -121,6 +128,8 @@ channels:
         $ref: '#/components/messages/course'
       absence:
         $ref: '#/components/messages/absence'
+      aircraft:
+        $ref: '#/components/messages/aircraft'
       month-reopened:
         $ref: '#/components/messages/month-reopened'
       pilot-erased:
@@ -441,6 +450,31 @@ components:
             format: date-time
       payload:
         $ref: ./absence.schema.json
+    aircraft:
+      name: pilotplan.aircraft.v1
+      headers:
+        type: object
+        required:
+        - ce_specversion
+        - ce_type
+        - ce_id
+        - ce_source
+        properties:
+          ce_specversion:
+            type: string
+            const: '1.0'
+          ce_type:
+            type: string
+            const: pilotplan.aircraft.v1
+          ce_id:
+            type: string
+          ce_source:
+            type: string
+          ce_time:
+            type: string
+            format: date-time
+      payload:
+        $ref: ./aircraft.schema.json
     month-reopened:
       name: pilotplan.month-reopened.v1
       headers:

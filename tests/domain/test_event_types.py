@@ -19,6 +19,7 @@ EXAMPLES = {
     "roster": {"pilots": [{"pilot": PILOT, "position": "A-FO", "seniority": 1, "in_seat_since": "2020-01"}]},
     "course": {"course": "spring", "position": "A-FO", "month": month(1), "count": 2},
     "absence": {"pilot": PILOT, "position": "A-FO", "month": month(1)},
+    "aircraft": {"change": "MSN 1", "fleet": "A", "month": month(1), "count": 1},
     "month-reopened": {"month": START},
     "pilot-erased": {"pilot": PILOT},
     "airline-removed": {},
@@ -36,6 +37,7 @@ STORED_KEYS = {
     "roster": "roster\tsecret-id",
     "course": "course\tspring",
     "absence": "pilot-absence\tsecret-id",
+    "aircraft": "aircraft\tMSN 1",
     "month-reopened": "",
     "pilot-erased": "any-erased erased\terased-5a34d450171294c7dbb7",
     "airline-removed": "removed",
@@ -45,7 +47,9 @@ STORED_KEYS = {
 @pytest.mark.parametrize("kind", EVENT_TYPES)
 def test_each_type_changes_the_scenario_once_and_only_a_close_moves_its_start(kind):
     facts, example = {}, event(kind, at=1, **EXAMPLES[kind])
-    apply_event(facts, event("snapshot", **scenario_data()), lambda: None).store_in(facts)
+    fleets = [{"fleet": "A", "aircraft": 2, "hours_per_aircraft": 400}]
+    snapshot = scenario_data(position(hours_per_pilot=80), fleets=fleets)
+    apply_event(facts, event("snapshot", **snapshot), lambda: None).store_in(facts)
     if earlier := BEFORE.get(kind):
         apply_event(facts, event(earlier, at=0.5, **EXAMPLES[earlier]), lambda: None).store_in(facts)
     before = current_view(facts).scenario

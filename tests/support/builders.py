@@ -51,6 +51,8 @@ def scenario(*positions, **fields):
 
 
 def event(kind, at=0, id=None, source="test", **data):
-    """An event timed `at` minutes after EPOCH."""
+    """An event timed `at` minutes after EPOCH. `change` is the id in an aircraft event's data."""
+    if "change" in data:
+        data["id"] = data.pop("change")
     time = EPOCH + timedelta(minutes=at)
     return new_event(kind, {"airline": "test-air", **data}, time=time, source=source, id=id or f"{kind}-{at}")

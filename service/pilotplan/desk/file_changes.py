@@ -10,12 +10,14 @@ from pilotplan.domain.events.fact_keys import CLASS, LEAVER, ROSTER, fact_key
 from pilotplan.domain.scenario import Scenario
 from pilotplan.ledger.ledger import Ledger
 
-_AHEAD = {"months", "pins", "resources", "absences", "departures", "graduates"}
+_AHEAD = {"months", "fleets", "aircraft_changes", "pins", "resources", "absences", "departures", "graduates"}
 _AHEAD_IN_A_POSITION = {
     "demand",
     "block_hours",
     "hours_per_pilot",
     "hours_per_pilot_by_month",
+    "seats_per_flight",
+    "seats_per_flight_by_month",
     "standby_share",
     "absence_share",
     "absence_share_by_month",

@@ -12,6 +12,7 @@ from pydantic.fields import FieldInfo
 class Unit(Enum):
     PILOTS = "pilots"
     PILOT_MONTHS = "pilot-months"
+    AIRCRAFT = "aircraft"
     MONTHS = "months"
     HOURS = "hours"
     MONEY = "money"

@@ -92,6 +92,10 @@ def fields_of(model: type[BaseModel]) -> Field:
 def _field(name: str, schema: Schema, definitions: Schema, annotation: Sequence[object]) -> Field:
     """`annotation` has the types and marks of the field, which its schema leaves out."""
     forms = [form for form in schema.get("anyOf", [schema]) if form.get("type") != "null"]
+    nullable = len(forms) < len(schema.get("anyOf", forms))
+    if len(forms) == 2 and forms[1].get("items") == forms[0]:
+        # One figure or several: a cell holds either as a list.
+        forms = forms[1:]
     form = forms[0] if len(forms) == 1 else {}
     if "$ref" in form:
         form = definitions[form["$ref"].rpartition("/")[2]]
@@ -100,7 +104,7 @@ def _field(name: str, schema: Schema, definitions: Schema, annotation: Sequence[
         kind,
         name,
         description=" ".join(schema.get("description", form.get("description", "")).split()),
-        nullable=len(forms) < len(schema.get("anyOf", forms)),
+        nullable=nullable,
         default=schema.get("default"),
         minimum=form.get("minimum"),
         maximum=form.get("maximum", form.get("maxItems")),

@@ -114,8 +114,13 @@ def _with_demand_before(scenario: Scenario, month: str | None) -> Scenario:
     """The service assumes demand to look ahead. The base plan did not, so the what-if must not either."""
     if month is None:
         return scenario
+    with_aircraft = {each.id for fleet in scenario.fleets for each in scenario.positions_of(fleet)}
     positions = [
-        each.model_copy(update={"demand": {at: n for at, n in (each.demand or {}).items() if at < month}})
+        each
+        if each.id in with_aircraft
+        else each.model_copy(
+            update={"demand": {at: n for at, n in (each.demand or {}).items() if at < month}}
+        )
         for each in scenario.positions
     ]
     return scenario.model_copy(update={"positions": positions})

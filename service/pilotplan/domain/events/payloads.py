@@ -8,8 +8,9 @@ from pydantic import BeforeValidator, Field, model_validator
 from pilotplan.domain import limits, sizes
 from pilotplan.domain.base import Count, Hours, Model, Name, Pilots, Reason, Share, is_unused
 from pilotplan.domain.months import Month, add_months, first_day_of, means_no_end, month_of
-from pilotplan.domain.scenario import GraduateClass, Scenario
+from pilotplan.domain.scenario import AircraftChange, GraduateClass, Scenario
 from pilotplan.domain.scenario.pins import Pin
+from pilotplan.domain.scenario.positions import SeatsPerFlight
 from pilotplan.domain.scenario.roster import RosterPilot
 
 
@@ -36,6 +37,13 @@ class Snapshot(Scenario):
     """Allows `start` to be a closed month, and undoes the closes from then on."""
 
 
+class Seats(Model):
+    """The pilots of each seat on the average block hour. One left out keeps its `seats_per_flight`."""
+
+    captain: SeatsPerFlight | None = None
+    first_officer: SeatsPerFlight | None = None
+
+
 class ForecastEntry(Model):
     """Either {position, month, pilots}, or {fleet, base?, month, block_hours} for both seats."""
 
@@ -46,6 +54,8 @@ class ForecastEntry(Model):
     base: Name | None = None
     """Needed where the fleet flies from several bases."""
     block_hours: Hours | None = None
+    seats: Seats | None = Field(default=None, exclude_if=is_unused)
+    """In place of the positions' `seats_per_flight`, for this month."""
 
     @model_validator(mode="after")
     def _is_one_form(self) -> Self:
@@ -53,6 +63,8 @@ class ForecastEntry(Model):
         in_hours = self.fleet is not None and self.block_hours is not None
         if in_pilots == in_hours:
             raise ValueError("an entry has either position and pilots, or fleet and block_hours")
+        if in_pilots and self.seats:
+            raise ValueError("seats go with a fleet's block_hours, not with a position's pilots")
         return self
 
 
@@ -61,6 +73,12 @@ class Forecast(Model):
 
     airline: Name
     entries: list[ForecastEntry] = sizes.entries(limits.MAX_ENTRIES, required=True)
+
+
+class AircraftNews(AircraftChange):
+    """Aircraft come or leave. It replaces the change of the same `id`, or adds one. A count of 0 cancels."""
+
+    airline: Name
 
 
 class Resignation(Model):

@@ -12,6 +12,7 @@ from typing import Any, Generic, Literal, Protocol, TypeVar
 from pilotplan.domain.base import Model
 from pilotplan.domain.events.fact_keys import (
     ABSENCE,
+    AIRCRAFT,
     ANY_ERASED,
     CLASS,
     CLOSE,
@@ -30,6 +31,7 @@ from pilotplan.domain.events.fact_keys import (
 )
 from pilotplan.domain.events.payloads import (
     AbsenceChange,
+    AircraftNews,
     AirlineRemoved,
     CourseChange,
     Forecast,
@@ -44,6 +46,7 @@ from pilotplan.domain.events.payloads import (
 )
 from pilotplan.domain.months import month_of
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.fleets import fleet_name
 
 PayloadModel = TypeVar("PayloadModel", bound=Model)
 KeyedData = Iterator[tuple[str, dict[str, Any]]]
@@ -94,11 +97,20 @@ def _forecast_facts(forecast: Forecast, _: datetime) -> KeyedData:
             yield key, {"position": entry.position, "month": entry.month, "pilots": entry.pilots}
         else:
             key = fact_key(FORECAST, "fleet", str(entry.fleet), entry.base or "", entry.month)
-            yield key, entry.model_dump(include={"fleet", "base", "month", "block_hours"})
+            yield key, entry.model_dump(include={"fleet", "base", "month", "block_hours", "seats"})
 
 
 def _forecast_summary(forecast: Forecast) -> str:
     return f"forecast of {len(forecast.entries)} figure{'' if len(forecast.entries) == 1 else 's'}"
+
+
+def _aircraft_facts(news: AircraftNews, _: datetime) -> KeyedData:
+    yield fact_key(AIRCRAFT, news.id), news.model_dump(exclude={"airline"}, exclude_none=True)
+
+
+def _aircraft_summary(news: AircraftNews) -> str:
+    what = f"{news.count:+} in {news.month}" if news.count else "cancelled"
+    return f"aircraft {news.id} of {fleet_name(news.fleet, news.base)}: {what}"
 
 
 def _resignation_facts(leaver: Resignation, _: datetime) -> KeyedData:
@@ -218,6 +230,13 @@ _TYPES: tuple[EventType[Any], ...] = (
         payload=AbsenceChange,
         facts=_absence_facts,
         summary=_absence_summary,
+        effect=Effect.STORES_FACTS,
+    ),
+    EventType(
+        kind="aircraft",
+        payload=AircraftNews,
+        facts=_aircraft_facts,
+        summary=_aircraft_summary,
         effect=Effect.STORES_FACTS,
     ),
     EventType(

@@ -8,6 +8,8 @@ from pilotplan.domain.plan import LostFlying, Plan, Row
 from pilotplan.domain.plan.actions import VISIBLE
 from pilotplan.domain.rules.costs import SHORTAGE
 from pilotplan.domain.rules.shortage import crew_of, priced_share
+from pilotplan.domain.scenario import Position
+from pilotplan.domain.scenario.fleets import fleet_name
 from pilotplan.domain.scenario.policy import ShortageBy
 from pilotplan.domain.scenario.resolved import ResolvedScenario
 
@@ -26,7 +28,7 @@ class FleetLoss(NamedTuple):
 
     @property
     def name(self) -> str:
-        return f"{self.fleet} at {self.base}" if self.base else self.fleet
+        return fleet_name(self.fleet, self.base)
 
 
 def losses_by_fleet(plan: Plan) -> list[FleetLoss]:
@@ -50,12 +52,8 @@ def lost_flying(scenario: ResolvedScenario, rows: Iterable[Row]) -> list[LostFly
     for seats in _short_crews(scenario, rows, "crew"):
         row = max(seats, key=_share_short)
         position, share = positions[row.position], min(1.0, _share_short(row))
-        hours = (
-            each.demand / (1 + positions[each.position].standby_share) * per_pilot
-            for each in (row, *seats)
-            if (per_pilot := positions[each.position].hours_per_pilot_in(row.month))
-        )
-        scheduled = next(hours, None)
+        hours = (_block_hours(positions[each.position], each) for each in (row, *seats))
+        scheduled = next((each for each in hours if each is not None), None)
         lost.append(
             LostFlying(
                 fleet=position.fleet,
@@ -67,6 +65,11 @@ def lost_flying(scenario: ResolvedScenario, rows: Iterable[Row]) -> list[LostFly
             )
         )
     return sorted(lost, key=lambda each: (each.fleet, each.base or "", each.month))
+
+
+def _block_hours(position: Position, row: Row) -> float | None:
+    """The aircraft's hours behind a row's demand."""
+    return position.block_hours_for(row.demand / (1 + position.standby_share), row.month)
 
 
 def shortage_costs(

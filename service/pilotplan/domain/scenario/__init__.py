@@ -1,5 +1,6 @@
 """One airline's planning problem: what users write, and what follows from it."""
 
+from pilotplan.domain.scenario.fleets import AircraftChange, Fleet
 from pilotplan.domain.scenario.models import (
     Absence,
     Academy,
@@ -17,8 +18,10 @@ from pilotplan.domain.scenario.positions import Costs, Position
 __all__ = [
     "Absence",
     "Academy",
+    "AircraftChange",
     "Costs",
     "Departure",
+    "Fleet",
     "FurloughNotice",
     "GraduateClass",
     "Join",

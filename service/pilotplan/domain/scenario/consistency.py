@@ -5,15 +5,16 @@ the faults of single fields.
 """
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from pilotplan.domain.errors import Path, Problem, quoted, some_of, suggestion
-from pilotplan.domain.limits import MAX_FACTS, MAX_MONTHS
+from pilotplan.domain.limits import MAX_AIRCRAFT, MAX_AIRCRAFT_CHANGES, MAX_FACTS, MAX_MONTHS, MAX_POSITIONS
 from pilotplan.domain.months import MONTH_PATTERN, month_range
 from pilotplan.domain.rules.rule_sets import RULE_SETS
+from pilotplan.domain.scenario.fleets import fleet_name, named_by
 from pilotplan.domain.scenario.pins import PINNED_FIGURES
 
 Data = Mapping[str, Any]
@@ -36,6 +37,8 @@ _SINGULAR = {"positions": "position", "resources": "resource", "academies": "aca
 _IDENTITIES = (
     ("positions", ("id",)),
     ("positions", ("seat", "fleet", "base")),
+    ("fleets", ("fleet", "base")),
+    ("aircraft_changes", ("id",)),
     ("transitions", ("from", "to", "id")),
     ("departures", ("pilot",)),
     ("joins", ("course",)),
@@ -49,6 +52,8 @@ def inconsistencies(data: Data) -> list[Problem]:
     checks = (
         _unknown_names,
         _repeats,
+        _fleets,
+        _aircraft_changes,
         _demand,
         _needed_costs,
         _transitions,
@@ -115,13 +120,98 @@ def _horizon(data: Data) -> list[str]:
     return []
 
 
+class _OfAFleet(NamedTuple):
+    fleet: str
+    base: str | None
+    path: Path
+    entry: Data
+
+
+def _of_fleets(data: Data, section: str) -> list[_OfAFleet]:
+    most = MAX_AIRCRAFT_CHANGES if section == "aircraft_changes" else MAX_POSITIONS
+    return [
+        _OfAFleet(fleet, _name(entry.get("base")), path, entry)
+        for path, entry in islice(_entries(data, section), most)
+        if (fleet := _name(entry.get("fleet")))
+    ]
+
+
+def _no_match(named: _OfAFleet, known: list[_OfAFleet], lack: str) -> Problem:
+    bases = sorted({each.base or "no base" for each in known if each.fleet == named.fleet})
+    if not bases:
+        hint = suggestion(named.fleet, {each.fleet for each in known})
+        return Problem((*named.path, "fleet"), f"{quoted(named.fleet)} {lack}{hint}")
+    if named.base is None:
+        return Problem((*named.path, "base"), f"missing: {quoted(named.fleet)} is at {some_of(bases, 6)}")
+    cause = f"{quoted(named.fleet)} {lack} at {quoted(named.base)}, only at {some_of(bases, 6)}"
+    return Problem((*named.path, "base"), cause)
+
+
+def _fleets(data: Data) -> Iterator[Problem]:
+    positions = _of_fleets(data, "positions")
+    if not positions:
+        return
+    flown: dict[Path, _OfAFleet] = {}
+    for fleet in _of_fleets(data, "fleets"):
+        seats = named_by(positions, fleet.fleet, fleet.base)
+        if not seats:
+            yield _no_match(fleet, positions, "has no positions")
+        elif (first := flown.setdefault(seats[0].path, fleet)).base != fleet.base:
+            yield Problem((*fleet.path, "base"), f"is for the same positions as fleets[{first.path[1]}]")
+
+
+def _aircraft_changes(data: Data) -> Iterator[Problem]:
+    fleets, start = _of_fleets(data, "fleets"), _name(data.get("start")) or ""
+    positions = _of_fleets(data, "positions")
+    # A fleet that names no base is at that of its positions, which a change may name.
+    places = [
+        fleet._replace(base=seats[0].base)
+        if (seats := named_by(positions, fleet.fleet, fleet.base))
+        else fleet
+        for fleet in fleets
+    ]
+    coming: defaultdict[Path, list[tuple[str, int, Path]]] = defaultdict(list)
+    for change in _of_fleets(data, "aircraft_changes"):
+        month, count = _name(change.entry.get("month")), change.entry.get("count")
+        if not (found := named_by(places, change.fleet, change.base)):
+            yield _no_match(change, places, "is not among the fleets")
+        elif month and month >= start and isinstance(count, int):
+            coming[found[0].path].append((month, count, change.path))
+    for fleet in fleets:
+        if isinstance(aircraft := fleet.entry.get("aircraft"), int) and 0 <= aircraft <= MAX_AIRCRAFT:
+            yield from _impossible_count(fleet_name(fleet.fleet, fleet.base), aircraft, coming[fleet.path])
+
+
+def _impossible_count(fleet: str, aircraft: int, changes: list[tuple[str, int, Path]]) -> Iterator[Problem]:
+    # Within a month, the aircraft that come count before those that leave.
+    for month, count, path in sorted(changes, key=lambda change: (change[0], change[1] < 0)):
+        if abs(count) > MAX_AIRCRAFT:
+            return
+        aircraft += count
+        if not 0 <= aircraft <= MAX_AIRCRAFT:
+            limit = f", and the limit is {MAX_AIRCRAFT:,}" if aircraft > 0 else ""
+            yield Problem((*path, "count"), f"leaves {fleet} with {aircraft:,} aircraft in {month}{limit}")
+            return
+
+
 def _demand(data: Data) -> Iterator[Problem]:
-    horizon = _horizon(data)
+    horizon, positions = _horizon(data), _of_fleets(data, "positions")
+    with_aircraft = {
+        position.path
+        for fleet in _of_fleets(data, "fleets")
+        for position in named_by(positions, fleet.fleet, fleet.base)
+    }
     for path, position in _entries(data, "positions"):
         given = [field for field in ("demand", "block_hours") if position.get(field) is not None]
-        if len(given) != 1:
-            cause = "give demand or block_hours, not both" if given else "missing: give demand or block_hours"
-            yield Problem((*path, "demand"), cause)
+        if len(given) > 1:
+            yield Problem((*path, "demand"), "give demand or block_hours, not both")
+            continue
+        if path in with_aircraft:
+            if position.get("hours_per_pilot") is None:
+                yield Problem((*path, "hours_per_pilot"), "missing: the hours of its aircraft need it")
+            continue
+        if not given:
+            yield Problem((*path, "demand"), "missing: give demand or block_hours, or its aircraft in fleets")
             continue
         by_month, own_hours = position[given[0]], position.get("hours_per_pilot_by_month")
         has_own = (

@@ -1,6 +1,6 @@
 """One airline's planning problem."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -22,6 +22,7 @@ from pilotplan.domain.meanings import Trait, Unit
 from pilotplan.domain.months import Month, month_range
 from pilotplan.domain.rules.rule_sets import RULE_SETS, RuleSet
 from pilotplan.domain.scenario.consistency import inconsistencies
+from pilotplan.domain.scenario.fleets import AircraftChange, Fleet, named_by
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.domain.scenario.policy import Policy, ShortageBy
 from pilotplan.domain.scenario.positions import (
@@ -174,6 +175,8 @@ class Scenario(Model):
     model: Literal["operational", "published"] = "operational"
     """The rule set. `published` is the paper's."""
     positions: list[Position] = entries(limits.MAX_POSITIONS, required=True)
+    fleets: list[Fleet] = entries(limits.MAX_POSITIONS)
+    aircraft_changes: list[AircraftChange] = entries(limits.MAX_AIRCRAFT_CHANGES)
     transitions: list[Transition] = entries(limits.MAX_TRANSITIONS)
     joins: list[Join] = entries(limits.MAX_FACTS)
     departures: list[Departure] = entries(limits.MAX_FACTS)
@@ -222,6 +225,34 @@ class Scenario(Model):
 
     def positions_by_id(self) -> dict[str, Position]:
         return {position.id: position for position in self.positions}
+
+    def positions_of(self, fleet: Fleet) -> list[Position]:
+        return named_by(self.positions, fleet.fleet, fleet.base)
+
+    def fleet_named(self, fleet: str, base: str | None) -> Fleet | None:
+        """The entry of `fleets` that these names mean. A fleet's only base may be left out."""
+        if found := named_by(self.fleets, fleet, base):
+            return found[0]
+        for each in self.fleets:
+            if (each.fleet, each.base) == (fleet, None) and self.positions_of(each)[0].base == base:
+                return each
+        return None
+
+    def changes_of(self, fleet: Fleet) -> list[AircraftChange]:
+        """The fleet's coming changes, the earliest first."""
+        is_alone = sum(each.fleet == fleet.fleet for each in self.fleets) == 1
+        changes = [
+            each
+            for each in self.aircraft_changes
+            if each.fleet == fleet.fleet and each.month >= self.start and each.count
+            if each.base == fleet.base or is_alone
+        ]
+        return sorted(changes, key=lambda change: change.month)
+
+    def aircraft_in(self, fleet: Fleet, months: Sequence[str]) -> list[int]:
+        """The aircraft that one of `fleets` has in service in these months."""
+        changes = self.changes_of(fleet)
+        return [fleet.aircraft + sum(each.count for each in changes if each.month <= at) for at in months]
 
     def graduate_positions(self, seat: Seat, academy: str | None = None) -> list[str]:
         """Where graduates of this seat and academy may be placed."""

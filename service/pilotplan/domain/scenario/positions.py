@@ -18,6 +18,7 @@ Uses = Annotated[dict[Name, Units], at_most(limits.MAX_POSITIONS)]
 CourseMonths = Annotated[int, Field(ge=0, le=limits.MAX_COURSE_MONTHS), NOT_BOOLEAN, Unit.MONTHS]
 ClassSize = Annotated[int, Field(ge=0, le=limits.MAX_PILOTS), NOT_BOOLEAN, Unit.PILOTS]
 HoursPerPilot = Annotated[float, Field(ge=1, le=744), NOT_BOOLEAN, Unit.HOURS]
+SeatsPerFlight = Annotated[float, Field(ge=0.01, le=4), NOT_BOOLEAN, Unit.PILOTS]
 Balance = Annotated[
     float, Field(ge=-1e6, le=1e6), NOT_BOOLEAN, Unit.PILOT_MONTHS, Trait.ADDS_UP, Trait.CARRIED
 ]
@@ -66,11 +67,13 @@ class Position(Model):
     pilots: Annotated[Pilots, Trait.CARRIED, Trait.FOLLOWS_NEWS]
     """Qualified pilots just before `start`, those on leave included, trainees not."""
     demand: Annotated[dict[Month, Pilots], BY_MONTH, Trait.FOLLOWS_NEWS] | None = None
-    """Pilots needed, by month. Give this or `block_hours`."""
+    """Pilots needed, by month. Give this or `block_hours`, or the fleet's aircraft in `fleets`."""
     block_hours: Annotated[dict[Month, Hours], BY_MONTH, Trait.FOLLOWS_NEWS] | None = None
-    """Hours to fly, by month. Needs `hours_per_pilot`."""
+    """Hours that the aircraft fly, by month. Needs `hours_per_pilot`."""
     hours_per_pilot: HoursPerPilot | None = None
     """Block hours that one pilot flies in a month."""
+    seats_per_flight: SeatsPerFlight = 1
+    """Pilots of this position on the average block hour: 1.55 where 55% of the hours carry a third pilot."""
     hire_months: CourseMonths | None = None
     """Months to train a hire. Absent or null: no direct entry."""
     max_hires: Count | None = None
@@ -93,6 +96,8 @@ class Position(Model):
     """The largest share of the pilots that may be on unpaid leave in one month."""
     hours_per_pilot_by_month: Annotated[dict[Month, HoursPerPilot], BY_MONTH] = Field(default_factory=dict)
     """Months in which `hours_per_pilot` differs."""
+    seats_per_flight_by_month: Annotated[dict[Month, SeatsPerFlight], BY_MONTH] = Field(default_factory=dict)
+    """Months in which `seats_per_flight` differs."""
     standby_share: WorkingShare = 0
     """Pilots on standby, as a share of those whom the flying needs. It adds to demand."""
     absence_share: WorkingShare = 0
@@ -124,6 +129,19 @@ class Position(Model):
     def hours_per_pilot_in(self, month: str) -> float | None:
         return self.hours_per_pilot_by_month.get(month, self.hours_per_pilot)
 
+    def seats_per_flight_in(self, month: str) -> float:
+        return self.seats_per_flight_by_month.get(month, self.seats_per_flight)
+
+    def pilots_for(self, block_hours: float, month: str) -> float | None:
+        """Pilots needed to fly these hours of the aircraft. None without `hours_per_pilot`."""
+        each = self.hours_per_pilot_in(month)
+        return block_hours * self.seats_per_flight_in(month) / each if each else None
+
+    def block_hours_for(self, pilots: float, month: str) -> float | None:
+        """The aircraft's hours that these pilots fly. None without `hours_per_pilot`."""
+        each = self.hours_per_pilot_in(month)
+        return pilots * each / self.seats_per_flight_in(month) if each else None
+
     def absence_share_in(self, month: str) -> float:
         return self.absence_share_by_month.get(month, self.absence_share)
 
@@ -132,9 +150,9 @@ class Position(Model):
         if self.block_hours is None:
             return dict(self.demand or {})
         return {
-            month: hours / each
+            month: pilots
             for month, hours in self.block_hours.items()
-            if (each := self.hours_per_pilot_in(month))
+            if (pilots := self.pilots_for(hours, month)) is not None
         }
 
     def known_demand(self) -> dict[str, float]:

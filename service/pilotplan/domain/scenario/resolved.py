@@ -5,6 +5,8 @@ from typing import Self
 
 from pydantic import Field
 
+from pilotplan.domain.limits import MAX_LOOK_AHEAD
+from pilotplan.domain.months import month_range
 from pilotplan.domain.scenario import Costs, Position, Scenario, derived
 from pilotplan.domain.scenario.unused import without_unused_fields
 
@@ -17,6 +19,8 @@ class ResolvedScenario(Scenario):
 
     cost_changes: dict[str, dict[str, Costs]] = Field(default_factory=dict, exclude=True)
     """By position and month, the earliest first: the costs that hold from that month on."""
+    from_aircraft: dict[str, frozenset[str]] = Field(default_factory=dict, exclude=True)
+    """By position, the months whose flying follows from the fleet plan, for want of a figure of its own."""
 
     def costs_in(self, position: Position, month: str) -> Costs:
         """Every price is read through this."""
@@ -42,10 +46,32 @@ def resolve(scenario: Scenario) -> ResolvedScenario:
         scenario = scenario.model_copy(update={"departures": [*scenario.departures, *retirements]})
     fields = dict(scenario)
     fields["absences"] = derived.ended_by_leaving(scenario.absences, derived.not_rehired(scenario))
+    fields["positions"], fields["from_aircraft"] = _with_flying_from_aircraft(scenario)
     if scenario.policy.attrition_from_history:
         rates = derived.attrition_from_history(scenario)
         fields["positions"] = [
-            each.model_copy(update={"attrition": rates[each.id]}) for each in scenario.positions
+            each.model_copy(update={"attrition": rates[each.id]}) for each in fields["positions"]
         ]
         fields["policy"] = scenario.policy.model_copy(update={"attrition_from_history": False})
     return ResolvedScenario.model_construct(**fields)
+
+
+def _with_flying_from_aircraft(scenario: Scenario) -> tuple[list[Position], dict[str, frozenset[str]]]:
+    """A fleet plan has no last month, so it fills the longest look-ahead too."""
+    months = month_range(scenario.start, scenario.months + MAX_LOOK_AHEAD)
+    positions, filled = scenario.positions_by_id(), {}
+    for fleet in scenario.fleets:
+        hours = {
+            month: aircraft * fleet.hours_per_aircraft_in(month)
+            for month, aircraft in zip(months, scenario.aircraft_in(fleet, months), strict=True)
+        }
+        for position in scenario.positions_of(fleet):
+            if position.demand is None:
+                own = position.block_hours or {}
+                update: dict[str, object] = {"block_hours": hours | own}
+            else:
+                own = position.demand
+                update = {"demand": {at: position.pilots_for(hours[at], at) for at in months} | own}
+            positions[position.id] = position.model_copy(update=update)
+            filled[position.id] = frozenset(months) - own.keys()
+    return list(positions.values()), filled

@@ -11,6 +11,8 @@ from pilotplan.domain.plan.far_end import STAND_IN
 from pilotplan.domain.rules.look_ahead import wanted_look_ahead
 from pilotplan.domain.scenario import Position
 from pilotplan.domain.scenario.demand import demand_for
+from pilotplan.domain.scenario.demand_sources import unequal_hours
+from pilotplan.domain.scenario.fleets import fleet_name
 from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.domain.state.books import Baseline
 from pilotplan.domain.state.facts import Facts, Stamp, of_kind
@@ -21,7 +23,12 @@ Demand = dict[str, dict[str, float]]
 
 class CurrentDemand(NamedTuple):
     by_position: Demand
-    """Pilots needed for the flying, from the first open month to the end of the look-ahead at least."""
+    """Pilots needed for the flying, from the first open month to the end of the look-ahead at least.
+
+    A position whose fleet has aircraft has only the months that win over the fleet plan.
+    """
+    seats: Demand
+    """By position, the months in which a forecast gives its `seats_per_flight`."""
     warnings: list[str]
     first_assumed: str | None
     """The first month with no forecast, if that lies in the look-ahead."""
@@ -34,18 +41,27 @@ def current_demand(facts: Facts, baseline: Baseline, waiting: Waiting) -> Curren
     demand: Demand = {}
     filled: dict[str, list[str]] = {}
     assumed: set[str] = set()
-    for position, known in _known_demand(facts, baseline, waiting).items():
+    with_aircraft = {position.id for fleet in snapshot.fleets for position in snapshot.positions_of(fleet)}
+    known_demand, seats = _known_demand(facts, baseline, waiting)
+    for position, known in known_demand.items():
+        if position in with_aircraft:
+            demand[position] = {
+                month: known[month] for month in sorted(known) if baseline.start <= month < end
+            }
+            continue
         months = sorted({*in_view, *(month for month in known if baseline.start <= month < end)})
         demand[position] = demand_for(known, months)
         assumed.update(month for month in in_view if month not in known)
         if missing := [month for month in in_view[: snapshot.months] if month not in known]:
             filled[position] = missing
     if filled:
-        return CurrentDemand(demand, [_filled_warning(filled)], None)
-    return CurrentDemand(demand, [], min(assumed, default=None))
+        return CurrentDemand(demand, seats, [_filled_warning(filled)], None)
+    return CurrentDemand(demand, seats, [], min(assumed, default=None))
 
 
-def _known_demand(facts: Facts, baseline: Baseline, waiting: Waiting) -> Demand:
+def _known_demand(facts: Facts, baseline: Baseline, waiting: Waiting) -> tuple[Demand, Demand]:
+    """The pilots needed, and the seats that forecasts give."""
+    seats: Demand = {}
     known = {position.id: position.known_flying() for position in baseline.snapshot.positions}
     stamps: dict[tuple[str, str], Stamp] = {}
     fleets: defaultdict[str, list[Position]] = defaultdict(list)
@@ -56,17 +72,23 @@ def _known_demand(facts: Facts, baseline: Baseline, waiting: Waiting) -> Demand:
         entry, month = fact["data"], fact["data"]["month"]
         # A forecast for a closed month is not reported as waiting, since no plan will need it.
         report = waiting if month >= baseline.start else Waiting(known)
-        for name, pilots in _pilots_needed(entry, fleets, report).items():
+        for name, (pilots, own_seats) in _pilots_needed(entry, fleets, report).items():
             if month not in known[name] or fact["stamp"] >= stamps.get((name, month), baseline.stamp):
                 known[name][month], stamps[name, month] = pilots, fact["stamp"]
-    return known
+                if own_seats and month >= baseline.start:
+                    seats.setdefault(name, {})[month] = own_seats
+                elif "fleet" in entry:
+                    seats.get(name, {}).pop(month, None)
+    return known, seats
 
 
 def _pilots_needed(
     entry: dict[str, Any], fleets: dict[str, list[Position]], waiting: Waiting
-) -> dict[str, float]:
+) -> dict[str, tuple[float, float | None]]:
+    """By position: the pilots, and the seats if the entry gives them."""
     if "position" in entry:
-        return {entry["position"]: entry["pilots"]} if waiting.knows("forecast", entry["position"]) else {}
+        is_known = waiting.knows("forecast", entry["position"])
+        return {entry["position"]: (entry["pilots"], None)} if is_known else {}
     fleet, base = entry["fleet"], entry["base"]
     seats = [position for position in fleets.get(fleet, []) if position.base == base]
     if not seats and base is None:
@@ -78,13 +100,21 @@ def _pilots_needed(
         waiting.add("forecast", f"the fleet {quoted(fleet)} has several bases, and no base is given")
         return {}
     needed = {}
+    month = entry["month"]
     for position in seats:
-        if (hours := position.hours_per_pilot_in(entry["month"])) is None:
+        own_seats = entry.get("seats", {}).get(position.seat)
+        per_flight = own_seats or position.seats_per_flight_in(month)
+        if (hours := position.hours_per_pilot_in(month)) is None:
             waiting.add("forecast", f"{quoted(position.id)} has no hours_per_pilot for block hours")
-        elif (pilots := entry["block_hours"] / hours) > MAX_PILOTS:
+        elif (pilots := entry["block_hours"] * per_flight / hours) > MAX_PILOTS:
             waiting.add("forecast", f"{quoted(position.id)} would need more than {MAX_PILOTS:,} pilots")
         else:
-            needed[position.id] = pilots
+            needed[position.id] = (pilots, own_seats)
+    if "seats" not in entry and (unequal := unequal_hours(seats)):
+        waiting.assume(
+            f"A forecast gives both seats of {fleet_name(fleet, base)} the same block hours, though "
+            f"{unequal}. If the difference is a third pilot, give the aircraft's hours and seats_per_flight"
+        )
     return needed
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from pilotplan.domain.events.fact_keys import (
     ABSENCE,
+    AIRCRAFT,
     ANY_ERASED,
     BOOKED,
     BOOKS,
@@ -22,7 +23,7 @@ from pilotplan.domain.events.fact_keys import (
     fact_key,
 )
 from pilotplan.domain.state.books import Baseline
-from pilotplan.domain.state.facts import Fact, Facts, Stamp, Writes, new_fact
+from pilotplan.domain.state.facts import Fact, Facts, Stamp, Writes, new_fact, of_kind
 from pilotplan.domain.state.reports import listed_in_snapshot
 
 Rename = Callable[[str], str]
@@ -43,6 +44,8 @@ def too_old(facts: Facts, baseline: Baseline, oldest: str, history: Mapping[str,
     snapshot = baseline.snapshot
     kept = {SNAPSHOT, BOOKS, CLOSED, *listed_in_snapshot(baseline)}
     kept.update(fact_key(LEAVER, pilot.pilot) for pilot in snapshot.roster)
+    # The count of aircraft follows from all their changes since the snapshot.
+    kept.update(key for key, _ in of_kind(facts, AIRCRAFT))
     absent = {each.pilot for each in snapshot.absences if each.pilot}
     for key in sorted(key for key in facts if history.get(key, "") < oldest):
         if key not in kept and not key.startswith(CLOSE) and last_month_of(facts[key], oldest) < oldest:

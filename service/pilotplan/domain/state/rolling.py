@@ -21,13 +21,15 @@ from pilotplan.domain.scenario import (
     Position,
     Scenario,
 )
+from pilotplan.domain.scenario.demand_sources import hidden_by_own_figures
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.domain.state.absences import current_absences
 from pilotplan.domain.state.books import CARRIED, Baseline, first_open_month, read_baseline
 from pilotplan.domain.state.carry_limits import CarryLimits
 from pilotplan.domain.state.facts import Facts, of_kind
-from pilotplan.domain.state.forecasts import current_demand
+from pilotplan.domain.state.fleet_plan import current_fleet_plan
+from pilotplan.domain.state.forecasts import CurrentDemand, current_demand
 from pilotplan.domain.state.history import recent_part
 from pilotplan.domain.state.movements import DECIMALS, PartOfAPilot, open_movements
 from pilotplan.domain.state.reconciliation import open_differences
@@ -54,7 +56,7 @@ class View:
     """The first month with no forecast, if that lies in the look-ahead."""
     differences: list[Difference] = field(default_factory=list)
     in_hours: frozenset[str] = frozenset()
-    """The positions whose flying was typed as block hours."""
+    """The positions whose flying was typed as block hours, or as aircraft."""
 
     def as_typed(self) -> Scenario:
         """The scenario to suppose changes on: a change of `hours_per_pilot` still moves its demand."""
@@ -85,12 +87,16 @@ def current_view(facts: Facts) -> View:
     moving = [each.entry for each in movements if not each.absorbed]
     entries = [each for each in moving if not isinstance(each, PartOfAPilot)]
     gone = [each for report in reports.values() for each in report.departures if each.month < baseline.start]
-    demand, warnings, first_assumed = current_demand(facts, baseline, waiting)
+    demand = current_demand(facts, baseline, waiting)
+    warnings, first_assumed = demand.warnings, demand.first_assumed
     positions, notices = _positions(baseline, demand, moving, warnings)
+    fleet_plan = current_fleet_plan(facts, baseline, waiting)
     scenario = _revised(
         baseline.snapshot,
         start=baseline.start,
         positions=positions,
+        fleets=fleet_plan.fleets or None,
+        aircraft_changes=fleet_plan.changes or None,
         joins=[entry for entry in entries if isinstance(entry, Join)],
         departures=_history(reports, baseline, entries) + [e for e in entries if isinstance(e, Departure)],
         graduates=[entry for entry in entries if isinstance(entry, GraduateClass)],
@@ -106,7 +112,8 @@ def current_view(facts: Facts) -> View:
     if len(differences) > MOST_CAUSES:
         told.append(f"{len(differences) - MOST_CAUSES} more figures differ from the books")
     warnings = [*waiting.warnings(), *told, *baseline.books.notes, *warnings]
-    in_hours = frozenset(each.id for each in baseline.snapshot.positions if each.block_hours is not None)
+    warnings += hidden_by_own_figures(baseline.snapshot, scenario)
+    in_hours = frozenset(each.id for each in baseline.snapshot.positions if each.demand is None)
     return View(scenario, warnings, waiting.total, first_assumed, differences, in_hours)
 
 
@@ -114,11 +121,11 @@ def _in_hours(position: Position) -> Position:
     """It stays in pilots if some month's demand cannot be given in hours."""
     hours = {}
     for month, pilots in position.known_flying().items():
-        per_pilot = position.hours_per_pilot_in(month)
-        if per_pilot is None or pilots * per_pilot > MAX_BLOCK_HOURS:
+        block_hours = position.block_hours_for(pilots, month)
+        if block_hours is None or block_hours > MAX_BLOCK_HOURS:
             return position
-        hours[month] = round(pilots * per_pilot, 8)
-    return _revised(position, demand=None, block_hours=hours)
+        hours[month] = round(block_hours, 8)
+    return _revised(position, demand=None, block_hours=hours or None)
 
 
 def _unreported(facts: Facts, baseline: Baseline) -> list[str]:
@@ -141,7 +148,7 @@ def _revised(model: M, **changes: Any) -> M:
 
 def _positions(
     baseline: Baseline,
-    demand: dict[str, dict[str, float]],
+    demand: CurrentDemand,
     entries: list[Listing | PartOfAPilot],
     warnings: list[str],
 ) -> tuple[list[Position], list[FurloughNotice]]:
@@ -178,7 +185,10 @@ def _positions(
                     )
                 carried[obligation.balance] = min(owed, room)
         carried["pilots"] = pilots
-        positions.append(_revised(position, demand=demand[position.id], block_hours=None, **carried))
+        if seats := demand.seats.get(position.id):
+            carried["seats_per_flight_by_month"] = position.seats_per_flight_by_month | seats
+        needed = demand.by_position[position.id] or None
+        positions.append(_revised(position, demand=needed, block_hours=None, **carried))
     return positions, notices
 
 
