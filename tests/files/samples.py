@@ -110,7 +110,8 @@ def every_field():
                 "bids": ["A-CA"],
             },
             {"pilot": "1E+05", "position": "A-CA", "seniority": 2, "in_seat_since": "2020-01", "bids": []}
-            | {"retirement_month": "2061-12", "hours": 1500.5, "furloughed_since": "2026-11"},
+            | {"retirement_month": "2061-12", "hours": 1500.5, "furloughed_since": "2026-11"}
+            | {"hired": "1979-03", "fte": 0.75},
         ],
         policy={
             "notice_months": 0,
@@ -120,6 +121,8 @@ def every_field():
             "service_level": 0.95,
             "attrition_from_history": False,
             "uncertainty": {},
+            "retirement_age": 65,
+            "complements": [{"over_hours": 8.5, "captains": 1, "first_officers": 2}],
             "awards": {"seat_lock_months": 24, "unbid_vacancies": "leave_open", "bypass_pay": 1250.5},
         },
     )

@@ -106,7 +106,7 @@ def test_a_seniority_list_gives_the_same_pilots_as_events_and_as_a_roster():
         ("010022", "A320-CA", 1, "1994-03", "2028-02", 21400),
         ("010417", "A320-FO", 2, "2011-08", "2049-07", 6200),
     ]
-    expected = [dict(zip(names, row, strict=True)) for row in rows]
+    expected = [dict(zip(names, row, strict=True), hired=row[3]) for row in rows]
     assert converted("11-seniority-hr.csv", "--airline", "x")[0]["data"]["pilots"] == expected
     rostered = load_roster(FAULTY / "11-seniority-hr.csv", scenario=load_scenario(FAULTY / "02-airline.xlsx"))
     assert rostered.to_data()["roster"] == expected

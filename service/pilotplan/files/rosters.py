@@ -8,10 +8,13 @@ from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import fields_of
+from pilotplan.files.head_counts import HeadCounts
 from pilotplan.files.long_lists import too_many_rows
 from pilotplan.files.options import ReadOptions
+from pilotplan.files.scenarios import uncounted_scenario
 from pilotplan.files.sheets.cells import Book
 from pilotplan.files.sheets.reading.event_kinds import kinds_of_sheets
+from pilotplan.files.sheets.reading.exports.births import RosterTerms
 from pilotplan.files.sheets.reading.exports.mapped import read_export
 from pilotplan.files.sheets.reading.exports.positions import PositionFinder
 from pilotplan.files.sheets.reading.exports.staff import refuse_names
@@ -40,6 +43,13 @@ def load_roster(path: Path | str, reading: ReadOptions | None = None, *, scenari
     return rostered
 
 
+def load_with_roster(path: Path | str, roster: Path | str, reading: ReadOptions) -> Scenario:
+    """A scenario from two files. The roster gives any head count that the first leaves out."""
+    head_counts = HeadCounts(roster_follows=True)
+    scenario = uncounted_scenario(open_source(path, reading), path, reading, head_counts)
+    return head_counts.counted(load_roster(roster, reading, scenario=scenario), roster)
+
+
 def _from_sheet(book: Book, scenario: Scenario, draft: SheetData) -> Scenario:
     (sheet, _), *others = kinds_of_sheets(book, "roster", draft.notices)
     if others:
@@ -49,9 +59,10 @@ def _from_sheet(book: Book, scenario: Scenario, draft: SheetData) -> Scenario:
         raise too_many_rows(sheet, MAX_ROSTER)
     data, values = scenario.to_data(), draft.options.columns.values
     reader = ListReader(sheet, list_headings("roster"), draft, ("roster",), extra_columns=True, values=values)
-    pilots = staff_records(reader, PositionFinder(data["positions"]), scenario.start)
+    terms = RosterTerms(scenario.start, scenario.policy.retirement_age)
+    pilots = staff_records(reader, PositionFinder(data["positions"]), terms)
     refuse_names(reader)
-    return checked_scenario(data | {"roster": pilots}, draft)
+    return checked_scenario(data | {"roster": pilots}, draft, parse_scenario)
 
 
 def _pilots(documents: list[LoadedData], path: Path | str) -> LoadedData:

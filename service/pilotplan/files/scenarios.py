@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import fields_of
+from pilotplan.files.head_counts import HeadCounts
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book
 from pilotplan.files.sources import Source, holds, only_document, open_source
@@ -20,14 +20,22 @@ def load_scenario(path: Path | str, reading: ReadOptions | None = None) -> Scena
 
 
 def scenario_in(source: Source, path: Path | str, reading: ReadOptions) -> Scenario:
+    head_counts = HeadCounts()
+    return head_counts.counted(uncounted_scenario(source, path, reading, head_counts), path)
+
+
+def uncounted_scenario(
+    source: Source, path: Path | str, reading: ReadOptions, head_counts: HeadCounts
+) -> Scenario:
+    """The scenario before `head_counts` has counted its roster."""
     if isinstance(source, Book):
         from pilotplan.files.sheets.reading.scenario_reader import read_scenario
 
-        return read_scenario(source, reading)
+        return read_scenario(source, reading, head_counts)
     document = only_document(source, path, "scenario")
     if isinstance(document.data, dict) and (content := holds(source)) != "scenario":
         raise refusal(path, f"holds {'a plan' if content == 'plan' else 'an event'}, not a scenario")
-    return parse_leniently(document, parse_scenario, lambda: fields_of(Scenario), reading)
+    return parse_leniently(document, head_counts.parse, lambda: fields_of(Scenario), reading)
 
 
 def save_scenario(scenario: Scenario, path: Path | str) -> None:

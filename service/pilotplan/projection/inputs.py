@@ -16,6 +16,7 @@ from pilotplan.domain.rules.look_ahead import look_ahead_of
 from pilotplan.domain.rules.resources import use_by_joins
 from pilotplan.domain.scenario import Departure, FurloughNotice, GraduateClass
 from pilotplan.domain.scenario.eligibility import TransitionCap, transition_caps
+from pilotplan.domain.scenario.part_time import lost_beyond_absences
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.domain.scenario.resolved import ResolvedScenario
 from pilotplan.projection.arrays import Floats, Ints, Mask
@@ -284,6 +285,10 @@ class Inputs:
         for each in self.scenario.absences:
             back = max(0, self.month_index(each.until)) if each.until else None
             listed[self.place[each.position], max(0, self.month_index(each.month)) : back] += each.count
+        for position, lost in lost_beyond_absences(
+            self.scenario.part_time, self.scenario.absences, self.months
+        ):
+            listed[self.place[position]] += lost
         return np.array(shares, dtype=float), listed
 
     def _reserve(self, reserve: Reserve) -> Floats:

@@ -80,14 +80,14 @@ def command(
 
 
 def _scenario_with_roster(file: Path, roster: Path | None, reading: ReadOptions) -> Scenario:
-    scenario = load_scenario(file, reading)
     if roster:
-        from pilotplan.files.rosters import load_roster
+        from pilotplan.files.rosters import load_with_roster
 
-        scenario = load_roster(roster, reading, scenario=scenario)
+        return load_with_roster(file, roster, reading)
+    scenario = load_scenario(file, reading)
     if not scenario.roster:
         cause = "missing: list the pilots in the scenario, or give their file with --roster"
-        raise InputError([Problem(("roster",), cause, str(roster or file))])
+        raise InputError([Problem(("roster",), cause, str(file))])
     return scenario
 
 

@@ -9,7 +9,7 @@ from pilotplan.cli.flags.common import PATH
 from pilotplan.cli.flags.reading import reading_options, scenario_option, sheet_options
 from pilotplan.cli.text.terminal import console
 from pilotplan.domain.scenario import Scenario
-from pilotplan.files.conversion import convert
+from pilotplan.files.conversion import convert, convert_with_roster
 from pilotplan.files.options import EventDefaults, ReadOptions
 
 
@@ -19,6 +19,7 @@ from pilotplan.files.options import EventDefaults, ReadOptions
 @sheet_options
 @reading_options
 @scenario_option
+@click.option("--roster", type=PATH, metavar="ROSTER", help="Give the scenario IN the roster of this file.")
 @click.option(
     "--save-columns",
     type=PATH,
@@ -33,6 +34,7 @@ def command(
     time: datetime | None,
     reading: ReadOptions,
     scenario: Scenario | None,
+    roster: Path | None,
     save_columns: Path | None,
 ) -> None:
     """Check IN, and write it in the form that OUT names.
@@ -53,6 +55,9 @@ def command(
         click.echo(
             f"Wrote the column mapping to {save_columns}; headings left empty in it: {unread}", err=True
         )
-    written = convert(source, target, reading, EventDefaults(airline, kind, time, scenario=scenario))
+    if roster:
+        written = convert_with_roster(source, roster, target, reading)
+    else:
+        written = convert(source, target, reading, EventDefaults(airline, kind, time, scenario=scenario))
     if str(target) != "-":
         console().print(f"Wrote {written} to {target}", soft_wrap=True)

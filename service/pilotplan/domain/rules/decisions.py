@@ -155,6 +155,7 @@ LEAVE = Obligation(
     season=lambda scenario, month: scenario.policy.leave.is_summer(month),
     floor_share=lambda scenario: scenario.policy.leave.monthly_floor,
     is_fixed=lambda scenario: not scenario.rules.leave_follows_head_count,
+    follows_fte=True,
     can_be_whole=True,
 )
 

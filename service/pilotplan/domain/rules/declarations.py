@@ -185,6 +185,8 @@ class Obligation(Duty):
     """The least share of a position's pilots that gets it in any month."""
     is_fixed: Callable[[Scenario], bool] | None = None
     """Whether the opening pilots are owed one year's, whatever the head counts and the horizon's length."""
+    follows_fte: bool = False
+    """Whether a part-timer earns only their `fte` of it."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

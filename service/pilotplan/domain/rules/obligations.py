@@ -6,6 +6,8 @@ from itertools import groupby
 from pilotplan.domain.months import add_months, month_range
 from pilotplan.domain.rules.declarations import Obligation
 from pilotplan.domain.scenario import Position, Scenario
+from pilotplan.domain.scenario.part_time import not_worked_in
+from pilotplan.domain.scenario.resolved import ResolvedScenario
 
 
 class Dues:
@@ -15,7 +17,7 @@ class Dues:
     a season's amount >= the sum of rate x pilots over its months + opening debt
     """
 
-    def __init__(self, obligation: Obligation, scenario: Scenario, months: Sequence[str]) -> None:
+    def __init__(self, obligation: Obligation, scenario: ResolvedScenario, months: Sequence[str]) -> None:
         """Any months past the scenario's number of them are a look-ahead."""
         self._obligation, self._scenario, self._months = obligation, scenario, months
         self._is_fixed = bool(obligation.is_fixed and obligation.is_fixed(scenario))
@@ -39,10 +41,15 @@ class Dues:
         return self._floor * position.pilots if self._is_fixed else 0.0
 
     def opening_debts(self, position: Position) -> list[float]:
-        """For each season, what is due in it whatever the head counts."""
+        """For each season, what is due in it whatever the head counts, less what part-timers do not earn."""
         obligation, scenario = self._obligation, self._scenario
         if not self._is_fixed:
-            return [getattr(position, obligation.balance)] + [0.0] * (len(self._labels) - 1)
+            owed = [getattr(position, obligation.balance)] + [0.0] * (len(self._labels) - 1)
+            if obligation.follows_fte and scenario.part_time:
+                not_worked = not_worked_in(scenario.part_time, position.id, self._months)
+                for season, rate, pilots in zip(self.seasons, self.rates(position), not_worked, strict=True):
+                    owed[season] -= rate * pilots
+            return owed
         debts = dict.fromkeys(self._labels, 0.0)
         for month in month_range(scenario.start, 12):
             if (label := (False, obligation.season(scenario, month))) in debts:

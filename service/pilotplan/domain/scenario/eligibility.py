@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pilotplan.domain.months import months_between
 from pilotplan.domain.scenario import RouteKey, Transition
 from pilotplan.domain.scenario.resolved import ResolvedScenario
-from pilotplan.domain.scenario.roster import RosterPilot
+from pilotplan.domain.scenario.roster import RosterPilot, id_order
 
 NEVER = 10**6
 # Each cap is a long row that slows the solver. Of those on part of the window, it gets only the tightest.
@@ -70,7 +70,7 @@ class Eligibility:
 
     def by_seniority(self) -> list[RosterPilot]:
         """Equals stand in the order of their ids."""
-        return sorted(self._roster, key=lambda pilot: (pilot.seniority, pilot.pilot))
+        return sorted(self._roster, key=lambda pilot: (pilot.seniority, id_order(pilot.pilot)))
 
     def months_away(self, pilot: RosterPilot) -> list[range]:
         """No course may run into these. Part time does not count."""

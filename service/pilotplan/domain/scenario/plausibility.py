@@ -50,7 +50,18 @@ _BOUNDS = (
 
 def input_warnings(scenario: Scenario) -> list[str]:
     """All that a plan must say of its scenario as it was given."""
-    checks = (_unused, _demand, _positions, _pay, _courses, _leave, _dates, _pilot_ids, example_warnings)
+    checks = (
+        _unused,
+        _demand,
+        _positions,
+        _pay,
+        _courses,
+        _leave,
+        _dates,
+        _pilot_ids,
+        _part_time,
+        example_warnings,
+    )
     return [warning for check in checks for warning in check(scenario)]
 
 
@@ -144,6 +155,19 @@ def _dates(scenario: Scenario) -> Iterator[str]:
     for section in ("departures", "joins", "graduates", "pins"):
         months = sorted({entry.month for entry in getattr(scenario, section) if entry.month < oldest})
         yield from _told(f"the month of some {section}", months, "is long past, so they do not count")
+
+
+def _part_time(scenario: Scenario) -> Iterator[str]:
+    """A part of a pilot who is absent for more than a month is part time by another name."""
+    part_timers = {pilot.pilot for pilot in scenario.roster if pilot.fte < 1}
+    twice = {
+        quoted(each.pilot)
+        for each in scenario.absences
+        if each.pilot in part_timers and 0 < each.count < 1
+        if each.covers(max(scenario.start, add_months(each.month, 1)))
+    }
+    doubt = "counts on top of the fte on the roster; if both are the same part time, keep one"
+    yield from _told("the absence of part-timers", sorted(twice), doubt)
 
 
 def _pilot_ids(scenario: Scenario) -> Iterator[str]:

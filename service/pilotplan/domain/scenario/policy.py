@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from pilotplan.domain.base import NOT_BOOLEAN, Count, Model, Money, Name, Share
+from pilotplan.domain.base import NOT_BOOLEAN, Count, Model, Money, Name, Share, is_unused
 from pilotplan.domain.limits import MAX_LOOK_AHEAD, MAX_MONTHS
 from pilotplan.domain.meanings import Unit
 from pilotplan.domain.months import calendar_month
@@ -41,6 +41,15 @@ class LeavePolicy(Model):
         return self.months_per_year * (1 - self.summer_share) / (12 - summer_length)
 
 
+class Complement(Model):
+    """The pilots on a leg of more than some hours."""
+
+    over_hours: Annotated[float, Field(ge=0, le=24), NOT_BOOLEAN, Unit.HOURS]
+    """It holds for a leg whose block time is longer than this."""
+    captains: Annotated[int, Field(ge=1, le=4), NOT_BOOLEAN]
+    first_officers: Annotated[int, Field(ge=1, le=4), NOT_BOOLEAN]
+
+
 class Policy(Model):
     """Rules that hold for the whole airline."""
 
@@ -67,6 +76,19 @@ class Policy(Model):
     """With 0.1, each further 5% of a fleet's flying lost in a month costs 10% of the first 5% more."""
     currency: Name | None = None
     """What all costs are in, such as EUR. It labels figures, and nothing is converted."""
+    retirement_age: Annotated[int, Field(ge=40, le=100), NOT_BOOLEAN] | None = Field(
+        default=None, exclude_if=is_unused
+    )
+    """With it, a birth date in a seniority list gives the month of retirement: that of this birthday."""
+    complements: list[Complement] = Field(default_factory=list, max_length=24, exclude_if=is_unused)
+    """The crews of a schedule's longer legs. Any other leg has one captain and one first officer."""
+
+    @field_validator("complements")
+    @classmethod
+    def _differ_in_hours(cls, complements: list[Complement]) -> list[Complement]:
+        if len({each.over_hours for each in complements}) < len(complements):
+            raise ValueError("two of them have the same over_hours")
+        return complements
 
 
 RECOMMENDED_POLICY: dict[str, object] = {"look_ahead_months": None, "service_level": 0.95}

@@ -7,7 +7,8 @@ from pydantic import Field
 
 from pilotplan.domain.limits import MAX_LOOK_AHEAD
 from pilotplan.domain.months import month_range
-from pilotplan.domain.scenario import Costs, Position, Scenario, derived
+from pilotplan.domain.scenario import Absence, Costs, Position, Scenario, derived
+from pilotplan.domain.scenario.part_time import time_not_worked
 from pilotplan.domain.scenario.unused import without_unused_fields
 
 
@@ -21,6 +22,8 @@ class ResolvedScenario(Scenario):
     """By position and month, the earliest first: the costs that hold from that month on."""
     from_aircraft: dict[str, frozenset[str]] = Field(default_factory=dict, exclude=True)
     """By position, the months whose flying follows from the fleet plan, for want of a figure of its own."""
+    part_time: list[Absence] = Field(default_factory=list, exclude=True)
+    """The time that the roster's part-timers do not work. Unlike an absence, it earns no leave."""
 
     def costs_in(self, position: Position, month: str) -> Costs:
         """Every price is read through this."""
@@ -34,7 +37,10 @@ class ResolvedScenario(Scenario):
         """A pilot who moves later retires, and is absent, from the new position."""
         departures = [derived.leaving_from(seats, each) for each in self.departures]
         absences = [part for each in self.absences for part in derived.absent_from(seats, each)]
-        return self.model_copy(update={"departures": departures, "absences": absences})
+        part_time = [part for each in self.part_time for part in derived.absent_from(seats, each)]
+        return self.model_copy(
+            update={"departures": departures, "absences": absences, "part_time": part_time}
+        )
 
 
 def resolve(scenario: Scenario) -> ResolvedScenario:
@@ -47,6 +53,7 @@ def resolve(scenario: Scenario) -> ResolvedScenario:
     fields = dict(scenario)
     fields["absences"] = derived.ended_by_leaving(scenario.absences, derived.not_rehired(scenario))
     fields["positions"], fields["from_aircraft"] = _with_flying_from_aircraft(scenario)
+    fields["part_time"] = time_not_worked(scenario.roster, derived.not_rehired(scenario))
     if scenario.policy.attrition_from_history:
         rates = derived.attrition_from_history(scenario)
         fields["positions"] = [

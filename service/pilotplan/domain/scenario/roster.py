@@ -1,5 +1,6 @@
 """Named pilots, and the rules under which they may take a course."""
 
+import re
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -30,6 +31,10 @@ class RosterPilot(Model):
     """Positions wanted, the favourite first."""
     furloughed_since: Month | None = Field(default=None, exclude_if=is_unused)
     """The first month on furlough, for a pilot who is on it or has notice of it."""
+    hired: Month | None = Field(default=None, exclude_if=is_unused)
+    """The month in which the pilot joined the airline."""
+    fte: Annotated[float, Field(ge=0.01, le=1), NOT_BOOLEAN, Unit.SHARE, Trait.WORKING_RULES_ONLY] = 1
+    """The share of full time worked. At 0.5 the pilot is one head, with half the cover and half the leave."""
 
     def ranked_bids(self) -> dict[str, int]:
         """Ranks from 1. A bid that is repeated keeps its first."""
@@ -37,6 +42,12 @@ class RosterPilot(Model):
         for rank, position in enumerate(self.bids, start=1):
             ranks.setdefault(position, rank)
         return ranks
+
+
+def id_order(pilot: str) -> tuple[tuple[str | int, ...], str]:
+    """A key by which ids sort with their digits as numbers: 998 before 1002, and P9 before P10."""
+    parts = re.split("([0-9]+)", pilot)
+    return tuple(int(part) if index % 2 else part for index, part in enumerate(parts)), pilot
 
 
 class AwardRules(Model):

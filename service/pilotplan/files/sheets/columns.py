@@ -15,7 +15,10 @@ T = TypeVar("T")
 _AFTER_PLAIN = 100
 _GUESSED = 500
 _LAST_RESORT = 1000
-_QUALIFIED = ("retirement_month", "in_seat_since", "furloughed_since", "first_day", "return_day", "last_day")
+_QUALIFIED = (
+    "retirement_month", "in_seat_since", "furloughed_since", "first_day", "return_day", "last_day",
+    "hired", "birth_date",
+)  # fmt: skip
 _NUMBERED = re.compile(r"(.*?)[ _.#]*([0-9]{1,3})")
 _SUMMED = re.compile(r"(?:total|average|avg\.?|mean) (.+)|(.+) (?:total|average|avg\.?)", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[](?:USD|EUR|GBP|TRY|CHF|[dmy]{2,4}(?:[-/.][dmy]{2,4})+)[)\]]", re.IGNORECASE)
@@ -37,7 +40,8 @@ class Column:
     @property
     def is_spread(self) -> bool:
         """Its content has other columns or a sheet, so this one is written only to say `null` or empty."""
-        return self.field.is_table or self.field.kind in ("record", "by_month")
+        has_sheet = self.field.is_table and len(self.path) == 1
+        return has_sheet or self.field.kind in ("record", "by_month")
 
 
 class HeadingMatch(NamedTuple):

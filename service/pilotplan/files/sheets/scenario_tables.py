@@ -103,15 +103,20 @@ def _style(column: Column) -> ColumnStyle:
     return ColumnStyle(_note(column), column.required, "General" if is_number else TEXT, choices)
 
 
+def _hint(field: Field) -> str | None:
+    if field.is_table:
+        entry = ", ".join(f'"{name}": 1' for name in field.item.parts)
+        return f"Write them as JSON: [{{{entry}}}, ...]."
+    return _HINTS.get(field.kind)
+
+
 def _note(column: Column) -> str:
     field = column.field
     has_default = field.default is not None and not column.is_spread
     default = whole_if_possible(field.default) if isinstance(field.default, float) else field.default
     sentences = [
         field.description.replace("Absent or null", "Empty") or _DESCRIPTIONS.get(field.name),
-        f"One of: {', '.join(map(str, field.choices))}."
-        if len(field.choices) > 1
-        else _HINTS.get(field.kind),
+        f"One of: {', '.join(map(str, field.choices))}." if len(field.choices) > 1 else _hint(field),
         "Required." if column.required else f"If empty: {to_cell(default)}." if has_default else "Optional.",
     ]
     return " ".join(sentence for sentence in sentences if sentence).replace("`", '"')

@@ -105,6 +105,13 @@ def is_date(value: object) -> bool:
     )
 
 
+def is_whole_date(value: object) -> bool:
+    """Whether this is written as a date with its day, unlike an id such as 2001-12."""
+    if isinstance(value, str) and is_date(value):
+        return any(when.day for when in _readings(value).values())
+    return isinstance(value, date)
+
+
 def is_no_end(value: object) -> bool:
     """Whether this is 9999-12-31 or its like, in any spelling."""
     if isinstance(value, date):

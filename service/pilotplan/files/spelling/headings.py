@@ -24,6 +24,12 @@ SYNONYMS = {
 # These are read even before the field's own name: beside them, Status is the employee's and not the row's.
 PREFERRED = {"status": "terminationstatus requeststatus approvalstatus transactionstatus eventstatus"}
 
+_FTE = (
+    "ftepercent ftepercentage fulltimeequivalent fulltimeequivalency parttimepercent parttimepercentage "
+    "parttime% parttimefactor employmentpercent employmentpercentage workingtime workingpercent "
+    "workingpercentage capacityutilizationlevel beschaftigungsgrad"
+)
+
 # Of these, the earliest that a sheet has is read, and the others are not.
 USUAL = {
     "pilot": "emp empid empno empnum empnbr empnumber employeenum employeecode persno personnelno "
@@ -50,6 +56,11 @@ USUAL = {
     "mandatoryretirementdate normalretirementdate age65 age65date rtrdate rtmtdate rtrmtdate retirdate "
     "retiremonth retirementmonth retirementday retiringdate retireon retireson retiringon pensiondate dor "
     "nrd mrd rentenbeginn dateretraite datederetraite emekliliktarihi",
+    "birth_date": "dateofbirth dob birthday born birthdt birth geburtsdatum gebdatum datedenaissance "
+    "fechadenacimiento dogumtarihi",
+    "hired": "doh dateofhire hiredate hiredt originalhiredate dateofjoining doj joiningdate datejoined "
+    "joined eintritt eintrittsdatum datedembauche",
+    "roster:fte": _FTE,
     "furloughed_since": "furloughdate dateoffurlough furloughstart furloughstartdate",
     "roster:hours": "totalhours totalhrs totaltime tt flyinghours flighthours flighttime totalflyinghours "
     "totalflighthours totalflighttime hrs",
@@ -60,9 +71,7 @@ USUAL = {
     "absence:last_day": "absenceend absenceenddate leaveend leaveenddate lastdayofleave lastdayofabsence "
     "lastdayabsent",
     "absence:absence": "absenceid leaveid leaverequestid",
-    "absence:fte": "newfte ftepercent ftepercentage fulltimeequivalent fulltimeequivalency parttimepercent "
-    "parttimepercentage parttime% parttimefactor employmentpercent employmentpercentage workingtime "
-    "workingpercent workingpercentage capacityutilizationlevel beschaftigungsgrad",
+    "absence:fte": f"newfte {_FTE}",
     "positions:pilots": "hc currentheadcount currentpilots numberofpilots noofpilots strength",
     "positions:attrition": "attritionrate annualattrition turnover",
     "positions:hours_per_pilot": "hoursperpilotpermonth hoursperpilotmonth blockhoursperpilot",
@@ -97,10 +106,6 @@ GUESSED = {
         "retirementdate retiredate retdate rtrdate enddate effectivedate leavedate",
         "is read as the last day at work",
     ),
-    "in_seat_since": (
-        "doh dateofhire hiredate hired originalhiredate dateofjoining doj joiningdate senioritydate "
-        "startdate",
-        "stands in for in_seat_since, so a seat lock counts from the date of hire",
-    ),
+    "hired": ("senioritydate startdate", "is read as the date of hire"),
     "absence:last_day": ("enddate dateto todate validto end to", "is read as the last day away"),
 }

@@ -8,12 +8,14 @@ from typing import Any
 from pilotplan.domain.errors import quoted
 from pilotplan.domain.months import add_months, month_of
 from pilotplan.files.fields import Field
+from pilotplan.files.options import AmbiguityError
 from pilotplan.files.spelling.conventions import Conventions
 from pilotplan.files.spelling.dates import (
     FIRST_SPREADSHEET_YEAR,
     MonthOfDay,
     ShownAsMonth,
     When,
+    clock_in,
     is_no_end,
     read_day,
     read_month,
@@ -38,6 +40,7 @@ _NOISE = 1e-9
 # The years in which a retirement on a roster may lie, and a pilot's entry into a seat.
 _RETIREMENT_YEARS = range(2000, 2080)
 _ENTRY_YEARS = range(1960, 2060)
+_BIRTH_YEARS = range(1940, 2040)
 _ENDS = ("until", "return_day", "last_day", "retirement_month", "furloughed_since")
 _OPEN_WORDS = (
     "open",
@@ -56,6 +59,8 @@ _TIME_OF_DAY = re.compile(r"[T ]([0-9]{1,2}:[0-9]{2}.*)", re.IGNORECASE)
 
 
 def read_scalar(field: Field, value: object, conventions: Conventions) -> Any:
+    if field.name == "birth_date":
+        return _month_of_birth(value, conventions)
     if _is_an_end(field) and (is_no_end(value) or _is_open_absence(field, value)):
         conventions.guessed(f"{_described(value).removeprefix('the date ')} is read as no end")
         return None
@@ -117,6 +122,26 @@ def _month(field: Field, value: object, conventions: Conventions) -> str:
     return str(when)
 
 
+def _month_of_birth(value: object, conventions: Conventions) -> str | None:
+    """None for a placeholder such as 1900-01-01. No error quotes the date, or any part of it."""
+    if is_no_end(value):
+        return None
+    try:
+        day = local_day(_dated(value, conventions), conventions, is_for_month=True)
+        when = read_month(day, conventions.day_order)
+    except AmbiguityError:
+        advice = "give --date-order day-first or month-first"
+        if clock_in(str(value)):
+            advice += ", or --time-zone for a date that is exported as UTC"
+        raise ValueError(f"this birth date can be read in two ways; {advice}") from None
+    except ValueError:
+        raise ValueError("must be a birth date, with its day, month and year") from None
+    # The usual years for two digits are 1980 to 2079, and 62 is no birth in 2062.
+    if isinstance(value, str) and str(when.year) not in value and when.year >= _BIRTH_YEARS.stop:
+        when = when._replace(year=when.year - 100)
+    return str(when)
+
+
 def _edge_of_absence(field: Field, when: When) -> str:
     """The first month with a day away, or the first after it with none."""
     if when.day is None:
@@ -150,7 +175,11 @@ def _in_its_century(field: Field, when: When, value: object, conventions: Conven
         conventions.guessed("is read as a century later: a spreadsheet takes a year typed as 49 for 1949")
         return when._replace(year=when.year + 100)
     is_short = isinstance(value, str) and str(when.year) not in value
-    if field.name.endswith("_since") and is_short and when.year not in _ENTRY_YEARS:
+    if (
+        (field.name.endswith("_since") or field.name == "hired")
+        and is_short
+        and when.year not in _ENTRY_YEARS
+    ):
         return when._replace(year=when.year - 100)
     return when
 

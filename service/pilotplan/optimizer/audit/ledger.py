@@ -1,6 +1,6 @@
 """A plan laid over its scenario: what arrives, leaves and is in training, by position and month."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import inf
@@ -58,6 +58,8 @@ class Account:
         """Whatever the month of their notice."""
         self.on_known_notice = [0.0] * len(rows)
         self.absent = [position.absence_share_in(row.month) * row.pilots for row in rows]
+        self.not_worked = [0.0] * len(rows)
+        """The rest of its part-timers' time, which earns no leave."""
         self.attrition = [0.0] * len(rows)
         self.training_load = [0.0] * len(rows)
 
@@ -100,6 +102,7 @@ class Ledger:
         }
         self.courses = [*self._hire_classes(), *self._transition_classes()]
         self._enter_known_movements()
+        self._enter_part_time()
         self._enter_courses()
         self._enter_furloughs()
         if not self.has_paper_rules:
@@ -164,6 +167,21 @@ class Ledger:
         for departure in self.scenario.departures:
             if 0 <= (month := self.index(departure.month)) < len(self.months):
                 self.accounts[departure.position].departing[month] += departure.count
+
+    def _enter_part_time(self) -> None:
+        """A part-timer gives their fte of the time that they are not absent."""
+        part_timers = {each.pilot for each in self.scenario.part_time}
+        absent: defaultdict[tuple[str | None, str], float] = defaultdict(float)
+        for absence in self.scenario.absences:
+            if absence.pilot in part_timers:
+                for month in filter(absence.covers, self.months):
+                    absent[absence.pilot, month] += absence.count
+        for entry in self.scenario.part_time:
+            account = self.accounts[entry.position]
+            for index, month in enumerate(self.months):
+                if entry.covers(month):
+                    account.not_worked[index] += entry.count
+                    account.absent[index] += entry.count * (1 - min(1, absent.get((entry.pilot, month), 0)))
 
     def _enter_courses(self) -> None:
         for course in self.courses:

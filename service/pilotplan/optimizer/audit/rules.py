@@ -118,7 +118,8 @@ def _season_runs(ledger: Ledger, account: Account) -> Iterator[tuple[list[Row], 
             (policy.summer_share, len(summer)) if is_summer else (1 - policy.summer_share, 12 - len(summer))
         )
         rate = policy.months_per_year * share / length
-        yield rows, rate * sum(row.pilots for row in rows) + owed, rate
+        earning = sum(row.pilots - account.not_worked[ledger.index(row.month)] for row in rows)
+        yield rows, rate * earning + owed, rate
         owed = 0
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import groupby
 
 from pilotplan.domain.errors import Breach
 from pilotplan.domain.months import add_months, months_between
@@ -69,6 +70,19 @@ class _Rules:
         )
 
 
+def _place_on_list(pilot: RosterPilot) -> tuple[int, list[tuple[str, int]], str]:
+    """Equal numbers go by id: each run of letters, and then the number that follows it."""
+    runs: list[tuple[str, int]] = []
+    for is_number, characters in groupby(pilot.pilot, key=lambda character: character in "0123456789"):
+        text = "".join(characters)
+        if is_number:
+            letters = runs.pop()[0] if runs else ""
+            runs.append((letters, int(text)))
+        else:
+            runs.append((text, -1))
+    return pilot.seniority, runs, pilot.pilot
+
+
 def _key(award: Award) -> RouteKey:
     return award.source, award.target, award.id
 
@@ -129,7 +143,7 @@ def _seniors_passed_over(rules: _Rules, names: Names) -> Iterator[Breach]:
     for route in rules.scenario.transitions:
         routes[route.source, route.target].append(route)
     below: dict[str, dict[str, str]] = defaultdict(dict)
-    for pilot in sorted(rules.pilots.values(), key=lambda each: (each.seniority, each.pilot), reverse=True):
+    for pilot in sorted(rules.pilots.values(), key=_place_on_list, reverse=True):
         own = held.get(pilot.pilot)
         if pilot.pilot not in furloughed:
             for bid in pilot.bids:

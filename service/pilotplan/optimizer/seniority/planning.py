@@ -174,6 +174,7 @@ class SeniorityPlanning:
         return (
             np.array_equal(bidding.starts, without.staffing.starts * self._candidates.cells)
             and (after.departures, after.absences) == (before.departures, before.absences)
+            and after.part_time == before.part_time
             and not bidding.posting.passed_over
         )
 

@@ -82,8 +82,9 @@ class Pricing:
 
     @cached_property
     def _absent(self) -> set[int | None]:
+        scenario = self._candidates.inputs.scenario
         return {
-            self._candidates.index.get(each.pilot or "") for each in self._candidates.inputs.scenario.absences
+            self._candidates.index.get(each.pilot or "") for each in (*scenario.absences, *scenario.part_time)
         }
 
     def relaxation(self, bidding: BiddingRound) -> AwardRelaxation:

@@ -18,7 +18,16 @@ from pilotplan.domain.rules.decisions import FURLOUGHS, OBLIGATIONS, RECALLS
 from pilotplan.domain.rules.declarations import Obligation
 from pilotplan.domain.rules.obligations import owed_after
 from pilotplan.domain.rules.overtime import balance_after
-from pilotplan.domain.scenario import Departure, FurloughNotice, GraduateClass, Join, Position, RouteKey
+from pilotplan.domain.scenario import (
+    Absence,
+    Departure,
+    FurloughNotice,
+    GraduateClass,
+    Join,
+    Position,
+    RouteKey,
+)
+from pilotplan.domain.scenario.part_time import not_worked_in, time_not_worked
 from pilotplan.domain.state.books import Baseline, Books, oldest_remembered
 from pilotplan.domain.state.closes.moving import moved_pilots
 from pilotplan.domain.state.closes.starting import CourseStarts
@@ -26,6 +35,7 @@ from pilotplan.domain.state.facts import Facts
 from pilotplan.domain.state.movements import DECIMALS, Movement, changes_of, open_movements, take
 from pilotplan.domain.state.reconciliation import SMALLEST_DIFFERENCE, Causes, still_listed
 from pilotplan.domain.state.reports import LatestReport, latest_reports
+from pilotplan.domain.state.roster import roster_entries
 from pilotplan.domain.state.waiting import Waiting
 
 _MOST_NOTES = 20
@@ -74,6 +84,7 @@ class _Closing:
         """By position: those who are taken to have failed a course into it."""
         self.differences: list[Difference] = []
         self.moved = books.moved
+        self.part_time: list[Absence] = []
 
     def books(self, facts: Facts, time: int) -> Books:
         self._start_direct_entries()
@@ -89,6 +100,7 @@ class _Closing:
         self.moved = moved_pilots(facts, self.baseline, self.starts, self.plan, time)
         unreported = self._unreported(movements)
         self._take_head_counts(facts, time)
+        self._find_part_time(facts, reports)
         for position in self.snapshot.positions:
             actuals = self.starts.actuals[position.id]
             self._carry_furloughed(position.id, actuals.get("furloughed"))
@@ -297,10 +309,20 @@ class _Closing:
                     )
                 )
 
+    def _find_part_time(self, facts: Facts, reports: dict[str, LatestReport]) -> None:
+        if self.snapshot.rules.has_working_rules:
+            moved = replace(self.baseline, books=self.baseline.books.model_copy(update={"moved": self.moved}))
+            roster = [each.pilot for each in roster_entries(facts, moved) if not each.removed_in]
+            leavers = (each for report in reports.values() for each in report.departures)
+            self.part_time = time_not_worked(roster, leavers)
+
     def _carry_owed(self, obligation: Obligation, position: Position, taken: float | None) -> None:
         """With no actual and no plan, what was earned counts as taken."""
         balances, row = self.owed[obligation.balance], self.starts.rows.get(position.id)
-        earned = obligation.earned(self.snapshot, position, self.month) * self.pilots[position.id]
+        earning = self.pilots[position.id]
+        if obligation.follows_fte:
+            earning = max(0.0, earning - not_worked_in(self.part_time, position.id, [self.month])[0])
+        earned = obligation.earned(self.snapshot, position, self.month) * earning
         if taken is None:
             taken = getattr(row, obligation.name) if row else earned
         owed = balances.get(position.id, 0) + earned - taken

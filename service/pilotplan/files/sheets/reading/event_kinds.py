@@ -88,7 +88,9 @@ _WITHDRAWN, _NOBODY = ("withdrawn", True), ("count", 0)
 KINDS = {
     kind.name: kind
     for kind in (
-        SheetKind("roster", RosterPilot, "roster|seniority", ("seniority",), "pilots"),
+        SheetKind(
+            "roster", RosterPilot, "roster|seniority|(?:hr|staff|pilot)[ -]?list", ("seniority",), "pilots"
+        ),
         SheetKind(
             "resignation",
             Resignation,

@@ -24,6 +24,7 @@ from pilotplan.files.options import EventDefaults, ReadOptions
 from pilotplan.files.sheets.cells import Book, Sheet, SheetCell, SheetLine, first_cell
 from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.reading.event_kinds import AIRLINE, SEAT, SheetKind, kinds_of_sheets
+from pilotplan.files.sheets.reading.exports.births import RosterTerms
 from pilotplan.files.sheets.reading.exports.mapped import read_export
 from pilotplan.files.sheets.reading.exports.positions import PositionFinder
 from pilotplan.files.sheets.reading.exports.routes import ADDED_UP, HOW_TO_ADD, Part, described, part_named
@@ -61,7 +62,9 @@ def _events(book: Book, defaults: EventDefaults, draft: SheetData) -> list[Event
     mapping, facts = draft.options.columns, _Facts(draft, defaults)
     known = defaults.scenario.positions if defaults.scenario else []
     finder = PositionFinder((dict(each) for each in known), mapping.position)
-    start = defaults.scenario.start if defaults.scenario else month_of(facts.time)
+    terms = RosterTerms(month_of(facts.time))
+    if defaults.scenario:
+        terms = RosterTerms(defaults.scenario.start, defaults.scenario.policy.retirement_age)
     for sheet, kind in kinds_of_sheets(book, defaults.kind or mapping.kind, draft.notices):
         draft.open(sheet)
         if kind.name == "forecast" and not is_list(sheet, kind.headings):
@@ -70,7 +73,7 @@ def _events(book: Book, defaults: EventDefaults, draft: SheetData) -> list[Event
             reader = ListReader(
                 sheet, kind.headings, draft, (sheet.name,), extra_columns=True, values=mapping.values
             )
-            rows = list(_listed(reader, kind, finder, start))
+            rows = list(_listed(reader, kind, finder, terms))
             refuse_names(reader)
         if rows and not defaults.airline and not any("airline" in row.data for row in rows):
             raise refusal(sheet.place, "names no airline; give --airline, or add a column 'airline'")
@@ -84,8 +87,10 @@ def _events(book: Book, defaults: EventDefaults, draft: SheetData) -> list[Event
     return draft.finish(lambda: list(facts.events()))
 
 
-def _listed(reader: ListReader, kind: SheetKind, finder: PositionFinder, start: str) -> Iterator[_Row]:
-    staff = StaffReader(reader, finder, start) if kind.is_of_staff else None
+def _listed(
+    reader: ListReader, kind: SheetKind, finder: PositionFinder, terms: RosterTerms
+) -> Iterator[_Row]:
+    staff = StaffReader(reader, finder, terms) if kind.is_of_staff else None
     lines = staff.rows() if staff else ((line, is_withdrawn(reader, line)) for line in reader.lines())
     for index, (line, withdrawn) in enumerate(lines):
         record = (staff or reader).record(line, index)

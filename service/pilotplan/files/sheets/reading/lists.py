@@ -40,6 +40,8 @@ class ListReader:
         }
         self._matches: dict[int, HeadingMatch] = {}
         self._header: SheetLine = {}
+        self._headings_found: dict[str, SheetCell] = {}
+        self._overflowing: set[int] = set()
         self._missing: list[Column] = []
         self._in_percent: set[int] = set()
         self.names_heading: SheetCell | None = None
@@ -66,13 +68,23 @@ class ListReader:
         """A row's cells by their column's title."""
         return {self._matches[at].column.title: cell for at, cell in line.items() if at in self._matches}
 
+    def columns(self, line: SheetLine) -> list[tuple[Column, SheetCell]]:
+        return [(self._matches[at].column, cell) for at, cell in line.items() if at in self._matches]
+
+    def heading_of(self, title: str) -> SheetCell | None:
+        return self._headings_found.get(title)
+
+    def overflows(self, line: SheetLine) -> bool:
+        """Whether the row was refused for a cell that has no heading."""
+        return first_cell(line).row in self._overflowing
+
     def labels(self, line: SheetLine) -> dict[str, str]:
         """A row's cells that are not read, by their heading."""
         unread = (line.keys() & self._header.keys()) - self._matches.keys()
         return {str(self._header[at].value): str(line[at].value) for at in unread}
 
-    def record(self, line: SheetLine, index: int) -> Record:
-        """Read a row as the list's entry at `index`."""
+    def record(self, line: SheetLine, index: int, without: Column | None = None) -> Record:
+        """Read a row as the list's entry at `index`. The column `without` is left to the caller."""
         record: Record = {}
         path = (*self.path, index)
         self.draft.locate_under(path, partial(self._locate, first_cell(line).row))
@@ -80,6 +92,8 @@ class ListReader:
             self.draft.excuse((*path, *column.path))
         for at in sorted(line.keys() & self._matches.keys(), key=lambda at: (self._matches[at].number, at)):
             column = self._matches[at].column
+            if column is without:
+                continue
             cell = line[at]
             if self._matches[at].in_percent:
                 cell = as_percentage(cell, is_percent=at in self._in_percent)
@@ -119,6 +133,10 @@ class ListReader:
             place = f"{self.sheet.place}, row {first_cell(header).row}"
             self.draft.refuse(place, f"the column {column.title!r} is missing{self._advice}")
         for at, match in self._matches.items():
+            self._headings_found[match.column.title] = header[at]
+            if match.column.title == "fte" and _are_percentages([line[at] for line in lines if at in line]):
+                self._matches[at] = match = match._replace(in_percent=True)
+                self.draft.notices.add(self.sheet, header[at], "is read as a percentage", "guessed")
             if holds_names(match, at, lines):
                 self.names_heading = header[at]
             if match.in_percent and any(is_plain_above_one(line[at].value) for line in lines if at in line):
@@ -139,6 +157,7 @@ class ListReader:
                 continue
             hint = "; put quotes around a value that holds a comma" if self.sheet.comma_separated else ""
             self.draft.refuse(self.sheet.place_of(cell), f"has no heading above it{hint}")
+            self._overflowing.add(cell.row)
             break
         if is_empty := line.keys().isdisjoint(self._matches):
             self.draft.notices.add(
@@ -167,3 +186,10 @@ class ListReader:
             if field and (field[: len(known)] == known or known[: len(field)] == field):
                 return self.sheet.place_at(row, at)
         return f"{self.sheet.place}, row {row}"
+
+
+def _are_percentages(cells: list[SheetCell]) -> bool:
+    """Many systems give full time as 100 under a plain heading."""
+    return any(cell.value in (100, "100", "100.00", "100,00") for cell in cells) and all(
+        is_plain_above_one(cell.value) for cell in cells
+    )

@@ -1,14 +1,15 @@
 """A scenario from a workbook or a folder of CSV files."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
 from pilotplan.domain.errors import quoted
-from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.consistency import REFERENCES
 from pilotplan.files.absences import has_days, in_whole_months
+from pilotplan.files.head_counts import HeadCounts
 from pilotplan.files.long_lists import too_many_rows
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book, Sheet, SheetLine
@@ -16,44 +17,45 @@ from pilotplan.files.sheets.columns import Headings
 from pilotplan.files.sheets.layout import SETTINGS, ListSheet, name_of, sections, setting_headings
 from pilotplan.files.sheets.reading.by_month import ByMonthReader
 from pilotplan.files.sheets.reading.event_kinds import KINDS
+from pilotplan.files.sheets.reading.exports.births import RosterTerms
 from pilotplan.files.sheets.reading.exports.leavers import Leavers, leaver_headings
 from pilotplan.files.sheets.reading.exports.mapped import apply_mapping
 from pilotplan.files.sheets.reading.exports.positions import PositionFinder, position_name
 from pilotplan.files.sheets.reading.exports.staff import StaffReader, refuse_names, staff_headings
 from pilotplan.files.sheets.reading.lists import ListReader, Record
-from pilotplan.files.sheets.reading.scenario_sheets import scenario_sheets
+from pilotplan.files.sheets.reading.scenario_sheets import HR_LIST_NAMES, scenario_sheets
 from pilotplan.files.sheets.reading.settings import read_settings
 from pilotplan.files.sheets.reading.sheet_data import SheetData, read_book
-from pilotplan.files.spelling.words import Names, caseless
+from pilotplan.files.spelling.words import Names, bare, caseless
 
 # Lists that may come from an HR system, with the kind of event whose usual headings they share.
 _STAFF_LISTS = {"roster": "roster", "absences": "absence", "joins": "course"}
 
 
-def read_scenario(book: Book, options: ReadOptions) -> Scenario:
+def read_scenario(book: Book, options: ReadOptions, head_counts: HeadCounts) -> Scenario:
     mapped = {
         sheet
         for sheet in book.sheets
         if _is_of_people(sheet) and apply_mapping(sheet, options.columns, only_if_whole=True)
     }
-    return read_book(book, options, partial(_scenario, book, mapped))
+    return read_book(book, options, partial(_scenario, book, mapped, head_counts))
 
 
-def checked_scenario(data: dict[str, Any], draft: SheetData) -> Scenario:
+def checked_scenario(data: dict[str, Any], draft: SheetData, parse: Callable[[Any], Scenario]) -> Scenario:
     _match_letter_case(data)
-    return draft.finish(partial(_with_parts_of_months, data))
+    return draft.finish(partial(_with_parts_of_months, data, parse))
 
 
-def _with_parts_of_months(data: dict[str, Any]) -> Scenario:
+def _with_parts_of_months(data: dict[str, Any], parse: Callable[[Any], Scenario]) -> Scenario:
     """The rows are checked as they stand first, so that a fault names its own row."""
-    scenario = parse_scenario(data)
+    scenario = parse(data)
     if has_days(data.get("absences")):
-        return parse_scenario(data | {"absences": in_whole_months(data["absences"], ("absences",))})
+        return parse(data | {"absences": in_whole_months(data["absences"], ("absences",))})
     return scenario
 
 
-def staff_records(reader: ListReader, finder: PositionFinder, start: str) -> list[Record]:
-    staff = StaffReader(reader, finder, start)
+def staff_records(reader: ListReader, finder: PositionFinder, terms: RosterTerms) -> list[Record]:
+    staff = StaffReader(reader, finder, terms)
     records: list[Record] = []
     for line, is_withdrawn in staff.rows():
         if is_withdrawn:
@@ -76,40 +78,62 @@ def list_headings(name: str) -> Headings:
 
 
 def _is_of_people(sheet: Sheet) -> bool:
+    if bare(sheet.name) in HR_LIST_NAMES:
+        return True
     return name_of(sheet)[1] in ("departures", *_STAFF_LISTS) or KINDS["resignation"].is_named_by(sheet.name)
 
 
-def _scenario(book: Book, mapped: set[Sheet], draft: SheetData) -> Scenario:
+def _scenario(book: Book, mapped: set[Sheet], head_counts: HeadCounts, draft: SheetData) -> Scenario:
     found = scenario_sheets(book, draft)
     sheets = found.by_name
     data = read_settings(sheets[SETTINGS], setting_headings(), draft)
     finder, start = PositionFinder(), str(data.get("start") or "")
+    terms = RosterTerms(start, _retirement_age(data))
+    has_roster = head_counts.roster_follows or ("roster" in sheets and len(sheets["roster"].lines) > 1)
     for section in sections().values():
         own = [sheets[section.name]] if section.name in sheets else []
         own += found.leavers if section.name == "departures" else []
-        readers = [_reader(sheet, section, draft, is_mapped=sheet in mapped) for sheet in own]
-        if records := _records(readers, section.name, finder, start):
+        readers = [
+            _reader(sheet, section, draft, is_mapped=sheet in mapped, has_roster=has_roster) for sheet in own
+        ]
+        if records := _records(readers, section.name, finder, terms):
             data[section.name] = records
         if section.name == "positions":
             finder = PositionFinder(records)
         for grid in section.grids:
             if grid.name in sheets:
                 ByMonthReader(sheets[grid.name], section, grid, records, draft).read(start)
-    return checked_scenario(data, draft)
+    return checked_scenario(data, draft, head_counts.parse)
 
 
-def _reader(sheet: Sheet, section: ListSheet, draft: SheetData, *, is_mapped: bool) -> ListReader:
+def _retirement_age(settings: dict[str, Any]) -> int | None:
+    """One that is wrong is reported with the other settings."""
+    age = (settings.get("policy") or {}).get("retirement_age")
+    return age if isinstance(age, int) and 0 < age <= 100 else None
+
+
+def _reader(
+    sheet: Sheet, section: ListSheet, draft: SheetData, *, is_mapped: bool, has_roster: bool
+) -> ListReader:
     # Titles and totals may take as many rows again. The model checks the exact limit.
     if section.most_rows and len(sheet.lines) > 2 * section.most_rows:
         raise too_many_rows(sheet, section.most_rows)
     headings = list_headings(section.name)
+    if section.name == "positions" and has_roster:
+        columns = (
+            replace(each, stand_ins=("seat",)) if each.title == "pilots" else each
+            for each in headings.columns
+        )
+        headings = Headings(columns, section.name)
     values = draft.options.columns.values if is_mapped else None
     return ListReader(
         sheet, headings, draft, (section.name,), extra_columns="pilot" in headings.titles, values=values
     )
 
 
-def _records(readers: list[ListReader], name: str, finder: PositionFinder, start: str) -> list[Record]:
+def _records(
+    readers: list[ListReader], name: str, finder: PositionFinder, terms: RosterTerms
+) -> list[Record]:
     if name == "departures":
         leavers = Leavers(finder)
         for reader in readers:
@@ -122,7 +146,7 @@ def _records(readers: list[ListReader], name: str, finder: PositionFinder, start
     if name == "positions":
         return _positions(readers[0])
     if name in _STAFF_LISTS:
-        return staff_records(readers[0], finder, start)
+        return staff_records(readers[0], finder, terms)
     return [_with_positions(readers[0], line, index, finder) for index, line in enumerate(readers[0].lines())]
 
 

@@ -37,6 +37,7 @@ _OTHER_NAMES = {
     "resources": "sims?|simulators?",
     "departures": "leavers|resignations|retirements",
 }
+HR_LIST_NAMES = ("hrlist", "stafflist")
 _SKIP_IT = "(a name that starts with # is skipped)"
 _TELLING_SETTINGS = 3
 _MISSPELT = 0.75
@@ -134,6 +135,9 @@ def _place_other(sheet: Sheet, name: str, found: ScenarioSheets, draft: SheetDat
     ):
         found.leavers.append(sheet)
         draft.notices.add(sheet, None, "is read as departures", "guessed")
+    elif is_in_force and bare(name) in HR_LIST_NAMES and _is_unused("roster", found):
+        found.by_name["roster"] = sheet
+        draft.notices.add(sheet, None, "is read as the roster", "guessed")
     elif is_in_force and (meant := _meant(sheet, name, found)):
         hint = (
             f"did you mean {meant[0]!r}?"

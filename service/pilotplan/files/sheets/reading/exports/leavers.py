@@ -11,6 +11,7 @@ from pilotplan.files.fields import fields_of
 from pilotplan.files.sheets.cells import SheetLine, first_cell
 from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.layout import sections
+from pilotplan.files.sheets.reading.exports.births import RosterTerms
 from pilotplan.files.sheets.reading.exports.positions import PositionFinder
 from pilotplan.files.sheets.reading.exports.staff import StaffReader, staff_headings
 from pilotplan.files.sheets.reading.lists import ListReader, Record
@@ -36,7 +37,7 @@ class Leavers:
         self._unnamed: Counter[tuple[object, ...]] = Counter()
 
     def read(self, reader: ListReader) -> None:
-        staff, first = StaffReader(reader, self._finder), len(self.records)
+        staff, first = StaffReader(reader, self._finder, RosterTerms()), len(self.records)
         for line, is_withdrawn in staff.rows():
             record = staff.record(line, len(self.records))
             if record.pop("withdrawn", False) or is_withdrawn:

@@ -16,6 +16,7 @@ from pilotplan.files.notices import NoticeKind
 from pilotplan.files.sheets.cells import SheetCell, SheetLine, first_cell
 from pilotplan.files.sheets.columns import Column, Headings
 from pilotplan.files.sheets.reading.exports.absences import absence_columns, complete_absence
+from pilotplan.files.sheets.reading.exports.births import BIRTH_DATE, BirthDates, RosterTerms
 from pilotplan.files.sheets.reading.exports.positions import PositionFinder
 from pilotplan.files.sheets.reading.lists import ListReader, Record
 from pilotplan.files.spelling.dates import NEVER_LEAVES, never_leaves
@@ -40,10 +41,14 @@ def staff_headings(columns: Iterable[Column], sheet: str) -> Headings:
     def loosened(column: Column) -> Column:
         if column.title == "position":
             return replace(column, stand_ins=("seat",))
+        if column.title == "in_seat_since":
+            return replace(column, stand_ins=("hired",))
         return replace(column, field=Field("text", "reason")) if column.title == "reason" else column
 
     if sheet == "absence":
         columns = absence_columns(list(columns))
+    if sheet == "roster":
+        columns = [*columns, BIRTH_DATE]
     own = {column.title: loosened(column) for column in columns}
     more = [*(Column((name,), Field("text", name)) for name in _PARTS), STATUS]
     return Headings([*own.values(), *(each for each in more if each.title not in own)], sheet)
@@ -76,12 +81,12 @@ def refuse_names(reader: ListReader) -> None:
 
 
 class StaffReader:
-    def __init__(self, reader: ListReader, finder: PositionFinder, start: str = "") -> None:
-        """`start` is the plan's first month, or the month in which the list is sent."""
+    def __init__(self, reader: ListReader, finder: PositionFinder, terms: RosterTerms) -> None:
         self._reader, self._draft, self._sheet = reader, reader.draft, reader.sheet
         self._knows_positions = finder.knows_positions
         self._find, self._named_by = cache(finder.find), cache(finder.named_by)
-        self._start, self._is_roster = start, "seniority" in reader.headings.titles
+        self._start, self._is_roster = terms.start, "seniority" in reader.headings.titles
+        self._births = BirthDates(reader, terms)
         name = bare(reader.sheet.name)
         self._lists_absences = "return_day" in reader.headings.titles
         self._lists_leavers = "reason" in reader.headings.titles
@@ -91,6 +96,8 @@ class StaffReader:
         """Each row that is a pilot's, and whether its status withdraws it."""
         jobs: dict[str, SheetCell] = {}
         for line in self._reader.lines():
+            if not self._births.is_in_line(line):
+                continue
             cells = self._reader.cells(line)
             job = cells.get("seat") or (cells.get("position") if "fleet" in cells else None)
             if job and is_other_job(str(job.value)):
@@ -114,7 +121,10 @@ class StaffReader:
             )
 
     def record(self, line: SheetLine, index: int) -> Record:
-        record, cells = self._reader.record(line, index), self._reader.cells(line)
+        record, cells = self._reader.record(line, index, without=BIRTH_DATE), self._reader.cells(line)
+        if self._is_roster:
+            self._births.put_retirement(record, line)
+            self._put_seat_date(record, cells, index)
         status = record.pop("status", None) or ""
         if self._is_roster and self._start and is_furloughed(status) and not record.get("furloughed_since"):
             record["furloughed_since"] = month = add_months(self._start, -1)
@@ -151,6 +161,23 @@ class StaffReader:
                 status, "the status is not active, but the pilot is on the roster like any other", "doubtful"
             )
         return True
+
+    def _put_seat_date(self, record: Record, cells: dict[str, SheetCell], index: int) -> None:
+        if "in_seat_since" in record or "hired" not in cells:
+            return
+        if not record.get("hired"):
+            # A date of hire that cannot be read is fault enough.
+            if self._draft.faults.problems:
+                self._draft.excuse((*self._reader.path, index, "in_seat_since"))
+            return
+        record["in_seat_since"] = record["hired"]
+        text = "stands in for in_seat_since, so a seat lock counts from the date of hire"
+        has_seat_dates = self._reader.heading_of("in_seat_since")
+        heading = self._reader.heading_of("hired")
+        if heading and not has_seat_dates:
+            self.tell(heading, f"{quoted(heading.value)} {text}", "guessed")
+        else:
+            self.tell(cells["hired"], text, "guessed")
 
     def _put_position(self, record: Record, cells: dict[str, SheetCell], index: int) -> None:
         written, parts = record.get("position") or "", [record.pop(name, None) or "" for name in _PARTS]
