@@ -49,7 +49,7 @@ OF_LEAVERS = source("hr", position="employee.pos", last_day="last_day") | {"when
 
 @pytest.fixture
 def registry(monkeypatch):
-    monkeypatch.setattr(registry_client, "RETRY_SECONDS", 0.01)
+    monkeypatch.setattr(registry_client, "RETRY_SECONDS", 0.1)
     with Registry() as server:
         yield server
 

@@ -168,6 +168,7 @@ def test_a_day_is_read_rightly_or_refused_with_the_cause(topic, expression, colu
         ("join('-', ['P', to_string(emp_no)])", "D6E=", "decimal.handling.mode"),
         ("decimal(emp_no)", "AYag", "100000"),
         ("decimal(emp_no, `2`)", "Bhrk", "4001"),
+        ("decimal(emp_no)", 4001.0, "4001"),
         ("decimal(emp_no)", "4001.00", "4001"),
         ("decimal(emp_no)", "P-1", "decimal() needs digits or Base64"),
         ("emp_no", {"scale": 0, "value": "D6E="}, "4001"),

@@ -85,6 +85,8 @@ class Evaluator(functions.Functions):
     def _func_decimal(self, value: Any, scale: Any = 0) -> Any:
         if connect.is_variable_decimal(value):
             return connect.variable_decimal(value)
+        if isinstance(value, float) and value.is_integer():
+            return int(value)
         if not isinstance(value, str):
             return value
         # Base64 that starts with a digit would be a negative number of an odd size, so digits are digits.

@@ -96,7 +96,7 @@ def local_decoder(definition: ProtobufDefinition, folder: Path) -> Callable[[Rec
 
 def _files_at(path: Path) -> Files:
     """A .proto file, with those that it imports from its folder, or a descriptor set."""
-    if path.suffix != ".proto":
+    if path.suffix.lower() != ".proto":
         try:
             return {each.name: each for each in descriptor_pb2.FileDescriptorSet.FromString(_read(path)).file}
         except DecodeError:
