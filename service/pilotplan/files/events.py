@@ -1,4 +1,4 @@
-"""Events from and to JSON Lines, JSON and YAML, and from sheets."""
+"""Events from and to JSON Lines, JSON and YAML, and from sheets and schedules."""
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime
@@ -13,6 +13,7 @@ from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.notices import notice
 from pilotplan.files.options import EventDefaults, ReadOptions
 from pilotplan.files.scenarios import scenario_in
+from pilotplan.files.schedules.ssim_file import SsimFile
 from pilotplan.files.sheets.cells import Book
 from pilotplan.files.sources import Source, holds, open_source
 from pilotplan.files.spelling.dates import NEVER_LEAVES, never_leaves
@@ -42,6 +43,8 @@ def load_events(
 
 
 def events_in(source: Source, path: Path | str, reading: ReadOptions, defaults: EventDefaults) -> list[Event]:
+    if isinstance(source, SsimFile):
+        return _ssim_events(source, reading, defaults)
     content = holds(source)
     if content == "plan":
         raise refusal(path, "holds a plan, not events")
@@ -74,6 +77,15 @@ def save_events(events: Iterable[Event], path: Path | str) -> None:
     if form_of(path) != "document":
         raise refusal(path, "events are written as .jsonl, .json or .yaml")
     write_document(path, [event.to_data() for event in events])
+
+
+def _ssim_events(file: SsimFile, reading: ReadOptions, defaults: EventDefaults) -> list[Event]:
+    from pilotplan.files.schedules.forecast import ScheduleForecast
+    from pilotplan.files.schedules.ssim import read_ssim
+
+    forecast = ScheduleForecast(file.place, reading, defaults)
+    read_ssim(file, forecast.flying)
+    return forecast.events()
 
 
 def _entries(documents: list[LoadedData]) -> Iterator[LoadedData]:

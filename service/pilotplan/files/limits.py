@@ -17,3 +17,10 @@ MAX_TITLE_ROWS = 50
 MAX_CELL_LENGTH = 32_767
 MAX_UNPACKED_BYTES = 192 * MIB
 MAX_WORKBOOK_PARTS = 2_000
+
+# An SSIM file is read as a stream. The largest airlines fly about two million legs in a year.
+MAX_SCHEDULE_RECORDS = 10_000_000
+MAX_SCHEDULE_SECTIONS = 2_000
+MAX_LEG_KINDS = 10_000
+# Real sheets compress to between a fifth and a thirtieth of their size, so far more is refused.
+MAX_PACKING = 100

@@ -48,6 +48,8 @@ class ReadOptions:
     columns: ColumnMapping = field(default_factory=ColumnMapping, compare=False)
     time_zone: str | None = None
     """Where the airline's days begin, such as `Europe/Berlin`, for dates that are exported as UTC."""
+    carriers: tuple[str, ...] = ()
+    """The airline's own codes, for a schedule that has several airlines."""
 
     def __post_init__(self) -> None:
         try:

@@ -12,6 +12,7 @@ from pilotplan.files.head_counts import HeadCounts
 from pilotplan.files.long_lists import too_many_rows
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.scenarios import uncounted_scenario
+from pilotplan.files.schedules.ssim_file import SsimFile
 from pilotplan.files.sheets.cells import Book
 from pilotplan.files.sheets.reading.event_kinds import kinds_of_sheets
 from pilotplan.files.sheets.reading.exports.births import RosterTerms
@@ -29,6 +30,8 @@ def load_roster(path: Path | str, reading: ReadOptions | None = None, *, scenari
     """The scenario with the file's roster in place of its own, and checked against its positions."""
     reading = reading or ReadOptions()
     source = open_source(path, reading, "roster")
+    if isinstance(source, SsimFile):
+        raise refusal(path, "holds a schedule, not a roster")
     if isinstance(source, Book):
         rostered = read_export(source, reading, partial(_from_sheet, source, scenario))
     else:

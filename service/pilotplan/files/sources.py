@@ -1,15 +1,20 @@
 """Opens a path as whatever it holds. Each form's libraries are imported only if it is met."""
 
+import io
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import IO, Literal
 
+from pilotplan.domain.errors import quoted
 from pilotplan.files.faults import refusal
-from pilotplan.files.limits import MAX_FILE_BYTES, MAX_SHEETS, MIB
+from pilotplan.files.limits import MAX_FILE_BYTES, MAX_PACKING, MAX_SHEETS, MIB
 from pilotplan.files.long_lists import refuse_long_lists
 from pilotplan.files.notices import notice
 from pilotplan.files.options import ReadOptions
+from pilotplan.files.packed import ZIP, Opener, Packed, packed_in
+from pilotplan.files.schedules.ssim_file import SsimFile, ssim_in
 from pilotplan.files.sheets.cells import Book
 from pilotplan.files.spelling.words import is_aside
 from pilotplan.files.text.documents import LoadedData, refuse_broken
@@ -21,10 +26,10 @@ YAML_SUFFIXES = (".yaml", ".yml")
 _CSV_SUFFIXES = (".csv", ".tsv", ".txt")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods")
 _MARKUP_SUFFIXES = (".html", ".htm", ".xml")
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _TOO_LARGE = f"is larger than the limit of {MAX_FILE_BYTES // MIB} MiB"
 
-Source = list[LoadedData] | Book
+Source = list[LoadedData] | Book | SsimFile
 
 
 def open_source(path: Path | str, options: ReadOptions, listing: str | None = None) -> Source:
@@ -33,11 +38,19 @@ def open_source(path: Path | str, options: ReadOptions, listing: str | None = No
     try:
         if path.is_dir():
             return _csv_book(path, _read_folder(path), options)
-        content = _read_bytes(path)
+        opener = _opener(path)
+        if packed := packed_in(path, opener):
+            return ssim_in(str(path), packed.name, packed.open) or _packed_sheet(
+                path, packed, opener, options
+            )
+        if schedule := ssim_in(str(path), path.name, opener):
+            return schedule
+        with opener() as file:
+            content = _within_limit(path, file)
     except OSError as error:
         raise refusal(error.filename or path, f"cannot be read: {error.strerror}") from None
     suffix = path.suffix.lower()
-    if content.startswith(_ZIP):
+    if content.startswith(ZIP):
         from pilotplan.files.sheets.xlsx.reader import read_workbook
 
         return read_workbook(content, str(path))
@@ -58,6 +71,8 @@ def holds(source: Source) -> Literal["scenario", "plan", "events"]:
         from pilotplan.files.sheets.layout import book_holds
 
         return book_holds(source)
+    if isinstance(source, SsimFile):
+        return "events"
     data = source[0].data if source else None
     keys = data.keys() if isinstance(data, dict) else set()
     if "rows" in keys and "positions" not in keys:
@@ -66,7 +81,9 @@ def holds(source: Source) -> Literal["scenario", "plan", "events"]:
     return "events" if is_event or len(source) > 1 or isinstance(data, list) else "scenario"
 
 
-def only_document(documents: list[LoadedData], path: Path | str, wanted: str) -> LoadedData:
+def only_document(documents: list[LoadedData] | SsimFile, path: Path | str, wanted: str) -> LoadedData:
+    if isinstance(documents, SsimFile):
+        raise refusal(path, f"holds a schedule, not a {wanted}")
     refuse_broken(documents)
     if len(documents) != 1:
         raise refusal(path, f"holds {len(documents):,} entries, not one {wanted}")
@@ -106,6 +123,19 @@ def _text_named_as_workbook(path: Path, content: bytes, options: ReadOptions) ->
     raise refusal(path, "holds no table" if is_markup else "is not a workbook, despite its name")
 
 
+def _packed_sheet(path: Path, packed: Packed, opener: Opener, options: ReadOptions) -> Book:
+    if Path(packed.name).suffix.lower() not in _CSV_SUFFIXES:
+        raise refusal(path, f"holds {quoted(packed.name)}, which is no SSIM or CSV file; unpack it first")
+    with opener() as file:
+        most = min(MAX_FILE_BYTES, 4 * MIB + file.seek(0, io.SEEK_END) * MAX_PACKING)
+    with packed.open() as file:
+        content = file.read(most + 1)
+    if len(content) > most:
+        limits = f"{MAX_FILE_BYTES // MIB} MiB or {MAX_PACKING} times its size"
+        raise refusal(path, f"unpacks to more than the limit of {limits}")
+    return _csv_book(path, {path / packed.name: content}, options)
+
+
 def _csv_book(path: Path, files: dict[Path, bytes], options: ReadOptions) -> Book:
     from pilotplan.files.sheets.csv_reader import read_csv_files
 
@@ -131,12 +161,22 @@ def _read_folder(folder: Path) -> dict[Path, bytes]:
     return {path: _read_bytes(path) for path in paths}
 
 
-def _read_bytes(path: Path) -> bytes:
+def _opener(path: Path) -> Opener:
+    """Standard input and other pipes can be read only once, so they are kept in memory."""
     if str(path) == "-":
-        content = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
-    else:
-        with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+        return partial(io.BytesIO, _within_limit(path, sys.stdin.buffer))
+    if path.is_file():
+        return lambda: path.open("rb")
+    return partial(io.BytesIO, _read_bytes(path))
+
+
+def _read_bytes(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return _within_limit(path, file)
+
+
+def _within_limit(path: Path, file: IO[bytes]) -> bytes:
+    content = file.read(MAX_FILE_BYTES + 1)
     if len(content) > MAX_FILE_BYTES:
         raise refusal(path, _TOO_LARGE)
     return content

@@ -43,6 +43,7 @@ def command(
     A scenario  .json, .yaml, .xlsx or a folder of CSV files, in any direction
     A plan      from .json or .yaml; also to .xlsx, a folder, or one .csv of its rows
     Events      .jsonl, .json or .yaml; also from a sheet, as `send` would read it
+    A schedule  an SSIM file or a sheet of legs, with --scenario, to forecast events
 
     OUT is replaced only once all went well. `-` is standard input, or JSON on standard output.
     """

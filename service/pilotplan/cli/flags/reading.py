@@ -12,7 +12,7 @@ import click
 from pilotplan.cli.flags.common import PATH
 from pilotplan.files.options import DateOrder, DecimalMark, ReadOptions
 
-SHEET_KINDS = ("forecast", "resignation", "graduation", "roster", "pin", "absence", "course")
+SHEET_KINDS = ("schedule", "forecast", "resignation", "graduation", "roster", "pin", "absence", "course")
 
 
 def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -37,6 +37,13 @@ def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:
         help="The airline's zone, such as Europe/Berlin, for dates that are exported as UTC.",
     )
     @click.option(
+        "--carrier",
+        "carriers",
+        multiple=True,
+        metavar="CODE",
+        help="The airline's own code, in a schedule that has several airlines.",
+    )
+    @click.option(
         "--columns",
         type=PATH,
         metavar="FILE",
@@ -56,11 +63,12 @@ def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:
         decimal: DecimalMark | None,
         date_order: DateOrder | None,
         time_zone: str | None,
+        carriers: tuple[str, ...],
         columns: Path | None,
         pairs: tuple[str, ...],
         **rest: Any,
     ) -> Any:
-        reading = ReadOptions(encoding, decimal, date_order, time_zone=time_zone)
+        reading = ReadOptions(encoding, decimal, date_order, time_zone=time_zone, carriers=carriers)
         if columns or pairs:
             from pilotplan.files.mappings import load_mapping
 
@@ -100,7 +108,7 @@ def scenario_option(function: Callable[..., Any]) -> Callable[..., Any]:
         "scenario_path",
         type=PATH,
         metavar="FILE",
-        help="The airline's scenario, in which to find a sheet's positions by fleet, seat and base.",
+        help="The airline's scenario, in which to find a sheet's positions or a schedule's fleets.",
     )
     @wraps(function)
     def with_scenario(*args: Any, scenario_path: Path | None, reading: ReadOptions, **rest: Any) -> Any:

@@ -13,6 +13,7 @@ SYNONYMS = {
     "class": "classname",
     "last_day": "lastworkingday lastdayofwork",
     "absence:last_day": "",
+    "schedule:last_day": "",
     "retirement_month": "retirement retirementdate",
     "seniority": "senioritynumber seniorityno",
     "withdrawn": "cancelled canceled rescinded",
@@ -29,6 +30,18 @@ _FTE = (
     "parttime% parttimefactor employmentpercent employmentpercentage workingtime workingpercent "
     "workingpercentage capacityutilizationlevel beschaftigungsgrad"
 )
+
+
+def _with_zones(names: str) -> str:
+    """A time's heading may say its zone. One in UTC is read before a local one."""
+    zones = ("utc", "gmt", "z", "zulu", "", "local", "lt", "loc")
+    return " ".join(name + zone for zone in zones for name in names.split())
+
+
+def _offsets(names: str) -> str:
+    endings = ("utcoffset", "offset", "utcvariation", "utcdiff", "tz", "timezone")
+    return " ".join(name + ending for ending in endings for name in names.split())
+
 
 # Of these, the earliest that a sheet has is read, and the others are not.
 USUAL = {
@@ -72,6 +85,28 @@ USUAL = {
     "lastdayabsent",
     "absence:absence": "absenceid leaveid leaverequestid",
     "absence:fte": f"newfte {_FTE}",
+    "schedule:type": "aircrafttype actype acfttype equipment equip eqp eqpt equipmenttype subfleet fleettype "
+    "fleet aircraft acft ac",
+    "schedule:date": _with_zones("date flightdate departuredate depdate dateofflight datum"),
+    "schedule:first_day": "effectivefrom effectivedate effective efffrom effdate eff validfrom periodfrom "
+    "periodstart startdate fromdate datefrom firstdate start from",
+    "schedule:last_day": "effectiveto effto discontinuedate discontinue discdate disc validto validuntil "
+    "periodto periodend enddate todate dateto lastdate end until to",
+    "schedule:days": "daysofoperation daysofweek operatingdays opdays weekdays dow doop pattern "
+    "frequency freq",
+    "schedule:every_weeks": "frequencyrate freqrate",
+    "schedule:departure": _with_zones("std departuretime deptime scheduleddeparture departure departs dep"),
+    "schedule:arrival": _with_zones("sta arrivaltime arrtime scheduledarrival arrival arrives arr"),
+    "schedule:departure_offset": _offsets("departure dep std origin"),
+    "schedule:arrival_offset": _offsets("arrival arr sta destination dest"),
+    "schedule:block_time": "blockhours block blk blktime blockhrs duration",
+    "schedule:block_minutes": "blockmins blockmin blkmins blkmin durationminutes durationmin",
+    "schedule:flight": "flightnumber flightno flightnum flt fltno fltnum flightdesignator",
+    "schedule:carrier": "airline airlinecode airlinedesignator carriercode marketingcarrier al",
+    "schedule:crew": "cockpitcrewemployer crewemployer cockpitcrew operatedby operator operatingcarrier "
+    "operatingairline",
+    "schedule:service_type": "svctype svc",
+    "schedule:base": "crewbase pilotbase",
     "positions:pilots": "hc currentheadcount currentpilots numberofpilots noofpilots strength",
     "positions:attrition": "attritionrate annualattrition turnover",
     "positions:hours_per_pilot": "hoursperpilotpermonth hoursperpilotmonth blockhoursperpilot",
@@ -108,4 +143,5 @@ GUESSED = {
     ),
     "hired": ("senioritydate startdate", "is read as the date of hire"),
     "absence:last_day": ("enddate dateto todate validto end to", "is read as the last day away"),
+    "schedule:last_day": ("", ""),
 }

@@ -7,7 +7,6 @@ from functools import cached_property
 
 from pilotplan.domain.base import Model
 from pilotplan.domain.errors import InputError, quoted, suggestion
-from pilotplan.domain.events import event_type
 from pilotplan.domain.events.payloads import (
     AbsenceChange,
     CourseChange,
@@ -20,6 +19,7 @@ from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.limits import MAX_TITLE_ROWS
+from pilotplan.files.schedules.leg_columns import LEG_HEADINGS, are_of_legs
 from pilotplan.files.sheets.cells import Book, Sheet
 from pilotplan.files.sheets.columns import Column, Headings, columns_of
 from pilotplan.files.sheets.layout import is_set_aside
@@ -48,10 +48,6 @@ class SheetKind:
     """The list in which one event carries many rows."""
     withdrawal: tuple[str, object] | None = None
     """The field and value that a status such as Cancelled stands for."""
-
-    @property
-    def event_type(self) -> str:
-        return event_type(self.name)
 
     @cached_property
     def headings(self) -> Headings:
@@ -84,10 +80,23 @@ class SheetKind:
         return is_whole and not certain.isdisjoint(self.telling_columns)
 
 
+class _Schedule(SheetKind):
+    """Its rows are legs, which add up to a forecast's entries."""
+
+    @cached_property
+    def headings(self) -> Headings:
+        return LEG_HEADINGS
+
+    def fits(self, sheet: Sheet) -> bool:
+        titles = {column.title for column in find_header(sheet, self.headings)[1]}
+        return are_of_legs(titles) and not KINDS["forecast"].fits(sheet)
+
+
 _WITHDRAWN, _NOBODY = ("withdrawn", True), ("count", 0)
 KINDS = {
     kind.name: kind
     for kind in (
+        _Schedule("schedule", ForecastEntry, "legs", ()),
         SheetKind(
             "roster", RosterPilot, "roster|seniority|(?:hr|staff|pilot)[ -]?list", ("seniority",), "pilots"
         ),
@@ -145,10 +154,16 @@ def _recognised(
             yield sheet, kind
         elif wanted:
             notices.add(sheet, None, f"is no sheet of the kind {wanted}, and is not read", routine=bool(kind))
-        elif any(len(find_header(sheet, each.headings)[1]) > 1 for each in KINDS.values()):
+        elif _has_known_headings(sheet, is_alone=len(sheets) == 1):
             raise refusal(sheet.place, f"is not clearly one of {', '.join(KINDS)}; {_NAME_IT}")
         elif len(sheets) > 1:
             notices.add(sheet, None, "holds no events, and is not read")
+
+
+def _has_known_headings(sheet: Sheet, *, is_alone: bool) -> bool:
+    """A schedule's headings, such as Date and Type, are too common to say much of one sheet among others."""
+    kinds = [kind for kind in KINDS.values() if is_alone or kind.name != "schedule"]
+    return any(len(find_header(sheet, kind.headings)[1]) > 1 for kind in kinds)
 
 
 def kind_of(sheet: Sheet) -> SheetKind | None:

@@ -1,23 +1,22 @@
 """Sheets of forecasts, resignations, graduations, pins, roster entries, absences or courses, as events."""
 
-import hashlib
-import json
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pilotplan.domain.base import Model
 from pilotplan.domain.errors import Path, quoted
-from pilotplan.domain.events import Event, parse_event
+from pilotplan.domain.events import Event
 from pilotplan.domain.events.payloads import ForecastEntry
 from pilotplan.domain.events.types import EVENT_TYPES
 from pilotplan.domain.months import add_months, month_of
 from pilotplan.domain.parsing import parse
 from pilotplan.domain.state.absences import further_absence_id
 from pilotplan.files.absences import with_days
+from pilotplan.files.built_events import EventData, batches, built_event
 from pilotplan.files.faults import refusal
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.options import EventDefaults, ReadOptions
@@ -34,10 +33,6 @@ from pilotplan.files.sheets.reading.lists import ListReader
 from pilotplan.files.sheets.reading.sheet_data import SheetData, put
 from pilotplan.files.spelling.words import bare
 
-EventData = dict[str, Any]
-
-# Keeps an event well below Kafka's usual limit of 1 MB.
-_MOST_BYTES_IN_EVENT = 400_000
 _TEXT = Field("text")
 _MOST_YEARS_BACK = 10
 _DATES = ("month", "first_day", "last_day")
@@ -65,8 +60,12 @@ def _events(book: Book, defaults: EventDefaults, draft: SheetData) -> list[Event
     terms = RosterTerms(month_of(facts.time))
     if defaults.scenario:
         terms = RosterTerms(defaults.scenario.start, defaults.scenario.policy.retirement_age)
+    of_legs = []
     for sheet, kind in kinds_of_sheets(book, defaults.kind or mapping.kind, draft.notices):
         draft.open(sheet)
+        if kind.name == "schedule":
+            of_legs.append(sheet)
+            continue
         if kind.name == "forecast" and not is_list(sheet, kind.headings):
             rows = list(_forecast_grid(sheet, draft))
         else:
@@ -83,8 +82,22 @@ def _events(book: Book, defaults: EventDefaults, draft: SheetData) -> list[Event
             if kind.name == "forecast" and finder.knows_positions:
                 _find_position(row, finder, draft)
             facts.add(kind, row)
+    schedule_events = _read_legs(book, of_legs, draft, defaults) if of_legs else list
     draft.faults.raise_any()
-    return draft.finish(lambda: list(facts.events()))
+    return draft.finish(lambda: [*facts.events(), *schedule_events()])
+
+
+def _read_legs(
+    book: Book, sheets: list[Sheet], draft: SheetData, defaults: EventDefaults
+) -> Callable[[], list[Event]]:
+    """Several sheets, such as one for each season, are one schedule. Returns what then makes its events."""
+    from pilotplan.files.schedules.forecast import ScheduleForecast
+    from pilotplan.files.schedules.leg_sheet import LegSheet
+
+    forecast = ScheduleForecast(book.place, draft.options, defaults)
+    for sheet in sheets:
+        LegSheet(sheet, draft).add_to(forecast.flying)
+    return forecast.events
 
 
 def _listed(
@@ -244,8 +257,8 @@ class _Facts:
         for (kind, airline, time), facts in self._groups.items():
             rows = [row.data for row in facts.values()]
             if kind.gathered_in:
-                rows = [{"airline": airline, kind.gathered_in: batch} for batch in _batches(rows)]
-            yield from (_event(kind, data, time) for data in rows)
+                rows = [{"airline": airline, kind.gathered_in: batch} for batch in batches(rows)]
+            yield from (built_event(kind.name, data, time) for data in rows)
 
     def _airline(self, written: str | None, path: Path) -> str:
         given = self._defaults.airline
@@ -264,20 +277,3 @@ def _identity(kind: SheetKind, row: Model, time: datetime) -> str:
     event_type = EVENT_TYPES[kind.name]
     payload = event_type.payload.model_construct(**{kind.gathered_in: [row]}) if kind.gathered_in else row
     return next(event_type.facts(payload, time))[0]
-
-
-def _batches(rows: list[EventData]) -> Iterator[list[EventData]]:
-    start = size = 0
-    for index, row in enumerate(rows):
-        size += len(json.dumps(row))
-        if size > _MOST_BYTES_IN_EVENT and index > start:
-            yield rows[start:index]
-            start, size = index, len(json.dumps(row))
-    yield rows[start:]
-
-
-def _event(kind: SheetKind, data: EventData, time: datetime) -> Event:
-    """The id follows from the content, so a sheet sent again with the same times is a plain repeat."""
-    content = {"type": kind.event_type, "time": time.isoformat(), "data": data}
-    digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
-    return parse_event({"specversion": "1.0", "id": digest[:32], "source": "pilotplan", **content})

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 
 from pilotplan.domain.errors import quoted, some_of, suggestion
 from pilotplan.files.limits import MAX_TITLE_ROWS
+from pilotplan.files.schedules.leg_columns import MAY_HOLD_AIRPORTS
 from pilotplan.files.sheets.cells import Sheet, SheetCell, SheetLine, Unreadable
 from pilotplan.files.sheets.columns import HeadingMatch, Headings
 from pilotplan.files.sheets.reading.sheet_data import SheetData
@@ -13,6 +14,7 @@ from pilotplan.files.spelling.words import bare, is_aside, is_plainly_aside, men
 _MISSPELT = 0.8
 _MOST_TOLD_APART = 3
 _MOST_WITNESSES = 500
+_AIRPORT = re.compile(r"(?!open|ufn)[^\W\d_][^\d]{2,}", re.IGNORECASE)
 _PERSONS_NAME = re.compile(r"[^\W\d_][^\d]*[ ,][^\d]*[^\W\d_]\.?|[^\W_]+, \w+\.?")
 
 
@@ -82,7 +84,12 @@ def _match(cell: SheetCell, lines: list[SheetLine], headings: Headings) -> Headi
         texts = _sample(cell.column, lines)
         if texts and all(map(str.isdecimal, texts)):
             return seniority
-    return headings.match(cell.value)
+    match = headings.match(cell.value)
+    if match and match.column in MAY_HOLD_AIRPORTS:
+        texts = _sample(cell.column, lines)
+        if 2 * sum(bool(_AIRPORT.fullmatch(text)) for text in texts) > len(texts):
+            return None
+    return match
 
 
 def _cells(at: int, lines: list[SheetLine]) -> list[SheetCell]:

@@ -52,6 +52,10 @@ class ListReader:
         """The columns that the sheet has, once its rows have been asked for."""
         return {match.column.title for match in self._matches.values()}
 
+    @property
+    def lacks_columns(self) -> bool:
+        return bool(self._missing)
+
     def records(self) -> list[Record]:
         return [self.record(line, index) for index, line in enumerate(self.lines())]
 

@@ -12,15 +12,20 @@ from collections.abc import Callable
 from xml.parsers import expat
 
 from pilotplan.files.faults import refusal
-from pilotplan.files.limits import MAX_CELLS, MAX_DEPTH, MAX_UNPACKED_BYTES, MAX_WORKBOOK_PARTS, MIB
+from pilotplan.files.limits import (
+    MAX_CELLS,
+    MAX_DEPTH,
+    MAX_PACKING,
+    MAX_UNPACKED_BYTES,
+    MAX_WORKBOOK_PARTS,
+    MIB,
+)
 
 Attributes = dict[str, str]
 
 # A cell takes up to six XML tags, and its text four more, so this allows the most cells.
 _MAX_TAGS = 8 * MAX_CELLS
 _MAX_SMALL_PART_TAGS = 1_000_000
-# Real sheets compress to between a fifth and a thirtieth of their size, so far more is refused.
-_MAX_PACKING = 100
 _CENTRAL_ENTRY = b"PK\x01\x02"
 
 
@@ -35,7 +40,7 @@ class Package:
             raise refusal(place, f"has more than the limit of {MAX_WORKBOOK_PARTS:,} parts")
         self._archive = zipfile.ZipFile(io.BytesIO(content))
         self._parts = {part.filename.replace("\\", "/").lower(): part for part in self._archive.infolist()}
-        self._bytes_left = min(MAX_UNPACKED_BYTES, 4 * MIB + len(content) * _MAX_PACKING)
+        self._bytes_left = min(MAX_UNPACKED_BYTES, 4 * MIB + len(content) * MAX_PACKING)
         self._tags_left = _MAX_TAGS
 
     def __contains__(self, name: str) -> bool:
@@ -45,7 +50,7 @@ class Package:
         part = self._parts[name.lower()]
         self._bytes_left -= part.file_size
         if self._bytes_left < 0:
-            limits = f"{MAX_UNPACKED_BYTES // MIB} MiB or {_MAX_PACKING} times its size"
+            limits = f"{MAX_UNPACKED_BYTES // MIB} MiB or {MAX_PACKING} times its size"
             raise refusal(self._place, f"unpacks to more than the limit of {limits}")
         # Only for these two methods does zipfile stop unpacking at the declared size.
         if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) or part.flag_bits & 1:

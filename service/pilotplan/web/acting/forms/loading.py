@@ -21,8 +21,8 @@ _LONGEST_NAME_BYTES = 200
 LOAD = Form(
     name="load",
     title="Load a file",
-    note="A workbook with the whole airline, or a sheet of leavers, forecasts or classes. You see what was "
-    "read before anything changes.",
+    note="A workbook with the whole airline, a schedule, or a sheet of leavers, forecasts or classes. "
+    "You see what was read before anything changes.",
     preview="Read it",
     save="Load",
     previews_first=True,
@@ -38,7 +38,13 @@ LOAD_LAYOUT: Layout = [
     QuestionGroup(
         "",
         [
-            Question("file", "File", "file", most=MAX_UPLOAD_MIB, hint="xlsx, CSV, JSON or YAML."),
+            Question(
+                "file",
+                "File",
+                "file",
+                most=MAX_UPLOAD_MIB,
+                hint="xlsx, CSV, JSON, YAML or SSIM. Zip a large schedule.",
+            ),
             Question("file_name", "The file's name", "hidden"),
         ],
     ),
@@ -52,6 +58,7 @@ LOAD_LAYOUT: Layout = [
                 {"day-first": "Day first", "month-first": "Month first"},
                 **_FROM_FILE,
             ),
+            Question("carriers", "Your airline's codes in a schedule", "text", required=False),
             Question(
                 "columns",
                 "Column mapping",
@@ -70,6 +77,7 @@ LOAD_LAYOUT: Layout = [
 def files_in(answers: Answers) -> tuple[SentFile, SentFile | None, ReadOptions]:
     """The file, its column mapping, and how to read it."""
     options: dict[str, Any] = {each: answers[each] or None for each in ("decimal", "date_order")}
+    options["carriers"] = tuple(answers["carriers"].replace(",", " ").split())
     mapping = _sent_file(answers, "columns", _MAX_MAPPING_MIB) if answers["columns"] else None
     return _sent_file(answers, "file", MAX_UPLOAD_MIB), mapping, ReadOptions(**options)
 

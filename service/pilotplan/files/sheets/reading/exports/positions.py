@@ -54,6 +54,10 @@ class PositionFinder:
         """By its very name, since a position's id may start like a fleet's."""
         return any(_model(each.fleet) == _model(fleet) for each in self._known)
 
+    def fleets_like(self, name: str) -> list[str]:
+        """The fleets that a name such as 320 or A321neo may stand for."""
+        return sorted({each.fleet for each in self._flying(name)})
+
     def of_fleet(self, fleet: str, seat: str | None = None, base: str = "") -> list[str]:
         """The positions at one base: one with a seat, else both. Raises ValueError with the cause."""
         found = self._flying(fleet) if fleet else self._known
