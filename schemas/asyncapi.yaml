@@ -144,7 +144,7 @@ channels:
         $ref: '#/components/messages/plan'
   plan-changes:
     address: pilotplan.plan-changes
-    description: What each version changed, and the events behind it.
+    description: The decisions and awards that each version changed, and why.
     messages:
       plan-changes:
         $ref: '#/components/messages/plan-changes'

@@ -28,7 +28,7 @@ def asyncapi_document() -> Document:
     topics = Topics(BrokerSettings.model_construct())
     outputs = {
         topics.plans: ("plan", "The plan in force. Compacted."),
-        topics.plan_changes: ("plan-changes", "What each version changed, and the events behind it."),
+        topics.plan_changes: ("plan-changes", "The decisions and awards that each version changed, and why."),
         topics.plan_metrics: ("plan-metrics", "The headline figures of each solve, or why it failed."),
         topics.explanations: ("explanation", "The causes of the latest plan's shortages. Compacted."),
         topics.awards: ("awards", "The pilots who fill the latest plan's transitions. Compacted."),

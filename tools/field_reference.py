@@ -6,7 +6,7 @@ from typing import Any
 
 from pilotplan.domain.events import EVENT_TYPES
 from pilotplan.domain.months import MONTH_PATTERN
-from tools.json_schemas import json_schemas
+from pilotplan.web.api.json_schemas import json_schemas
 
 Schema = dict[str, Any]
 

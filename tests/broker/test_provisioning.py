@@ -10,7 +10,7 @@ from tests.support import builders
 from tests.support.kafka import wait_until
 
 pytestmark = pytest.mark.usefixtures("kafka")
-COMPACTED = ["plans", "scenarios", "plan-explanations", "awards", "state"]
+COMPACTED = ["plans", "scenarios", "plan-explanations", "awards", "earlier-plans", "state"]
 LOGS = ["control", "forecasts", "resignations", "graduations", "plan-changes", "plan-metrics", "dead-letters"]
 
 

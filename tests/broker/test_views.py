@@ -4,7 +4,7 @@ import json
 import pytest
 from confluent_kafka.admin import NewPartitions
 
-from pilotplan.streaming.kafka import connections
+from pilotplan.streaming.kafka import connections, earlier_plans
 from pilotplan.streaming.kafka.embedded import EmbeddedBroker
 from pilotplan.streaming.kafka.provisioning import ensure_topics
 from pilotplan.streaming.readers import mirror
@@ -100,3 +100,25 @@ def test_before_the_topics_have_been_read_the_answer_is_try_again_and_not_unknow
     with pytest.raises(Refusal) as refusal:
         asyncio.run(scenario())
     assert refusal.value.status == 503
+
+
+def test_plans_are_served_without_the_topic_of_earlier_ones_which_is_followed_once_made(
+    kafka, client, patient, monkeypatch
+):
+    monkeypatch.setattr(mirror, "_LOOK_FOR_TOPICS_SECONDS", 0.1)
+    for topic in ("plans", "scenarios", "plan-explanations", "awards", "plan-metrics", "plan-changes"):
+        client.create_topic(topic)
+
+    async def scenario():
+        publish(client, 9)
+        async with follow_views(settings_of(client)) as source, asyncio.timeout(120):
+            assert (await version_of(source), await source.earlier_plan("air", 8)) == (9, None)
+            client.create_topic("earlier-plans", 2)
+            key, value, headers = earlier_plans.keeping("air", {"version": 8})
+            client.produce("earlier-plans", value, key=key, headers=dict(headers), partition=1)
+            client.flush()
+            while (plan := await source.earlier_plan("air", 8)) is None:
+                await asyncio.sleep(0.1)
+            assert json.loads(plan.body) == {"version": 8}
+
+    asyncio.run(scenario())

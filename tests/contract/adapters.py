@@ -1,5 +1,7 @@
 """The desk and two workers, each as real processes, behind one interface."""
 
+import gzip
+import json
 from contextlib import ExitStack, contextmanager
 
 from tests.faults import launcher
@@ -24,6 +26,17 @@ class Service:
 
     def metric(self, name, **labels):
         return sum(metric(server, name, **labels) for server in self.servers)
+
+    def earlier_plans(self, airline):
+        """As they are stored, less what compaction will take."""
+        if self.client:
+            reader = Reader(self.client.config, self.client.topic("earlier-plans"))
+            latest = {each.key: each.value for each in reader.read_to_end()}
+            reader.close()
+            bodies = [value for key, value in latest.items() if value and not key.endswith(b"erased")]
+        else:
+            bodies = [gzip.decompress(path.read_bytes()) for path in self.gate.parent.glob("desk.plans/*.gz")]
+        return [plan for plan in map(json.loads, bodies) if plan["airline"] == airline]
 
     def crash_and_restart(self):
         for server in self.servers:

@@ -10,16 +10,18 @@ import psutil
 import pytest
 from openpyxl import load_workbook
 
+from pilotplan.planning.ports import EARLIER_PLANS
 from tests.support.builders import event, month
 from tests.support.kafka import wait_until
+from tests.support.rosters import pilot
 from tests.web.airlines import two_fleets
 
 HIRES = {"decision": '["hires", "A-FO"]', "month": month(0)}
 
 
-def opened(service, airline):
+def opened(service, airline, **fields):
     ana, ben = service.callers(airline)
-    assert ana.send(event("snapshot", **two_fleets(airline=airline).to_data())).status == 202
+    assert ana.send(event("snapshot", **two_fleets(airline=airline, **fields).to_data())).status == 202
     wait_until(lambda: ana.get(f"{ana.path}/plan").status == 200, "the first plan")
     ana.settled()
     return ana, ben
@@ -147,3 +149,66 @@ def test_the_record_of_who_did_what_outlasts_corrections_compaction_and_a_crash(
     if service.client:
         latest = {each.key: each.value for each in service.client.reader("state").read_to_end()}
         assert "secret" not in json.dumps([str(each) for each in latest.items() if each[1]])
+
+
+def by_version(caller, version):
+    return caller.get(f"{caller.path}/plans/{version}")
+
+
+def test_the_recent_plans_are_served_by_version_also_after_a_crash(service, planners):
+    ana, ben = planners
+    published = {1: ana.settled()[1]}
+    for version in range(2, EARLIER_PLANS + 4):
+        demand = [{"position": "B-CA", "month": month(1), "pilots": 10 + version}]
+        assert ana.send(news(ana, "forecast", at=version, id=f"f{version}", entries=demand)).status == 202
+        published[version] = ana.settled()[1]
+        assert published[version]["version"] == version
+
+    def check():
+        for version, plan in published.items():
+            answer = by_version(planners[version % 2], version)
+            if version > 2:
+                assert answer.data == plan
+            else:
+                assert (answer.status, "no longer kept" in answer.data["error"]) == (404, True)
+        assert by_version(ana, 3).headers["ETag"] == by_version(ben, 3).headers["ETag"]
+        assert "yet" in by_version(ben, len(published) + 1).data["error"]
+
+    check()
+    service.crash_and_restart()
+    for caller in planners:
+        wait_until(lambda caller=caller: caller.get(f"{caller.path}/plan").status == 200, "the plans")
+    check()
+
+
+def test_changes_name_awards_and_an_erasure_or_a_removal_reaches_what_is_kept(service):
+    roster = [pilot(f"secret-{n}" if n == 1 else f"p{n}", n, ["A-CA"]) for n in range(1, 11)]
+    ana, ben = opened(service, "named-air", roster=roster)
+
+    def replanned(*events):
+        assert ana.send(*events).status == 202
+        return ana.settled()[1]["version"]
+
+    def changes():
+        return ben.get(f"{ben.path}/versions")
+
+    assert replanned(news(ana, "resignation", **leaver("p2", 1))) == 2
+    moved = {each["pilot"]: set(each) - {"pilot"} for each in changes().data["versions"][0]["awards"]}
+    assert moved == {"p2": {"before"}, "p3": {"after"}}
+    assert b"secret-1" in by_version(ben, 1).body and b"secret-1" in changes().body
+
+    assert replanned(news(ana, "pilot-erased", at=2, pilot="secret-1")) == 3
+    assert [by_version(ben, version).status for version in (1, 2, 3)] == [404, 404, 200]
+    assert b"secret" not in changes().body + by_version(ben, 3).body
+    newest, _, first = changes().data["versions"]
+    assert "awards" not in newest
+    assert [each["pilot"][:7] for each in first["awards"]] == ["erased-", "p2"]
+    assert replanned(news(ana, "resignation", at=3, id="later", **leaver("p3", 1))) == 4
+    assert by_version(ben, 3).data["version"] == 3
+    assert len(service.earlier_plans("named-air")) == 1
+
+    assert ana.send(news(ana, "airline-removed", at=4)).status == 202
+    wait_until(lambda: not service.earlier_plans("named-air"), "the earlier plans to be deleted")
+    assert replanned(event("snapshot", at=5, **two_fleets(airline="named-air").to_data())) == 5
+    assert [by_version(ben, version).status for version in (3, 4, 5)] == [404, 404, 200]
+    assert [each["version"] for each in changes().data["versions"]] == [5]

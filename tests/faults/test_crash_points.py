@@ -2,6 +2,8 @@
 
 from contextlib import contextmanager
 
+from pilotplan.domain.events.fact_keys import alias_of
+from pilotplan.planning.ports import EARLIER_PLANS
 from tests.faults import launcher
 from tests.faults.observing import committed_everything
 from tests.faults.small_airline import PILOTS, QUICK, plan_with, resignation, snapshot
@@ -65,3 +67,16 @@ def test_an_unexpected_error_ends_the_worker_and_commits_nothing(client):
         assert not committed_everything(client)
     with Worker(client.address, client.prefix, **QUICK):
         plan_with(client, 0)
+
+
+def test_earlier_plans_that_an_erasure_deleted_in_part_are_deleted_after_a_restart(kafka, client, tmp_path):
+    def records():
+        return {each.key: each.value for each in client.reader("earlier-plans").read_to_end()}
+
+    erasure = event("pilot-erased", at=1, pilot="p1")
+    with killed_at(client, tmp_path, "earlier-plans", "midway", [erasure]) as worker:
+        assert 0 < len(records()) < EARLIER_PLANS
+        worker.start()
+        wait_until(lambda: len(records()) == EARLIER_PLANS + 1, "the rest of the tombstones, and the alias")
+
+    assert [value for value in records().values() if value] == [alias_of("test-air", "p1").encode()]

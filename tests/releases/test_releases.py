@@ -81,6 +81,7 @@ def test_its_changelog_and_events_topic_are_restored_and_the_service_goes_on(rel
         assert (last["pilot"], {**scenario, "departures": departures}) == ("C002", recorded["scenario"])
         assert (plan["version"], breaches(scenario, plan)) == (recorded["plan"]["version"] + 1, [])
         assert plan["change_price"] is not None, "the stored plan is the one in force"
+        assert worker.get_json(f"/airlines/{AIRLINE}/plans/{plan['version'] - 1}") == recorded["plan"]
 
         client.send([event("month-closed", at=60, airline=AIRLINE, month=plan["start"])])
         rolled = client.wait_for_plan(lambda each: each["start"] > plan["start"])
@@ -127,3 +128,4 @@ def test_its_desks_files_open_with_the_same_books_plan_and_entries(release, tmp_
     with desk_in_thread(folder / "airline.xlsx", airline=AIRLINE) as desk:
         desk.confirm("close", answers={"month": scenario["start"]})
         assert desk.settled()[1]["version"] > recorded["plan"]["version"]
+        assert desk.get(f"{desk.path}/plans/{recorded['plan']['version']}").data == recorded["plan"]

@@ -7,6 +7,7 @@ from jsonschema import Draft202012Validator
 from pilotplan import solve
 from pilotplan.domain.plan.versions import plan_changes, plan_metrics
 from pilotplan.studies.generator.history import generate_history
+from pilotplan.web.api.json_schemas import OUTPUTS, json_schemas
 from tests.support.builders import event, month, position, scenario, scenario_data
 from tests.support.needs import ROOT, reference_case
 from tools.generate import generated_files
@@ -73,3 +74,38 @@ def test_every_asyncapi_reference_leads_somewhere():
     assert all(
         (SCHEMAS / each["payload"]["$ref"]).exists() for each in messages.values() if "payload" in each
     )
+
+
+def test_every_field_of_every_output_is_described():
+    schemas = json_schemas()
+    parts = [
+        part for name in (*OUTPUTS, "scenario") for part in (schemas[name], *schemas[name]["$defs"].values())
+    ]
+    served = json.loads((SCHEMAS / "openapi.json").read_text())["components"]["schemas"]
+    parts += [
+        served[name] for name in ("Probe", "Airlines", "Versions", "Entries", "Entry", "Stored", "Error")
+    ]
+    undescribed = {
+        f"{part['title']}.{name}"
+        for part in parts
+        for name, field in part["properties"].items()
+        if not field.get("description")
+    }
+    assert not undescribed, "give each a docstring"
+
+
+def test_what_the_barest_plan_has_is_required():
+    plan = solve(scenario(position())).to_data()
+    schema = validator("plan").schema
+    # The first release's plans lack these two, and may still be in force.
+    assert set(plan) - set(schema["required"]) == {"search_gap", "shortage_by"}
+    assert set(plan["rows"][0]) == set(schema["$defs"]["Row"]["required"])
+    assert set(plan["cost_by_kind"]) == set(schema["$defs"]["CostByKind"]["required"])
+
+
+@pytest.mark.parametrize(
+    "release", sorted((ROOT / "tests/releases/recorded").iterdir()), ids=lambda r: r.name
+)
+def test_an_earlier_releases_plans_are_valid(release):
+    validator("plan").validate(json.loads((release / "plan.json").read_text()))
+    validator("plan").validate(json.loads((release / "service.json").read_text())["plan"])

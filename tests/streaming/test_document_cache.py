@@ -1,11 +1,14 @@
 import json
+import random
 import tracemalloc
 import weakref
 from typing import get_args
 
 import pytest
 
-from pilotplan.planning.ports import DocumentKind
+from pilotplan.domain.events.fact_keys import alias_of
+from pilotplan.planning.ports import EARLIER_PLANS, DocumentKind
+from pilotplan.streaming.kafka import earlier_plans
 from pilotplan.streaming.kafka.records import Record
 from pilotplan.streaming.kafka.topics import Topics
 from pilotplan.streaming.readers import document_cache as cache_module
@@ -97,3 +100,42 @@ def test_a_document_that_is_superseded_is_let_go(cache):
     assert old() is not None
     put(cache, TOPICS.plans, b"new")
     assert old() is None
+
+
+def put_earlier(cache, record, offset=0):
+    for entry in cache.pack([Record(TOPICS.earlier_plans, 0, offset, 1, *record)]):
+        cache.put(entry)
+
+
+def test_of_an_earlier_plan_only_its_place_is_held(cache):
+    put(cache, TOPICS.plans, {"version": 31})
+    noise = random.Random(1).randbytes(100_000).hex()
+    tracemalloc.start()
+    for version in range(1, 31):
+        put_earlier(cache, earlier_plans.keeping("air", {"version": version, "rows": noise}), 100 + version)
+    held, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert held < len(noise) / 4
+    places = {version: place for version in range(1, 60) if (place := cache.place_of("air", version))}
+    assert places == {version: (0, 100 + version) for version in range(31 - EARLIER_PLANS, 31)}
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["changes first", "erasure first"])
+def test_changes_lose_an_erased_id_whichever_topic_is_read_first(cache, order):
+    put(cache, TOPICS.plans, {"version": 1})
+    alias, changes = alias_of("air", "p1"), {"version": 1, "awards": [{"pilot": "p1"}, {"pilot": "p2"}]}
+    steps = [
+        lambda: put(cache, TOPICS.plan_changes, changes),
+        lambda: put_earlier(cache, earlier_plans.deleting("air", [alias])[-1]),
+    ]
+    for step in steps[::order]:
+        step()
+        cache.versions("air")
+    assert json.loads(cache.versions("air")[0].body)["awards"] == [{"pilot": alias}, {"pilot": "p2"}]
+
+
+def test_changes_from_before_a_removal_stay_hidden_once_its_tombstone_is_compacted(cache):
+    put(cache, TOPICS.plans, {"version": 4})
+    for version, before in ((1, None), (2, 1), (3, None), (4, 3)):
+        put(cache, TOPICS.plan_changes, {"version": version, "previous_version": before})
+    assert versions(cache) == [4, 3]

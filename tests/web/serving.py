@@ -40,6 +40,9 @@ class Documents:
     async def versions(self, airline):
         return self.changes.get(airline, [])
 
+    async def earlier_plan(self, airline, version):
+        return None
+
 
 @dataclass
 class Answer:

@@ -8,9 +8,11 @@ from typing import Any, Self
 
 from pydantic_core import from_json, to_json
 
+from pilotplan.desk.earlier_plans import EarlierPlans
 from pilotplan.desk.saved import SavedAirline, SavedDesk, load_saved
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.plan import Plan
+from pilotplan.domain.state.forgetting import with_aliases
 from pilotplan.files.reading import FileReading
 from pilotplan.files.writing import write_file
 from pilotplan.ledger import stored
@@ -38,14 +40,17 @@ class DeskPlans:
         self.saved, self.warnings = load_saved(path)
         self._documents: dict[str, dict[DocumentKind, Document]] = {}
         self._versions: dict[str, list[Document]] = {}
+        self._earlier = EarlierPlans(path.with_suffix(""))
+        # Without its plan in force an airline's versions may start again, and would name other plans.
+        self._earlier.keep_only(name for name, each in self.saved.airlines.items() if each.publication)
         for name in self.saved.airlines:
             self.airline(name)
 
     def airline(self, name: str) -> Airline:
         if name not in self.airlines_held:
             saved = self.saved.airlines.get(name, SavedAirline())
-            progress = {**stored.NO_PROGRESS, "digest": saved.digest, "sent": saved.last_version}
-            outputs = {stored.PROGRESS: to_json(progress)}
+            marks = {"digest": saved.digest, "sent": saved.last_version, "erasures": saved.erasures}
+            outputs = {stored.PROGRESS: to_json({**stored.NO_PROGRESS, **marks})}
             self._documents[name] = {}
             if saved.publication:
                 outputs[stored.PUBLICATION] = to_json(saved.publication)
@@ -73,7 +78,20 @@ class DeskPlans:
         self._metrics.forget_airline(airline.name)
         airline.mark_withdrawn()
         with suppress(UnavailableError):
+            await asyncio.to_thread(self._earlier.delete, airline.name)
             await self._save_airline(airline.name, SavedAirline(last_version=airline.progress["sent"]))
+
+    async def forget_erased(self, airline: Airline) -> None:
+        """With the lock held. If this cannot be saved, the next start does it again."""
+        name, erased = airline.name, airline.erased()
+        saved = self.saved.airlines.get(name, SavedAirline())
+        versions = [with_aliases(each, erased, name) for each in saved.versions]
+        self._versions[name] = [Document(to_json(each)) for each in versions]
+        with suppress(UnavailableError):
+            await asyncio.to_thread(self._earlier.delete, name)
+            airline.mark_erased()
+            hidden = {"publication": airline.publication, "versions": versions, "erasures": len(erased)}
+            await self._save_airline(name, saved.model_copy(update=hidden))
 
     async def keep_file(self, file: FileReading) -> None:
         """With the lock held. It stands in for a file that cannot be read at the next start."""
@@ -92,16 +110,19 @@ class DeskPlans:
         """A file takes any size."""
 
     async def publish(self, airline: Airline, publication: bytes) -> None:
-        data = stored.read(publication)
+        data, erased = stored.read(publication), airline.erased()
         versions = [data["changes"], *self.saved.airlines.get(airline.name, SavedAirline()).versions]
         of_this_month = sum(each["start"] == versions[0]["start"] for each in versions)
         kept = max(LEAST_VERSIONS, min(of_this_month + 1, MOST_VERSIONS_OF_A_MONTH))
+        versions = [with_aliases(each, erased, airline.name) for each in versions[:kept]]
         saved = SavedAirline(
-            publication=data,
+            publication={**data, "changes": versions[0]},
             digest=data["digest"],
             last_version=data["plan"]["version"],
-            versions=versions[:kept],
+            versions=versions,
+            erasures=airline.progress.get("erasures", 0),
         )
+        await self._keep_plan_in_force(airline)
         await self._save_airline(airline.name, saved)
         airline.store_publication(publication)
         self._show(airline.name, data)
@@ -124,6 +145,21 @@ class DeskPlans:
 
     async def versions(self, airline: str) -> Sequence[Document]:
         return self._versions.get(airline, [])
+
+    async def earlier_plan(self, airline: str, version: int) -> Document | None:
+        if airline not in self.airlines_held or self.airlines_held[airline].has_new_erasure:
+            return None
+        body = await asyncio.to_thread(self._earlier.read, airline, version)
+        return Document(body) if body else None
+
+    async def _keep_plan_in_force(self, airline: Airline) -> None:
+        """The new plan matters more, so a failure only warns."""
+        try:
+            if plan := await asyncio.to_thread(airline.plan_to_keep):
+                await asyncio.to_thread(self._earlier.keep, airline.name, plan)
+        except UnavailableError as error:
+            if (warning := f"An earlier plan could not be kept. {error}") not in self.warnings:
+                self.warnings.append(warning)
 
     def _show(self, name: str, publication: dict[str, Any]) -> None:
         self._documents[name]["plan"] = Document(to_json(publication["plan"]))

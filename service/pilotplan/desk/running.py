@@ -263,6 +263,8 @@ class Desk:
         for airline in list(self._plans.airlines_held.values()):
             if airline.progress.get("withdrawing"):
                 await self._plans.withdraw(airline)
+            if airline.has_new_erasure:
+                await self._plans.forget_erased(airline)
 
     def _is_replanning(self, name: str) -> bool:
         airline = self._plans.airline(name)

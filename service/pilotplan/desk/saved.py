@@ -24,6 +24,8 @@ class SavedAirline(Output):
     last_version: int = 0
     versions: list[dict[str, Any]] = Field(default_factory=list)
     """Newest first."""
+    erasures: int = 0
+    """How many pilots had been erased when the earlier plans were last deleted."""
 
 
 class SavedDesk(Output):

@@ -73,9 +73,11 @@ class Breach(Output):
     position: str | None = None
     """Absent for a rule of the whole airline."""
     month: str | None = None
+    """Absent for a rule that is not about one month."""
     amount: float
     """By how much, in the rule's own unit."""
     message: str
+    """What is wrong, in a sentence."""
 
     def __str__(self) -> str:
         where = ", ".join(part for part in (self.rule, self.position, self.month) if part)

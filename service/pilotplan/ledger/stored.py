@@ -62,6 +62,8 @@ class Publication(TypedDict):
     plan: dict[str, Any]
     changes: dict[str, Any]
     metrics: dict[str, Any]
+    erasures: NotRequired[int]
+    """How many pilots had been erased when the plan was solved."""
 
 
 class PlanningMarks(TypedDict):
@@ -76,6 +78,8 @@ class PlanningMarks(TypedDict):
     has_awards: NotRequired[bool]
     withdrawing: NotRequired[bool]
     """Whether the airline is removed, but the output topics may still hold its documents."""
+    erasures: NotRequired[int]
+    """How many pilots had been erased when the earlier plans were last deleted."""
 
 
 NO_PROGRESS = PlanningMarks(format=FORMAT, revision=0, digest="", sent=0, followed_up="")

@@ -12,6 +12,7 @@ from pilotplan.domain.events import Effect
 from pilotplan.domain.events.fact_keys import BOOKS
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.versions import MOST_CAUSES
+from pilotplan.domain.state.forgetting import erased_aliases, with_aliases
 from pilotplan.ledger import stored
 from pilotplan.ledger.ledger import Change, Ledger
 from pilotplan.ledger.stored import Keeper, PlanningMarks, Publication, StoredFact, StoredFacts
@@ -117,7 +118,35 @@ class Airline:
         )
 
     def store_publication(self, value: bytes) -> None:
+        """Its changes may name a pilot who has been erased since it was solved."""
+        if erased := self.erased():
+            publication = stored.read(value)
+            value = to_json(
+                {**publication, "changes": with_aliases(publication["changes"], erased, self.name)}
+            )
         self._write(stored.PUBLICATION, value)
+
+    def erased(self) -> frozenset[str]:
+        """The aliases of the erased pilots."""
+        return erased_aliases(self.ledger.facts)
+
+    def plan_to_keep(self) -> dict[str, Any] | None:
+        """The plan in force, to be kept once it is replaced, unless it may name an erased pilot."""
+        publication = self.publication
+        if publication is None or publication.get("erasures", 0) != len(self.erased()):
+            return None
+        return publication["plan"]
+
+    @property
+    def has_new_erasure(self) -> bool:
+        """Whether the earlier plans and changes may still name an erased pilot."""
+        return len(self.erased()) != self.progress.get("erasures", 0)
+
+    def mark_erased(self) -> None:
+        """For a publisher to call, once it has deleted the earlier plans."""
+        if publication := self.stored_publication:
+            self.store_publication(publication)
+        self._store_progress({**self.progress, "erasures": len(self.erased())})
 
     def mark_planned(self, revision: int, digest: str, when: float, *, sent: int | None = None) -> None:
         """Note that the plan in force reflects `revision`. Any later change arrived after the time `when`."""
@@ -141,7 +170,7 @@ class Airline:
         self.stale_since = None
 
     def mark_withdrawn(self) -> None:
-        self._store_progress({**self.progress, "withdrawing": False})
+        self._store_progress({**self.progress, "withdrawing": False, "erasures": 0})
 
     def _store_progress(self, progress: PlanningMarks) -> None:
         self.progress = {**progress, "format": stored.FORMAT}

@@ -14,6 +14,7 @@ from pilotplan.domain.plan.changes import Attribution, Cause
 from pilotplan.domain.plan.versions import PlanMetrics, next_plan, plan_changes, plan_metrics
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.state.facts import Facts
+from pilotplan.domain.state.forgetting import erased_aliases, with_aliases
 from pilotplan.domain.state.rolling import View, current_view
 from pilotplan.ledger import stored
 from pilotplan.planning.airline import SolveRequest, Unplanned
@@ -28,6 +29,8 @@ class Described:
     document: bytes
     """The scenario as JSON."""
     digest: str
+    erased: frozenset[str]
+    """The aliases of the erased pilots."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ def describe(facts: Facts) -> Described:
     digest = hashlib.sha256(
         document + to_json([view.warnings, view.first_assumed, view.differences])
     ).hexdigest()
-    return Described(view, view.scenario, document, digest)
+    return Described(view, view.scenario, document, digest, erased_aliases(facts))
 
 
 def replan(
@@ -75,6 +78,9 @@ def replan(
         assert previous is not None
         return Solved(plan_metrics(solved.model_copy(update={"version": previous.version}), seconds), None)
     metrics = plan_metrics(plan, seconds)
+    if previous and described.erased:
+        # Otherwise the changes would name an erased pilot, beside their alias.
+        previous = Plan.model_validate(with_aliases(previous.to_data(), described.erased, plan.airline))
     changes = plan_changes(previous, plan, [Cause.model_validate(cause) for cause in causes], event_count)
     publication = stored.Publication(
         format=stored.FORMAT,
@@ -84,6 +90,7 @@ def replan(
         plan=plan.to_data(),
         changes=changes.to_data(),
         metrics=metrics.to_data(),
+        erasures=len(described.erased),
     )
     return Solved(metrics, to_json(publication))
 

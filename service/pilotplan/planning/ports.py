@@ -16,6 +16,8 @@ from pilotplan.planning.airline import Airline
 
 T = TypeVar("T")
 DocumentKind = Literal["plan", "scenario", "explanation", "awards", "plan-metrics"]
+EARLIER_PLANS = 20
+"""How many plans are kept for each airline, besides the one in force."""
 
 
 class PlanningSettings(Protocol):
@@ -84,6 +86,9 @@ class PlanSource(Protocol):
 
     async def versions(self, airline: str) -> Sequence[Document]:
         """The airline's recent plan-changes messages, newest first, one for each version."""
+
+    async def earlier_plan(self, airline: str, version: int) -> Document | None:
+        """A plan that is no longer in force, if it is still kept. May raise UnavailableError."""
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from pilotplan.domain.months import add_months
 from pilotplan.domain.plan import CostByKind, Move, Placement, Plan, Row
 from pilotplan.domain.plan.classes import classes_in
 from pilotplan.domain.plan.lost_flying import lost_flying
 from pilotplan.domain.rules.costs import CHARGES, COST_TITLES, SHORTAGE
-from pilotplan.domain.rules.decisions import TRAININGS, TRANSITIONS
+from pilotplan.domain.rules.decisions import HIRES, TRAININGS, TRANSITIONS
 from pilotplan.projection.arrays import Floats
 from pilotplan.projection.duty_terms import prices
 from pilotplan.projection.inputs import Inputs
@@ -100,10 +101,13 @@ def _rows(inputs: Inputs, staffing: Staffing) -> list[Row]:
     # Adding 0 turns -0.0 into 0.0.
     columns = [(each[:, : inputs.horizon].round(DECIMALS) + 0).ravel().tolist() for each in figures.values()]
     places = ((position, month) for position in inputs.place for month in inputs.months[: inputs.horizon])
-    return [
-        Row(position=position, month=month, **dict(zip(figures, values, strict=True)))
-        for (position, month), values in zip(places, zip(*columns, strict=True), strict=True)
-    ]
+    hire_months = {position.id: position.hire_months or 0 for position in inputs.scenario.positions}
+    rows = []
+    for (position, month), values in zip(places, zip(*columns, strict=True), strict=True):
+        amounts = dict(zip(figures, values, strict=True))
+        qualify = add_months(month, hire_months[position]) if amounts[HIRES.name] else None
+        rows.append(Row(position=position, month=month, hires_qualify=qualify, **amounts))
+    return rows
 
 
 def _moves(inputs: Inputs, starts: Floats) -> list[Move]:
@@ -112,7 +116,8 @@ def _moves(inputs: Inputs, starts: Floats) -> list[Move]:
     for month, number in np.argwhere(counts.T).tolist():
         route = inputs.scenario.transitions[number]
         names = {"from": route.source, "to": route.target, "id": route.id, "month": inputs.months[month]}
-        moves.append(Move.model_validate({**names, "count": counts[number, month]}))
+        qualifies = add_months(inputs.months[month], route.months)
+        moves.append(Move.model_validate({**names, "count": counts[number, month], "qualifies": qualifies}))
     return moves
 
 

@@ -17,6 +17,7 @@ from pilotplan.web.access import METRICS, Access, is_loopback
 from pilotplan.web.acting.bodies import MAX_BODY_BYTES, receive_body
 from pilotplan.web.acting.event_routes import EventRoutes
 from pilotplan.web.acting.form_routes import FormRoutes
+from pilotplan.web.api.openapi import serve_description
 from pilotplan.web.connections import Connections
 from pilotplan.web.data_routes import AIRLINE, DataRoutes
 from pilotplan.web.page_routes import PageRoutes
@@ -75,6 +76,7 @@ async def serve(
     app.router.add_get("/healthz", _answer(health.liveness))
     app.router.add_get("/readyz", _answer(health.readiness))
     app.router.add_get(METRICS, scrape)
+    app.router.add_get("/openapi.json", serve_description)
     app.add_routes(DataRoutes(source).routes())
     app.add_routes(PageRoutes(source, health, commands, access.takes_writes, options.offers_example).routes())
     app.add_routes(_acting_routes(source, commands, access, options.offers_example))

@@ -13,9 +13,13 @@ class Cause(Output):
     """An event that a plan answers."""
 
     type: str
+    """The event's CloudEvents type."""
     id: str
+    """The id that its producer gave it."""
     source: str
+    """Its CloudEvents source."""
     time: datetime
+    """Its own time, which may be before it arrived."""
     summary: str
     """The event in a few words. It names no pilot."""
 
@@ -24,13 +28,23 @@ class Change(Output):
     """One decision that differs from the plan before."""
 
     decision: str = Field(json_schema_extra={"enum": [*DECISIONS]})
+    """The kind of decision: `transition`, or a field of the plan's rows."""
     month: str
+    """The month of the decision. For a course, that in which it starts."""
     position: str | None = None
+    """The position's id, for any decision but a transition."""
     source: str | None = Field(default=None, alias="from")
+    """The position that a transition leaves."""
     target: str | None = Field(default=None, alias="to")
+    """The position that a transition leads to."""
     id: str | None = None
+    """The transition's id, if it has one."""
     before: float
+    """Pilots or pilot-months, in the plan before."""
     after: float
+    """The same in the new plan."""
+    qualifies: str | None = None
+    """For hires and transitions: the first month in the position. Absent if neither plan gives it."""
 
     @property
     def moves_people(self) -> bool:
@@ -62,10 +76,13 @@ class Attribution(Output):
     """Which events are behind which changes to the plan before."""
 
     events: list[Cause]
+    """The events since the plan before."""
     changes: list[AttributedChange]
+    """The changed courses, each with the events behind it."""
     untested: list[int] = Field(default_factory=list)
     """Places in `events` of those that were not left out, and so may be behind any change."""
     notes: list[str] = Field(default_factory=list)
+    """What was not tested, and why."""
 
     def behind(self, change: AttributedChange) -> list[str]:
         return [self.events[index].summary for index in change.events]

@@ -39,6 +39,7 @@ class ShortageCause(Output):
     """A cause that a re-solve confirmed: without it, the shortage shrank."""
 
     kind: CauseKind
+    """The cause, as a name for programs."""
     title: str
     """The cause in a few words."""
     relief: str
@@ -53,9 +54,13 @@ class Shortage(Output):
     """Months in which one position is short. They follow each other, or share a leave season."""
 
     position: str
+    """The position's id."""
     first_month: str
+    """The first month that is short."""
     last_month: str
+    """The last month that is short."""
     pilot_months: float
+    """The shortage, summed over those months."""
     worst: float
     """Pilots missing in the worst month."""
     cost: ComputedMoney
@@ -72,6 +77,7 @@ class Worth(Output):
     """What one more of something would save, found by solving again with it."""
 
     kind: Literal["training_slot", "resource", "pilot"]
+    """What there is one more of."""
     subject: str | None = None
     """The position or resource."""
     title: str
@@ -86,11 +92,14 @@ class Explanation(Output):
     """The causes of a plan's shortages, and what more training or pilots would be worth."""
 
     plan_version: int
+    """The version of the plan that this is for."""
     shortages: list[Shortage] = Field(default_factory=list)
     """The dearest first."""
     worth: list[Worth] = Field(default_factory=list)
+    """What one more training slot, resource or pilot would save."""
     attribution: Attribution | None = None
     """The events behind each change. Only a plan that follows events has it."""
     complete: bool = True
     """False if the time budget ran out first. `notes` then says what was left."""
     notes: list[str] = Field(default_factory=list)
+    """What was left out, and why."""

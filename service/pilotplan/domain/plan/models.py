@@ -20,7 +20,9 @@ class Row(Output):
     """One position in one month. The fields after `surplus` are left out where they are 0."""
 
     position: str
+    """The position's id."""
     month: str
+    """The calendar month, as YYYY-MM."""
     demand: float
     """Pilots needed for the flying and for standby."""
     pilots: float
@@ -55,17 +57,25 @@ class Row(Output):
     """Furloughed pilots who start to requalify."""
     furloughed: int = Field(default=0, exclude_if=is_unused)
     """Pilots on furlough. They are not among `pilots`."""
+    hires_qualify: str | None = None
+    """With `hires`: their first month in the position, which may be past the horizon. Older plans lack it."""
 
 
 class Move(Output):
     """Pilots who start a transition course."""
 
     source: str = Field(alias="from")
+    """The position that the pilots leave."""
     target: str = Field(alias="to")
+    """The position that they train for."""
     month: str
+    """The month in which the course starts."""
     count: int
+    """Pilots who start."""
     id: str | None = None
     """The transition's id, if it has one."""
+    qualifies: str | None = None
+    """Their first month in the new position, which may be past the horizon. Older plans lack it."""
 
     @property
     def key(self) -> RouteKey:
@@ -76,17 +86,24 @@ class Placement(Output):
     """The part of a row's `graduates` that comes from a named academy."""
 
     academy: str
+    """The academy's id."""
     position: str
+    """The position's id."""
     month: str
+    """The month in which they join it."""
     count: int
+    """Graduates placed."""
 
 
 class LostFlying(Output):
     """Flying that one fleet and base cannot do in one month, because a seat is short."""
 
     fleet: str
+    """The fleet's name."""
     base: str | None = None
+    """The base, if its positions name one."""
     month: str
+    """The calendar month, as YYYY-MM."""
     share: ComputedShare
     """The shortage of the shorter seat, as a share of its demand. It is 1 at most."""
     crews: float
@@ -101,13 +118,17 @@ class CostByKind(Output):
     pay: ComputedMoney
     """Qualified pilots' months, less what unpaid leave saves."""
     leave: ComputedMoney
+    """The price of annual leave, on top of pay."""
     right_seat: ComputedMoney
+    """The price of captains flying as first officers, on top of pay."""
     shortage: ComputedMoney
+    """The price of the demand that is not covered."""
     hires: ComputedMoney
     """Recruiting, and pay in training."""
     transitions: ComputedMoney
     """Courses, and pay on them."""
     overtime: ComputedMoney = Field(default=0, exclude_if=is_unused)
+    """The price of overtime."""
     furloughs: ComputedMoney = Field(default=0, exclude_if=is_unused)
     """Furloughing, and the months on furlough."""
     recalls: ComputedMoney = Field(default=0, exclude_if=is_unused)
@@ -118,6 +139,7 @@ class UnmetPin(Output):
     """A pin that the plan could not honour."""
 
     pin: Pin
+    """The pin as it was given."""
     planned: float
     """What the plan has in its place."""
     conflicts: list[Breach]
@@ -128,9 +150,11 @@ class PinReport(Output):
     """What the planner's pins did to the plan."""
 
     honoured: int
+    """How many pins the plan keeps."""
     cost: ComputedMoney
     """How much dearer the plan is than one without pins."""
     unmet: list[UnmetPin] = Field(default_factory=list)
+    """The pins that it could not keep."""
 
 
 class Protection(Output):
@@ -148,11 +172,15 @@ class Difference(Output):
     """Where a close's actuals, or a new snapshot, disagreed with the books."""
 
     position: str
+    """The position's id."""
     month: Month
     """The month whose head count differs."""
     subject: Literal["pilots", "trainees"]
+    """Which head count differs."""
     reported_in: Literal["actuals", "snapshot"]
+    """What gave the other figure."""
     books: float
+    """The figure that the books had."""
     reported: float
     """This is the figure that the plan uses."""
     cause: str
@@ -173,10 +201,13 @@ class Plan(Output):
     """Whom to hire, retrain and promote, where graduates go and when leave is taken."""
 
     airline: str
+    """The airline's name."""
     version: int = 1
     """Rises by airline, and never names two different plans."""
     start: Month
+    """The first month of the horizon."""
     months: int
+    """The horizon's length in months."""
     status: Literal["optimal", "feasible"]
     """`optimal` means that `gap` is within the one asked for."""
     cost: ComputedMoney
@@ -192,22 +223,29 @@ class Plan(Output):
     look_ahead_months: int = Field(default=0, exclude_if=is_unused)
     """Months planned past the horizon and then dropped."""
     warnings: list[str] = Field(default_factory=list)
+    """What was assumed, skipped or overridden, in sentences for people."""
     rows: list[Row]
     """One for every position and month: position by position, months in order."""
     transitions: list[Move] = Field(default_factory=list)
+    """The transition courses that start within the horizon."""
     placements: list[Placement] = Field(default_factory=list, exclude_if=is_unused)
+    """Where the graduates of named academies go."""
     lost_flying: list[LostFlying] = Field(default_factory=list, exclude_if=is_unused)
     """What the shortages mean for the schedule."""
     differences: list[Difference] = Field(default_factory=list, exclude_if=is_unused)
     """What the latest actuals or snapshot corrected in the service's books."""
     cost_by_kind: CostByKind | None = None
+    """The parts of `cost`."""
     change_price: ComputedMoney | None = None
     """The price put on this plan's changes to the plan before it. Not a part of `cost`."""
     pins: PinReport | None = None
+    """With pins: what they did to the plan."""
     protection: Protection | None = None
+    """With a service level: what it achieves and costs."""
     seniority: Seniority | None = None
     """With a roster: who moves."""
     explanation: Explanation | None = None
+    """The causes of the shortages, if they were asked for. The service publishes them apart."""
 
     @property
     def horizon(self) -> list[str]:

@@ -12,7 +12,9 @@ class RiskRow(Output):
     """One position in one month, over all the futures."""
 
     position: str
+    """The position's id."""
     month: str
+    """The calendar month, as YYYY-MM."""
     shortage_probability: float
     """The share of futures in which pilots are missing."""
     expected_shortage: float
@@ -29,13 +31,19 @@ class RiskReport(Output):
     """The chance and the size of a shortage in every position and month of a plan."""
 
     airline: str
+    """The airline's name."""
     plan_version: int
+    """The version of the plan that this is for."""
     start: Month
+    """The first month of the horizon."""
     months: int
+    """The horizon's length in months."""
     seed: int
+    """The same seed gives the same futures."""
     futures: int
     """How many were simulated."""
     assumptions: Uncertainty
+    """The uncertainty that was simulated."""
     cover: float
     """The share with no shortage, of the position-months that have demand."""
     influenceable_cover: float | None = None

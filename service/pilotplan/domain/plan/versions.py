@@ -4,34 +4,59 @@ from collections.abc import Iterator, Sequence
 from math import isclose
 from typing import Literal
 
-from pilotplan.domain.base import Output
+from pydantic import Field
+
+from pilotplan.domain.base import Output, is_unused
 from pilotplan.domain.errors import Breach, NoPlanError
 from pilotplan.domain.events import Event
 from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.awards import Award
 from pilotplan.domain.plan.changes import Cause, Change
-from pilotplan.domain.rules.decisions import GRADUATES, ROW_DECISIONS, TRANSITIONS
+from pilotplan.domain.rules.decisions import GRADUATES, HIRES, ROW_DECISIONS, TRANSITIONS
 
 MOST_CAUSES = 100
 _ROUNDING = 1e-3
 _LAST_DECIMALS = 2e-5
 # These say how the search went and not what to do, so a change in them alone makes no new version.
 _NOT_DECISIVE = {"version", "status", "bound", "gap", "search_gap", "change_price", "explanation"}
+# A plan of an earlier release lacks these, which is no reason for a new version.
+_ADDED_LATER = ("qualifies", "hires_qualify")
+
+
+class AwardChange(Output):
+    """A pilot's place on a course that is new, withdrawn or altered."""
+
+    pilot: str
+    """The pilot's id."""
+    before: Award | None = None
+    """The award in the plan before. Absent if it is new."""
+    after: Award | None = None
+    """The award in the new plan. Absent if it is withdrawn."""
 
 
 class PlanChanges(Output):
     """How one version of a plan differs from the one before it. Months that have closed are left out."""
 
     airline: str
+    """The airline's name."""
     version: int
+    """The version of the new plan."""
     previous_version: int | None
     """Null for an airline's first plan."""
     start: str
+    """The new plan's first month."""
     cost: float
+    """The new plan's cost."""
     previous_cost: float | None = None
+    """The cost of the plan before, over its own horizon."""
     events: list[Cause]
     """The events since the plan before, at most the latest 100."""
     event_count: int
+    """How many events there were, those not listed included."""
     changes: list[Change]
+    """The decisions whose amounts differ, in order of month."""
+    awards: list[AwardChange] = Field(default_factory=list, exclude_if=is_unused)
+    """With a roster: the pilots whose course or its dates differ, in seniority order."""
 
     def to_data(self) -> dict[str, object]:
         return {**super().to_data(), "previous_version": self.previous_version}
@@ -47,23 +72,33 @@ class PlanMetrics(Output):
     """The headline figures of one solve, or why it failed."""
 
     airline: str
+    """The airline's name."""
     status: Literal["optimal", "feasible", "infeasible", "failed"]
     """After `infeasible` or `failed` the last good plan stays in force."""
     version: int | None = None
     """The plan in force."""
     start: str | None = None
+    """The first month of the horizon."""
     solve_seconds: float
+    """How long the solve took."""
     cost: float | None = None
+    """The plan's `cost`."""
     bound: float | None = None
+    """The plan's `bound`."""
     gap: float | None = None
+    """The plan's `gap`."""
     search_gap: float | None = None
+    """The plan's `search_gap`."""
     pilots: float | None = None
     """Qualified pilots in the first month."""
     hires: int | None = None
+    """Hires who start training, over the horizon."""
     transitions: int | None = None
+    """Pilots who start a transition, over the horizon."""
     shortage: float | None = None
     """Pilot-months not covered, over the horizon."""
     first_shortage_month: str | None = None
+    """Absent if no month is short."""
     lost_crew_months: float | None = None
     """Flying that cannot be done, over the horizon."""
     lost_block_hours: float | None = None
@@ -71,8 +106,11 @@ class PlanMetrics(Output):
     overtime: float | None = None
     """Pilot-months, over the horizon."""
     furloughs: int | None = None
+    """Pilots who get notice of furlough, over the horizon."""
     recalls: int | None = None
+    """Pilots who are recalled, over the horizon."""
     cause: str | None = None
+    """For `infeasible` and `failed`: why there is no new plan."""
     breaches: list[Breach] | None = None
     """For `infeasible`: the rules that no plan can keep."""
 
@@ -94,7 +132,8 @@ def _is_same(old: object, new: object) -> bool:
     if old == new:
         return True
     if isinstance(old, dict) and isinstance(new, dict):
-        return all(_is_same(old.get(key, 0), new.get(key, 0)) for key in {**old, **new})
+        keys = [key for key in {**old, **new} if key not in _ADDED_LATER or old.get(key)]
+        return all(_is_same(old.get(key, 0), new.get(key, 0)) for key in keys)
     if isinstance(old, list) and isinstance(new, list):
         return len(old) == len(new) and all(map(_is_same, old, new))
     if isinstance(old, int | float) and isinstance(new, int | float):
@@ -120,6 +159,7 @@ def plan_changes(
         events=list(causes[-MOST_CAUSES:]),
         event_count=len(causes) if event_count is None else event_count,
         changes=sorted(changes, key=lambda change: change.month),
+        awards=_award_changes(previous, plan),
     )
 
 
@@ -132,16 +172,23 @@ def _row_changes(previous: Plan | None, plan: Plan) -> Iterator[Change]:
             for decision in decisions:
                 before, after = (getattr(row, decision) if row else 0 for row in rows)
                 if abs(after - before) > _ROUNDING:
+                    row = rows[1] if after else rows[0]
                     yield Change(
-                        decision=decision, month=month, position=position, before=before, after=after
+                        decision=decision,
+                        month=month,
+                        position=position,
+                        before=before,
+                        after=after,
+                        qualifies=row.hires_qualify if row and decision == HIRES.name else None,
                     )
 
 
 def _transition_changes(previous: Plan | None, plan: Plan) -> Iterator[Change]:
-    old = {(move.key, move.month): move.count for move in previous.transitions} if previous else {}
-    new = {(move.key, move.month): move.count for move in plan.transitions}
+    old = {(move.key, move.month): move for move in previous.transitions} if previous else {}
+    new = {(move.key, move.month): move for move in plan.transitions}
     for route, month in {**new, **old}:
-        before, after = old.get((route, month), 0), new.get((route, month), 0)
+        moves = old.get((route, month)), new.get((route, month))
+        before, after = (move.count if move else 0 for move in moves)
         if month >= plan.start and before != after:
             source, target, id = route
             yield Change(
@@ -152,7 +199,34 @@ def _transition_changes(previous: Plan | None, plan: Plan) -> Iterator[Change]:
                 id=id,
                 before=before,
                 after=after,
+                qualifies=(new if after else old)[route, month].qualifies,
             )
+
+
+def _award_changes(previous: Plan | None, plan: Plan) -> list[AwardChange]:
+    """A pilot's seniority number moves as others leave, so only the course and its dates are compared."""
+
+    def by_course(each: Plan | None) -> dict[tuple[str | None, ...], Award]:
+        awards = each.seniority.awards if each and each.seniority else []
+        return {
+            (award.pilot, award.source, award.target, award.id, award.month, award.qualifies): award
+            for award in awards
+            if award.month >= plan.start
+        }
+
+    old, new = by_course(previous), by_course(plan)
+    withdrawn: dict[str, list[Award]] = {}
+    for course, award in old.items():
+        if course not in new:
+            withdrawn.setdefault(award.pilot, []).append(award)
+    changes = []
+    for course, award in new.items():
+        if course not in old:
+            before = withdrawn[award.pilot].pop(0) if withdrawn.get(award.pilot) else None
+            changes.append((award.seniority, AwardChange(pilot=award.pilot, before=before, after=award)))
+    for pilot, awards in withdrawn.items():
+        changes += [(award.seniority, AwardChange(pilot=pilot, before=award)) for award in awards]
+    return [change for _, change in sorted(changes, key=lambda each: each[0])]
 
 
 def plan_metrics(plan: Plan, solve_seconds: float) -> PlanMetrics:

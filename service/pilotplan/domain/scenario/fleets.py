@@ -44,7 +44,9 @@ class Fleet(Model):
     """A fleet's aircraft, optionally at a base. Their hours give the demand of its positions."""
 
     fleet: Name
+    """The fleet, as its positions name it."""
     base: Name | None = None
+    """The base, as its positions name it."""
     aircraft: Annotated[int, Field(ge=0, le=limits.MAX_AIRCRAFT), NOT_BOOLEAN, Unit.AIRCRAFT, Trait.ADDS_UP]
     """Aircraft in service just before `start`."""
     hours_per_aircraft: Utilisation
@@ -67,7 +69,9 @@ class AircraftChange(Model):
     id: Name
     """A name of your choosing, by which an aircraft event moves or cancels it."""
     fleet: Name
+    """The fleet that gains or loses aircraft."""
     base: Name | None = None
+    """Its base, if it has one."""
     month: Month
     """The month from which they fly, or no longer fly."""
     count: AircraftCount

@@ -45,7 +45,9 @@ class Transition(Model):
     """A course that takes a pilot from one position to another."""
 
     source: Name = Field(alias="from")
+    """The position that the pilots leave."""
     target: Name = Field(alias="to")
+    """The position that they train for."""
     id: Name | None = None
     """Needed when two transitions share from and to."""
     months: CourseMonths
@@ -70,9 +72,11 @@ class Join(Model):
     """Pilots already on their way into a position."""
 
     position: Name
+    """The position's id."""
     month: Month
     """Their first month as qualified pilots."""
     count: Count
+    """Pilots who join it."""
     line_load: LineLoad = 0
     """Line pilots tied up by each of them in every month before `month`."""
     uses: Uses = Field(default_factory=dict)
@@ -95,18 +99,22 @@ class Departure(Model):
     """Pilots known to be leaving. One dated before `start` is history, already in the head count."""
 
     position: Name
+    """The position's id."""
     month: Month
     """The first month gone."""
     count: Count
+    """Pilots who leave."""
     pilot: Name | None = None
     """Who, so that the same pilot's resignation event counts once."""
     reason: Reason | None = None
+    """Why they leave."""
 
 
 class Absence(Model):
     """Pilots who stay on the books and are paid, but do not fly for a time."""
 
     position: Name
+    """The position's id."""
     month: Month
     """The first month away."""
     until: Month | None = None
@@ -124,17 +132,22 @@ class FurloughNotice(Model):
     """Pilots who had notice of furlough before `start`, and are still among the position's `pilots`."""
 
     position: Name
+    """The position's id."""
     month: Month
     """Their first month on furlough."""
     count: Count
+    """Pilots who have notice."""
 
 
 class GraduateClass(Model):
     """Academy graduates, all of whom are placed in the month that they graduate."""
 
     seat: Seat
+    """The seat that the graduates are qualified for."""
     month: Month
+    """The month in which they can join a position."""
     count: Count
+    """Graduates in the class."""
     name: Name | None = Field(default=None, alias="class")
     """The class's name, so that its graduation event counts once."""
     position: Name | None = None
@@ -147,13 +160,16 @@ class Academy(Model):
     """A school whose graduates may go to some positions only."""
 
     id: Name
+    """The name by which classes refer to it."""
     positions: list[Name] = Field(min_length=1, max_length=limits.MAX_POSITIONS)
+    """The positions in which its graduates may be placed."""
 
 
 class Resource(Model):
     """Something scarce that courses use, such as a simulator or instructors."""
 
     id: Name
+    """The name by which courses refer to it."""
     capacity: Annotated[Units, Trait.ADDS_UP]
     """Units available in a month."""
     capacity_by_month: Annotated[dict[Month, Units], BY_MONTH, Trait.ADDS_UP] = Field(default_factory=dict)
@@ -167,7 +183,9 @@ class Scenario(Model):
     """One airline's positions, courses, known movements and policy, over a horizon of months."""
 
     format_version: Literal[1] = 1
+    """The version of this format."""
     airline: Name
+    """The airline's name."""
     start: Month
     """The horizon's first month."""
     months: Annotated[int, Field(ge=1, le=limits.MAX_MONTHS), NOT_BOOLEAN, Unit.MONTHS]
@@ -175,19 +193,33 @@ class Scenario(Model):
     model: Literal["operational", "published"] = "operational"
     """The rule set. `published` is the paper's."""
     positions: list[Position] = entries(limits.MAX_POSITIONS, required=True)
+    """The jobs that pilots hold, each with its pilots and demand."""
     fleets: list[Fleet] = entries(limits.MAX_POSITIONS)
+    """The fleet plan, from which demand is derived."""
     aircraft_changes: list[AircraftChange] = entries(limits.MAX_AIRCRAFT_CHANGES)
+    """Deliveries and retirements of aircraft."""
     transitions: list[Transition] = entries(limits.MAX_TRANSITIONS)
+    """The courses that lead from one position to another."""
     joins: list[Join] = entries(limits.MAX_FACTS)
+    """Pilots already due to qualify."""
     departures: list[Departure] = entries(limits.MAX_FACTS)
+    """Pilots known to be leaving."""
     graduates: list[GraduateClass] = entries(limits.MAX_FACTS)
+    """Academy classes that are due."""
     policy: Policy
+    """The airline's rules and choices."""
     pins: list[Pin] = entries(limits.MAX_FACTS)
+    """Decisions that a planner has fixed."""
     academies: list[Academy] = entries(limits.MAX_POSITIONS)
+    """The academies that classes may name."""
     resources: list[Resource] = entries(limits.MAX_POSITIONS)
+    """What courses share, such as simulators."""
     roster: list[RosterPilot] = entries(limits.MAX_ROSTER)
+    """The named pilots, with their seniority and bids."""
     absences: Annotated[list[Absence], Trait.WORKING_RULES_ONLY] = entries(limits.MAX_FACTS)
+    """Known absences other than annual leave."""
     furlough_notices: Annotated[list[FurloughNotice], Trait.WORKING_RULES_ONLY] = entries(limits.MAX_FACTS)
+    """Furloughs of which notice is already given."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

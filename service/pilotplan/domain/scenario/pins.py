@@ -21,13 +21,17 @@ class Pin(Model):
     """One figure of a position, or {from, to, count}, fixed for a month."""
 
     month: Month
+    """The month for which the decision is fixed."""
     position: Name | None = None
+    """The position's id, for any pin but a transition's."""
     hires: Count | None = None
     """Hires who start training in the month."""
     leave: Pilots | None = None
     """Pilot-months of annual leave."""
     source: Name | None = Field(default=None, alias="from")
+    """The position that the transition leaves."""
     target: Name | None = Field(default=None, alias="to")
+    """The position that the transition leads to."""
     id: Name | None = None
     """The transition's id, where two share from and to."""
     count: Count | None = None

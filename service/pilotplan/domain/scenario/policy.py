@@ -47,7 +47,9 @@ class Complement(Model):
     over_hours: Annotated[float, Field(ge=0, le=24), NOT_BOOLEAN, Unit.HOURS]
     """It holds for a leg whose block time is longer than this."""
     captains: Annotated[int, Field(ge=1, le=4), NOT_BOOLEAN]
+    """Captains in the crew."""
     first_officers: Annotated[int, Field(ge=1, le=4), NOT_BOOLEAN]
+    """First officers in the crew."""
 
 
 class Policy(Model):
@@ -58,6 +60,7 @@ class Policy(Model):
     notice_months: MonthCount = 0
     """Months in which every leaver is already known, so no attrition is expected."""
     leave: LeavePolicy
+    """How annual leave is earned and spread."""
     frozen_months: MonthCount = 0
     """First months in which a new plan keeps the courses, furloughs and recalls of the plan in force."""
     change_price: Money | None = None
@@ -67,9 +70,11 @@ class Policy(Model):
     service_level: Annotated[float, Field(ge=0.5, le=0.999), NOT_BOOLEAN, Unit.SHARE] | None = None
     """The share of position-months to cover in simulated futures, such as 0.95."""
     uncertainty: Uncertainty = Uncertainty()
+    """How far the future may differ from the forecast."""
     attrition_from_history: bool = False
     """Take attrition from the departures of the twelve months before `start`."""
     awards: AwardRules = AwardRules()
+    """How vacancies are awarded to named pilots."""
     shortage_by: ShortageBy = "crew"
     """`crew` charges for the flying lost, in both seats. `seat` charges for each missing pilot alone."""
     shortage_rise: Annotated[float, Field(ge=0, le=10), NOT_BOOLEAN] = 0

@@ -61,9 +61,13 @@ class Position(Model):
     """A fleet and a seat, optionally at a base."""
 
     id: Name
+    """The name by which everything else refers to it."""
     fleet: Name
+    """The aircraft type."""
     seat: Seat
+    """Captain or first officer."""
     base: Name | None = None
+    """Where its pilots are based."""
     pilots: Annotated[Pilots, Trait.CARRIED, Trait.FOLLOWS_NEWS]
     """Qualified pilots just before `start`, those on leave included, trainees not."""
     demand: Annotated[dict[Month, Pilots], BY_MONTH, Trait.FOLLOWS_NEWS] | None = None
@@ -125,6 +129,7 @@ class Position(Model):
     )
     """Those of `pilots` who are still under the seat lock, by their first month free of it."""
     costs: Costs
+    """Its pay and prices."""
 
     def hours_per_pilot_in(self, month: str) -> float | None:
         return self.hours_per_pilot_by_month.get(month, self.hours_per_pilot)

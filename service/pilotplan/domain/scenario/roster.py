@@ -19,6 +19,7 @@ class RosterPilot(Model):
     pilot: Name
     """A pseudonymous id, the same as in resignations."""
     position: Name
+    """The position that the pilot holds."""
     seniority: Annotated[int, Field(ge=0, le=10**9), NOT_BOOLEAN, Trait.ADDS_UP]
     """Place on the list: the lowest number is the most senior."""
     in_seat_since: Month

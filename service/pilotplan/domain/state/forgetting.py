@@ -1,6 +1,6 @@
 """What an airline's state lets go of: old facts, an erased pilot's id, and everything on its removal."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
 from pilotplan.domain.events.fact_keys import (
@@ -96,7 +96,25 @@ def without_erased_ids(stated: dict[str, Fact], facts: Facts, airline: str) -> d
 
 def without_erased(data: dict[str, Any], facts: Facts, airline: str) -> dict[str, Any]:
     """For a plan that was made before an erasure."""
-    return dict(_renamed(data, _aliases(facts, airline))) if ANY_ERASED in facts else data
+    return with_aliases(data, erased_aliases(facts), airline)
+
+
+def erased_aliases(facts: Facts) -> frozenset[str]:
+    """One for each pilot who has been erased."""
+    if ANY_ERASED not in facts:
+        return frozenset()
+    prefix = fact_key(ERASED, "")
+    return frozenset(key.removeprefix(prefix) for key in facts if key.startswith(prefix))
+
+
+def with_aliases(data: dict[str, Any], aliases: Collection[str], airline: str) -> dict[str, Any]:
+    """A plan or its changes, with these aliases in place of the ids that they stand for."""
+
+    def rename(pilot: str) -> str:
+        alias = alias_of(airline, pilot)
+        return alias if alias in aliases else pilot
+
+    return dict(_renamed(data, rename)) if aliases else data
 
 
 def _aliases(facts: Facts, airline: str) -> Rename:

@@ -46,7 +46,7 @@ def plan_tables(plan: Plan, *, keep_empty: bool) -> list[OutputSheet]:
 
 def row_table(plan: Plan) -> OutputSheet:
     """With each row's course starts added, so that this table alone shows every kind of decision."""
-    zeros = dict.fromkeys(fields_of(Row).parts, 0)
+    zeros = {**dict.fromkeys(fields_of(Row).parts, 0), "hires_qualify": None}
     starts = {"transitions_out": 0, "transitions_in": 0}
     rows = {key: {**zeros, **row.to_data(), **starts} for key, row in plan.rows_by_key().items()}
     for move in plan.transitions:

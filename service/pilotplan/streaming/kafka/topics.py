@@ -38,6 +38,7 @@ class Topics:
         self.plans = f"{prefix}.plans"
         self.plan_changes = f"{prefix}.plan-changes"
         self.plan_metrics = f"{prefix}.plan-metrics"
+        self.earlier_plans = f"{prefix}.earlier-plans"
         self.scenarios = f"{prefix}.scenarios"
         self.explanations = f"{prefix}.plan-explanations"
         self.awards = f"{prefix}.awards"
@@ -100,6 +101,7 @@ class Topics:
     def written_specs(self) -> list[TopicSpec]:
         return [
             *(TopicSpec(name, COMPACTED) for name in self.latest),
+            TopicSpec(self.earlier_plans, COMPACTED, is_optional=True),
             *(TopicSpec(name, LOG) for name in (self.plan_changes, self.plan_metrics)),
             TopicSpec(self.dead_letters, LOG | _MONTH_OF_RECORDS, strict=True),
             TopicSpec(self.events, LOG | _MONTH_OF_RECORDS, strict=True),

@@ -3,11 +3,13 @@
 import zlib
 from collections import OrderedDict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 
+from pilotplan.domain.state.forgetting import with_aliases
 from pilotplan.planning.ports import Document, DocumentKind
+from pilotplan.streaming.kafka import earlier_plans
 from pilotplan.streaming.kafka.records import Record
 from pilotplan.streaming.kafka.topics import Topics
 
@@ -21,6 +23,7 @@ class Packed:
     """Empty for a tombstone, which is kept so that an older record in another partition cannot undo it."""
     partition: int
     timestamp_ms: int
+    offset: int = 0
 
     def follows(self, held: "Packed | None") -> bool:
         # Adding partitions moves a key to another partition. Across partitions, only time gives an order.
@@ -30,20 +33,29 @@ class Packed:
 @dataclass(frozen=True)
 class CacheEntry:
     topic: str
-    airline: str
+    key: str
+    """The airline, but on the topic of earlier plans."""
     version: int | None
     """Set for a change of plan, of which several are kept."""
     packed: Packed
+    starts_afresh: bool = False
+    """Whether it is the change that made the airline's first plan, or its first after a removal."""
 
 
 class DocumentCache:
-    """Memory grows with the airlines alone: one document of each kind, and RECENT_VERSIONS changes."""
+    """Memory grows with the airlines alone: one document of each kind, and RECENT_VERSIONS changes.
+
+    Of an earlier plan it holds just the version and the place in the topic.
+    """
 
     def __init__(self, topics: Topics) -> None:
         self._changes_topic = topics.plan_changes
         self._topic_of = topics.holding
-        self.topics = [*self._topic_of.values(), topics.plan_changes]
-        self._latest: dict[str, dict[str, Packed]] = {topic: {} for topic in self._topic_of.values()}
+        self._earlier_topic = topics.earlier_plans
+        one_each = [*self._topic_of.values(), topics.earlier_plans]
+        self.topics = [*one_each, topics.plan_changes]
+        self._latest: dict[str, dict[str, Packed]] = {topic: {} for topic in one_each}
+        self._first_version: dict[str, int] = {}
         self._versions: dict[str, dict[int, Packed]] = {}
         self._unpacked: OrderedDict[Packed, Document] = OrderedDict()
         self._unpacked_bytes = 0
@@ -56,24 +68,37 @@ class DocumentCache:
             if record.key and (version is not None or record.topic != self._changes_topic):
                 newest[record.topic, record.key, version, record.partition] = record
         return [
-            CacheEntry(topic, key.decode(errors="replace"), version, _packed(record))
+            CacheEntry(
+                topic,
+                key.decode(errors="replace"),
+                version,
+                _packed(self._without_earlier_plan(record)),
+                starts_afresh=version is not None and _starts_afresh(record),
+            )
             for (topic, key, version, _), record in newest.items()
         ]
 
     def put(self, entry: CacheEntry) -> None:
         if entry.version is not None:
-            versions = self._versions.setdefault(entry.airline, {})
+            versions = self._versions.setdefault(entry.key, {})
             self._drop(versions.get(entry.version))
-            versions[entry.version] = entry.packed
+            versions[entry.version] = self._with_aliases(entry.key, entry.packed)
+            if entry.starts_afresh:
+                self._first_version[entry.key] = entry.version
             if len(versions) > RECENT_VERSIONS:
                 oldest = min(versions, key=lambda version: (versions[version].timestamp_ms, version))
                 self._drop(versions.pop(oldest))
-        elif entry.packed.follows(self._latest[entry.topic].get(entry.airline)):
-            self._drop(self._latest[entry.topic].get(entry.airline))
-            self._latest[entry.topic][entry.airline] = entry.packed
+        elif entry.packed.follows(self._latest[entry.topic].get(entry.key)):
+            self._drop(self._latest[entry.topic].get(entry.key))
+            self._latest[entry.topic][entry.key] = entry.packed
             if not entry.packed.body and entry.topic == self._topic_of["plan"]:
-                for packed in self._versions.pop(entry.airline, {}).values():
+                for packed in self._versions.pop(entry.key, {}).values():
                     self._drop(packed)
+            if entry.topic == self._earlier_topic and (airline := earlier_plans.erased_in(entry.key)):
+                versions = self._versions.get(airline, {})
+                for version, packed in versions.items():
+                    self._drop(packed)
+                    versions[version] = self._with_aliases(airline, packed)
 
     def airlines(self) -> list[str]:
         named = {*self._latest[self._topic_of["plan"]], *self._latest[self._topic_of["scenario"]]}
@@ -85,7 +110,31 @@ class DocumentCache:
 
     def versions(self, airline: str) -> list[Document]:
         versions = self._versions.get(airline, {}) if self._is_known(airline) else {}
-        return [self._unpack(versions[version]) for version in sorted(versions, reverse=True)]
+        # Changes from before a removal are still on their topic, and may name pilots.
+        first = self._first_version.get(airline, 0)
+        return [self._unpack(versions[each]) for each in sorted(versions, reverse=True) if each >= first]
+
+    def place_of(self, airline: str, version: int) -> tuple[int, int] | None:
+        """The partition and offset of an earlier plan, if it is kept."""
+        held = self._latest[self._earlier_topic].get(earlier_plans.plan_key(airline, version))
+        if held and held.body and zlib.decompress(held.body) == b"%d" % version and self._is_known(airline):
+            return held.partition, held.offset
+        return None
+
+    def _without_earlier_plan(self, record: Record) -> Record:
+        """With the plan's version in its place."""
+        if record.topic == self._earlier_topic and (version := record.header(earlier_plans.VERSION_HEADER)):
+            return replace(record, value=version.encode())
+        return record
+
+    def _with_aliases(self, airline: str, changes: Packed) -> Packed:
+        """A log cannot be rewritten, so an erased pilot's id is taken out as the changes are read."""
+        erased = self._latest[self._earlier_topic].get(earlier_plans.erased_key(airline))
+        if not (erased and erased.body):
+            return changes
+        aliases = set(zlib.decompress(erased.body).decode(errors="replace").split())
+        data = with_aliases(from_json(zlib.decompress(changes.body)), aliases, airline)
+        return replace(changes, body=zlib.compress(to_json(data), 1))
 
     def _is_known(self, airline: str) -> bool:
         """A removed airline's changes and metrics stay on their topics until they expire."""
@@ -108,7 +157,11 @@ class DocumentCache:
 
 def _packed(record: Record) -> Packed:
     body = b"" if record.value is None else zlib.compress(record.value, 1)
-    return Packed(body, record.partition, record.timestamp_ms or 0)
+    return Packed(body, record.partition, record.timestamp_ms or 0, record.offset)
+
+
+def _starts_afresh(changes: Record) -> bool:
+    return from_json(changes.value or b"").get("previous_version", 0) is None
 
 
 def version_of(record: Record) -> int | None:

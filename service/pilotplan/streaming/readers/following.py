@@ -22,6 +22,8 @@ class Follower:
     def __init__(self, consumer: AIOKafkaConsumer, counts: Mapping[str, int]) -> None:
         self._consumer = consumer
         self._counts = counts
+        self.topics = set(counts)
+        """A topic that is added here is followed from the next read on. It must exist."""
         self._partitions = _partitions(counts)
         consumer.assign(self._partitions)
 
@@ -57,8 +59,8 @@ class Follower:
 
     async def _add_new_partitions(self) -> None:
         counts = {
-            topic: max(count, len(self._consumer.partitions_for_topic(topic) or ()))
-            for topic, count in self._counts.items()
+            topic: max(self._counts.get(topic, 1), len(self._consumer.partitions_for_topic(topic) or ()))
+            for topic in self.topics
         }
         if counts != self._counts:
             positions = await self.positions()
@@ -80,14 +82,27 @@ async def missing_topics(settings: BrokerSettings, topics: Sequence[str]) -> lis
 
 @asynccontextmanager
 async def follow(
-    settings: BrokerSettings, topics: Sequence[str], *, committed_only: bool = False
+    settings: BrokerSettings,
+    topics: Sequence[str],
+    *,
+    committed_only: bool = False,
+    optional: Sequence[str] = (),
 ) -> AsyncIterator[Follower]:
     """Waits for a worker to create the topics: a consumer that asked first could get them made wrongly."""
     async with connections.admin(settings) as admin:
-        while not set(topics) <= set(counts := await partition_counts(admin)):
+        while not set(topics) - set(optional) <= set(counts := await partition_counts(admin)):
             await asyncio.sleep(0.25)
     async with connections.consumer(settings, committed_only=committed_only) as consumer:
-        yield Follower(consumer, {topic: counts[topic] for topic in topics})
+        yield Follower(consumer, {topic: counts[topic] for topic in topics if topic in counts})
+
+
+async def read_at(settings: BrokerSettings, partition: TopicPartition, offset: int) -> Record | None:
+    """None if compaction has taken it. Raises BrokerError or TimeoutError."""
+    async with connections.consumer(settings) as consumer, asyncio.timeout(connections.ANSWER_SECONDS):
+        consumer.assign([partition])
+        consumer.seek(partition, offset)
+        record = Record.of(await consumer.getone())
+    return record if record.offset == offset else None
 
 
 def _partitions(counts: Mapping[str, int]) -> list[TopicPartition]:

@@ -12,7 +12,7 @@ from aiokafka.errors import KafkaError
 from pilotplan.planning.errors import UnavailableError
 from pilotplan.streaming.kafka.connections import BrokerError
 from pilotplan.streaming.kafka.records import Record
-from pilotplan.streaming.readers.following import Follower, Offsets, follow, has_reached
+from pilotplan.streaming.readers.following import Follower, Offsets, follow, has_reached, missing_topics
 from pilotplan.streaming.settings import BrokerSettings
 
 LOAD_SECONDS = 5
@@ -20,6 +20,7 @@ CATCH_UP_SECONDS = 2
 STRICT_CATCH_UP_SECONDS = 20
 # With the broker gone, requests are answered from memory for this long before one waits for it again.
 UNCHECKED_SECONDS = 5
+_LOOK_FOR_TOPICS_SECONDS = 5
 _FIRST_RETRY_SECONDS = 0.5
 _MOST_RETRY_SECONDS = 10
 
@@ -40,7 +41,11 @@ Held = TypeVar("Held", bound=TopicCache)
 
 
 class Mirror(Generic[Held]):
-    def __init__(self, settings: BrokerSettings, new_cache: Callable[[], Held], what: str) -> None:
+    def __init__(
+        self, settings: BrokerSettings, new_cache: Callable[[], Held], what: str, optional: Sequence[str] = ()
+    ) -> None:
+        """The cache does without its `optional` topics until they exist."""
+        self._optional = optional
         self._settings = settings
         self._new_cache = new_cache
         self._what = what
@@ -99,7 +104,7 @@ class Mirror(Generic[Held]):
         pause = _FIRST_RETRY_SECONDS
         while True:
             try:
-                async with follow(self._settings, self.cache.topics) as follower:
+                async with follow(self._settings, self.cache.topics, optional=self._optional) as follower:
                     pause = _FIRST_RETRY_SECONDS
                     await self._keep_up(follower)
             except BrokerError as error:
@@ -119,11 +124,23 @@ class Mirror(Generic[Held]):
         self._positions = await follower.positions()
         self.cache, self._follower, self._unchecked_until = cache, follower, 0
         self._loaded.set()
-        while True:
-            await _read_into(cache, follower)
-            self._positions = await follower.positions()
-            async with self._moved:
-                self._moved.notify_all()
+        adding = asyncio.create_task(self._add_when_created(follower))
+        try:
+            while True:
+                await _read_into(cache, follower)
+                self._positions = await follower.positions()
+                async with self._moved:
+                    self._moved.notify_all()
+        finally:
+            adding.cancel()
+
+    async def _add_when_created(self, follower: Follower) -> None:
+        """After an upgrade the server starts before the worker has created a new topic."""
+        while awaited := [topic for topic in self._optional if topic not in follower.topics]:
+            await asyncio.sleep(_LOOK_FOR_TOPICS_SECONDS)
+            with suppress(BrokerError, KafkaError):
+                missing = await missing_topics(self._settings, awaited)
+                follower.topics.update(set(awaited) - set(missing))
 
 
 async def _read_into(cache: TopicCache, follower: Follower) -> None:

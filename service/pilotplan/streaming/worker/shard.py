@@ -1,8 +1,10 @@
 """One partition's airlines, and the one order in which things about them reach Kafka.
 
     an event:  dead letter if refused, else changelog  ->  offset
-    a plan:    changelog  ->  plans, plan-changes, plan-metrics  ->  changelog, marked as sent
+    a plan:    the one it replaces to earlier-plans  ->  changelog
+               ->  plans, plan-changes, plan-metrics  ->  changelog, marked as sent
     a removal: changelog  ->  tombstones on the compacted outputs  ->  changelog, marked as withdrawn
+    an erasure: changelog  ->  tombstones on earlier-plans  ->  changelog, marked as erased
 
 Each arrow waits for the broker's acknowledgement. Events and plans take turns, so a month close never
 meets a plan that consumers were not sent.
@@ -19,7 +21,7 @@ from functools import partial
 from aiokafka.errors import KafkaError
 
 from pilotplan.domain.errors import InputError
-from pilotplan.domain.events import Event
+from pilotplan.domain.events import Effect, Event
 from pilotplan.domain.plan import Plan
 from pilotplan.ledger import stored
 from pilotplan.ledger.ledger import Ledger
@@ -30,6 +32,7 @@ from pilotplan.planning.ports import DocumentKind
 from pilotplan.planning.replanning import mark_sent
 from pilotplan.streaming.faust_patches.table import StateKey, StateTable
 from pilotplan.streaming.faust_patches.writer import Writer, fits
+from pilotplan.streaming.kafka import earlier_plans
 from pilotplan.streaming.kafka.envelopes import decode, encode
 from pilotplan.streaming.kafka.records import Outgoing, Record
 from pilotplan.streaming.worker.context import Context
@@ -64,6 +67,7 @@ class Shard:
         """By airline: that of the last event in the changelog, which may be there in part."""
         self._unsent: list[Airline] = []
         self._to_withdraw: set[Airline] = set()
+        self._with_erasures: set[Airline] = set()
 
     def load(self, start_offset: int, end_offset: int) -> None:
         """Go on from the restored table. The offsets span the events that are yet to be read."""
@@ -74,6 +78,8 @@ class Shard:
                     "airlines would lose their state. Use a new topic prefix, and send snapshots to it"
                 )
             airline = self._restore(name)
+            if airline.has_new_erasure:
+                self._with_erasures.add(airline)
             if airline.progress.get("withdrawing"):
                 self._to_withdraw.add(airline)
             elif publication := airline.publication:
@@ -147,6 +153,14 @@ class Shard:
 
     async def publish(self, airline: Airline, publication: bytes) -> None:
         """The plan is sent at the end of the turn."""
+        topic = self._context.topics.earlier_plans
+        if topic in self._context.topic_info and (replaced := airline.plan_to_keep()):
+            record = earlier_plans.keeping(airline.name, replaced)
+            if fits(limit := self._context.size_limit(topic), record.value):
+                await self.writer.write(topic, record)
+                self._check_open()
+            else:
+                log.warning("The plan before is not kept: it is over %s's limit of %s", topic, limit)
         airline.store_publication(publication)
         self._unsent.append(airline)
 
@@ -169,6 +183,8 @@ class Shard:
             outcomes.append((event, self._store(airline, event, record)))
             if airline.progress.get("withdrawing"):
                 self._to_withdraw.add(airline)
+            if event.effect is Effect.ERASES_PILOT and airline.has_new_erasure:
+                self._with_erasures.add(airline)
         except Exception as error:
             refused.append((original, _reason(error)))
             if event:
@@ -227,6 +243,11 @@ class Shard:
         while self._to_withdraw:
             await self._withdraw(self._to_withdraw.pop())
             await self._log_changes()
+        while self._with_erasures:
+            airline = self._with_erasures.pop()
+            await self._delete_earlier_plans(airline)
+            airline.mark_erased()
+            await self._log_changes()
         while self._unsent:
             await self._send_plan(self._unsent.pop())
             await self._log_changes()
@@ -257,10 +278,16 @@ class Shard:
     async def _withdraw(self, airline: Airline) -> None:
         tombstone = Outgoing(airline.name.encode(), None, [])
         await self.writer.write_all((topic, tombstone, None) for topic in self._context.topics.latest)
-        self._check_open()
+        await self._delete_earlier_plans(airline)
         self._context.metrics.forget_airline(airline.name)
         airline.mark_withdrawn()
         log.info("Withdrew a removed airline's plan", extra={"airline": airline.name})
+
+    async def _delete_earlier_plans(self, airline: Airline) -> None:
+        if (topic := self._context.topics.earlier_plans) in self._context.topic_info:
+            records = earlier_plans.deleting(airline.name, airline.erased())
+            await self.writer.write_all((topic, record, None) for record in records)
+        self._check_open()
 
     def _check_open(self) -> None:
         if not self._is_open:

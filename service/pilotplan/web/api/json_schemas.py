@@ -5,9 +5,10 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
+from pilotplan.domain.base import Output
 from pilotplan.domain.events import PAYLOADS, Envelope, event_type
 from pilotplan.domain.plan import Plan
-from pilotplan.domain.plan.awards import Awards
+from pilotplan.domain.plan.awards import Award, Awards
 from pilotplan.domain.plan.explanation import Explanation
 from pilotplan.domain.plan.risk import RiskReport
 from pilotplan.domain.plan.versions import PlanChanges, PlanMetrics
@@ -26,6 +27,14 @@ OUTPUTS: dict[str, type[BaseModel]] = {
     "study": Study,
     "backtest": Backtest,
 }
+# This release always writes these, but what an earlier release published may still be in force.
+_ADDED_LATER: set[tuple[type[Output], str]] = {
+    (Plan, "shortage_by"),
+    (Award, "kind"),
+    *((Awards, name) for name in ("outcomes", "furloughs", "recalls", "bypasses", "left_open")),
+}
+# The model lets a plan that is written by hand leave it out. pilotplan never does.
+_ALWAYS_FILLED = {(Plan, "cost_by_kind")}
 
 
 class _Strict(GenerateJsonSchema):
@@ -45,7 +54,21 @@ class _Open(_Strict):
     def model_schema(self, schema: Any) -> JsonSchemaValue:
         result = super().model_schema(schema)
         result.pop("additionalProperties", None)
+        if issubclass(model := schema["cls"], Output):
+            result["required"] = [
+                field.alias or name for name, field in model.model_fields.items() if _is_written(model, name)
+            ]
         return result
+
+
+def _is_written(model: type[Output], name: str) -> bool:
+    """Whether pilotplan always writes the field, though the model may have a default for reading."""
+    field = model.model_fields[name]
+    if (model, name) in _ALWAYS_FILLED:
+        return True
+    if (model, name) in _ADDED_LATER:
+        return False
+    return field.exclude_if is None and field.default is not None
 
 
 def schema_of(model: type[BaseModel], *, strict: bool = False) -> dict[str, Any]:
@@ -56,12 +79,12 @@ def json_schemas() -> dict[str, dict[str, Any]]:
     """By the name of the file, less `.schema.json`."""
     return {
         "scenario": schema_of(Scenario, strict=True),
-        "event": _structured_event(),
+        "event": structured_event(),
         **{kind: schema_of(model) for kind, model in {**PAYLOADS, **OUTPUTS}.items()},
     }
 
 
-def _structured_event() -> dict[str, Any]:
+def structured_event() -> dict[str, Any]:
     """Whole in itself, so that a validator needs no other file."""
     schema = schema_of(Envelope)
     definitions: dict[str, Any] = {}
@@ -69,6 +92,7 @@ def _structured_event() -> dict[str, Any]:
         payload = model.model_json_schema(schema_generator=_Open)
         definitions |= payload.pop("$defs", {}) | {model.__name__: payload}
     schema["properties"]["type"] = {"enum": [event_type(kind) for kind in PAYLOADS]}
+    schema["properties"]["data"] = {"type": "object", "description": "Its shape depends on `type`."}
     by_type = [
         {
             "if": {"properties": {"type": {"const": event_type(kind)}}},
