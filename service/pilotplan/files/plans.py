@@ -6,6 +6,8 @@ from pathlib import Path
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.parsing import parse
 from pilotplan.domain.plan import Plan
+from pilotplan.domain.plan.matching import check_plan_matches
+from pilotplan.domain.scenario import Scenario
 from pilotplan.files.faults import placed, refusal
 from pilotplan.files.options import ReadOptions
 from pilotplan.files.sheets.cells import Book
@@ -27,8 +29,11 @@ def plan_in(source: Source, path: Path | str) -> Plan:
         return parse(Plan, document.data, extra="ignore")
 
 
-def save_plan(plan: Plan, path: Path | str) -> None:
-    """The suffix names the form. With none, the path is a folder of CSV files; one .csv takes the rows."""
+def save_plan(plan: Plan, path: Path | str, scenario: Scenario | None = None) -> None:
+    """The suffix names the form. With none, the path is a folder of CSV files; one .csv takes the rows.
+
+    With the scenario that the plan is for, a workbook or a folder has the bridge too.
+    """
     path = Path(path)
     form = form_of(path)
     if form == "document":
@@ -39,7 +44,12 @@ def save_plan(plan: Plan, path: Path | str) -> None:
     from pilotplan.files.sheets.plan_tables import plan_tables, row_table
     from pilotplan.files.tables import write_tables
 
-    write_tables([row_table(plan)] if form == "csv" else plan_tables(plan, keep_empty=form == "folder"), path)
+    if form == "csv":
+        write_tables([row_table(plan)], path)
+        return
+    if scenario:
+        check_plan_matches(scenario, plan)
+    write_tables(plan_tables(plan, keep_empty=form == "folder", scenario=scenario), path)
 
 
 def _holds_scenario(path: Path) -> bool:

@@ -12,9 +12,13 @@ from pilotplan.files.writing import form_of
 _GUIDE = {
     "Start here": "The airline in this workbook is made up, and solves as it is. Type your figures over it.",
     "Settings": "Name the airline, choose the first month and the number of months, and set the leave rules.",
-    "Positions": "One row for each fleet and seat (and base, if you have several): head count and costs.",
-    "Demand": "Pilots needed for each position in every month of the plan. Or fill in Block hours instead. "
-    "Give later months too if you can, and the plan looks ahead to them.",
+    "Positions": "One row for each fleet and seat (and base, if you have several): head count, the hours "
+    "that a pilot flies, and costs. Where long flights carry a third pilot, raise seats_per_flight.",
+    "Fleets": "The aircraft in service. With Utilisation, their hours in each calendar month, they give the "
+    "pilots needed.",
+    "Aircraft changes": "Deliveries, and with a negative count, aircraft that leave.",
+    "Demand": "Leave it empty, unless you have pilots needed, or Block hours, for some months. Those win "
+    "over the aircraft. With no aircraft listed, give every month of the plan, and later ones if you can.",
     "Transitions": "The courses that take a pilot from one position to another.",
     "Joins": "Pilots already in training, by the month in which they qualify.",
     "Departures": "Known resignations and retirements, by the first month gone. HR's list of leavers can be "
@@ -35,7 +39,7 @@ _LEFT_OUT = {
     *("standby_share", "hours_per_pilot_by_month", "absence_share_by_month", "absences", "seat_locked"),
     *("hire_pass_rate", "pass_rate", "overtime_balance", "max_furloughs", "furlough_months", "recall_months"),
     *("furloughed", "furlough_notices", "costs.furlough", "costs.furloughed_month", "costs.recall"),
-    *("furloughs", "recalls", "overtime"),
+    *("furloughs", "recalls", "overtime", "seats_per_flight_by_month"),
 }
 
 

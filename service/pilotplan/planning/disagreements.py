@@ -2,7 +2,16 @@
 
 from collections.abc import Iterator
 
-from pilotplan.domain.events.fact_keys import ABSENCE, CLASS, COURSE, FORECAST, LEAVER, PIN, fact_key
+from pilotplan.domain.events.fact_keys import (
+    ABSENCE,
+    AIRCRAFT,
+    CLASS,
+    COURSE,
+    FORECAST,
+    LEAVER,
+    PIN,
+    fact_key,
+)
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.pins import Pin
 from pilotplan.domain.state.courses import named_joins
@@ -69,6 +78,13 @@ def _classes(scenario: Scenario, facts: Facts) -> Iterator[tuple[str, str]]:
 
 
 def _others(scenario: Scenario, facts: Facts) -> Iterator[tuple[str, str]]:
+    for change in scenario.aircraft_changes:
+        data = fact["data"] if (fact := facts.get(fact_key(AIRCRAFT, change.id))) else None
+        if data and (data["count"], data["month"]) != (change.count, change.month):
+            yield (
+                f"{change.id} with {change.count} aircraft in {month_name(change.month)}",
+                f"has {data['count']} in {month_name(data['month'])}",
+            )
     for pin in scenario.pins:
         if pin.month >= scenario.start and (fact := facts.get(fact_key(PIN, *pin.decision))):
             amount = Pin.model_validate(fact["data"], extra="ignore").amount

@@ -5,6 +5,7 @@ import numpy as np
 from pilotplan.domain.months import add_months
 from pilotplan.domain.plan import CostByKind, Move, Placement, Plan, Row
 from pilotplan.domain.plan.classes import classes_in
+from pilotplan.domain.plan.flying import flying_of
 from pilotplan.domain.plan.lost_flying import lost_flying
 from pilotplan.domain.rules.costs import CHARGES, COST_TITLES, SHORTAGE
 from pilotplan.domain.rules.decisions import HIRES, TRAININGS, TRANSITIONS
@@ -62,6 +63,7 @@ def assemble(
         look_ahead_months=inputs.look_ahead,
         rows=rows,
         lost_flying=lost_flying(inputs.scenario, rows),
+        flying=flying_of(inputs.scenario, rows),
         transitions=_moves(inputs, staffing.starts),
         placements=_placements(inputs, staffing.starts),
         cost_by_kind=CostByKind(**parts),

@@ -8,9 +8,11 @@ from time import monotonic
 from pilotplan.domain.errors import InputError, quoted
 from pilotplan.domain.events import Effect, Event
 from pilotplan.domain.options import SolveOptions
+from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.versions import cause_of, plan_changes
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.demand_sources import hidden_by_own_figures
 from pilotplan.ledger.ledger import Ledger
 from pilotplan.optimizer.audit.checks import audit
 from pilotplan.optimizer.explanation.attribution import BUDGET_SECONDS, MOST_EVENTS, Suspect, attribute
@@ -83,6 +85,12 @@ def _suspects(scenario: Scenario, supposition: Supposition) -> Iterator[Suspect]
 
 def _supposed(scenario: Scenario, supposition: Supposition) -> tuple[Scenario, list[str]]:
     changed, warnings = _after_events(scenario, supposition.events) if supposition.events else (scenario, [])
+    for fleet, months in supposition.delays:
+        delayed = parse_scenario(
+            changed.with_aircraft_changes(changed.delayed_changes(fleet, months)).to_data()
+        )
+        warnings = [*warnings, *hidden_by_own_figures(changed, delayed)]
+        changed = delayed
     for name, factor in supposition.demand_factors:
         changed = with_demand_scaled(changed, factor, name)
     if supposition.settings:

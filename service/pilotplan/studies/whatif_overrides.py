@@ -5,8 +5,11 @@ from math import isfinite
 from typing import Any
 
 from pilotplan.domain.errors import InputError, quoted, suggestion
+from pilotplan.domain.months import month_range
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.fleets import HOURS_IN_A_MONTH
+from pilotplan.domain.scenario.resolved import resolve
 
 EVERY = "*"
 MOST_STEPS = 20
@@ -21,9 +24,21 @@ def with_demand_scaled(scenario: Scenario, factor: float, name: str | None = Non
     if name is not None and not named:
         known = sorted({each for position in data["positions"] for each in _names_of(position)})
         raise InputError(f"no position, fleet or base is called {quoted(name)}{suggestion(name, known)}")
+    ids, from_aircraft = {position["id"] for position in named}, set()
+    for fleet, entry in zip(scenario.fleets, data.get("fleets", []), strict=True):
+        seats = {position.id for position in scenario.positions_of(fleet)}
+        hours = [fleet.hours_per_aircraft_in(month) * factor for month in month_range("2000-01", 12)]
+        if seats <= ids and max(hours) <= HOURS_IN_A_MONTH:
+            entry["hours_per_aircraft"] = hours
+        else:
+            from_aircraft |= seats
+    # Where the aircraft cannot take the factor, the position gets their flying as figures of its own.
+    resolved = resolve(scenario).positions_by_id() if ids & from_aircraft else {}
     for position in named:
-        field = "demand" if position.get("block_hours") is None else "block_hours"
-        position[field] = {month: amount * factor for month, amount in position[field].items()}
+        source = dict(resolved[position["id"]]) if position["id"] in from_aircraft else position
+        for field in ("demand", "block_hours"):
+            if figures := source.get(field):
+                position[field] = {month: amount * factor for month, amount in figures.items()}
     return parse_scenario(data)
 
 

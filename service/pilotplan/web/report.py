@@ -16,6 +16,7 @@ from pilotplan.web.sections.awards import award_section
 from pilotplan.web.sections.changes import version_section
 from pilotplan.web.sections.cost import cost_section
 from pilotplan.web.sections.detail import detail_section
+from pilotplan.web.sections.flying import flying_sections
 from pilotplan.web.sections.leave import leave_section
 from pilotplan.web.sections.now.opening import opening_section
 from pilotplan.web.sections.now.since import ChangesSince, since_plan
@@ -69,7 +70,9 @@ def plan_page(
 
 
 def _sections(figures: PlanFigures, risk: RiskReport | None, awards: Awards | None) -> Iterator[Section]:
-    yield from (section(figures) for section in (supply_section, map_section, hire_section, training_section))
+    yield from (supply_section(figures), map_section(figures))
+    yield from flying_sections(figures)
+    yield from (hire_section(figures), training_section(figures))
     yield from flexing_sections(figures)
     yield from (section(figures) for section in (leave_section, cost_section))
     if figures.plan.explanation:

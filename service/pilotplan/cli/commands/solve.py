@@ -68,7 +68,7 @@ def command(
     if as_json:
         print_json(plan.to_data())
     if output:
-        save_plan(plan, output)
+        save_plan(plan, output, scenario)
         click.echo(f"Saved the plan as {output}", err=True)
 
 

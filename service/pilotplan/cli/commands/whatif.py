@@ -1,6 +1,7 @@
 """`pilotplan whatif`: a changed scenario beside the base plan."""
 
 import json
+import re
 from pathlib import Path
 
 import click
@@ -26,6 +27,13 @@ from pilotplan.web.sections.whatif import whatif_sections
 @click.argument("file", type=PATH)
 @click.argument("event_files", metavar="[EVENTS]...", type=PATH, nargs=-1)
 @click.option(
+    "--delay",
+    "delays",
+    multiple=True,
+    metavar="FLEET=MONTHS",
+    help="Move a fleet's coming deliveries and retirements this many months later.",
+)
+@click.option(
     "--demand",
     "factors",
     multiple=True,
@@ -47,6 +55,7 @@ from pilotplan.web.sections.whatif import whatif_sections
 def command(
     file: Path,
     event_files: tuple[Path, ...],
+    delays: tuple[str, ...],
     factors: tuple[str, ...],
     settings: tuple[str, ...],
     plan_path: Path | None,
@@ -57,14 +66,15 @@ def command(
 ) -> None:
     """Compare the plan for the scenario in FILE with its plan after some changes.
 
-    EVENTS are files of events, sheets, or a changed copy of the scenario. They apply first, then --demand,
-    then --set. No running service is touched.
+    EVENTS are files of events, sheets, or a changed copy of the scenario. They apply first, then --delay,
+    --demand and --set. No running service is touched.
     """
-    if not (event_files or factors or settings):
-        raise click.UsageError("say what to suppose: a file of events, --demand or --set")
+    if not (event_files or delays or factors or settings):
+        raise click.UsageError("say what to suppose: a file of events, --delay, --demand or --set")
     scenario = load_scenario(file, reading)
     supposition = Supposition(
         events=[each for path in event_files for each in load_events(path, reading, scenario=scenario)],
+        delays=[_delay(text) for text in delays],
         demand_factors=[_factor(text) for text in factors],
         settings=[_setting(text) for text in settings],
     )
@@ -79,6 +89,12 @@ def command(
         from pilotplan.web.study_reports import render_whatif
 
         write_file(report_path, render_whatif(result, scenario))
+
+
+def _delay(text: str) -> tuple[str, int]:
+    if not (match := re.fullmatch(r"(.+)=\s*([-+]?[0-9]{1,9})", text.strip())):
+        raise InputError(f"--delay: expected a fleet and whole months, such as A350=4, got {quoted(text)}")
+    return match[1].strip(), int(match[2])
 
 
 def _factor(text: str) -> tuple[str | None, float]:

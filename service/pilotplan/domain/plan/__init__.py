@@ -2,6 +2,7 @@
 
 from pilotplan.domain.plan.models import (
     CostByKind,
+    Flying,
     LostFlying,
     Move,
     PinReport,
@@ -14,6 +15,7 @@ from pilotplan.domain.plan.models import (
 
 __all__ = [
     "CostByKind",
+    "Flying",
     "LostFlying",
     "Move",
     "PinReport",

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from pilotplan.domain.base import ComputedMoney, ComputedShare, Output, is_unused, require_fields
+from pilotplan.domain.base import ComputedMoney, ComputedShare, Output, Seat, is_unused, require_fields
 from pilotplan.domain.errors import Breach
 from pilotplan.domain.months import Month, month_range
 from pilotplan.domain.plan.awards import Seniority
@@ -109,7 +109,23 @@ class LostFlying(Output):
     crews: float
     """That share of the seat's demand, in crew-months."""
     block_hours: float | None = None
-    """That share of the month's block hours, where `hours_per_pilot` is known."""
+    """That share of the aircraft's block hours in the month, where `hours_per_pilot` is known."""
+
+
+class Flying(Output):
+    """What one fleet and base could fly in one month. All hours are the aircraft's."""
+
+    fleet: str
+    base: str | None = None
+    month: str
+    block_hours: float
+    """The hours that the plan is for."""
+    flyable_hours: float
+    """What the scarcer seat could fly and keep its standby, with the plan's leave and overtime."""
+    most_hours: float
+    """The same with the month's least leave and most overtime. It cannot be kept up through a season."""
+    limiting_seat: Seat
+    """The seat that sets `flyable_hours`."""
 
 
 class CostByKind(Output):
@@ -232,6 +248,8 @@ class Plan(Output):
     """Where the graduates of named academies go."""
     lost_flying: list[LostFlying] = Field(default_factory=list, exclude_if=is_unused)
     """What the shortages mean for the schedule."""
+    flying: list[Flying] = Field(default_factory=list, exclude_if=is_unused)
+    """What each fleet could fly, where its positions have `hours_per_pilot`."""
     differences: list[Difference] = Field(default_factory=list, exclude_if=is_unused)
     """What the latest actuals or snapshot corrected in the service's books."""
     cost_by_kind: CostByKind | None = None

@@ -1,14 +1,14 @@
 """Why each of the first month's decisions is taken, and when its pilots are ready.
 
-A reason is read off the plan's own figures: what takes pilots out of the position, or asks more of it,
-up to the month that the class is needed for. Nothing is solved again.
+A reason is read off the plan's own figures: the gap that the position would have without the class, and what
+takes pilots out of it, or asks more of it, up to that month. Nothing is solved again.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pilotplan.domain.months import add_months, calendar_month, months_between
+from pilotplan.domain.months import MONTH_NAMES, add_months, calendar_month, months_between
 from pilotplan.domain.plan import Plan, Row
 from pilotplan.domain.plan.classes import PlannedClass, classes_in
 from pilotplan.domain.plan.matching import as_planned
@@ -16,6 +16,7 @@ from pilotplan.domain.rules.decisions import DECISIONS, OPTIONAL_DUTIES, TRANSIT
 from pilotplan.domain.rules.declarations import OUTSIDE, Course, Duty
 from pilotplan.domain.scenario import Position, Scenario
 from pilotplan.domain.scenario.resolved import ResolvedScenario
+from pilotplan.domain.wording import listed
 
 LEAST_ACTION = 0.5
 """Less than this many pilots is neither a decision worth listing nor a reason for one."""
@@ -30,7 +31,6 @@ _HEADLINES = {
     "Fly overtime": "Fly {n} pilot-month{s} of overtime",
     "Unpaid leave": "Grant {n} pilot-month{s} of unpaid leave",
 }
-_MONTHS = "January February March April May June July August September October November December"
 
 
 @dataclass(frozen=True)
@@ -132,14 +132,14 @@ class _Reasons:
         if not course.brings_pilots:
             row = rows[min(course.months, len(rows) - 1)]
             return f"{_rounded(row.surplus + pilots)} would be spare in {self._month(row.month)}"
-        answered = range(course.months, min(course.months + _MONTHS_ANSWERED, len(rows)))
-        tightest = min(answered, key=lambda index: _room(rows[index]), default=len(rows) - 1)
-        for last in (tightest, len(rows) - 1):
-            if needs := self._needs(position, course.target, rows[: last + 1]):
-                by = f"by {self._month(rows[last].month)}"
-                return f"{by}, {', '.join(needs[:-1])}, and {needs[-1]}" if needs[1:] else f"{needs[0]} {by}"
-            if (gap := pilots * course.pass_rate - _room(rows[last])) >= LEAST_ACTION and answered:
-                return f"{position.id} would be {_rounded(gap)} short in {self._month(rows[last].month)}"
+        for end in (course.months + _MONTHS_ANSWERED, len(rows)):
+            answered = range(course.months, min(end, len(rows)))
+            tightest = min(answered, key=lambda index: round(_room(rows[index]), 3), default=None)
+            if tightest is None or (gap := pilots * course.pass_rate - _room(rows[tightest])) < LEAST_ACTION:
+                continue
+            short = f"{position.id} would be {_rounded(gap)} short in {self._month(rows[tightest].month)}"
+            needs = self._needs(position, course.target, rows[: tightest + 1])
+            return f"{short}, as {listed(needs)}" if needs else short
         if self._is_pinned(course.key):
             return "a planner pinned it"
         if course.source != OUTSIDE:
@@ -163,7 +163,7 @@ class _Reasons:
             (leaving[True], f"{{n}} {who}{{s}} retire{{verb}}"),
             (leaving[False], f"{{n}} {who}{{s}} leave{{verb}}"),
             (moving, f"{{n}} {who}{{s}} move{{verb}} on"),
-            (last.demand - first.demand, "the flying needs {n} more"),
+            (last.demand - first.demand, self._more_flying(position, last.month)),
             (sum(row.attrition for row in rows), "about {n} {are} expected to resign"),
             (last.leave + last.absent - first.leave - first.absent, "{n} more {are} on leave or absent"),
         ]
@@ -171,8 +171,21 @@ class _Reasons:
         least = max(LEAST_ACTION, amounts[0][0] / 5, first.shortage + first.overtime)
         return [_filled(text, amount) for amount, text in amounts[:_MOST_REASONS] if amount >= least]
 
+    def _more_flying(self, position: Position, month: str) -> str:
+        """Deliveries, if the month's flying follows from the aircraft and they have grown."""
+        if month in self._scenario.from_aircraft.get(position.id, ()):
+            fleet = next(
+                each for each in self._scenario.fleets if position in self._scenario.positions_of(each)
+            )
+            now, then = self._scenario.aircraft_in(fleet, [self._start, month])
+            if then > now:
+                name = fleet.fleet.replace("{", "{{").replace("}", "}}")
+                return f"{then - now} more {name} aircraft {'is' if then - now == 1 else 'are'} delivered"
+            return "the season brings more flying"
+        return "the flying grows"
+
     def _month(self, month: str) -> str:
-        name = _MONTHS.split()[calendar_month(month) - 1]
+        name = MONTH_NAMES[calendar_month(month) - 1]
         return name if months_between(self._start, month) < 12 else f"{name} {month[:4]}"
 
 

@@ -17,9 +17,9 @@ from pilotplan.domain.base import (
     Seat,
     is_unused,
 )
-from pilotplan.domain.errors import InputError
+from pilotplan.domain.errors import InputError, quoted, suggestion
 from pilotplan.domain.meanings import Trait, Unit
-from pilotplan.domain.months import Month, month_range
+from pilotplan.domain.months import Month, add_months, month_range
 from pilotplan.domain.rules.rule_sets import RULE_SETS, RuleSet
 from pilotplan.domain.scenario.consistency import inconsistencies
 from pilotplan.domain.scenario.fleets import AircraftChange, Fleet, named_by
@@ -285,6 +285,26 @@ class Scenario(Model):
         """The aircraft that one of `fleets` has in service in these months."""
         changes = self.changes_of(fleet)
         return [fleet.aircraft + sum(each.count for each in changes if each.month <= at) for at in months]
+
+    def delayed_changes(self, fleet: str, months: int) -> list[AircraftChange]:
+        """The fleet's coming changes at all its bases, this many months later, or if negative, sooner."""
+        known = sorted({each.fleet for each in self.fleets})
+        if fleet not in known:
+            raise InputError(f"{quoted(fleet)} is not among the scenario's fleets{suggestion(fleet, known)}")
+        changes = [change for each in self.fleets if each.fleet == fleet for change in self.changes_of(each)]
+        if not changes:
+            raise InputError(f"{quoted(fleet)} has no coming aircraft changes to move")
+        if abs(months) > limits.MAX_MONTHS:
+            raise InputError(f"aircraft can be moved by {limits.MAX_MONTHS} months at most")
+        moved = [each.model_copy(update={"month": add_months(each.month, months)}) for each in changes]
+        if early := next((each for each in moved if each.month < self.start), None):
+            raise InputError(f"{quoted(early.id)} would come in {early.month}, before the plan's start")
+        return moved
+
+    def with_aircraft_changes(self, changes: Sequence[AircraftChange]) -> Self:
+        """Each replaces the change of its id, or is added. The result is not checked."""
+        by_id = {each.id: each for each in (*self.aircraft_changes, *changes)}
+        return self.model_copy(update={"aircraft_changes": list(by_id.values())})
 
     def graduate_positions(self, seat: Seat, academy: str | None = None) -> list[str]:
         """Where graduates of this seat and academy may be placed."""

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from pilotplan.domain.errors import quoted, some_of
 from pilotplan.domain.months import add_months
 from pilotplan.domain.scenario import Position, Scenario
+from pilotplan.domain.scenario.demand_sources import fleet_warnings
 from pilotplan.domain.scenario.example import example_warnings
 from pilotplan.domain.scenario.unused import unused_fields
 
@@ -60,6 +61,7 @@ def input_warnings(scenario: Scenario) -> list[str]:
         _dates,
         _pilot_ids,
         _part_time,
+        fleet_warnings,
         example_warnings,
     )
     return [warning for check in checks for warning in check(scenario)]

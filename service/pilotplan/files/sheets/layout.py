@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
+from pilotplan.domain.months import MONTH_NAMES
 from pilotplan.domain.scenario import Scenario
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.sheets.cells import Book, Sheet
@@ -12,6 +13,17 @@ from pilotplan.files.spelling.words import bare, is_aside, is_plainly_aside
 
 SETTINGS = "settings"
 NEEDED_SHEETS = (SETTINGS, "positions")
+# Two sheets that are no list of the scenario, but the form in which planners keep its fleets.
+FLEET_PLAN = "fleet_plan"
+UTILISATION = "utilisation"
+CALENDAR = tuple(name[:3] for name in MONTH_NAMES)
+FLEET_SYNONYMS = {
+    "id": ("msn", "registration", "tail", "tail number"),
+    "fleet": ("type",),
+    "month": ("in service", "in service from", "entry into service", "eis", "delivery", "date", "from"),
+    "count": ("aircraft", "change", "number", "number of aircraft"),
+    "hours_per_aircraft": ("hours", "utilisation", "utilization"),
+}
 
 
 @dataclass(frozen=True)
@@ -45,7 +57,7 @@ def setting_headings() -> Headings:
 
 def sheet_names() -> list[str]:
     lists = ([section.name, *(grid.name for grid in section.grids)] for section in sections().values())
-    return [SETTINGS, *(name for names in lists for name in names)]
+    return [SETTINGS, *(name for names in lists for name in names), FLEET_PLAN, UTILISATION]
 
 
 def name_of(sheet: Sheet) -> tuple[str, str | None]:
@@ -58,7 +70,7 @@ def name_of(sheet: Sheet) -> tuple[str, str | None]:
     before, _, after = sheet.name.rpartition("-")
     for prefix, rest in (("", sheet.name), (before.strip(), after)):
         for name in sheet_names():
-            if bare(rest) in (bare(name), bare(singular(name))):
+            if bare(rest).replace("utiliz", "utilis") in (bare(name), bare(singular(name))):
                 return prefix, name
     return "", None
 
@@ -84,6 +96,8 @@ def singular(name: str) -> str:
 
 
 def _columns(name: str, record: Field) -> list[Column]:
+    if name in ("fleets", "aircraft_changes"):
+        return [_fleet_column(each) for each in columns_of(record)]
     own_name = (singular(name), f"{singular(name)} id")
     # A position's id can be made from its fleet, seat and base.
     stand_ins = ("fleet",) if name == "positions" else ()
@@ -91,3 +105,11 @@ def _columns(name: str, record: Field) -> list[Column]:
         replace(each, synonyms=own_name, stand_ins=stand_ins) if each.title == "id" else each
         for each in columns_of(record)
     ]
+
+
+def _fleet_column(column: Column) -> Column:
+    column = replace(column, synonyms=FLEET_SYNONYMS.get(column.title, ()))
+    if column.title != "hours_per_aircraft":
+        return column
+    note = "Block hours that one aircraft flies in a month. For twelve figures, use the sheet Utilisation."
+    return replace(column, field=replace(column.field.item, description=note), required=False)

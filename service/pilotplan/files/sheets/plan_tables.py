@@ -1,13 +1,16 @@
 """A plan as tables: views by position and month to read, and every figure to filter and add up."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from operator import attrgetter
 from typing import Any
 
 from pilotplan.domain.plan import Move, Plan, Row
 from pilotplan.domain.plan.actions import total_of
+from pilotplan.domain.plan.bridge import Bridge, bridges
 from pilotplan.domain.rules.decisions import FURLOUGHS, OPTIONAL_DUTIES, RECALLS, ROW_DECISIONS, TRAININGS
+from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.files.fields import Field, fields_of
 from pilotplan.files.sheets.notation import to_cell
 from pilotplan.files.sheets.table import ColumnStyle, OutputSheet, Written, flattened, table_of
@@ -20,14 +23,23 @@ _NAMING_COLUMNS = 3
 _WHOLE = "#,##0"
 
 _BALANCE = "Pilots to spare, or if negative, missing, to a tenth."
+_BRIDGE_NOTES = {
+    "block_hours": "Aircraft times hours per aircraft, unless a forecast or the position's own figure wins.",
+    "line_pilots": "Block hours times seats, over hours per pilot.",
+    "training": "Line pilots tied up by courses.",
+    "head_count": "The sum of the columns from line_pilots on.",
+}
 _FIGURES = {
     "pilots": "Qualified pilots, those on leave included.",
     "demand": "Pilots needed for the flying and for standby.",
 }
 
 
-def plan_tables(plan: Plan, *, keep_empty: bool) -> list[OutputSheet]:
-    """A folder needs the empty tables too, or it would keep those of the plan written there before."""
+def plan_tables(plan: Plan, *, keep_empty: bool, scenario: Scenario | None = None) -> list[OutputSheet]:
+    """A folder needs the empty tables too, or it would keep those of the plan written there before.
+
+    The bridge needs the scenario that the plan is for.
+    """
     leaves = list(_leaves(fields_of(Plan), plan.to_data()))
     others = [
         table
@@ -41,6 +53,8 @@ def plan_tables(plan: Plan, *, keep_empty: bool) -> list[OutputSheet]:
     transitions = _records(
         "transitions", fields_of(Move), [{**move.to_data(), "id": move.id} for move in moves]
     )
+    if scenario or keep_empty:
+        views.append(_bridge(bridges(resolve(scenario), plan) if scenario else []))
     return [_summary(leaves), balance, hires, transitions, *views, *others, row_table(plan)]
 
 
@@ -54,6 +68,22 @@ def row_table(plan: Plan) -> OutputSheet:
             if row := rows.get((position, move.month)):
                 row[heading] += move.count
     return _records("rows", fields_of(Row), list(rows.values()))
+
+
+def _bridge(months: Iterable[Bridge]) -> OutputSheet:
+    entries = []
+    for bridge in months:
+        entry = bridge._asdict()
+        steps, head_count = entry.pop("steps"), entry.pop("head_count")
+        entry |= {title.lower().replace(" ", "_"): pilots + 0 for title, pilots in steps.items()}
+        entries.append(entry | {"head_count": head_count})
+    table = table_of("bridge", entries, () if entries else ("position", "month"))
+    table.styles = {
+        name: ColumnStyle(_BRIDGE_NOTES.get(name, ""), number_format="#,##0.00")
+        for name in (entries[0] if entries else ())
+        if name not in ("position", "month", "aircraft")
+    }
+    return table
 
 
 def _leaves(record: Field, data: dict[str, Any], prefix: str = "") -> Iterator[Leaf]:

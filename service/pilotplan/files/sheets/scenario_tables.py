@@ -7,7 +7,15 @@ from typing import Any
 from pilotplan.domain.scenario import Scenario
 from pilotplan.files.fields import Field
 from pilotplan.files.sheets.columns import Column
-from pilotplan.files.sheets.layout import SETTINGS, ListSheet, sections, setting_headings, singular
+from pilotplan.files.sheets.layout import (
+    CALENDAR,
+    SETTINGS,
+    UTILISATION,
+    ListSheet,
+    sections,
+    setting_headings,
+    singular,
+)
 from pilotplan.files.sheets.notation import NOT_GIVEN, to_cell
 from pilotplan.files.sheets.table import TEXT, ColumnStyle, OutputSheet, Written
 from pilotplan.files.spelling.numbers import whole_if_possible
@@ -41,6 +49,9 @@ def scenario_tables(scenario: Scenario, leaving_out: Collection[str] = ()) -> li
     tables = [_settings(data)]
     for section in sections().values():
         records = data.get(section.name, [])
+        if section.name == "fleets":
+            tables += _fleets(section, records, leaving_out)
+            continue
         tables.append(_list(section, records, leaving_out))
         tables += [_by_month(section, grid, records, scenario.horizon) for grid in section.grids]
     return [table for table in tables if table.name not in leaving_out]
@@ -64,6 +75,22 @@ def _list(section: ListSheet, records: list[Data], leaving_out: Collection[str])
     styles[columns[0].title] = replace(first, note=f"Each row: {section.record.description}\n\n{first.note}")
     rows = [[_written(column, record) for column in columns] for record in records]
     return OutputSheet(section.name, list(styles), rows, styles, is_for_input=True)
+
+
+def _fleets(section: ListSheet, fleets: list[Data], leaving_out: Collection[str]) -> list[OutputSheet]:
+    """Hours that differ by calendar month go into a sheet of their own."""
+    rows = []
+    for fleet in fleets:
+        if isinstance(fleet["hours_per_aircraft"], list):
+            names = [to_cell(fleet[name]) if fleet.get(name) else None for name in ("fleet", "base")]
+            rows.append([*names, *fleet.pop("hours_per_aircraft")])
+    note = "Each row: the block hours that one aircraft of a fleet flies in each calendar month."
+    styles = {
+        "fleet": ColumnStyle(note, True, TEXT),
+        "base": ColumnStyle("If empty: each of the fleet's bases that has no row of its own.", False, TEXT),
+    }
+    utilisation = OutputSheet(UTILISATION, [*styles, *CALENDAR], rows, styles, is_for_input=True)
+    return [_list(section, fleets, leaving_out), utilisation]
 
 
 def _by_month(section: ListSheet, grid: Field, records: list[Data], horizon: list[str]) -> OutputSheet:

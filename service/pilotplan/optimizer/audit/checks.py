@@ -4,7 +4,7 @@ from pilotplan.domain.errors import Breach, SolveError
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.matching import as_planned
 from pilotplan.domain.scenario import Scenario
-from pilotplan.optimizer.audit import flying, limits, money, rules, seniority, shape, working
+from pilotplan.optimizer.audit import aircraft, flying, limits, money, rules, seniority, shape, working
 from pilotplan.optimizer.audit.ledger import Ledger
 
 CHECKS = (
@@ -31,6 +31,8 @@ CHECKS = (
     working.furloughed,
     working.time_in_seat,
     flying.lost_flying,
+    aircraft.demand_from_aircraft,
+    aircraft.flyable_hours,
     money.cost,
     money.gap,
 )

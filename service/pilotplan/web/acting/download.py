@@ -28,8 +28,8 @@ def plan_workbook(scenario: Scenario | None, plan: Plan, batches: Sequence[Seque
     # Imported late, since most workers are never asked for a workbook.
     from pilotplan.files.sheets.xlsx.writer import workbook_bytes
 
-    tables = plan_tables(plan, keep_empty=False)
     matching = PlanFigures(scenario, plan).matching_scenario
+    tables = plan_tables(plan, keep_empty=False, scenario=matching)
     decisions = [
         {
             "decision": each.verb,

@@ -22,6 +22,7 @@ from pilotplan.files.sheets.reading.exports.leavers import Leavers, leaver_headi
 from pilotplan.files.sheets.reading.exports.mapped import apply_mapping
 from pilotplan.files.sheets.reading.exports.positions import PositionFinder, position_name
 from pilotplan.files.sheets.reading.exports.staff import StaffReader, refuse_names, staff_headings
+from pilotplan.files.sheets.reading.fleet_sheets import read_fleet_plan, set_aside_workings
 from pilotplan.files.sheets.reading.lists import ListReader, Record
 from pilotplan.files.sheets.reading.scenario_sheets import HR_LIST_NAMES, scenario_sheets
 from pilotplan.files.sheets.reading.settings import read_settings
@@ -103,6 +104,9 @@ def _scenario(book: Book, mapped: set[Sheet], head_counts: HeadCounts, draft: Sh
         for grid in section.grids:
             if grid.name in sheets:
                 ByMonthReader(sheets[grid.name], section, grid, records, draft).read(start)
+        if section.name == "positions":
+            set_aside_workings(sheets, records, draft)
+    read_fleet_plan(sheets, data, draft)
     return checked_scenario(data, draft, head_counts.parse)
 
 

@@ -105,6 +105,9 @@ class SheetData:
         """Mark a value whose fault is already noted, so that it is not reported again as missing."""
         self._unread.update(path[:length] for length in range(1, len(path) + 1))
 
+    def is_excused(self, path: Path) -> bool:
+        return path in self._unread
+
     def locate_under(self, path: Path, locator: Callable[[Path], str]) -> None:
         """`locator` is given what follows `path` in a problem's path."""
         self._locators[path] = locator

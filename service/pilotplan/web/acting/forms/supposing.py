@@ -1,12 +1,15 @@
-"""The what-if: demand, leavers, a class and training capacity, in any mix."""
+"""The what-if: aircraft, demand, leavers, a class and training capacity, in any mix."""
 
 from collections.abc import Iterator
 from uuid import uuid4
 
 from pilotplan.domain.errors import InputError
-from pilotplan.domain.scenario import Position, Scenario
+from pilotplan.domain.limits import MAX_AIRCRAFT, MAX_MONTHS
+from pilotplan.domain.scenario import AircraftChange, Position, Scenario
+from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.domain.wording import counted, decision_code, month_name, number, signed
 from pilotplan.planning.commands.drafts import Draft, EventData, Situation
+from pilotplan.studies.supposition import delay_in_words
 from pilotplan.web.acting.forms.fields import (
     Answers,
     Layout,
@@ -61,11 +64,61 @@ def _layout(situation: Situation) -> Layout:
         for each in scenario.resources
     ]
     return [
+        *_aircraft_questions(scenario, months),
         QuestionGroup("Demand", demand),
         QuestionGroup("Leavers", leavers),
         QuestionGroup("A class", class_questions(scenario, required=False)),
         QuestionGroup("Training capacity", capacity),
     ]
+
+
+def _aircraft_questions(scenario: Scenario, months: dict[str, str]) -> Iterator[QuestionGroup]:
+    if not scenario.fleets:
+        return
+    changing = {fleet.fleet: fleet.fleet for fleet in scenario.fleets if scenario.changes_of(fleet)}
+    fleets = {fleet.name: fleet.name for fleet in scenario.fleets}
+    if changing:
+        hint = "All its coming deliveries and retirements move."
+        late = [
+            choice("late fleet", "Fleet that is late", changing, required=False),
+            Question("late", "Months late", "count", required=False, most=MAX_MONTHS, hint=hint),
+        ]
+        yield QuestionGroup("Late aircraft", late)
+    more = [
+        Question(
+            "aircraft",
+            "More aircraft",
+            "count",
+            required=False,
+            least=-MAX_AIRCRAFT,
+            most=MAX_AIRCRAFT,
+            hint="Negative for fewer.",
+        ),
+        choice("fleet", "Their fleet", fleets, required=False),
+        choice("in service", "First month in service", months, required=False, default=scenario.start),
+    ]
+    yield QuestionGroup("Added aircraft", more)
+
+
+def _aircraft(scenario: Scenario, answers: Answers) -> tuple[list[str], list[AircraftChange]]:
+    words, changes = [], []
+    late, count = int(answers.number("late") or 0), int(answers.number("aircraft") or 0)
+    if bool(late) != bool(answers["late fleet"]):
+        raise InputError("Late aircraft: give both the fleet and the months")
+    if late:
+        words.append(delay_in_words(answers["late fleet"], late))
+        changes += scenario.delayed_changes(answers["late fleet"], late)
+    if bool(count) != bool(answers["fleet"]):
+        raise InputError("More aircraft: give both how many and their fleet")
+    if count:
+        fleet = next(each for each in scenario.fleets if each.name == answers["fleet"])
+        month = answers["in service"] or scenario.start
+        words.append(
+            f"{fleet.name}: {abs(count)} {'more' if count > 0 else 'fewer'} aircraft from {month_name(month)}"
+        )
+        id = f"supposed-{uuid4().hex[:8]}"
+        changes.append(AircraftChange(id=id, fleet=fleet.fleet, base=fleet.base, month=month, count=count))
+    return words, changes
 
 
 def _demand(scenario: Scenario, answers: Answers) -> Iterator[Draft]:
@@ -78,7 +131,7 @@ def _demand(scenario: Scenario, answers: Answers) -> Iterator[Draft]:
         raise InputError(f"Up to and including: must be {month_name(first)} or later")
     where, positions = _groups(scenario).get(answers["where"], ("Whole airline", scenario.positions))
     entries = [
-        {"position": position.id, "month": month, "pilots": pilots * (1 + percent / 100)}
+        {"position": position.id, "month": month, "pilots": max(0, pilots) * (1 + percent / 100)}
         for position in positions
         for month, pilots in position.known_flying().items()
         if first <= month <= (last or month)
@@ -114,7 +167,9 @@ def _draft(situation: Situation, answers: Answers) -> Draft:
     scenario = situation.scenario
     if not answers["class"] and (answers["qualified"] or answers["size"]):
         raise InputError("Class: must be chosen, since you gave its month or its pilots")
-    parts = [*_demand(scenario, answers), *_leavers(answers)]
+    words, changes = _aircraft(scenario, answers)
+    parts = [Draft(words, [("aircraft", change.to_data()) for change in changes])] if changes else []
+    parts += [*_demand(resolve(scenario.with_aircraft_changes(changes)), answers), *_leavers(answers)]
     parts += [class_draft(situation, answers)] if answers["class"] else []
     parts += _capacity(scenario, answers)
     if not parts:
