@@ -110,11 +110,18 @@ def test_the_starters_rows_left_in_a_real_airline_are_named():
     data = starter_scenario("2027-01").to_data()
     for each in data["positions"][:3]:
         each["pilots"] *= 3
-        each["demand"] = {month: 3 * pilots for month, pilots in each["demand"].items()}
+    data["fleets"][0] |= {"aircraft": 42, "hours_per_aircraft": 310}
+    data["aircraft_changes"] = data["aircraft_changes"][2:]
     data |= {"transitions": [], "joins": [], "departures": data["departures"][:1], "start": "2027-03"}
-    rows = "the position A330-CA, the demand of A330-CA, the departure of P0417, the class Cadets 12"
+    rows = "the position A330-CA, the utilisation of A330, the delivery MSN 2044, the departure of P0417"
     [warning] = input_warnings(parse_scenario(data | {"airline": "Heron Air"}))
-    assert warning.endswith(f": {rows}, the resource SIM")
+    assert warning.endswith(f": {rows}, the class Cadets 12, the resource SIM")
     assert input_warnings(parse_scenario(data)) == [f"{warning}, the name example-air"]
-    data |= {"positions": data["positions"][:3], "departures": [], "graduates": []}
+    data |= {"positions": data["positions"][:3], "departures": [], "graduates": [], "aircraft_changes": []}
+    data["fleets"][1] |= {"aircraft": 12, "hours_per_aircraft": 420}
     assert input_warnings(parse_scenario(data)) == []
+
+
+def test_the_demand_left_from_an_earlier_starter_is_named():
+    earlier = position("A330-CA", 30, demand=(20.7, 20.6, 21.4, 22.4, 23.2, 24.0))
+    assert input_warnings(scenario(earlier))[0].endswith(": the demand of A330-CA")

@@ -17,7 +17,7 @@ def delivery(id="MSN 1", offset=3, count=1, **fields):
 
 def fleet_data(captain=None, first_officer=None, **fields):
     """Two aircraft need ten crews, and a third comes in the fourth month."""
-    seats = seat("A-CA", 15, **(captain or {})), seat("A-FO", 10, **{"hire_months": 1, **(first_officer or {})})
+    seats = seat("A-CA", 15) | (captain or {}), seat("A-FO", 10, hire_months=1) | (first_officer or {})
     data = scenario_data(position()) | {"months": 6, "positions": list(seats)}
     data["fleets"] = [{"fleet": "A", "aircraft": 2, "hours_per_aircraft": 400}]
     return data | {"aircraft_changes": [delivery()]} | fields

@@ -49,8 +49,9 @@ def test_a_promotion_is_put_down_to_retirements_and_the_hires_behind_it_to_the_p
         departures=[{"position": "A-CA", "month": month(3), "count": 6, "reason": "retirement"}],
     )
     assert reasons(airline) == [
-        "Hire 2 now, A-FO: by May, 6 first officers move on, and the flying needs 2 more; ready in May",
-        "Promote 6 now, A-FO → A-CA: 6 captains retire by April; ready in April",
+        "Hire 2 now, A-FO: A-FO would be 2 short in May, as 6 first officers move on and the flying grows; "
+        "ready in May",
+        "Promote 6 now, A-FO → A-CA: A-CA would be 6 short in April, as 6 captains retire; ready in April",
     ]
 
 
@@ -60,7 +61,7 @@ def test_a_promotion_is_put_down_to_retirements_and_the_hires_behind_it_to_the_p
         ({"pilots": 7}, "Hire 3 now, A-FO: A-FO would be 3 short in February; ready in February"),
         (
             {"demand": [10, 11, 11]},
-            "Hire 1 now, A-FO: the flying needs 1 more by February; ready in February",
+            "Hire 1 now, A-FO: A-FO would be 1 short in February, as the flying grows; ready in February",
         ),
     ],
 )

@@ -12,7 +12,17 @@ import click
 from pilotplan.cli.flags.common import PATH
 from pilotplan.files.options import DateOrder, DecimalMark, ReadOptions
 
-SHEET_KINDS = ("schedule", "forecast", "resignation", "graduation", "roster", "pin", "absence", "course")
+SHEET_KINDS = (
+    "schedule",
+    "forecast",
+    "resignation",
+    "graduation",
+    "roster",
+    "pin",
+    "absence",
+    "course",
+    "aircraft",
+)
 
 
 def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:

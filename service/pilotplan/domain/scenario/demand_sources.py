@@ -19,7 +19,8 @@ _FEWEST_PILOTS, _MOST_PILOTS = 3, 40
 def fleet_warnings(scenario: Scenario) -> Iterator[str]:
     crews: defaultdict[tuple[str, str | None], list[Position]] = defaultdict(list)
     for position in scenario.positions:
-        crews[position.fleet, position.base].append(position)
+        if scenario.fleet_named(position.fleet, position.base) is None:
+            crews[position.fleet, position.base].append(position)
     if unequal := [each for each in map(unequal_hours, crews.values()) if each]:
         yield (
             f"Check block_hours ({some_of(unequal, 2)}): they are the aircraft's, so both seats have the "
@@ -48,11 +49,11 @@ def _steps(scenario: Scenario, fleet: Fleet) -> Iterator[str]:
         month = before if before in own else after
         planned = scenario.aircraft_in(fleet, [month])[0] * fleet.hours_per_aircraft_in(month)
         if abs(own[month] - planned) > _STEP * max(own[month], planned):
-            steps.append(f"into {after}, with {own[month]:,.0f} hours against {planned:,.0f} in {month}")
+            steps.append(f"{own[month]:,.0f} hours against {planned:,.0f} in {month}")
     if steps:
         yield (
             f"The demand of {fleet.name} takes a step where a forecast or a position's own figures meet the "
-            f"fleet plan ({some_of(steps, 2)}). Check hours_per_aircraft"
+            f"fleet plan ({some_of(list(dict.fromkeys(steps)), 2)}). Check hours_per_aircraft"
         )
 
 

@@ -97,7 +97,7 @@ def singular(name: str) -> str:
 
 def _columns(name: str, record: Field) -> list[Column]:
     if name in ("fleets", "aircraft_changes"):
-        return [_fleet_column(each) for each in columns_of(record)]
+        return [fleet_column(each) for each in columns_of(record)]
     own_name = (singular(name), f"{singular(name)} id")
     # A position's id can be made from its fleet, seat and base.
     stand_ins = ("fleet",) if name == "positions" else ()
@@ -107,7 +107,7 @@ def _columns(name: str, record: Field) -> list[Column]:
     ]
 
 
-def _fleet_column(column: Column) -> Column:
+def fleet_column(column: Column) -> Column:
     column = replace(column, synonyms=FLEET_SYNONYMS.get(column.title, ()))
     if column.title != "hours_per_aircraft":
         return column

@@ -9,6 +9,7 @@ from pilotplan.domain.base import Model
 from pilotplan.domain.errors import InputError, quoted, suggestion
 from pilotplan.domain.events.payloads import (
     AbsenceChange,
+    AircraftNews,
     CourseChange,
     ForecastEntry,
     Graduation,
@@ -22,7 +23,7 @@ from pilotplan.files.limits import MAX_TITLE_ROWS
 from pilotplan.files.schedules.leg_columns import LEG_HEADINGS, are_of_legs
 from pilotplan.files.sheets.cells import Book, Sheet
 from pilotplan.files.sheets.columns import Column, Headings, columns_of
-from pilotplan.files.sheets.layout import is_set_aside
+from pilotplan.files.sheets.layout import fleet_column, is_set_aside
 from pilotplan.files.sheets.reading.exports.staff import STATUS, staff_headings
 from pilotplan.files.sheets.reading.header_row import matched_columns
 from pilotplan.files.sheets.reading.sheet_notices import SheetNotices
@@ -52,6 +53,8 @@ class SheetKind:
     @cached_property
     def headings(self) -> Headings:
         own = [column for column in columns_of(fields_of(self.row)) if column.title != AIRLINE.title]
+        if self.name == "aircraft":
+            own = [fleet_column(column) for column in own]
         if self.is_of_staff:
             return staff_headings([*own, AIRLINE, _TIME], self.name)
         return Headings([*own, SEAT if self.name == "forecast" else STATUS, AIRLINE, _TIME], self.name)
@@ -59,7 +62,8 @@ class SheetKind:
     @property
     def is_of_staff(self) -> bool:
         """Whether each row has a position, which may then be given as its fleet, seat and base."""
-        return fields_of(self.row).parts["position"].required
+        position = fields_of(self.row).parts.get("position")
+        return position is not None and position.required
 
     def is_named_by(self, name: str) -> bool:
         return bool(
@@ -120,6 +124,9 @@ KINDS = {
             withdrawal=_WITHDRAWN,
         ),
         SheetKind("course", CourseChange, "courses?", ("course",), withdrawal=_NOBODY),
+        SheetKind(
+            "aircraft", AircraftNews, "aircraft|deliveries|fleet.?plan", ("count",), withdrawal=_NOBODY
+        ),
     )
 }
 
