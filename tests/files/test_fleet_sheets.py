@@ -66,7 +66,7 @@ def test_fleets_survive_a_round_trip(name, tmp_path):
         ("fleet-plan", "A,2027-02", "B,2027-02", "fleet-plan.csv, cell A4", "'B' has no positions"),
         ("utilisation", "320", "", "utilisation.csv, cell C2", "missing: the hours for Feb"),
         ("utilisation", "320", "3200", "utilisation.csv, cell C2", "from 0 to 744"),
-        ("utilisation", "\nA,", "\nB,", "utilisation.csv, cell A2", "no aircraft of 'B' are listed"),
+        ("utilisation", "\nA,", "\nB,", "fleet-plan.csv, row 2", "give the hours of 'A'"),
         ("positions", ",80,", ",,", "positions.csv, cell E2", "the hours of its aircraft need it"),
     ],
 )
@@ -76,9 +76,10 @@ def test_a_fault_names_its_cell_and_cause(sheet, old, new, place, cause, tmp_pat
 
 
 def test_a_workbook_with_its_demand_typed_in_may_keep_its_own_workings_on_fleets(tmp_path):
-    scenario, notices = told(load, folder(tmp_path, fleet="Tail,Seats\nG-ABCD,180\n"))
+    own = {"fleet": "Tail,Seats\nG-ABCD,180\n", "fleet plan 2027": SHEETS["fleet-plan"]}
+    scenario, notices = told(load, folder(tmp_path, **own))
     assert not scenario.fleets
-    assert "is no whole fleet plan, and is not read" in notices[0]
+    assert "is no whole fleet plan, and is not read" in "".join(notices)
 
 
 def test_a_sheet_of_aircraft_changes_becomes_events(tmp_path):

@@ -163,7 +163,7 @@ class _Reasons:
             (leaving[True], f"{{n}} {who}{{s}} retire{{verb}}"),
             (leaving[False], f"{{n}} {who}{{s}} leave{{verb}}"),
             (moving, f"{{n}} {who}{{s}} move{{verb}} on"),
-            (last.demand - first.demand, self._more_flying(position, last.month)),
+            *self._more_flying(position, first, last),
             (sum(row.attrition for row in rows), "about {n} {are} expected to resign"),
             (last.leave + last.absent - first.leave - first.absent, "{n} more {are} on leave or absent"),
         ]
@@ -171,18 +171,19 @@ class _Reasons:
         least = max(LEAST_ACTION, amounts[0][0] / 5, first.shortage + first.overtime)
         return [_filled(text, amount) for amount, text in amounts[:_MOST_REASONS] if amount >= least]
 
-    def _more_flying(self, position: Position, month: str) -> str:
-        """Deliveries, if the month's flying follows from the aircraft and they have grown."""
-        if month in self._scenario.from_aircraft.get(position.id, ()):
-            fleet = next(
-                each for each in self._scenario.fleets if position in self._scenario.positions_of(each)
-            )
-            now, then = self._scenario.aircraft_in(fleet, [self._start, month])
-            if then > now:
-                name = fleet.fleet.replace("{", "{{").replace("}", "}}")
-                return f"{then - now} more {name} aircraft {'is' if then - now == 1 else 'are'} delivered"
-            return "the season brings more flying"
-        return "the flying grows"
+    def _more_flying(self, position: Position, first: Row, last: Row) -> list[tuple[float, str]]:
+        """The rise in demand. Where it follows from the aircraft, the deliveries' part is told apart."""
+        scenario, rise = self._scenario, last.demand - first.demand
+        fleet = scenario.fleet_named(position.fleet, position.base)
+        if fleet is None or last.month not in scenario.from_aircraft[position.id]:
+            return [(rise, "the flying grows")]
+        (aircraft,) = scenario.aircraft_in(fleet, [last.month])
+        if (added := aircraft - fleet.aircraft) <= 0:
+            return [(rise, "each aircraft flies more")]
+        name = fleet.fleet.replace("{", "{{").replace("}", "}}")
+        deliveries = f"{added} more {name} aircraft {'is' if added == 1 else 'are'} delivered"
+        for_them = last.demand * added / aircraft
+        return [(for_them, deliveries), (rise - for_them, "each aircraft flies more")]
 
     def _month(self, month: str) -> str:
         name = MONTH_NAMES[calendar_month(month) - 1]

@@ -196,11 +196,8 @@ def _impossible_count(fleet: str, aircraft: int, changes: list[tuple[str, int, P
 
 def _demand(data: Data) -> Iterator[Problem]:
     horizon, positions = _horizon(data), _of_fleets(data, "positions")
-    with_aircraft = {
-        position.path
-        for fleet in _of_fleets(data, "fleets")
-        for position in named_by(positions, fleet.fleet, fleet.base)
-    }
+    crews = [named_by(positions, fleet.fleet, fleet.base) for fleet in _of_fleets(data, "fleets")]
+    with_aircraft = {position.path for crew in crews for position in crew}
     for path, position in _entries(data, "positions"):
         given = [field for field in ("demand", "block_hours") if position.get(field) is not None]
         if len(given) > 1:
@@ -211,7 +208,10 @@ def _demand(data: Data) -> Iterator[Problem]:
                 yield Problem((*path, "hours_per_pilot"), "missing: the hours of its aircraft need it")
             continue
         if not given:
-            yield Problem((*path, "demand"), "missing: give demand or block_hours, or its aircraft in fleets")
+            # A fleet that matches no position is reported, and is the likelier fault.
+            if all(crews):
+                cause = "missing: give demand or block_hours, or its aircraft in fleets"
+                yield Problem((*path, "demand"), cause)
             continue
         by_month, own_hours = position[given[0]], position.get("hours_per_pilot_by_month")
         has_own = (

@@ -16,12 +16,13 @@ NEEDED_SHEETS = (SETTINGS, "positions")
 # Two sheets that are no list of the scenario, but the form in which planners keep its fleets.
 FLEET_PLAN = "fleet_plan"
 UTILISATION = "utilisation"
+FLEET_SHEETS = ("fleets", "aircraft_changes", FLEET_PLAN, UTILISATION)
 CALENDAR = tuple(name[:3] for name in MONTH_NAMES)
 FLEET_SYNONYMS = {
     "id": ("msn", "registration", "tail", "tail number"),
     "fleet": ("type",),
-    "month": ("in service", "in service from", "entry into service", "eis", "delivery", "date", "from"),
-    "count": ("aircraft", "change", "number", "number of aircraft"),
+    "month": ("in service", "in service from", "entry into service", "eis", "delivery", "date"),
+    "count": ("aircraft", "change", "number of aircraft"),
     "hours_per_aircraft": ("hours", "utilisation", "utilization"),
 }
 

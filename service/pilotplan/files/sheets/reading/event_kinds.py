@@ -124,9 +124,7 @@ KINDS = {
             withdrawal=_WITHDRAWN,
         ),
         SheetKind("course", CourseChange, "courses?", ("course",), withdrawal=_NOBODY),
-        SheetKind(
-            "aircraft", AircraftNews, "aircraft|deliveries|fleet.?plan", ("count",), withdrawal=_NOBODY
-        ),
+        SheetKind("aircraft", AircraftNews, "aircraft.?changes|deliveries", ("count",), withdrawal=_NOBODY),
     )
 }
 
@@ -179,6 +177,9 @@ def kind_of(sheet: Sheet) -> SheetKind | None:
     if KINDS["absence"] in fitting and KINDS["resignation"] not in named:
         # An absence has all the columns of a resignation, and its own besides.
         fitting = [kind for kind in fitting if kind.name != "resignation"]
+    if len(fitting) > 1 and KINDS["aircraft"] not in named:
+        # Its usual headings, such as Type and Date, are common in other lists.
+        fitting = [kind for kind in fitting if kind.name != "aircraft"]
     for kinds in ([kind for kind in named if kind in fitting], named, fitting):
         if len(kinds) == 1:
             return kinds[0]

@@ -84,7 +84,9 @@ def read_fleet_plan(sheets: dict[str, Sheet], data: dict[str, Any], draft: Sheet
         else:
             _add_aircraft(respell(rows), data, draft)
     rows = _rows(sheets[UTILISATION], UTILISATION, draft) if UTILISATION in sheets else []
-    _add_hours(respell(rows), data.get("fleets", []), draft)
+    for name in _add_hours(respell(rows), data.get("fleets", []), draft):
+        text = f"the row for {quoted(name)} is not used, since no such aircraft are listed"
+        draft.notices.add(sheets[UTILISATION], None, text)
 
 
 def _rows(sheet: Sheet, name: str, draft: SheetData) -> list[Record]:
@@ -110,10 +112,12 @@ def _add_aircraft(rows: list[Record], data: dict[str, Any], draft: SheetData) ->
     """The rows dated before the start add up to the aircraft in service. Each later row is a change."""
     fleets: dict[tuple[str, str | None], Record] = {}
     changes: list[Record] = []
+    is_whole = True
     numbers: Counter[tuple[str, str | None]] = Counter()
     for index, row in enumerate(rows):
         change = draft.check(partial(parse, AircraftChange, {"id": "unnamed", **row}), (FLEET_PLAN, index))
         if change is None:
+            is_whole = False
             continue
         key, locator = (change.fleet, change.base), partial(_in_plan, draft, index)
         if key not in fleets:
@@ -125,6 +129,9 @@ def _add_aircraft(rows: list[Record], data: dict[str, Any], draft: SheetData) ->
         numbers[key] += 1
         draft.locate_under(("aircraft_changes", len(changes)), locator)
         changes.append({"id": "-".join([*filter(None, key), str(numbers[key])]), **row})
+    if not is_whole:
+        # With a row missing, the counts and the demand would give faults that only follow from it.
+        draft.faults.raise_any()
     data["fleets"] = list(fleets.values())
     if changes:
         data["aircraft_changes"] = changes
@@ -134,8 +141,8 @@ def _in_plan(draft: SheetData, index: int, field: Path) -> str:
     return draft.locate((FLEET_PLAN, index, *(("count",) if field == ("aircraft",) else field)))
 
 
-def _add_hours(rows: list[Record], fleets: list[Record], draft: SheetData) -> None:
-    """A row with no base is for each of the fleet's bases that has no row of its own."""
+def _add_hours(rows: list[Record], fleets: list[Record], draft: SheetData) -> list[str]:
+    """A row with no base is for each of the fleet's bases that has no row of its own. Gives the unused."""
     by_name: dict[tuple[object, object], int] = {}
     for index, row in enumerate(rows):
         if not row.get("fleet"):
@@ -163,12 +170,7 @@ def _add_hours(rows: list[Record], fleets: list[Record], draft: SheetData) -> No
             fleet[_HOURS] = hours[found]
         if "types" in rows[found]:
             fleet.setdefault("types", rows[found]["types"])
-    for index in sorted(unused):
-        name = fleet_name(rows[index]["fleet"], rows[index].get("base"))
-        draft.refuse(
-            draft.locate((UTILISATION, index, "fleet")),
-            f"no aircraft of {quoted(name)} are listed; list them, or start the row with '# ' to skip it",
-        )
+    return [fleet_name(rows[index]["fleet"], rows[index].get("base")) for index in sorted(unused)]
 
 
 def _hours(row: Record, index: int, draft: SheetData) -> float | list[float] | None:

@@ -11,6 +11,7 @@ from pilotplan.files.faults import refusal
 from pilotplan.files.sheets.cells import Book, Sheet
 from pilotplan.files.sheets.columns import Headings
 from pilotplan.files.sheets.layout import (
+    FLEET_SHEETS,
     NEEDED_SHEETS,
     SETTINGS,
     is_set_aside,
@@ -165,6 +166,9 @@ def _is_unused(name: str, found: ScenarioSheets) -> bool:
 def _meant(sheet: Sheet, name: str, found: ScenarioSheets) -> list[str]:
     """The sheets that this one may be meant as, by its name or its columns."""
     unused = [each for each in sheet_names() if _is_unused(each, found)]
+    if not (_is_unused("demand", found) and _is_unused("block_hours", found)):
+        # Beside demand that is typed in, a sheet such as "Fleet plan 2027" is the planner's own work.
+        unused = [each for each in unused if each not in FLEET_SHEETS]
     fitting = [each.name for each in sections().values() if _has_titles(sheet, each.headings)]
     # A name with more words, such as "Demand workings", proves nothing without the columns.
     alike = get_close_matches(bare(name), [*map(bare, unused)], n=1, cutoff=_MISSPELT)
