@@ -121,7 +121,7 @@ def test_a_month_by_keyboard_outlasts_a_restart(serving, request, visit, tmp_pat
         expect(keys.preview("Read it")).to_contain_text("air.xlsx gives 25 pilots in 3 positions")
         keys.save("Load")
         page.wait_for_url(process.url + AIRLINE)
-        expect(page.locator("#now")).to_contain_text("2 first officers move on by February")
+        expect(page.locator("#now")).to_contain_text("2 short in February, as 2 first officers move on")
 
         keys.open("What if")
         keys.type({"More leavers": "2", "Their position": "B-CA"})

@@ -174,5 +174,5 @@ def test_a_worker_with_no_write_token_is_read_only_and_still_gives_the_workbook(
         "Hire",
         "A-FO",
         2,
-        "2 first officers move on by February",
+        "A-FO would be 2 short in February, as 2 first officers move on",
     )
