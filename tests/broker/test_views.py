@@ -1,18 +1,21 @@
 import asyncio
 import json
+from contextlib import closing
 
 import pytest
 from confluent_kafka.admin import NewPartitions
 
+from pilotplan.planning.errors import UnavailableError
 from pilotplan.streaming.kafka import connections, earlier_plans
 from pilotplan.streaming.kafka.embedded import EmbeddedBroker
 from pilotplan.streaming.kafka.provisioning import ensure_topics
 from pilotplan.streaming.readers import mirror
 from pilotplan.streaming.readers.views import follow_views
 from pilotplan.streaming.settings import BrokerSettings
-from pilotplan.web.responses import Refusal
-from tests.support.kafka import quiet_port
-from tests.support.kafka_clients import Client
+from tests.faults.harness import COMPACT_NOW
+from tests.faults.observing import set_topic_config
+from tests.support.kafka import quiet_port, wait_until
+from tests.support.kafka_clients import Client, Reader
 
 
 @pytest.fixture
@@ -97,9 +100,8 @@ def test_before_the_topics_have_been_read_the_answer_is_try_again_and_not_unknow
         async with follow_views(BrokerSettings.model_construct(broker=f"127.0.0.1:{quiet_port()}")) as source:
             await source.airlines()
 
-    with pytest.raises(Refusal) as refusal:
+    with pytest.raises(UnavailableError, match="still being read"):
         asyncio.run(scenario())
-    assert refusal.value.status == 503
 
 
 def test_plans_are_served_without_the_topic_of_earlier_ones_which_is_followed_once_made(
@@ -121,4 +123,30 @@ def test_plans_are_served_without_the_topic_of_earlier_ones_which_is_followed_on
                 await asyncio.sleep(0.1)
             assert json.loads(plan.body) == {"version": 8}
 
+    asyncio.run(scenario())
+
+
+def test_compaction_takes_just_the_plans_that_are_too_old(kafka, client, patient):
+    def keep(version):
+        key, value, headers = earlier_plans.keeping("air", {"version": version})
+        client.produce("earlier-plans", value, key=key, headers=dict(headers))
+        client.flush()
+
+    def is_compacted():
+        # A new record closes the newest segment, so that it can be compacted.
+        keep(25)
+        with closing(Reader(client.config, client.topic("earlier-plans"))) as reader:
+            return reader.read_to_end()[0].data["version"] == 6
+
+    async def scenario():
+        async with follow_views(settings_of(client)) as source:
+            plans = [await source.earlier_plan("air", version) for version in (5, 6, 21, 25)]
+        assert [plan and json.loads(plan.body)["version"] for plan in plans] == [None, 6, 21, 25]
+
+    asyncio.run(ensure_topics(settings_of(client)))
+    publish(client, 26)
+    for version in range(1, 26):
+        keep(version)
+    set_topic_config(client, "earlier-plans", COMPACT_NOW)
+    wait_until(is_compacted, "the earlier plans to be compacted", pause=0.5)
     asyncio.run(scenario())

@@ -1,7 +1,9 @@
 """What is particular to the desk's folder of earlier plans. tests/contract has the rest."""
 
 import gzip
+import threading
 
+from pilotplan.planning import jobs
 from tests.support.builders import event, month
 from tests.support.rosters import pilot
 from tests.web.airlines import two_fleets
@@ -55,3 +57,22 @@ def test_a_folder_that_cannot_be_made_stops_no_plan_and_the_page_says_so(tmp_pat
         make_two_plans(desk)
         assert "An earlier plan could not be kept" in desk.page()
         assert desk.get(f"{desk.path}/plans/1").status == 404
+
+
+def test_a_plan_that_was_being_solved_during_an_erasure_is_not_kept(tmp_path, monkeypatch):
+    has_begun, may_end, replan = threading.Event(), threading.Event(), jobs.replan
+
+    def held_up(*arguments, **options):
+        has_begun.set()
+        assert may_end.wait(120)
+        return replan(*arguments, **options)
+
+    monkeypatch.setattr(jobs, "replan", held_up)
+    with desk_in_thread(None, tmp_path / "desk.events.jsonl") as desk:
+        desk.send(event("snapshot", **two_fleets(roster=ROSTER).to_data()))
+        assert has_begun.wait(120)
+        desk.send(event("pilot-erased", at=1, pilot="secret-1"))
+        may_end.set()
+        assert desk.settled()[1]["version"] == 2
+        assert desk.get(f"{desk.path}/plans/1").status == 404
+        assert b"secret" not in desk.get(f"{desk.path}/versions").body
