@@ -116,8 +116,11 @@ class Flying(Output):
     """What one fleet and base could fly in one month. All hours are the aircraft's."""
 
     fleet: str
+    """The fleet's name."""
     base: str | None = None
+    """The base, if its positions name one."""
     month: str
+    """The calendar month, as YYYY-MM."""
     block_hours: float
     """The hours that the plan is for."""
     flyable_hours: float
