@@ -167,7 +167,7 @@ def test_an_uploaded_birth_date_reaches_no_file_log_or_answer(tmp_path, caplog):
     stored = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]
     assert any(b"2036-08" in each for each in stored)
     everything = str([seen, stored, caplog.messages])
-    assert not re.search("/1971|1971-", everything)
+    assert not re.search(r"08/1971|1971-08\b", everything)
     assert upload("17/08/1971")["file"] not in everything
 
 

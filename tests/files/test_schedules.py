@@ -172,6 +172,13 @@ def test_months_that_are_not_whole_are_named_and_left_out(tmp_path):
     )
 
 
+def test_a_sheet_does_not_cover_the_break_between_two_seasons(tmp_path):
+    seasons = Leg(last=date(2027, 3, 27)), Leg(date(2027, 10, 31), date(2027, 11, 30))
+    path = sheet(tmp_path, sheet_text(seasons, "U"))
+    assert [each["month"] for each in entries(path)] == ["2027-01", "2027-02", "2027-11"]
+    assert "2027-10 left out: covered only in part, for 1 of 31 days" in notices_of(path)
+
+
 def test_an_open_schedule_runs_to_the_plans_end(tmp_path):
     path = ssim(tmp_path, Leg(last=None), last=None)
     assert hours(path) == [62, 56, 62]

@@ -12,13 +12,14 @@ from pilotplan.files.notices import notice
 from pilotplan.files.schedules.flying import NO_END, NO_START, Flying, Period, Totals
 
 _WEEK = 7
+_LONGEST_PAUSE = 4 * _WEEK
 
 
 def whole_months(flying: Flying, own: Collection[Totals], codes: set[str], scenario: Scenario) -> list[str]:
     """Those from the scenario's start on. Every month that is left out is named."""
     place, span = flying.place, _span(flying, own, scenario)
     stated = [each for each in flying.periods if each.carrier in codes] or flying.periods
-    periods = [_closed(each, span) for each in stated] or [span]
+    periods = [_closed(each, span) for each in stated] or _between_breaks(span, flying.breaks(_LONGEST_PAUSE))
     _doubt_overlaps(place, periods)
     if any(each.open_legs for each in own):
         notice(place, f"legs with no end are taken to fly until {_day(span.last_day)}", "guessed")
@@ -49,7 +50,7 @@ def _why_left_out(month: str, periods: list[Period], minutes: dict[str, float]) 
     days = range(_start_of(month), _end_of(month) + 1)
     covered = sum(any(each.first_day <= day <= each.last_day for each in periods) for day in days)
     if not covered:
-        return "outside the period for which the file is valid"
+        return "outside the period that the file covers"
     if covered < len(days):
         return f"covered only in part, for {covered} of {len(days)} days"
     return None if minutes[month] else "the file has no flights then"
@@ -63,6 +64,16 @@ def _span(flying: Flying, own: Collection[Totals], scenario: Scenario) -> Period
     if any(each.open_legs for each in own):
         last = max(last, _end_of(scenario.horizon[-1]))
     return Period(min(first, last), last)
+
+
+def _between_breaks(span: Period, breaks: list[Period]) -> list[Period]:
+    """A sheet may hold two winters and no summer. It then covers neither March nor October in full."""
+    periods, first = [], span.first_day
+    for pause in breaks:
+        if first < pause.first_day and pause.last_day < span.last_day:
+            periods.append(Period(first, pause.first_day - 1))
+            first = pause.last_day + 1
+    return [*periods, Period(first, span.last_day)]
 
 
 def _closed(period: Period, span: Period) -> Period:

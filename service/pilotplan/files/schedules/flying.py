@@ -101,6 +101,8 @@ class Flying:
         self._seats = np.array(
             [(1, 1, 1), *((1, each.captains, each.first_officers) for each in complements)]
         )
+        self._period_edges = np.zeros(self._month_starts[-1] - self._month_starts[0] + 1)
+        """By day, the legs whose period begins then, less those whose period has just ended."""
         self._doubts: Counter[str] = Counter()
         self._first_doubted: dict[str, str] = {}
 
@@ -109,6 +111,9 @@ class Flying:
         self.doubt(is_flown & (legs.minutes == 0), legs.place_of, "arrives as it departs, so it has no hours")
         too_long = f"takes over {_LONGEST_LEG_HOURS} hours, and counts as it stands; check its times"
         self.doubt(is_flown & (legs.minutes > _LONGEST_LEG_HOURS * 60), legs.place_of, too_long)
+        for days, change in ((legs.first_day, 1), (legs.last_day + 1, -1)):
+            in_view = (days - self._month_starts[0]).clip(0, len(self._period_edges) - 1)
+            self._period_edges += change * np.bincount(in_view, minlength=len(self._period_edges))
         count, is_open = len(legs.kinds), legs.last_day == NO_END
         first_days, last_days = np.full(count, NO_END), np.full(count, NO_START)
         np.minimum.at(first_days, legs.kind, legs.first_day)
@@ -121,6 +126,12 @@ class Flying:
             totals.open_legs += int(open_legs[index])
             totals.first_day = min(totals.first_day, int(first_days[index]))
             totals.last_day = max(totals.last_day, int(last_days[index]))
+
+    def breaks(self, longer_than: int) -> list[Period]:
+        """The runs of more than so many days, between one leg and another, that are in no leg's period."""
+        days = np.flatnonzero(self._period_edges.cumsum()) + self._month_starts[0]
+        before = np.flatnonzero(np.diff(days) > longer_than + 1)
+        return [Period(int(days[at]) + 1, int(days[at + 1]) - 1) for at in before]
 
     def doubt(self, is_doubtful: NDArray[np.bool_], place_of: Callable[[int], str], text: str) -> None:
         """Note some legs, to be told in one notice."""

@@ -112,7 +112,8 @@ def _scenario(book: Book, mapped: set[Sheet], head_counts: HeadCounts, draft: Sh
 
 def _retirement_age(settings: dict[str, Any]) -> int | None:
     """One that is wrong is reported with the other settings."""
-    age = (settings.get("policy") or {}).get("retirement_age")
+    policy = settings.get("policy")
+    age = policy.get("retirement_age") if isinstance(policy, dict) else None
     return age if isinstance(age, int) and 0 < age <= 100 else None
 
 
