@@ -75,7 +75,7 @@ def _known_demand(facts: Facts, baseline: Baseline, waiting: Waiting) -> tuple[D
         for name, (pilots, own_seats) in _pilots_needed(entry, fleets, report).items():
             if month not in known[name] or fact["stamp"] >= stamps.get((name, month), baseline.stamp):
                 known[name][month], stamps[name, month] = pilots, fact["stamp"]
-                if own_seats and month >= baseline.start:
+                if own_seats and baseline.start <= month < add_months(baseline.start, 2 * MAX_MONTHS):
                     seats.setdefault(name, {})[month] = own_seats
                 elif "fleet" in entry:
                     seats.get(name, {}).pop(month, None)

@@ -54,7 +54,8 @@ const Tables = (() => {
 
   function openFoldsIfFew() {
     const shown = folds().filter((fold) => fold.dataset.positions && !fold.hidden);
-    if (shown.length <= MOST_PRINTED_FOLDS) shown.forEach((fold) => (fold.open = true));
+    const positions = new Set(shown.map((fold) => fold.dataset.positions));
+    if (positions.size <= MOST_PRINTED_FOLDS) shown.forEach((fold) => (fold.open = true));
   }
 
   // A square's title is made when it is pointed at: thousands written out would double the page.
