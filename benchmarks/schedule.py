@@ -12,28 +12,28 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date
 from importlib import import_module
+from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 
 import click
 
-from tests.support.schedules import random_legs, section, ssim_lines
+from tests.support.schedules import TYPES, random_legs, section, ssim_lines
 
+FLEETS = list(product(TYPES, ("LGW", "MAN", "EDI")))
 AIRLINE = {
     "airline": "made-up",
     "start": "2027-01",
     "months": 12,
     "positions": [
-        {
-            "id": "A-CA",
-            "fleet": "A",
-            "seat": "captain",
-            "pilots": 1,
-            "hours_per_pilot": 70,
-            "costs": {"month": 1, "shortage": 2},
-        }
+        {"id": f"{fleet}-{base}", "fleet": fleet, "base": base, "seat": "captain", "pilots": 1}
+        | {"hours_per_pilot": 70, "costs": {"month": 1, "shortage": 2}}
+        for fleet, base in FLEETS
     ],
-    "fleets": [{"fleet": "A", "aircraft": 1, "hours_per_aircraft": 300, "types": ["320", "32N"]}],
+    "fleets": [
+        {"fleet": fleet, "base": base, "aircraft": 1, "hours_per_aircraft": 300, "types": [fleet]}
+        for fleet, base in FLEETS
+    ],
     "policy": {
         "training_starts": 0,
         "leave": {"months_per_year": 0, "summer": [7], "summer_share": 0, "monthly_floor": 0},
@@ -71,7 +71,7 @@ def forecast(path: Path) -> Measured:
     airline = parse_scenario(AIRLINE)
     started = time.process_time()
     [event] = load_events(path, scenario=airline)
-    assert len(event.data.to_data()["entries"]) == 12
+    assert len(event.data.to_data()["entries"]) == 12 * len(FLEETS)
     return _since(started)
 
 

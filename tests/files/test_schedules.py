@@ -17,7 +17,7 @@ from pilotplan.cli.main import main
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.files.events import load_events
 from pilotplan.files.options import ColumnMapping, ReadOptions
-from pilotplan.files.schedules import ssim_records
+from pilotplan.files.schedules import forecast, ssim_records
 from pilotplan.files.schedules.leg_cells import read_clock, read_offset, read_weekdays
 from tests.files.samples import faults, load, told, write
 from tests.support.builders import position, scenario, scenario_data
@@ -305,6 +305,8 @@ def test_limits_and_wrong_uses(tmp_path, monkeypatch):
     assert "holds 2 files" in faults(write(tmp_path / "s.zip", zipped(a=CLEAN, b=CLEAN)), entries)[0]
     vast = write(tmp_path / "legs.csv.gz", gzip.compress(b"a" * 6 * 2**20))
     assert "unpacks to more than the limit" in faults(vast, entries)[0]
+    monkeypatch.setattr(forecast, "MAX_BLOCK_HOURS", 1000)
+    assert "gives A320 1,860 block hours in 2027-01, and the limit is 1,000" in faults(path, entries)[0]
     monkeypatch.setattr(ssim_records, "MAX_SCHEDULE_RECORDS", 30)
     assert "more than the limit of 30 records" in faults(path, entries)[0]
 

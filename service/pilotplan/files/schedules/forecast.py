@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from pilotplan.domain.errors import quoted, some_of
 from pilotplan.domain.events import Event
+from pilotplan.domain.limits import MAX_BLOCK_HOURS
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.wording import counted
 from pilotplan.files.built_events import batches, built_event
-from pilotplan.files.faults import placed, refusal
+from pilotplan.files.faults import refusal
 from pilotplan.files.notices import notice
 from pilotplan.files.options import EventDefaults, ReadOptions
 from pilotplan.files.schedules.bases import Bases, FleetAtBase, shares
@@ -45,11 +46,14 @@ class ScheduleForecast:
 
     def events(self) -> list[Event]:
         entries = _entries(self.flying, self._scenario, self._carriers)
-        with placed(lambda _: self.flying.place):
-            return [
-                built_event("forecast", {"airline": self._scenario.airline, "entries": batch}, self._time)
-                for batch in batches(entries)
-            ]
+        most = max(entries, key=lambda entry: entry["block_hours"])
+        if most["block_hours"] > MAX_BLOCK_HOURS:
+            flown = f"{most['fleet']} {most['block_hours']:,.0f} block hours in {most['month']}"
+            raise refusal(self.flying.place, f"gives {flown}, and the limit is {MAX_BLOCK_HOURS:,} a base")
+        return [
+            built_event("forecast", {"airline": self._scenario.airline, "entries": batch}, self._time)
+            for batch in batches(entries)
+        ]
 
 
 def _entries(flying: Flying, scenario: Scenario, carriers: Sequence[str]) -> list[dict[str, Any]]:
