@@ -14,8 +14,8 @@ channels:
   control:
     address: pilotplan.control
     description: 'Any input message is accepted here, with any key or none, in either CloudEvents content mode.
-      The usual ones: snapshot, month-closed, pin, roster, course, absence, aircraft, month-reopened, pilot-erased,
-      airline-removed.'
+      The usual ones: snapshot, month-closed, pin, roster, course, absence, aircraft, month-reopened, approval,
+      entry-undone, pilot-erased, airline-removed.'
     messages:
       snapshot:
         $ref: '#/components/messages/snapshot'
@@ -39,6 +39,10 @@ channels:
         $ref: '#/components/messages/aircraft'
       month-reopened:
         $ref: '#/components/messages/month-reopened'
+      approval:
+        $ref: '#/components/messages/approval'
+      entry-undone:
+        $ref: '#/components/messages/entry-undone'
       pilot-erased:
         $ref: '#/components/messages/pilot-erased'
       airline-removed:
@@ -70,6 +74,10 @@ channels:
         $ref: '#/components/messages/aircraft'
       month-reopened:
         $ref: '#/components/messages/month-reopened'
+      approval:
+        $ref: '#/components/messages/approval'
+      entry-undone:
+        $ref: '#/components/messages/entry-undone'
       pilot-erased:
         $ref: '#/components/messages/pilot-erased'
       airline-removed:
@@ -101,6 +109,10 @@ channels:
         $ref: '#/components/messages/aircraft'
       month-reopened:
         $ref: '#/components/messages/month-reopened'
+      approval:
+        $ref: '#/components/messages/approval'
+      entry-undone:
+        $ref: '#/components/messages/entry-undone'
       pilot-erased:
         $ref: '#/components/messages/pilot-erased'
       airline-removed:
@@ -132,6 +144,10 @@ channels:
         $ref: '#/components/messages/aircraft'
       month-reopened:
         $ref: '#/components/messages/month-reopened'
+      approval:
+        $ref: '#/components/messages/approval'
+      entry-undone:
+        $ref: '#/components/messages/entry-undone'
       pilot-erased:
         $ref: '#/components/messages/pilot-erased'
       airline-removed:
@@ -500,6 +516,56 @@ components:
             format: date-time
       payload:
         $ref: ./month-reopened.schema.json
+    approval:
+      name: pilotplan.approval.v1
+      headers:
+        type: object
+        required:
+        - ce_specversion
+        - ce_type
+        - ce_id
+        - ce_source
+        properties:
+          ce_specversion:
+            type: string
+            const: '1.0'
+          ce_type:
+            type: string
+            const: pilotplan.approval.v1
+          ce_id:
+            type: string
+          ce_source:
+            type: string
+          ce_time:
+            type: string
+            format: date-time
+      payload:
+        $ref: ./approval.schema.json
+    entry-undone:
+      name: pilotplan.entry-undone.v1
+      headers:
+        type: object
+        required:
+        - ce_specversion
+        - ce_type
+        - ce_id
+        - ce_source
+        properties:
+          ce_specversion:
+            type: string
+            const: '1.0'
+          ce_type:
+            type: string
+            const: pilotplan.entry-undone.v1
+          ce_id:
+            type: string
+          ce_source:
+            type: string
+          ce_time:
+            type: string
+            format: date-time
+      payload:
+        $ref: ./entry-undone.schema.json
     pilot-erased:
       name: pilotplan.pilot-erased.v1
       headers:

@@ -17,8 +17,8 @@ SETTINGS = {"http_write_token": TOKEN, "explain": False, "threads": 1, "max_futu
 
 
 class Service:
-    def __init__(self, servers, gate, client=None):
-        self.servers, self.gate, self.client = servers, gate, client
+    def __init__(self, servers, gate, client=None, file=None):
+        self.servers, self.gate, self.client, self.file = servers, gate, client, file
 
     def callers(self, airline):
         """Two planners' connections. They reach different workers, where there are two."""
@@ -71,10 +71,12 @@ def _launched(gate, *arguments):
 
 
 @contextmanager
-def desk(folder):
-    options = _launched(folder / "gate", "desk", "--events", folder / "desk.events.jsonl")
+def desk(folder, file=None):
+    options = _launched(
+        folder / "gate", "desk", *([file] if file else []), "--events", folder / "desk.events.jsonl"
+    )
     with Worker("127.0.0.1:1", "unused", **options, **SETTINGS) as server:
-        yield Service([server.wait_ready()], folder / "gate")
+        yield Service([server.wait_ready()], folder / "gate", file=file)
 
 
 @contextmanager

@@ -82,7 +82,7 @@ def _desk(desk):
 
     def enter(form, planner="Ana", **answers):
         desk.settled()
-        if form in ("withdraw", "reopen"):
+        if form in ("undo", "reopen"):
             assert desk.form(form, planner=planner, answers=answers).status == 202
         else:
             desk.confirm(form, planner=planner, answers=answers)
@@ -90,7 +90,7 @@ def _desk(desk):
     sheet = f"pilot,position,month\nC007,A-CA,{month(5)}\nC008,A-CA,{month(6)}\n"
     enter("leaver", pilot="P020", position="A-FO", month=month(1), reason="resignation")
     enter("leaver", pilot="P021", position="A-FO", month=month(4), reason="other")
-    enter("withdraw", "Ben", entry="2")
+    enter("undo", "Ben", entry="2")
     enter("absence", pilot="P010", position="A-FO", month=month(0), until=month(5), share="50")
     enter("pin", "Ben", decision='["hires", "A-FO"]', month=month(0), amount="3")
     enter("approve", month=month(0))

@@ -51,7 +51,7 @@ def test_a_leaver_who_may_be_counted_twice_is_pointed_out(desk, file):
     resave(
         desk, file, lambda data: data.update(departures=[{"position": "A-FO", "month": month(3), "count": 1}])
     )
-    assert "both have a leaver in A-FO in Apr 2027, and both count" in desk.page()
+    assert "no id in A-FO in 2027-04, and a named pilot leaves then too. Both count" in desk.page()
 
 
 def test_a_close_stands_under_a_file_that_still_starts_in_its_month_until_the_file_moves_on(desk, file):

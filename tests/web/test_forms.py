@@ -87,12 +87,15 @@ def test_two_planners_closing_one_month_do_not_close_two_and_a_close_can_be_undo
     assert desk.settled()[1]["start"] == month(0)
 
 
-def test_an_absence_gets_its_return_later_and_can_be_withdrawn(desk):
+def test_an_absence_gets_its_return_later_and_each_entry_can_be_undone(desk):
     away = {"pilot": "p1", "position": "A-CA", "month": month(0), "share": "50"}
     desk.form("absence", answers=away)
     desk.confirm("absence", answers=away | {"until": month(2)})
     assert [(each["until"], each["count"]) for each in desk.settled()[0]["absences"]] == [(month(2), 0.5)]
-    assert desk.form("withdraw", answers={"entry": "2"}).status == 202
+    assert desk.form("undo", answers={"entry": "1"}).status == 400
+    assert desk.form("undo", answers={"entry": "2"}).status == 202
+    assert [(each["until"], each["count"]) for each in desk.settled()[0]["absences"]] == [(None, 0.5)]
+    assert desk.form("undo", answers={"entry": "1"}).status == 202
     assert not desk.settled()[0].get("absences")
 
 

@@ -176,12 +176,9 @@ def test_a_month_by_keyboard_outlasts_a_restart(serving, request, visit, tmp_pat
         process.start()
         process.wait_ready()
         assert caller.settled() == (scenario, plan)
-        other = {"pilot": "p3", "position": "A-FO", "month": month(2), "reason": "other"}
+        other = {"pilot": MARKUP, "position": "A-FO", "month": month(2), "reason": "other"}
         stale = caller.form("leaver", planner="Ben", answers=other, seen=0)
-        assert (stale.status, [each.startswith(FORMULA) for each in stale.data["details"]]) == (
-            409,
-            [True] * 5,
-        )
+        assert (stale.status, [each.startswith(FORMULA) for each in stale.data["details"]]) == (409, [True])
         page.reload()
         entries = live.lines(live.card("Entries"))
         assert [line[1].splitlines()[0] for line in entries if line[1][:4] != "test"] == [FORMULA] * 5

@@ -6,10 +6,11 @@ and it may go on starting in a month that the page has closed.
 
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import partial
 from hashlib import sha256
+from itertools import chain
 from typing import Self
 
 from pydantic import BaseModel, Field
@@ -20,15 +21,14 @@ from pilotplan.desk.file_changes import books_stand
 from pilotplan.desk.followed import digest_of
 from pilotplan.desk.journal import Circumstances, Journal, JournalLine, JournalPlace
 from pilotplan.domain.errors import InputError, quoted
-from pilotplan.domain.events import Effect, Event
+from pilotplan.domain.events import Effect, Event, new_event
 from pilotplan.domain.events.fact_keys import REMOVED, SNAPSHOT
-from pilotplan.domain.events.payloads import MonthClosed, MonthReopened
+from pilotplan.domain.events.payloads import EntryUndone, MonthClosed, MonthReopened
 from pilotplan.domain.months import add_months
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.classes import classes_in
 from pilotplan.domain.plan.versions import cause_of
-from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.state.closes.accepting import closed_part
 from pilotplan.domain.wording import counted, month_name
 from pilotplan.files.notices import Notice
@@ -44,7 +44,10 @@ _NOTES: RecordKey = ("", "desk", "notes")
 _FILE: RecordKey = ("", "desk", "file")
 
 
-class _Upload(BaseModel):
+class _Replacement(BaseModel):
+    source: str
+    file: str | None
+    """The followed file's digest at the time."""
     name: str
     notices: list[Notice]
 
@@ -52,10 +55,8 @@ class _Upload(BaseModel):
 class _AirlineNotes(BaseModel):
     events: int = 0
     left_out: list[str] = Field(default_factory=list)
-    upload: _Upload | None = None
-    """Where its scenario came from, if not from the followed file."""
-    replaced_under: list[str | None] = Field(default_factory=list)
-    """The file's digests at the times when the scenario was replaced or removed."""
+    replacements: dict[str, _Replacement] = Field(default_factory=dict)
+    """By id: the events that replaced or removed its scenario, and that no save of the file has ended."""
 
 
 class _Notes(BaseModel):
@@ -68,14 +69,18 @@ class _Notes(BaseModel):
 
 
 class DeskBooks:
-    def __init__(self, file: FileReading | None, allow_far_closes: bool) -> None:
-        """Before any event."""
+    def __init__(
+        self, file: FileReading | None, allow_far_closes: bool, discarded: Collection[str] = ()
+    ) -> None:
+        """Before any event. `discarded` has the ids of those that are to be passed over."""
+        self._discarded = discarded
         self.file: FileReading | None = None
         self.is_torn = False
         self._digest: str | None = None
         self._notes = _Notes(allow_far_closes=allow_far_closes)
         self._ledgers: dict[str, Ledger] = {}
-        self._uploads: dict[str, FileReading] = {}
+        self._sources: dict[str, FileReading | None] = {}
+        """By airline: the loaded scenario in force, or None for the followed file."""
         self._unsaved: dict[RecordKey, bytes | None] | None = None
         """What the checkpoint lacks. None if it has nothing of these books."""
         if file:
@@ -84,18 +89,24 @@ class DeskBooks:
     @classmethod
     def restored(cls, checkpoint: Checkpoint, journal: Journal, allow_far_closes: bool) -> Self | None:
         """None unless the checkpoint is sound, and the events file still starts as it did."""
-        if not (records := checkpoint.load()):
+        books, own = cls(None, allow_far_closes), {}
+
+        def take(key: RecordKey, value: bytes) -> None:
+            airline, section, name = key
+            if airline:
+                books._ledger(airline).put(section, name, value)
+            else:
+                own[key] = value
+
+        if not checkpoint.load(take):
             return None
-        notes = _Notes.model_validate_json(records.pop(_NOTES))
+        notes = _Notes.model_validate_json(own[_NOTES])
         if notes.allow_far_closes != allow_far_closes or not journal.starts_with(notes.read_to):
             return None
-        books = cls(None, allow_far_closes)
         books._notes, books._unsaved = notes, {}
-        if saved := records.pop(_FILE, None):
-            books.file = FileReading("", parse_scenario(from_json(saved)))
+        if _FILE in own:
+            books.file = FileReading("", parse_scenario(from_json(own[_FILE])))
             books._digest = digest_of(books.file.scenario)
-        for (airline, section, name), value in records.items():
-            books._ledger(airline).put(section, name, value)
         for airline, each in notes.airlines.items():
             books._ledger(airline).revision = each.events
         return books
@@ -105,14 +116,19 @@ class DeskBooks:
         return self._notes.read_to
 
     def save(self, checkpoint: Checkpoint) -> None:
-        changes = self._unsaved
-        if changes is None or not checkpoint.is_whole:
+        if self._unsaved is None:
             checkpoint.is_whole = False
-            changes = {_FILE: to_json(self.file.scenario.to_data()) if self.file else None}
-            for airline, ledger in self._ledgers.items():
-                changes |= {(airline, section, name): value for section, name, value in ledger.records()}
-        checkpoint.save(changes | {_NOTES: to_json(self._notes)})
+        changes = (
+            self._unsaved.items() if self._unsaved is not None and checkpoint.is_whole else self._everything()
+        )
+        checkpoint.save(chain(changes, [(_NOTES, to_json(self._notes))]))
         self._unsaved = {}
+
+    def _everything(self) -> Iterator[tuple[RecordKey, bytes | None]]:
+        if self.file:
+            yield _FILE, to_json(self.file.scenario.to_data())
+        for airline, ledger in self._ledgers.items():
+            yield from (((airline, section, name), value) for section, name, value in ledger.records())
 
     def catch_up(self, journal: Journal, listener: Listener, until: JournalPlace | None = None) -> None:
         """Applies the lines that it has not read yet."""
@@ -128,12 +144,24 @@ class DeskBooks:
         if digest == self._digest:
             self.file = file
             return True
-        notes = self._notes.airlines.get(name, _AirlineNotes())
-        is_replaced = not {None, digest, self._digest}.isdisjoint(notes.replaced_under)
+        is_replaced = bool(self._notes.airlines.get(name, _AirlineNotes()).replacements)
         if is_replaced or not books_stand(self.file.scenario, file.scenario, self._ledger(name)):
             return False
         self._lay_under(file)
         return True
+
+    def discarding_line(self, file: FileReading, is_changed: bool) -> JournalLine | None:
+        """What to add to the events file, if this reading of the file ends a scenario that was loaded."""
+        name, digest = file.scenario.airline, digest_of(file.scenario)
+        ended = [
+            {"source": each.source, "id": id}
+            for id, each in self._notes.airlines.get(name, _AirlineNotes()).replacements.items()
+            if each.file != digest and (is_changed or each.file)
+        ]
+        if not ended:
+            return None
+        event = new_event("entry-undone", {"airline": name, "events": ended}, source="the desk")
+        return JournalLine(event, Circumstances(discards=True))
 
     def line_for(self, event: Event, in_force: Plan | None, upload: FileReading | None) -> JournalLine:
         plan = None
@@ -178,9 +206,13 @@ class DeskBooks:
         ledger = self._ledger(event.airline)
         notes = self._notes.airlines.setdefault(event.airline, _AirlineNotes())
         notes.events += 1
-        if event.effect in (Effect.REPLACES_SCENARIO, Effect.REMOVES_AIRLINE):
-            notes.replaced_under.append(line.desk.file)
-        change, left_out = None, self._overtaken(line)
+        is_discarded = line.desk.discards or event.id in self._discarded
+        if event.effect in (Effect.REPLACES_SCENARIO, Effect.REMOVES_AIRLINE) and not is_discarded:
+            name = line.desk.upload or "A snapshot event"
+            notes.replacements[event.id] = _Replacement(
+                source=event.source, file=line.desk.file, name=name, notices=line.desk.notices
+            )
+        change, left_out = None, "" if is_discarded else self._overtaken(line)
         if left_out is None:
             try:
                 change = ledger.prepare(event, lambda: line.desk.plan, notes.events, arrived=time.time())
@@ -192,23 +224,24 @@ class DeskBooks:
             notes.left_out.append(left_out)
         if change:
             ledger.commit(change)
-            if isinstance(event.data, Scenario) and SNAPSHOT in change.written:
-                notes.upload = _Upload(name=line.desk.upload or "A snapshot event", notices=line.desk.notices)
-                self._uploads.pop(event.airline, None)
+            if SNAPSHOT in change.written:
+                self._sources.pop(event.airline, None)
         ledger.revision = notes.events
         listener(event, change)
 
     def _source_of(self, name: str) -> FileReading | None:
         """What the airline's scenario was read from."""
-        upload, facts = self._notes.airlines.get(name, _AirlineNotes()).upload, self._ledgers[name].facts
+        facts = self._ledgers[name].facts
         if SNAPSHOT not in facts:
             return None
-        if upload is None:
-            return self.file
-        if name not in self._uploads:
-            scenario = parse_scenario(facts[SNAPSHOT]["data"])
-            self._uploads[name] = FileReading(upload.name, scenario, upload.notices)
-        return self._uploads[name]
+        if name not in self._sources:
+            snapshot, notes = facts[SNAPSHOT], self._notes.airlines.get(name, _AirlineNotes())
+            self._sources[name] = None
+            if loaded := notes.replacements.get(snapshot["stamp"][2]):
+                self._sources[name] = FileReading(
+                    loaded.name, parse_scenario(snapshot["data"]), loaded.notices
+                )
+        return self._sources[name] or self.file
 
     def _record(self, name: str, strays: list[str]) -> AirlineRecord:
         ledger, file = self._ledgers[name].copy(), self._source_of(name)
@@ -227,6 +260,8 @@ class DeskBooks:
     def _overtaken(self, line: JournalLine) -> str | None:
         """Why a later save of the file makes this event needless. It is empty if nothing is lost by that."""
         event, file = line.event, self.file
+        if isinstance(event.data, EntryUndone) and event.data.events[0].id in self._discarded:
+            return ""
         if file is None or event.airline != file.scenario.airline or line.desk.file in (None, self._digest):
             return None
         if event.effect in (Effect.REPLACES_SCENARIO, Effect.REMOVES_AIRLINE):

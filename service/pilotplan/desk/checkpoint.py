@@ -6,7 +6,7 @@ It only saves time. One that is missing, damaged or from another release is made
 import logging
 import sqlite3
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -27,23 +27,24 @@ class Checkpoint:
         self.is_whole = False
         """Whether it holds all that was loaded and saved, so that only changes need saving."""
 
-    def load(self) -> dict[RecordKey, bytes]:
-        """Empty if there is none that can be trusted."""
+    def load(self, take: Callable[[RecordKey, bytes], None]) -> bool:
+        """False if there is none that can be trusted. What was taken must then be dropped."""
         if not self.path.exists():
-            return {}
+            return False
         try:
             with closing(self._connect()) as database:
-                mark = database.execute("SELECT made_by, checksum FROM mark").fetchone()
-                rows = database.execute("SELECT airline, section, name, value FROM records")
-                records = {(airline, section, name): value for airline, section, name, value in rows}
-            self.is_whole = mark == (self._made_by, sum(_checksum(*each) for each in records.items()))
-        except (sqlite3.Error, TypeError, UnicodeError):
+                mark, checksum = database.execute("SELECT made_by, checksum FROM mark").fetchone(), 0
+                for *key, value in database.execute("SELECT airline, section, name, value FROM records"):
+                    checksum += _checksum(tuple(key), value)
+                    take(tuple(key), value)
+            self.is_whole = mark == (self._made_by, checksum)
+        except (sqlite3.Error, TypeError, UnicodeError, KeyError):
             self.is_whole = False
         if not self.is_whole:
             log.warning("%s cannot be used, so the books are worked out again from the events", self.path)
-        return records if self.is_whole else {}
+        return self.is_whole
 
-    def save(self, changes: Mapping[RecordKey, bytes | None]) -> None:
+    def save(self, changes: Iterable[tuple[RecordKey, bytes | None]]) -> None:
         """Unless `is_whole`, they must be every record. A failure costs only time at the next start."""
         try:
             if not self.is_whole:
@@ -73,10 +74,11 @@ class Checkpoint:
             "CREATE TABLE records (airline, section, name, value, UNIQUE (airline, section, name))"
         )
 
-    def _write(self, database: sqlite3.Connection, changes: Mapping[RecordKey, bytes | None]) -> None:
+    def _write(self, database: sqlite3.Connection, changes: Iterable[tuple[RecordKey, bytes | None]]) -> None:
         where, difference = "WHERE airline = ? AND section = ? AND name = ?", 0
-        for key, value in changes.items():
-            if old := database.execute(f"SELECT value FROM records {where}", key).fetchone():
+        for key, value in changes:
+            old = self.is_whole and database.execute(f"SELECT value FROM records {where}", key).fetchone()
+            if old:
                 difference -= _checksum(key, old[0])
                 database.execute(f"DELETE FROM records {where}", key)
             if value is not None:

@@ -20,6 +20,7 @@ from pydantic_core import from_json, to_json
 from pilotplan.domain.base import Output, is_unused
 from pilotplan.domain.errors import InputError, PilotplanError
 from pilotplan.domain.events import Event, parse_event
+from pilotplan.domain.events.payloads import EntryUndone
 from pilotplan.domain.parsing import parse
 from pilotplan.domain.plan import Plan
 from pilotplan.files.notices import Notice
@@ -47,6 +48,8 @@ class Circumstances(Output):
     upload: str | None = None
     """For a snapshot: the name of the file that it was loaded from."""
     notices: list[Notice] = Field(default_factory=list, exclude_if=is_unused)
+    discards: bool = Field(default=False, exclude_if=is_unused)
+    """For an undoing: a save of the file ended these loaded scenarios, so they are never applied again."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +119,18 @@ class Journal:
         with self.path.open("rb") as file:
             file.seek(start.size)
             return _read(_rows(file, until), start, take, self.path.name)
+
+    def discarded(self) -> set[str]:
+        """The ids of the events that later lines discard."""
+        ids: set[str] = set()
+
+        def note(line: JournalLine) -> None:
+            if line.desk.discards and isinstance(line.event.data, EntryUndone):
+                ids.update(each.id for each in line.event.data.events)
+
+        with self.path.open("rb") as file:
+            _read((row for row in file if b'"discards"' in row), JournalPlace(), note, self.path.name)
+        return ids
 
     def append(self, lines: Sequence[JournalLine], *, is_torn: bool = False) -> None:
         """Returns once they are on the disk. Raises OSError with none of them stored."""

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import threading
 from collections.abc import AsyncIterator, Coroutine, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager, closing
+from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -147,9 +147,9 @@ class Desk:
             await self._catch_up()
 
     async def _open_books(self) -> None:
-        file = None
+        file = earlier = None
         if followed := self._followed:
-            followed.last_good = self._plans.saved.last_good(followed.path.name)
+            followed.last_good = earlier = self._plans.saved.last_good(followed.path.name)
             if await asyncio.to_thread(followed.look) and followed.last_good:
                 await self._plans.keep_file(followed.last_good)
             file = followed.last_good
@@ -158,9 +158,12 @@ class Desk:
         books = await asyncio.to_thread(DeskBooks.restored, self._checkpoint, self._journal, allow_far)
         if books:
             await asyncio.to_thread(books.catch_up, self._journal, self._unless_stopping)
-        if books is None or not books.take_file(file):
-            books = await asyncio.to_thread(self._rebuilt, file)
-        self._books = books
+            self._books = books
+        else:
+            self._books = await asyncio.to_thread(self._rebuilt, file)
+        is_changed = bool(earlier and file and earlier.scenario != file.scenario)
+        if not await asyncio.to_thread(self._take_file, file, is_changed):
+            self._books = await asyncio.to_thread(self._rebuilt, file)
         async with self._plans.lock:
             await self._show(read=file.name if file else self._events_path.name)
 
@@ -201,11 +204,22 @@ class Desk:
         if file is None or file is self._books.file:
             return
         async with self._plans.lock:
-            if await asyncio.to_thread(self._books.take_file, file):
+            is_changed = self._books.file is None or self._books.file.scenario != file.scenario
+            if await asyncio.to_thread(self._take_file, file, is_changed):
                 await self._show(read=file.name)
                 await self._plans.keep_file(file)
                 return
         await self._rebook(file)
+
+    def _take_file(self, file: FileReading | None, is_changed: bool) -> bool:
+        """False if the events must be applied again on top of it."""
+        if file and (line := self._books.discarding_line(file, is_changed)):
+            # If this cannot be written, the file's digest still ends them, until it is saved as it was.
+            with suppress(OSError):
+                self._journal.append([line], is_torn=self._books.is_torn)
+                self._books.catch_up(self._journal, self._unless_stopping)
+            return False
+        return self._books.take_file(file)
 
     async def _rebook(self, file: FileReading) -> None:
         """Entries go on meanwhile, into the books as they were. The new books then catch up with them."""
@@ -223,7 +237,7 @@ class Desk:
             self._is_rebooking = False
 
     def _rebuilt(self, file: FileReading | None, until: JournalPlace | None = None) -> DeskBooks:
-        books = DeskBooks(file, self._settings.allow_far_closes)
+        books = DeskBooks(file, self._settings.allow_far_closes, self._journal.discarded())
         books.catch_up(self._journal, self._unless_stopping, until)
         return books
 

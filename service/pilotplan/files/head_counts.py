@@ -7,7 +7,7 @@ from typing import Any
 from pilotplan.domain.errors import some_of
 from pilotplan.domain.parsing import parse_scenario
 from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.scenario.derived import not_rehired
+from pilotplan.domain.scenario.people import without_earlier_spells
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.files.notices import notice
 
@@ -81,7 +81,7 @@ def _tally(scenario: Scenario) -> tuple[Counter[str], Counter[str], Counter[tupl
 
 
 def _still_employed(scenario: Scenario) -> Iterator[RosterPilot]:
-    leaves_in = {each.pilot: each.month for each in not_rehired(scenario)}
+    leaves_in = {each.pilot: each.month for each in without_earlier_spells(scenario)}
     for pilot in scenario.roster:
         gone = leaves_in.get(pilot.pilot, pilot.retirement_month)
         if gone is None or gone >= scenario.start:

@@ -11,7 +11,16 @@ from pydantic_core import to_json
 
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.events import Effect, Event, new_event
-from pilotplan.domain.events.fact_keys import BOOKS, CLOSE_MARKS, PIN, REMOVED, SNAPSHOT, alias_of
+from pilotplan.domain.events.fact_keys import (
+    APPROVAL,
+    BOOKS,
+    CLOSE_MARKS,
+    FORECAST,
+    PIN,
+    REMOVED,
+    SNAPSHOT,
+    alias_of,
+)
 from pilotplan.domain.events.payloads import PilotErased
 from pilotplan.domain.limits import FIRST_YEAR
 from pilotplan.domain.plan.changes import Cause
@@ -20,13 +29,22 @@ from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.state.applying import Applied, apply_event
 from pilotplan.domain.state.books import first_open_month
 from pilotplan.domain.state.closes.accepting import PlanInForce
-from pilotplan.domain.state.facts import facts_in, time_of
+from pilotplan.domain.state.facts import Fact, facts_in, time_of
 from pilotplan.domain.state.forgetting import renamed_key, without_erased_ids
 from pilotplan.domain.state.history import History, keys_read_with, sift
 from pilotplan.domain.state.reconciliation import relisted
 from pilotplan.domain.state.rolling import View, current_view
+from pilotplan.domain.state.undoing import LayUnder
 from pilotplan.ledger import stored
-from pilotplan.ledger.entries import Entry, author_of, entry_name, is_command
+from pilotplan.ledger.entries import (
+    Entry,
+    author_of,
+    bare_entry,
+    entry_for,
+    entry_name,
+    is_command,
+    is_planner,
+)
 from pilotplan.ledger.stored import ENTRIES, FACTS, Keeper, StoredEntry, StoredFact, StoredFacts
 
 _TICK = timedelta(microseconds=1)
@@ -126,7 +144,12 @@ class Ledger:
         """The first half of `apply`, which changes nothing. `offset` is the event's place in its log."""
         history = self._past() if event.effect is Effect.CLOSES_MONTH else {}
         applied = apply_event(
-            self.facts, event, in_force, allow_far_closes=self._allow_far_closes, history=history
+            self.facts,
+            event,
+            in_force,
+            allow_far_closes=self._allow_far_closes,
+            history=history,
+            lay_under=self._lay_under(),
         )
         if not applied.writes:
             return None
@@ -140,7 +163,7 @@ class Ledger:
         overwritten = {key: self.facts.value(key) for key in written}
         entry = None
         if event.actor or is_command(event.type, event.source):
-            entry = _stored_entry(revision, cause, event.actor, self._changed_keys(event, applied))
+            entry = to_json(entry_for(event, revision, cause, self.facts, applied.writes))
         return Change(event, revision, cause, arrived, applied, written, overwritten, entry)
 
     def commit(self, change: Change) -> None:
@@ -169,7 +192,7 @@ class Ledger:
     def record_only(self, revision: int, cause: dict[str, Any], actor: str | None, keys: list[str]) -> None:
         """Keeps an entry whose facts are stored already, or no longer apply."""
         if entry_name(revision) not in self._sections[ENTRIES]:
-            self._write(ENTRIES, entry_name(revision), _stored_entry(revision, cause, actor, keys))
+            self._write(ENTRIES, entry_name(revision), to_json(bare_entry(revision, cause, actor, keys)))
 
     def put(self, section: str, name: str, value: bytes | None) -> None:
         """Takes in a record, without telling the keeper."""
@@ -181,8 +204,9 @@ class Ledger:
             return
         if name in (SNAPSHOT, BOOKS):
             self._start, self._is_sifted = None, False
-        if name == SNAPSHOT:
-            self._history = {}
+        # A fact that is deleted may uncover an older one.
+        if name == SNAPSHOT or (value is None and name.startswith(FORECAST)):
+            self._history, self._is_sifted = {}, False
         if self._history:
             for key in keys_read_with(name, self.facts):
                 self._history.pop(key, None)
@@ -209,11 +233,12 @@ class Ledger:
     def timed_to_win(self, events: Sequence[Event]) -> list[Event]:
         """Timed now, or just after the facts that they replace if those are later by this clock."""
         keys = {SNAPSHOT, CLOSE_MARKS, REMOVED, *(key for event in events for key in facts_in(event))}
-        if any(event.effect in (Effect.REPLACES_SCENARIO, Effect.REMOVES_AIRLINE) for event in events):
+        effects = {event.effect for event in events}
+        if effects & {Effect.REPLACES_SCENARIO, Effect.REMOVES_AIRLINE}:
             keys.update(self.facts)
-        elif any(key.startswith(PIN) for key in keys):
-            # One transition's pin has two keys, with and without the transition's id.
-            keys.update(key for key in self.recent() if key.startswith(PIN))
+        elif any(key.startswith((PIN, APPROVAL)) for key in keys) or Effect.REOPENS_MONTH in effects:
+            # A pin, the same pin with the transition's id, an approval and a reopening all outrank by time.
+            keys.update(key for key in self.recent() if key.startswith((PIN, APPROVAL)))
         known = [time_of(self.facts[key]["stamp"]) + _TICK for key in keys if key in self.facts]
         first = max([datetime.now(UTC), *known])
         return [replace(event, time=first + number * _TICK) for number, event in enumerate(events)]
@@ -245,8 +270,6 @@ class Ledger:
         """Before format 3 an entry lived only on a fact that it wrote, and went when that was overwritten."""
         keys, causes = defaultdict(list), {}
         for key, fact in facts.items():
-            if fact["format"] >= 3:
-                continue
             keys[fact["revision"]].append(key)
             if "cause" in fact and is_command(fact["cause"]["type"], fact["cause"]["source"]):
                 causes[fact["revision"]] = fact["cause"]
@@ -263,36 +286,38 @@ class Ledger:
             self._is_sifted, self._sifted_for = True, self.start or ""
         return self._history
 
-    def _changed_keys(self, event: Event, applied: Applied) -> list[str]:
-        """A roster that is sent again each month changes few of its pilots."""
-        if event.effect is Effect.ERASES_PILOT:
-            return []
-        if len(applied.writes) == 1:
-            return list(applied.writes)
-        return [
-            key
-            for key, fact in applied.writes.items()
-            if fact and (key not in self.facts or self.facts[key]["data"] != fact["data"])
-        ]
+    def _lay_under(self) -> LayUnder:
+        """The entries are read once, and only as far back as is asked."""
+        entries = self.entries()
+        found: dict[tuple[str, str], Mapping[str, Fact | None] | None] = {}
+
+        def lay_under(source: str, id: str) -> Mapping[str, Fact | None] | None:
+            while (source, id) not in found and (entry := next(entries, None)):
+                found.setdefault((entry.cause.source, entry.cause.id), entry.under)
+            return found.get((source, id))
+
+        return lay_under
 
     def _erase_from_entries(self, airline: str, pilot: str) -> None:
+        """What lay under such an entry goes, since an undo would bring the id back."""
         alias, as_stored = alias_of(airline, pilot), to_json(pilot)[1:-1]
         for name, value in list(self._sections[ENTRIES].items()):
-            if as_stored in value:
-                entry: StoredEntry = stored.read(value)
-                keys = [renamed_key(key, lambda id: alias if id == pilot else id) for key in entry["keys"]]
-                cause = {**entry["cause"], "id": entry["cause"]["id"].replace(pilot, alias)}
-                self._write(ENTRIES, name, to_json({**entry, "keys": keys, "cause": cause}))
+            if as_stored not in value:
+                continue
+            entry: StoredEntry = stored.read(value)
+            if (as_value := b'"%b"' % as_stored) in value or b"\\t" + as_value[1:] in value:
+                entry.pop("under", None)
+                entry["keys"] = [
+                    renamed_key(key, lambda id: alias if id == pilot else id) for key in entry["keys"]
+                ]
+            if not is_planner(entry["cause"]["source"]):
+                entry["cause"]["id"] = entry["cause"]["id"].replace(pilot, alias)
+            self._write(ENTRIES, name, to_json(entry))
 
     def _write(self, section: str, name: str, value: bytes | None) -> None:
         self.put(section, name, value)
         if self._keep:
             self._keep(section, name, value)
-
-
-def _stored_entry(revision: int, cause: dict[str, Any], actor: str | None, keys: list[str]) -> bytes:
-    actor = actor or author_of(cause["source"])
-    return to_json(StoredEntry(format=stored.FORMAT, revision=revision, cause=cause, actor=actor, keys=keys))
 
 
 def _as_entry(key: str, fact: StoredFact) -> Entry:

@@ -13,6 +13,7 @@ from pilotplan.domain.state.facts import Fact
 
 # Each format only adds to the one before. Its number stops an older worker, which would misread the books.
 FORMAT = 3
+FIRST_FORMAT_WITH_ENTRIES = 3
 # The sections. A fact is named by its key, and an entry by its revision.
 FACTS = "fact"
 ENTRIES = "entry"
@@ -48,6 +49,9 @@ class StoredEntry(TypedDict):
     actor: str
     keys: list[str]
     """Of the facts whose content it changed."""
+    note: NotRequired[str]
+    under: NotRequired[dict[str, Fact | None]]
+    """What each fact that it wrote was before. An entry without this cannot be undone."""
 
 
 class Publication(TypedDict):
@@ -105,6 +109,11 @@ class StoredFacts(Mapping[str, Fact]):
     def __getitem__(self, key: str) -> Fact:
         stored: StoredFact = read(self._values[key])
         return stored["fact"]
+
+    def get(self, key: str, default: Any = None) -> Any:
+        """Mapping's own would raise and catch an error for each key that is missing."""
+        value = self._values.get(key)
+        return default if value is None else read(value)["fact"]
 
     def __contains__(self, key: object) -> bool:
         return key in self._values

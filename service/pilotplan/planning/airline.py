@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 from pydantic_core import to_json
 
 from pilotplan.domain.events import Effect
-from pilotplan.domain.events.fact_keys import BOOKS
+from pilotplan.domain.events.fact_keys import BOOKS, SNAPSHOT
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.versions import MOST_CAUSES
 from pilotplan.domain.state.forgetting import erased_aliases, with_aliases
 from pilotplan.ledger import stored
 from pilotplan.ledger.ledger import Change, Ledger
-from pilotplan.ledger.stored import Keeper, PlanningMarks, Publication, StoredFact, StoredFacts
+from pilotplan.ledger.stored import Keeper, PlanningMarks, Publication, StoredFacts
 
 # The old values of this many of the latest events are kept, so that an explanation can leave each out.
 MOST_TO_LEAVE_OUT = 10
@@ -89,7 +89,7 @@ class Airline:
         if BOOKS in values or effect in (Effect.ERASES_PILOT, Effect.REMOVES_AIRLINE):
             # The earlier events are now in the head counts, or forgotten.
             self._forget_values(range(len(self._unplanned)))
-        if effect is Effect.REPLACES_SCENARIO:
+        if SNAPSHOT in values and effect is not Effect.ERASES_PILOT:
             self.snapshot_revision = self.revision
 
     def note_new_scenario(self, cause: dict[str, Any]) -> None:
@@ -98,12 +98,11 @@ class Airline:
         self._forget_values(range(len(self._unplanned)))
         self.snapshot_revision = self.revision
 
-    def recall_unplanned(self, facts: Iterable[StoredFact]) -> None:
-        """After a restart, from the stored facts that the plan in force does not answer."""
-        for fact in sorted(facts, key=lambda fact: fact["revision"]):
-            self.revision = max(self.revision, fact["revision"])
-            if "cause" in fact:
-                self._add(Unplanned(fact["revision"], fact["arrived"], fact["cause"]))
+    def recall(self, unplanned: Iterable[Unplanned], revision: int) -> None:
+        """After a restart: the stored changes that the plan in force lacks, and the last revision."""
+        for change in sorted(unplanned, key=lambda change: change.revision)[-MOST_CAUSES:]:
+            self._add(change)
+        self.revision = max(self.revision, revision)
 
     def solve_request(self) -> SolveRequest:
         return SolveRequest(

@@ -28,27 +28,18 @@ def disagreements(file: FileReading, facts: Facts) -> list[str]:
 
 
 def double_counts(file: FileReading, facts: Facts) -> Iterator[str]:
-    """An entry is matched to the file by an id or a name, so a row without one adds to it."""
+    """A course event is matched to the file by its class's name, so a row without one may add to it."""
     scenario = file.scenario
-    for kind, field, what, rows in (
-        (LEAVER, "pilot", "a leaver", scenario.departures),
-        (COURSE, "course", "a class", scenario.joins),
-    ):
-        named = {getattr(row, field) for row in rows}
-        nameless = {(row.position, row.month) for row in rows if not getattr(row, field)}
-        named.update(join.course for join in named_joins(scenario.joins))
-        entered = (fact["data"] for _, fact in of_kind(facts, kind))
-        places = {
-            (each["position"], each["month"])
-            for each in entered
-            if each[field] not in named and not each.get("withdrawn")
-        }
-        for position, month in sorted(nameless & places):
-            if month >= scenario.start:
-                yield (
-                    f"{file.name} and an entry both have {what} in {position} in {month_name(month)}, and "
-                    f"both count. If they are the same, fill in the {field} column of the file's row."
-                )
+    named = {join.course for join in named_joins(scenario.joins)}
+    nameless = {(join.position, join.month) for join in scenario.joins if not join.course}
+    entered = (fact["data"] for _, fact in of_kind(facts, COURSE))
+    places = {(each["position"], each["month"]) for each in entered if each["course"] not in named}
+    for position, month in sorted(nameless & places):
+        if month >= scenario.start:
+            yield (
+                f"{file.name} and an entry both have a class in {position} in {month_name(month)}, and both "
+                "count. If they are the same, fill in the course column of the file's row."
+            )
 
 
 def _leavers(scenario: Scenario, facts: Facts) -> Iterator[tuple[str, str]]:

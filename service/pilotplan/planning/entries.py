@@ -2,25 +2,26 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
-from uuid import uuid4
+from itertools import groupby, islice
 
 from pilotplan.domain.wording import counted, month_name, sentence_case
 from pilotplan.ledger.entries import Entry, is_planner
+from pilotplan.ledger.ledger import Ledger
 
 APPROVE = "approve"
 MOST_TOLD = 20
+MOST_BATCHES = 200
 # A summary starts or ends with its month. One in the middle is part of a name.
 _MONTH = re.compile(r"^\d{4}-(0[1-9]|1[0-2])(?= )|(?<= )\d{4}-(0[1-9]|1[0-2])$")
 
 
-def event_ids(command: str, count: int) -> list[str]:
+def event_ids(command: str, attempt: str, count: int) -> list[str]:
     """The ids tell which command made the events, and which were made together."""
-    batch = uuid4().hex
-    return [f"{command}.{batch}.{number}" for number in range(count)]
+    return [f"{command}.{attempt}.{number}" for number in range(count)]
 
 
 def is_approval(source: str, id: str) -> bool:
+    """Earlier releases stored an approval as pins, which only their ids tell from any others."""
     return is_planner(source) and id.startswith(f"{APPROVE}.")
 
 
@@ -32,6 +33,11 @@ def batches(entries: Iterable[Entry]) -> Iterator[list[Entry]]:
         return source, id.rpartition(".")[0] if is_planner(source) else id
 
     return (sorted(batch, key=lambda each: each.revision) for _, batch in groupby(entries, batch_of))
+
+
+def latest_batches(ledger: Ledger, most: int = MOST_BATCHES) -> list[list[Entry]]:
+    """The newest first."""
+    return list(islice(batches(ledger.entries()), most))
 
 
 def what_was_done(batch: Sequence[Entry]) -> str:

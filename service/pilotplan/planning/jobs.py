@@ -52,7 +52,7 @@ def describe(facts: Facts) -> Described:
     assert view.scenario is not None
     document = to_json(view.scenario.to_data())
     digest = hashlib.sha256(
-        document + to_json([view.warnings, view.first_assumed, view.differences])
+        document + to_json([view.warnings, view.first_assumed, view.differences, *view.approvals])
     ).hexdigest()
     return Described(view, view.scenario, document, digest, erased_aliases(facts))
 
@@ -71,7 +71,7 @@ def replan(
 
     previous = _plan_in(in_force) if in_force else None
     started = time.monotonic()
-    solved = solve(described.scenario, options, previous=previous)
+    solved = solve(described.scenario, options, previous=described.view.to_stay_near(previous))
     seconds = time.monotonic() - started
     plan = next_plan(previous, described.view.noted_on(solved), last_version)
     if plan is None:

@@ -14,7 +14,7 @@ from pilotplan.domain.options import SolveOptions
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.matching import mismatches
 from pilotplan.domain.state.facts import Facts
-from pilotplan.domain.state.rolling import current_view
+from pilotplan.domain.state.rolling import View, current_view
 from pilotplan.planning.errors import BusyError
 from pilotplan.planning.ports import JobRunner
 from pilotplan.planning.solvers import WHAT_IFS
@@ -53,6 +53,9 @@ class SideJobs:
     async def what_if(self, facts: Facts, plan: bytes, supposition: Supposition) -> WhatIf:
         return await self.run(partial(_what_if, facts, plan, supposition, self._options, "none"))
 
+    async def plan_for(self, view: View, in_force: bytes | None) -> Plan:
+        return await self.run(partial(_plan_for, view, in_force, self._options))
+
     async def what_if_json(
         self, facts: Facts, plan: bytes, supposition: Supposition, effort: AttributionEffort
     ) -> bytes:
@@ -80,6 +83,13 @@ def _what_if(
         # News has come that the plan in force does not answer yet. The what-if must not be blamed for it.
         plan = solve(scenario, options, previous=plan).model_copy(update={"version": plan.version})
     return what_if(scenario, supposition, options, base_plan=plan, attribution=effort)
+
+
+def _plan_for(view: View, in_force: bytes | None, options: SolveOptions) -> Plan:
+    from pilotplan.optimizer.solving import solve
+
+    previous = Plan.model_validate_json(in_force) if in_force else None
+    return solve(view.as_typed(), options, previous=view.to_stay_near(previous))
 
 
 def _as_json(job: Callable[[], WhatIf]) -> bytes:

@@ -21,6 +21,7 @@ from pilotplan.streaming.settings import BrokerSettings
 
 Progress = Callable[[str], None]
 _MOST_UNACKNOWLEDGED = 1_000
+_ORDERED = (Effect.CLOSES_MONTH, Effect.REOPENS_MONTH, Effect.UNDOES_ENTRIES)
 
 
 class _Parcel(NamedTuple):
@@ -34,8 +35,8 @@ async def send_events(
 ) -> list[str]:
     """Returns the topic of each event, once the broker has them all."""
     topics = Topics(settings)
-    # Order matters only around a month close, and Kafka keeps order only within one topic.
-    in_order = any(event.effect in (Effect.CLOSES_MONTH, Effect.REOPENS_MONTH) for event in events)
+    # Order matters only around a close or an undoing, and Kafka keeps order only within one topic.
+    in_order = any(event.effect in _ORDERED for event in events)
     parcels = [
         _Parcel(
             topics.control if in_order else topics.usual_topic(event.kind),

@@ -48,7 +48,7 @@ class Replayer:
         """The plan for the facts as they stand. None until there is a snapshot."""
         view = self.view()
         if view.scenario is not None and view != self._planned_view:
-            solved = self._planner(view.scenario, self.plan)
+            solved = self._planner(view.scenario, view.to_stay_near(self.plan))
             self.plan = next_plan(self.plan, view.noted_on(solved), self._last_version) or self.plan
             self._planned_view = view
         return self.plan

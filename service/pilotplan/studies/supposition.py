@@ -6,6 +6,7 @@ from typing import Literal
 
 from pilotplan.domain.errors import quoted
 from pilotplan.domain.events import Event
+from pilotplan.domain.state.rolling import View
 from pilotplan.domain.wording import counted
 
 AttributionEffort = Literal["none", "brief", "full"]
@@ -17,6 +18,8 @@ class Supposition:
     """What to suppose, applied in this order."""
 
     events: Sequence[Event] = ()
+    outcome: View | None = None
+    """What the events lead to, if a ledger has worked that out. It knows closed months and entries."""
     delays: Sequence[tuple[str, int]] = ()
     """A fleet, and the months by which its coming aircraft changes are late. Negative: early."""
     demand_factors: Sequence[tuple[str | None, float]] = ()

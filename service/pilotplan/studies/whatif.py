@@ -84,7 +84,11 @@ def _suspects(scenario: Scenario, supposition: Supposition) -> Iterator[Suspect]
 
 
 def _supposed(scenario: Scenario, supposition: Supposition) -> tuple[Scenario, list[str]]:
-    changed, warnings = _after_events(scenario, supposition.events) if supposition.events else (scenario, [])
+    changed, warnings = scenario, list[str]()
+    if supposition.outcome:
+        changed, warnings = supposition.outcome.as_typed(), supposition.outcome.warnings
+    elif supposition.events:
+        changed, warnings = _after_events(scenario, supposition.events)
     for fleet, months in supposition.delays:
         delayed = parse_scenario(
             changed.with_aircraft_changes(changed.delayed_changes(fleet, months)).to_data()

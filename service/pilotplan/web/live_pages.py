@@ -11,9 +11,9 @@ from pilotplan.domain.plan.explanation import Explanation
 from pilotplan.domain.plan.versions import PlanChanges, PlanMetrics, plan_metrics
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.wording import counted, money, month_name, month_span, number, whole
-from pilotplan.planning.entries import in_words
+from pilotplan.planning.entries import in_words, latest_batches
 from pilotplan.planning.ports import AirlineRecord, Document
-from pilotplan.web.acting.sections import EXAMPLE, LOAD, entries_section, plan_buttons, shown_batches
+from pilotplan.web.acting.sections import EXAMPLE, LOAD, entries_section, plan_buttons
 from pilotplan.web.blocks import Cell, Line, Notes, Page, Section, Table
 from pilotplan.web.report import plan_page
 from pilotplan.web.sections.changes import events_behind
@@ -105,7 +105,7 @@ def _plan_page(documents: AirlineDocuments) -> Page:
     if scenario and documents.record:
         # After the first charts, which a phone would otherwise have far down.
         rest[1:1] = entries_section(scenario, plan, record.ledger, can_act)
-        for batch in shown_batches(record.ledger, 1):
+        for batch in latest_batches(record.ledger, 1):
             opening = replace(opening, lead=f"{opening.lead}\nLatest entry, by {in_words(batch)[0]}.")
     download = Cell("Download the plan", link=f"./{quote(documents.airline, safe='')}/plan.xlsx")
     return replace(

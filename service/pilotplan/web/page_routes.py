@@ -12,9 +12,9 @@ from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
 from pilotplan.monitoring.health import Health
 from pilotplan.planning.commands.service import Commands
+from pilotplan.planning.entries import latest_batches
 from pilotplan.planning.ports import Document, PlanSource
 from pilotplan.web.acting.download import XLSX, example_workbook, plan_workbook
-from pilotplan.web.acting.sections import shown_batches
 from pilotplan.web.blocks import Line
 from pilotplan.web.data_routes import AIRLINE, fingerprint_of, known_airline
 from pilotplan.web.live_pages import AirlineDocuments, airline_page, index_line, index_page
@@ -100,7 +100,7 @@ class PageRoutes:
 
         def write() -> bytes:
             scenario = Scenario.model_validate_json(documents.scenario.body) if documents.scenario else None
-            done = shown_batches(documents.record.ledger) if documents.record else []
+            done = latest_batches(documents.record.ledger) if documents.record else []
             return plan_workbook(scenario, Plan.model_validate_json(plan.body), done)
 
         made = partial(self._workbooks.get, request, documents.airline, fingerprint, write)

@@ -53,8 +53,8 @@ def render_live(page: blocks.Page, live: Live) -> str:
     )
 
 
-def render_form(form: Form, layout: Layout, needs_token: bool) -> str:
-    return _template("form.html").render(form=form, layout=layout, needs_token=needs_token)
+def render_form(form: Form, layout: Layout, details: Layout, needs_token: bool) -> str:
+    return _template("form.html").render(form=form, layout=layout, details=details, needs_token=needs_token)
 
 
 def render_blocks(shown: Sequence[blocks.Block]) -> str:

@@ -56,6 +56,8 @@ class Envelope(Model):
     """When the fact became true. For one identity the later time wins."""
     pilotplanactor: Label | None = None
     """Who sent it. An event that names somebody here is kept in the record of who did what."""
+    pilotplannote: Label | None = None
+    """For that record: what it changed, in words that name no pilot."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ class Event:
     data: Payload
     actor: str | None = None
     """Who gave it as a command. None for a feed's news."""
+    note: str | None = None
 
     @property
     def type(self) -> str:
@@ -87,14 +90,14 @@ class Event:
 
     def to_data(self) -> dict[str, Any]:
         """The event in CloudEvents' structured form, ready for JSON."""
-        actor = {"pilotplanactor": self.actor} if self.actor else {}
+        extensions = {"pilotplanactor": self.actor, "pilotplannote": self.note}
         return {
             "specversion": "1.0",
             "id": self.id,
             "source": self.source,
             "type": self.type,
             "time": self.time.astimezone(UTC).isoformat().replace("+00:00", "Z"),
-            **actor,
+            **{name: text for name, text in extensions.items() if text},
             "data": self.data.to_data(),
         }
 
@@ -115,7 +118,15 @@ def parse_event(structured: object, *, not_after: datetime | None = None) -> Eve
         data = parse_payload(kind, structured.get("data"))
     except InputError as error:
         raise in_data(error) from None
-    return Event(kind, envelope.id, envelope.source, envelope.time, data, envelope.pilotplanactor)
+    return Event(
+        kind,
+        envelope.id,
+        envelope.source,
+        envelope.time,
+        data,
+        envelope.pilotplanactor,
+        envelope.pilotplannote,
+    )
 
 
 def in_data(error: InputError) -> InputError:

@@ -23,6 +23,8 @@ COURSE = "course"
 ABSENCE = "absence"
 PILOT_ABSENCE = "pilot-absence"
 ERASED = "erased"
+APPROVAL = "approval"
+UNDONE = "undone"
 
 
 def fact_key(kind: str, *identity: str) -> str:

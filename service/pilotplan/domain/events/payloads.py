@@ -1,7 +1,7 @@
 """The `data` of each kind of event."""
 
 from datetime import date, timedelta
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -28,6 +28,17 @@ Day = Annotated[
 ]
 
 _NO_END_AS_NONE = BeforeValidator(lambda value: None if means_no_end(value) else value)
+
+
+def _is_none(value: object) -> bool:
+    return value is None
+
+
+def _check_names(pilots: list[str] | None, count: int) -> None:
+    if pilots and len(set(pilots)) < len(pilots):
+        raise ValueError("a pilot is named twice")
+    if pilots and len(pilots) > count:
+        raise ValueError(f"{len(pilots)} pilots are named, but the count is {count}")
 
 
 class Snapshot(Scenario):
@@ -128,6 +139,13 @@ class CourseChange(Model):
     """The first month qualified. Pilots taken off a transition are back in their old position then."""
     count: Count
     """The pilots in the class when the event is timed. 0 cancels it."""
+    pilot_ids: list[Name] | None = Field(default=None, max_length=limits.MAX_ENTRIES, exclude_if=_is_none)
+    """With a roster: who they are. Otherwise the most senior of those who started are taken to stay."""
+
+    @model_validator(mode="after")
+    def _names_fit(self) -> Self:
+        _check_names(self.pilot_ids, self.count)
+        return self
 
 
 class AbsenceChange(Model):
@@ -149,6 +167,8 @@ class AbsenceChange(Model):
     """The first day away, which lies in `month`. That month then loses only the days from this one on."""
     last_day: Annotated[Day | None, _NO_END_AS_NONE] = Field(default=None, exclude_if=is_unused)
     """The last day away. Its month loses only the days up to this one, and `until` is the month after."""
+    replaces: Month | Literal["nothing"] | None = Field(default=None, exclude_if=is_unused)
+    """The first month of the snapshot's absence that it corrects. Absent: one of its kind that it meets."""
 
     @model_validator(mode="after")
     def _ends_after_it_begins(self) -> Self:
@@ -197,6 +217,13 @@ class ActualMove(Model):
     target: Name = Field(alias="to")
     id: Name | None = None
     count: Count
+    pilots: list[Name] | None = Field(default=None, max_length=limits.MAX_ENTRIES, exclude_if=_is_none)
+    """With a roster: who started. Otherwise the most senior of the plan's winners are taken to have."""
+
+    @model_validator(mode="after")
+    def _names_fit(self) -> Self:
+        _check_names(self.pilots, self.count)
+        return self
 
 
 class MonthClosed(Model):
@@ -243,6 +270,37 @@ class PinChange(Pin):
 
     def as_pin(self) -> Pin:
         return Pin.model_validate(self.to_data(), extra="ignore")
+
+
+class Approval(Model):
+    """A month's decisions are approved. They are held as pins are, and a plan warns where it departs."""
+
+    airline: Name
+    month: Month
+    decisions: list[Pin] = sizes.entries(limits.MAX_ENTRIES)
+    """Each course with the pilots who start it, which may be 0."""
+    withdrawn: bool = False
+
+    @model_validator(mode="after")
+    def _is_of_one_month(self) -> Self:
+        if other := [each.month for each in self.decisions if each.month != self.month]:
+            raise ValueError(f"a decision is for {other[0]}, but the approval is of {self.month}")
+        return self
+
+
+class EventName(Model):
+    """An earlier event."""
+
+    source: Annotated[str, Field(min_length=1, max_length=512)]
+    id: Annotated[str, Field(min_length=1, max_length=512)]
+
+
+class EntryUndone(Model):
+    """What lay under some entries is put back. A fact that has been changed again since stays as it is."""
+
+    airline: Name
+    events: list[EventName] = sizes.entries(limits.MAX_ENTRIES, required=True)
+    """Those of the record of who did what."""
 
 
 class RosterChange(Model):

@@ -14,6 +14,7 @@ from pilotplan.domain.events.fact_keys import (
     ABSENCE,
     AIRCRAFT,
     ANY_ERASED,
+    APPROVAL,
     CLASS,
     CLOSE,
     COURSE,
@@ -33,7 +34,9 @@ from pilotplan.domain.events.payloads import (
     AbsenceChange,
     AircraftNews,
     AirlineRemoved,
+    Approval,
     CourseChange,
+    EntryUndone,
     Forecast,
     Graduation,
     MonthClosed,
@@ -70,6 +73,7 @@ class Effect(Enum):
     REOPENS_MONTH = auto()
     ERASES_PILOT = auto()
     REMOVES_AIRLINE = auto()
+    UNDOES_ENTRIES = auto()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,6 +160,12 @@ def _close_facts(close: MonthClosed, _: datetime) -> KeyedData:
 
 def _pin_facts(pin: PinChange, _: datetime) -> KeyedData:
     yield fact_key(PIN, *pin.decision), pin.model_dump(exclude={"airline"}, exclude_none=True)
+
+
+def _approval_facts(approval: Approval, _: datetime) -> KeyedData:
+    decisions = [each.model_dump(exclude_none=True) for each in approval.decisions]
+    data = {"month": approval.month, "decisions": decisions, "withdrawn": approval.withdrawn}
+    yield fact_key(APPROVAL, approval.month), data
 
 
 def _roster_facts(change: RosterChange, time: datetime) -> KeyedData:
@@ -245,6 +255,22 @@ _TYPES: tuple[EventType[Any], ...] = (
         facts=lambda reopening, _: iter(()),
         summary=lambda reopening: f"{reopening.month} reopened",
         effect=Effect.REOPENS_MONTH,
+    ),
+    EventType(
+        kind="approval",
+        payload=Approval,
+        facts=_approval_facts,
+        summary=lambda approval: (
+            f"{'withdrawn approval of' if approval.withdrawn else 'approved'} {approval.month}"
+        ),
+        effect=Effect.STORES_FACTS,
+    ),
+    EventType(
+        kind="entry-undone",
+        payload=EntryUndone,
+        facts=lambda undone, _: iter(()),
+        summary=lambda undone: "an entry undone",
+        effect=Effect.UNDOES_ENTRIES,
     ),
     EventType(
         kind="pilot-erased",

@@ -104,10 +104,14 @@ def _unknown(value: object, path: Path, kind: str, defined: Collection[str]) -> 
 
 
 def _repeats(data: Data) -> Iterator[Problem]:
+    start = _name(data.get("start")) or ""
     for section, fields in _IDENTITIES:
         first_seen: dict[tuple[str | None, ...], Path] = {}
         for path, entry in _entries(data, section):
             identity = _names(entry, *fields)
+            if section == "departures" and (month := _name(entry.get("month")) or "") < start:
+                # A pilot who was rehired has left before.
+                identity = (*identity, month)
             if identity[0] and (first := first_seen.setdefault(identity, path)) != path:
                 cause = f"has the same {', '.join(fields)} as {section}[{first[1]}]"
                 yield Problem((*path, fields[0]), cause)

@@ -51,16 +51,6 @@ def absent_from(seats: Mapping[str, NewSeat], absence: Absence) -> Iterator[Abse
         yield absence.model_copy(update={"position": seat.position, "month": month})
 
 
-def not_rehired(scenario: Scenario) -> list[Departure]:
-    """The departures that stand. One before `start` does not if a later absence shows the pilot back."""
-    last_away = {each.pilot: each.month for each in sorted(scenario.absences, key=lambda each: each.month)}
-    return [
-        each
-        for each in scenario.departures
-        if each.month >= scenario.start or last_away.get(each.pilot, "") <= each.month
-    ]
-
-
 def ended_by_leaving(absences: list[Absence], departures: Iterable[Departure]) -> list[Absence]:
     """A pilot who has left is no longer absent, and would otherwise be missed twice."""
     gone = {each.pilot: each.month for each in departures if each.pilot} if absences else {}

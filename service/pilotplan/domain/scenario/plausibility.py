@@ -5,6 +5,7 @@ rare enough to be read.
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from pilotplan.domain.months import add_months
 from pilotplan.domain.scenario import Position, Scenario
 from pilotplan.domain.scenario.demand_sources import fleet_warnings
 from pilotplan.domain.scenario.example import example_warnings
+from pilotplan.domain.scenario.people import contradictions
 from pilotplan.domain.scenario.unused import unused_fields
 
 # A pilot flies 40 to 100 hours a month, so hours taken for pilots are at least this many times too large.
@@ -22,6 +24,7 @@ _SPIKE_FACTOR = 8
 _PAY_FACTOR = 8
 _LONGEST_COURSE = 24
 _MOST_YEARS_BACK = 10
+_MOST_CONTRADICTIONS = 10
 _FAILING = "looks like the share that fails, not the share that passes"
 _NOT_MONTHS = "looks like weeks or days, not months"
 _PADDING = re.compile(r"(?<![0-9])0+(?=[0-9])|\.0+$|\s")
@@ -62,6 +65,7 @@ def input_warnings(scenario: Scenario) -> list[str]:
         _pilot_ids,
         _part_time,
         fleet_warnings,
+        _people,
         example_warnings,
     )
     return [warning for check in checks for warning in check(scenario)]
@@ -170,6 +174,14 @@ def _part_time(scenario: Scenario) -> Iterator[str]:
     }
     doubt = "counts on top of the fte on the roster; if both are the same part time, keep one"
     yield from _told("the absence of part-timers", sorted(twice), doubt)
+
+
+def _people(scenario: Scenario) -> Iterator[str]:
+    found = Counter(contradictions(scenario))
+    for text, cases in list(found.items())[:_MOST_CONTRADICTIONS]:
+        yield f"{text} ({cases} such cases)" if cases > 1 else text
+    if len(found) > _MOST_CONTRADICTIONS:
+        yield f"{len(found) - _MOST_CONTRADICTIONS} more leavers do not agree with the roster"
 
 
 def _pilot_ids(scenario: Scenario) -> Iterator[str]:

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from pilotplan.domain.limits import MAX_LOOK_AHEAD
 from pilotplan.domain.months import month_range
-from pilotplan.domain.scenario import Absence, Costs, Position, Scenario, derived
+from pilotplan.domain.scenario import Absence, Costs, Position, Scenario, derived, people
 from pilotplan.domain.scenario.part_time import time_not_worked
 from pilotplan.domain.scenario.unused import without_unused_fields
 
@@ -48,12 +48,14 @@ def resolve(scenario: Scenario) -> ResolvedScenario:
     if isinstance(scenario, ResolvedScenario):
         return scenario
     scenario = without_unused_fields(scenario)
+    scenario = scenario.model_copy(update={"departures": people.departures_of_record(scenario)})
     if retirements := derived.roster_retirements(scenario):
         scenario = scenario.model_copy(update={"departures": [*scenario.departures, *retirements]})
     fields = dict(scenario)
-    fields["absences"] = derived.ended_by_leaving(scenario.absences, derived.not_rehired(scenario))
     fields["positions"], fields["from_aircraft"] = _with_flying_from_aircraft(scenario)
-    fields["part_time"] = time_not_worked(scenario.roster, derived.not_rehired(scenario))
+    fields["part_time"] = time_not_worked(scenario.roster, scenario.departures)
+    absences = people.at_most_one_pilot_each(scenario.absences)
+    fields["absences"] = derived.ended_by_leaving(absences, scenario.departures)
     if scenario.policy.attrition_from_history:
         rates = derived.attrition_from_history(scenario)
         fields["positions"] = [

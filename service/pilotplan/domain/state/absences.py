@@ -3,14 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from pilotplan.domain.absence_days import TimeAway, monthly_absences
 from pilotplan.domain.events.fact_keys import ABSENCE, PILOT_ABSENCE, alias_of, fact_key
+from pilotplan.domain.months import add_months
 from pilotplan.domain.scenario import Absence, Departure
 from pilotplan.domain.scenario.derived import NewSeat, absent_from, ended_by_leaving
 from pilotplan.domain.state.books import Baseline
-from pilotplan.domain.state.facts import Fact, Facts, month_sent, of_kind
+from pilotplan.domain.state.facts import Fact, Facts, Stamp, month_sent, of_kind
 from pilotplan.domain.state.waiting import Waiting
 
 _FURTHER = "further-"
@@ -42,42 +43,76 @@ def time_away(data: Mapping[str, Any]) -> TimeAway:
     )
 
 
-def current_absences(
-    facts: Facts, baseline: Baseline, left: list[Departure], seats: dict[str, NewSeat], waiting: Waiting
-) -> list[Absence]:
-    """`left` are the departures before the first open month."""
-    gone = {each.pilot: each for each in left}
+class Spell(NamedTuple):
+    """One absence, or one time of part-time work, as it was last told."""
+
+    away: TimeAway
+    key: str | None = None
+    """Its fact's. None for one of the snapshot's own."""
+    stamp: Stamp | None = None
+
+
+def is_part_time(absence: Absence) -> bool:
+    """A fraction for one month alone is some days away."""
+    return absence.count < 1 and absence.until != add_months(absence.month, 1)
+
+
+def absence_spells(facts: Facts, baseline: Baseline) -> list[Spell]:
     listed = baseline.snapshot.absences
-    by_pilot: defaultdict[str, list[Absence]] = defaultdict(list)
+    by_pilot: defaultdict[str | None, list[Absence]] = defaultdict(list)
     for each in listed:
-        if each.pilot:
-            by_pilot[each.pilot].append(each)
+        by_pilot[each.pilot].append(each)
     replaced, reported = set(), []
     for key, fact in (*of_kind(facts, ABSENCE), *of_kind(facts, PILOT_ABSENCE)):
         if is_replaced(key, fact, facts):
             continue
         data, away = fact["data"], time_away(fact["data"])
-        absence = away.absence
-        # The snapshot has no ids for its absences, so the same absence is told by its pilot and its months.
-        same = [
-            each
-            for each in by_pilot[data["pilot"]]
-            if key.startswith(PILOT_ABSENCE) or _overlap(each, absence)
-        ]
+        same = _corrected(by_pilot[data["pilot"]], away.absence, key, data)
         if same and fact["stamp"] < baseline.stamp:
             continue
         replaced.update(same)
-        is_open = not data["withdrawn"] and _lasts_past(absence, max(baseline.start, absence.month))
-        if is_open and waiting.knows("absence", absence.position):
+        if not data["withdrawn"] and _lasts_past(away.absence, away.absence.month):
+            reported.append(Spell(away, key, fact["stamp"]))
+    return [*(Spell(TimeAway(each)) for each in listed if each not in replaced), *reported]
+
+
+def _corrected(listed: list[Absence], absence: Absence, key: str, data: Mapping[str, Any]) -> list[Absence]:
+    """The snapshot's absences have no ids. An event is about one of them if their kind and months fit."""
+    if not listed:
+        return []
+    if month := data.get("replaces"):
+        listed = [each for each in listed if each.month == month]
+    elif key.startswith(ABSENCE):
+        listed = [each for each in listed if _overlap(each, absence)]
+    same_kind = [each for each in listed if is_part_time(each) == is_part_time(absence)]
+    if month or data["withdrawn"]:
+        return same_kind or listed
+    # Sickness leaves a pilot's part time as it is, unless it is plainly the same row with another share.
+    return same_kind or [
+        each for each in listed if (each.month, each.until) == (absence.month, absence.until)
+    ]
+
+
+def current_absences(
+    facts: Facts, baseline: Baseline, left: list[Departure], seats: dict[str, NewSeat], waiting: Waiting
+) -> list[Absence]:
+    """`left` are the departures before the first open month."""
+    gone = {each.pilot: each for each in left}
+    listed, reported = [], []
+    for away, _, stamp in absence_spells(facts, baseline):
+        absence = away.absence
+        if stamp is None:
+            listed.append(absence)
+        elif _lasts_past(absence, baseline.start) and waiting.knows("absence", absence.position):
             reported.append(away)
             leaving = gone.get(absence.pilot)
-            if leaving and leaving.month < min(absence.month, month_sent(fact["stamp"])):
+            if leaving and leaving.month < min(absence.month, month_sent(stamp)):
                 # Nobody reports the absence of a pilot who is long gone, so this one was rehired.
                 del gone[absence.pilot]
-    absences = ended_by_leaving(
-        [*(each for each in listed if each not in replaced), *_apart(reported)], gone.values()
-    )
-    moved = (part for each in absences for part in absent_from(seats, each))
+    in_both = {each.absence.pilot for each in reported}
+    reported += [TimeAway(each) for each in listed if each.pilot in in_both]
+    absences = [each for each in listed if each.pilot not in in_both] + list(_apart(reported))
+    moved = (part for each in ended_by_leaving(absences, gone.values()) for part in absent_from(seats, each))
     return [each for each in moved if _lasts_past(each, baseline.start)]
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.events import Effect, Event
 from pilotplan.domain.events.fact_keys import CLOSE, CLOSED, FORECAST, REMOVED, ROSTER, SNAPSHOT, fact_key
-from pilotplan.domain.events.payloads import MonthClosed, MonthReopened, PilotErased, Snapshot
+from pilotplan.domain.events.payloads import EntryUndone, MonthClosed, MonthReopened, PilotErased, Snapshot
 from pilotplan.domain.limits import MAX_FACTS, RETENTION_MONTHS
 from pilotplan.domain.months import add_months, month_of, months_between
 from pilotplan.domain.scenario import Scenario
@@ -16,6 +16,7 @@ from pilotplan.domain.state.closes.closed_months import ClosedMonths
 from pilotplan.domain.state.facts import Fact, Facts, Writes, facts_in, news_in, stamp_of
 from pilotplan.domain.state.forgetting import erasure, last_month_of, removal, without_erased_ids
 from pilotplan.domain.state.history import History
+from pilotplan.domain.state.undoing import LayUnder, undoing, undone_key
 
 Outcome = Literal["applied", "unchanged"]
 _FURTHEST_CLOSE = 2 * RETENTION_MONTHS
@@ -48,12 +49,18 @@ def apply_event(
     *,
     allow_far_closes: bool = False,
     history: History | None = None,
+    lay_under: LayUnder = lambda source, id: None,
 ) -> Applied:
-    """Raises InputError to refuse the event. `in_force` and `history` serve only a close."""
+    """Raises InputError to refuse the event.
+
+    `in_force` and `history` serve only a close, and `lay_under` an undoing.
+    """
     if REMOVED in facts and stamp_of(event) < facts[REMOVED]["stamp"]:
         return Applied({})
+    if undone_key(event.source, event.id) in facts:
+        return Applied({})
     news = news_in(without_erased_ids(facts_in(event), facts, event.airline), facts)
-    arrival = _Arrival(facts, event, news, in_force, allow_far_closes, history or {})
+    arrival = _Arrival(facts, event, news, in_force, allow_far_closes, history or {}, lay_under)
     return Applied(_WRITES_BY_EFFECT[event.effect](arrival))
 
 
@@ -66,6 +73,7 @@ class _Arrival:
     in_force: PlanInForce
     allow_far_closes: bool
     history: History
+    lay_under: LayUnder
 
 
 def _store_facts(arrival: _Arrival) -> Writes:
@@ -119,6 +127,12 @@ def _reopen_month(arrival: _Arrival) -> Writes:
     return reopen_latest(arrival.facts, reopening.month, stamp_of(arrival.event))
 
 
+def _undo_entries(arrival: _Arrival) -> Writes:
+    undone = arrival.event.data
+    assert isinstance(undone, EntryUndone)
+    return undoing(arrival.facts, undone, stamp_of(arrival.event), arrival.lay_under)
+
+
 def _erase_pilot(arrival: _Arrival) -> Writes:
     erased = arrival.event.data
     assert isinstance(erased, PilotErased)
@@ -136,4 +150,5 @@ _WRITES_BY_EFFECT = {
     Effect.REOPENS_MONTH: _reopen_month,
     Effect.ERASES_PILOT: _erase_pilot,
     Effect.REMOVES_AIRLINE: _remove_airline,
+    Effect.UNDOES_ENTRIES: _undo_entries,
 }

@@ -40,6 +40,11 @@ class MovedPilot(Output):
     """The name of the pilot's class, if there is one."""
     time: int
     """That of the close."""
+    source: str | None = None
+    id: str | None = None
+    """With `source`, the transition."""
+    is_guess: bool = Field(default=False, exclude_if=is_unused)
+    """Fewer started than had won, and nobody said who."""
 
 
 class LatestClose(Output):
@@ -51,6 +56,27 @@ class LatestClose(Output):
     """The books that it started from."""
     plan: dict[str, Any] | None = None
     """The closed months of the plan that was in force."""
+    close: dict[str, Any] | None = None
+    """Its event's data, with the actuals."""
+
+
+class ReopenedMonth(Output):
+    """A close that was undone, so that its month can stay as it was closed."""
+
+    month: str
+    stamp: Stamp
+    """That of the reopening."""
+    plan: dict[str, Any] | None = None
+    close: dict[str, Any] | None = None
+    moved: list[MovedPilot] = Field(default_factory=list)
+
+
+class UndoneClass(Output):
+    """A class whose close was undone or replaced."""
+
+    count: int
+    news: Stamp | None = None
+    """That of the course event about it at the time."""
 
 
 class Books(Output):
@@ -81,6 +107,8 @@ class Books(Output):
     listed: dict[str, Any] | None = None
     """The snapshot's `start` and what is still to come of its lists, to compare the next snapshot with."""
     latest_close: LatestClose | None = None
+    reopened: ReopenedMonth | None = None
+    undone_classes: dict[str, UndoneClass] = Field(default_factory=dict, exclude_if=is_unused)
     replaced: dict[str, Any] | None = None
     """The stored books of the snapshot before, until a month of this one has closed."""
 

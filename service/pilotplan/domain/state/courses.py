@@ -10,8 +10,8 @@ from pilotplan.domain.events.fact_keys import COURSE, fact_key
 from pilotplan.domain.limits import MAX_NAME_LENGTH
 from pilotplan.domain.months import add_months
 from pilotplan.domain.scenario import Departure, Join
-from pilotplan.domain.state.books import Baseline, StartedCourse
-from pilotplan.domain.state.facts import Fact, Facts, Stamp, of_kind
+from pilotplan.domain.state.books import Baseline, Books, StartedCourse
+from pilotplan.domain.state.facts import Fact, Facts, Stamp, new_fact, of_kind
 
 AnyJoin = TypeVar("AnyJoin", bound=Join)
 # A difference in a head count is put down to the classes of this many closed months.
@@ -35,11 +35,11 @@ class ClassInTraining:
 
     @property
     def month(self) -> str:
-        return self._latest().month
+        return self.latest().month
 
     def arrivals(self, leavers: list[TraineeLeaving]) -> list[Join]:
         """The class, and those who were taken off a transition and go back to their old position."""
-        join, returning = self._latest(), max(0, self._taken_off(leavers))
+        join, returning = self.latest(), max(0, self._taken_off(leavers))
         left = join.count - sum(not self._has_allowed_for(each) for each in leavers)
         joins = [join.model_copy(update={"count": left})] if left > 0 else []
         if join.source and (returning := returning + min(0, left)) > 0:
@@ -52,7 +52,7 @@ class ClassInTraining:
             return [Departure(position=self.first.source, month=self.started, count=added)]
         return []
 
-    def _latest(self) -> Join:
+    def latest(self) -> Join:
         if not self.news:
             assert self.first is not None
             return self.first
@@ -68,7 +68,7 @@ class ClassInTraining:
     def _taken_off(self, leavers: list[TraineeLeaving]) -> int:
         if not (self.first and self.news):
             return 0
-        return self.first.count - self._latest().count - sum(map(self._has_allowed_for, leavers))
+        return self.first.count - self.latest().count - sum(map(self._has_allowed_for, leavers))
 
     def _has_allowed_for(self, leaver: TraineeLeaving) -> bool:
         """Whether the latest count was given after this pilot had gone."""
@@ -94,7 +94,9 @@ def classes_in_training(
             continue
         join = Join.model_validate(course.to_data(), extra="ignore")
         classes[str(join.course)] = ClassInTraining(key, join, None, course.started)
-    for key, fact in of_kind(facts, COURSE):
+    for key, stored in of_kind(facts, COURSE):
+        if (fact := course_news(facts, baseline.books, stored["data"]["course"])) is None:
+            continue
         data = fact["data"]
         is_in_snapshot = data["course"] in listed or (data["position"], data["month"]) in nameless
         if fact["stamp"] > baseline.stamp or not is_in_snapshot:
@@ -102,6 +104,18 @@ def classes_in_training(
                 classes.get(data["course"], ClassInTraining(key, None)), news=fact
             )
     return classes
+
+
+def course_news(facts: Facts, books: Books, name: str) -> Fact | None:
+    """News of a class whose close was undone waits for the class, and never overrides a corrected count."""
+    news, undone = facts.get(fact_key(COURSE, name)), books.undone_classes.get(name)
+    if news is None or undone is None or undone.news != news["stamp"]:
+        return news
+    count = next((each.count for each in books.courses if each.course == name), None)
+    if count is None or count == undone.count:
+        return news if count else None
+    data = {field: value for field, value in news["data"].items() if field != "pilot_ids"}
+    return new_fact(news["stamp"], data | {"count": count})
 
 
 def _is_booked(course: Join, settled: tuple[str, dict[str, float]] | None) -> bool:

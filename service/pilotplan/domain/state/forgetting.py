@@ -12,6 +12,7 @@ from pilotplan.domain.events.fact_keys import (
     CLOSE,
     CLOSE_MARKS,
     CLOSED,
+    COURSE,
     ERASED,
     LEAVER,
     OFF_ROSTER,
@@ -19,6 +20,7 @@ from pilotplan.domain.events.fact_keys import (
     REMOVED,
     ROSTER,
     SNAPSHOT,
+    UNDONE,
     alias_of,
     fact_key,
 )
@@ -28,7 +30,9 @@ from pilotplan.domain.state.reports import listed_in_snapshot
 
 Rename = Callable[[str], str]
 _KEYED_BY_PILOT = (LEAVER, ROSTER, OFF_ROSTER, PILOT_ABSENCE)
-_MAY_NAME_PILOTS = (*_KEYED_BY_PILOT, ABSENCE, SNAPSHOT, BOOKS)
+_OTHERS = (ABSENCE, BOOKED, COURSE, UNDONE, fact_key(CLOSE, ""))
+_LISTS_OF_IDS = ("pilots", "pilot_ids")
+_MAY_NAME_PILOTS = (*_KEYED_BY_PILOT, ABSENCE, SNAPSHOT, BOOKS, COURSE, CLOSE)
 
 
 def last_month_of(fact: Fact, default: str) -> str:
@@ -74,7 +78,7 @@ def erasure(facts: Facts, news: dict[str, Fact], airline: str, pilot: str) -> Wr
     writes: Writes = {key: _with_stamp_renamed(fact, pilot, alias) for key, fact in news.items()}
     writes = {key: fact for key, fact in writes.items() if fact != facts.get(key)}
     own = [key for kind in _KEYED_BY_PILOT if (key := fact_key(kind, pilot)) in facts]
-    others = [key for key in sorted(facts) if key in (SNAPSHOT, BOOKS) or key.startswith((ABSENCE, BOOKED))]
+    others = [key for key in sorted(facts) if key in (SNAPSHOT, BOOKS) or key.startswith(_OTHERS)]
     for key in (*own, *others):
         fact = facts[key]
         new_key, renamed = _renamed_fact(key, fact, lambda id: alias if id == pilot else id)
@@ -144,9 +148,12 @@ def _renamed(data: Any, rename: Rename) -> Any:
         return [_renamed(each, rename) for each in data]
     if not isinstance(data, dict):
         return data
-    return {
-        renamed_key(name, rename): rename(value)
-        if name == "pilot" and isinstance(value, str)
-        else _renamed(value, rename)
-        for name, value in data.items()
-    }
+    renamed: dict[str, Any] = {}
+    for name, value in data.items():
+        if name == "pilot" and isinstance(value, str):
+            renamed[name] = rename(value)
+        elif name in _LISTS_OF_IDS and isinstance(value, list):
+            renamed[name] = [rename(each) for each in value]
+        else:
+            renamed[renamed_key(name, rename)] = _renamed(value, rename)
+    return renamed

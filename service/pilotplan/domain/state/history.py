@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 
 from pilotplan.domain.events.fact_keys import (
     ABSENCE,
+    APPROVAL,
     BOOKED,
     BOOKS,
+    COURSE,
     FORECAST,
     LEAVER,
     OFF_ROSTER,
@@ -19,12 +21,14 @@ from pilotplan.domain.events.fact_keys import (
     PIN,
     ROSTER,
     SNAPSHOT,
+    UNDONE,
     fact_key,
 )
 from pilotplan.domain.months import add_months
 from pilotplan.domain.state.books import Settled, first_open_month, oldest_remembered, settled_in
 from pilotplan.domain.state.facts import Fact, Facts, month_sent
 from pilotplan.domain.state.forgetting import last_month_of
+from pilotplan.domain.state.undoing import booked_keys
 
 History = dict[str, str]
 """By fact key: the last month that the fact is about."""
@@ -55,33 +59,49 @@ def keys_read_with(key: str, facts: Facts) -> list[str]:
 
 
 def sift(facts: Facts) -> History:
-    """Those of the facts that are history."""
+    """Those of the facts that are history. They are read one at a time, since there may be very many."""
     if (start := first_open_month(facts)) is None:
         return {}
-    by_kind: defaultdict[str, dict[str, Fact]] = defaultdict(dict)
+    keys: defaultdict[str, list[str]] = defaultdict(list)
     for key in facts:
-        by_kind[key.partition("\t")[0]][key] = facts[key]
-    snapshot = by_kind[SNAPSHOT][SNAPSHOT]
-    # The file's own absences can be corrected by an event, which must then go on overriding them.
-    listed_absent = {each.get("pilot") for each in snapshot["data"].get("absences", [])}
-    past = [key for key, fact in by_kind[PIN].items() if fact["data"]["month"] < start]
-    past += _old_forecasts(by_kind[FORECAST], start)
-    # An absence with no id can replace those with one, so it stays as long as any of them does.
-    away = set(listed_absent)
+        keys[key.partition("\t")[0]].append(key)
+    books = {key: facts[key] for key in (*keys[SNAPSHOT], *keys[BOOKS], *keys[BOOKED])}
+    pilots = _Pilots(facts, books, start)
+    past = {key: key[-7:] for key in _old_forecasts(keys[FORECAST], start)}
+    for key in (*keys[PIN], *keys[APPROVAL]):
+        if (month := facts[key]["data"]["month"]) < start:
+            past[key] = month
+    named = _sift_absences(facts, keys, books[SNAPSHOT], start, past)
+    for key in keys[COURSE]:
+        named.update(facts[key]["data"].get("pilot_ids", []))
+    for key in keys[UNDONE]:
+        if booked := [each for each in booked_keys(facts[key]) if pilots.is_ever_booked(each)]:
+            named.update(each.partition("\t")[2] for each in booked)
+        else:
+            past[key] = start
+    return past | pilots.long_gone([key for kind in _OF_A_PILOT for key in keys[kind]], named)
+
+
+def _sift_absences(
+    facts: Facts, keys: Mapping[str, list[str]], snapshot: Fact, start: str, past: History
+) -> set[str]:
+    """Adds those that have ended to `past`, and gives the pilots of the others."""
+    # An event that corrects one of the snapshot's absences must go on overriding it.
+    away = {each.get("pilot") for each in snapshot["data"].get("absences", [])}
     for kind in (ABSENCE, PILOT_ABSENCE):
+        # An absence with no id can replace those with one, so it stays as long as any of them does.
         staying = set(away)
-        for key, fact in by_kind[kind].items():
-            if fact["data"]["pilot"] not in staying and last_month_of(fact, start) < start:
-                past.append(key)
+        for key in keys[kind]:
+            fact = facts[key]
+            pilot, last_month = fact["data"]["pilot"], last_month_of(fact, start)
+            if last_month < start and pilot not in staying:
+                past[key] = last_month
             else:
-                away.add(fact["data"]["pilot"])
-    books = by_kind[SNAPSHOT] | by_kind[BOOKS] | by_kind[BOOKED]
-    pilots = _Pilots(by_kind[LEAVER] | by_kind[ROSTER] | by_kind[OFF_ROSTER], books, start)
-    past += pilots.long_gone(away)
-    return {key: last_month_of(by_kind[key.partition("\t")[0]][key], start) for key in past}
+                away.add(pilot)
+    return away
 
 
-def _old_forecasts(forecasts: Mapping[str, Fact], start: str) -> Iterator[str]:
+def _old_forecasts(forecasts: list[str], start: str) -> Iterator[str]:
     series = defaultdict(list)
     for key in sorted(forecasts):
         name, _, month = key.rpartition("\t")
@@ -97,34 +117,46 @@ class _Booked(NamedTuple):
 
 
 class _Pilots:
-    def __init__(self, own: Mapping[str, Fact], facts: Facts, start: str) -> None:
-        self._own = own
+    def __init__(self, facts: Facts, books: Facts, start: str) -> None:
+        """`books` are the snapshot, the books and their records, already read."""
+        self._facts = facts
         self._start = start
-        self._snapshot = snapshot = facts[SNAPSHOT]
+        self._snapshot = snapshot = books[SNAPSHOT]
         looks_back = snapshot["data"]["policy"].get("attrition_from_history")
         self._oldest_recent = add_months(start, -(_A_YEAR if looks_back else _RECENT_MONTHS))
-        self._books = facts.get(BOOKS)
-        self._bookings = list(self._every_booking(facts))
+        self._books = books.get(BOOKS)
+        self._bookings = list(self._every_booking(books))
 
-    def long_gone(self, named: set[str]) -> Iterator[str]:
-        """The keys of the pilots whose leaving is booked as it was told, and whom nothing else names."""
+    def long_gone(self, keys: list[str], named: set[str]) -> History:
+        """The facts of the pilots whose leaving is booked as it was told, and whom nothing else names."""
         listed, moves = self._snapshot["data"], self._books["data"].get("moved", []) if self._books else []
         rows = (*listed.get("roster", []), *listed.get("departures", []), *moves)
         named = named | {each.get("pilot") for each in rows}
+        past: History = {}
+        latest_leaver = ("", "")
+        for pilot in {key.partition("\t")[2] for key in keys} - named:
+            own = {key: self._facts.get(key) for key in (fact_key(kind, pilot) for kind in _OF_A_PILOT)}
+            leaver, record, removal = own.values()
+            if leaver:
+                latest_leaver = max(latest_leaver, (leaver["data"]["month"], pilot))
+            if self._is_long_gone(fact_key(LEAVER, pilot), leaver, record, removal):
+                past |= {key: last_month_of(fact, self._start) for key, fact in own.items() if fact}
         # The latest leaver stays, to show that the airline does report its leavers.
-        leavers = [fact["data"] for key, fact in self._own.items() if key.startswith(LEAVER)]
-        if leavers:
-            named.add(max((each["month"], each["pilot"]) for each in leavers)[1])
-        for pilot in {key.partition("\t")[2] for key in self._own} - named:
-            keys = [fact_key(kind, pilot) for kind in _OF_A_PILOT]
-            if self._is_long_gone(keys[0], *map(self._own.get, keys)):
-                yield from (key for key in keys if key in self._own)
+        for kind in _OF_A_PILOT:
+            past.pop(fact_key(kind, latest_leaver[1]), None)
+        return past
+
+    def is_ever_booked(self, key: str) -> bool:
+        return any(key in each.settled for each in self._bookings)
 
     def _is_long_gone(self, key: str, leaver: Fact | None, record: Fact | None, removal: Fact | None) -> bool:
         if leaver and self._is_told_of(leaver):
             return False
         if record and self._snapshot["data"].get("roster") and record["stamp"] <= self._snapshot["stamp"]:
             record = None
+        if leaver and record and record["data"]["in_seat_since"] >= leaver["data"]["month"]:
+            # The pilot may have been rehired.
+            return False
         if leaver and not leaver["data"]["withdrawn"]:
             return self._is_booked(key, leaver["data"]["month"], leaver["data"]["position"])
         if record is None:

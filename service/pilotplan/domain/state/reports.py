@@ -2,16 +2,19 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from typing import Any
 
 from pilotplan.domain.errors import quoted, suggestion
-from pilotplan.domain.events.fact_keys import CLASS, LEAVER, fact_key
+from pilotplan.domain.events.fact_keys import CLASS, LEAVER, UNDONE, fact_key
 from pilotplan.domain.months import add_months, months_between
 from pilotplan.domain.scenario import Departure, GraduateClass, Join
+from pilotplan.domain.scenario.people import in_own_seat, other_seat_warning, without_earlier_spells
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.domain.state.books import Baseline
 from pilotplan.domain.state.courses import ClassInTraining, TraineeLeaving, classes_in_training
 from pilotplan.domain.state.facts import Fact, Facts, Stamp, month_sent, of_kind
 from pilotplan.domain.state.roster import RosterEntry, roster_entries
+from pilotplan.domain.state.undoing import booked_keys, late_starters_key
 from pilotplan.domain.state.waiting import Waiting
 
 Listing = Join | Departure | GraduateClass
@@ -42,6 +45,7 @@ def latest_reports(
     roster = roster_entries(facts, baseline) if roster is None else roster
     last_class = {each.pilot.pilot: each.moves[-1].course for each in roster if each.moves}
     furloughed = {each.pilot.pilot: each.pilot for each in roster if each.pilot.furloughed_since}
+    on_roster = {each.pilot.pilot: each for each in roster}
     leavers = list(of_kind(facts, LEAVER))
     left = {fact["data"].get("course") or last_class.get(fact["data"]["pilot"]) for _, fact in leavers}
     classes = classes_in_training(facts, baseline, left)
@@ -49,6 +53,10 @@ def latest_reports(
         if key in reports and reports[key].stamp > fact["stamp"]:
             continue
         data = fact["data"]
+        if "pilot" in data and not _is_news(
+            key in reports, data, on_roster.get(data["pilot"]), baseline, waiting
+        ):
+            continue
         entries: list[Listing] = []
         uncounted = None
         _note_rehire(fact, baseline, waiting)
@@ -58,29 +66,76 @@ def latest_reports(
             entries = [leaver := Departure.model_validate({**data, "count": 1}, extra="ignore")]
             own_class = last_class.get(data["pilot"])
             name = data.get("course") or (own_class if own_class in classes else None)
-            if name and _leaves_a_class(leaver, name, classes, baseline, waiting):
+            has_a_seat = data["pilot"] in on_roster
+            if name and _leaves_a_class(leaver, name, has_a_seat, classes, baseline, waiting):
                 trainees[name].append(TraineeLeaving(leaver.month, fact["stamp"]))
                 entries, uncounted = [], leaver
             elif _left_on_furlough(leaver, furloughed.get(data["pilot"]), baseline, waiting):
                 entries, uncounted = [], leaver
         reports[key] = LatestReport(fact["stamp"], entries, from_event=True, uncounted=uncounted)
     _add_classes(reports, classes, trainees, baseline, waiting)
-    _follow_moves(reports, roster)
+    _follow_the_roster(reports, roster, baseline, waiting)
     _add_retirements(reports, roster, baseline)
+    _note_unnamed_twins(leavers, baseline, waiting)
+    # What was booked from an entry that is now undone must be taken out again.
+    for _, mark in of_kind(facts, UNDONE):
+        for key in booked_keys(mark):
+            reports.setdefault(key, LatestReport(mark["stamp"], [], from_event=True))
     return reports
 
 
+def _is_news(
+    is_listed: bool, leaver: dict[str, Any], entry: RosterEntry | None, baseline: Baseline, waiting: Waiting
+) -> bool:
+    """False for a resignation that must not take the place of what is known of its pilot."""
+    if entry and leaver["month"] < baseline.snapshot.start and entry.pilot.in_seat_since >= leaver["month"]:
+        # It ended an earlier spell of service.
+        return False
+    if is_listed and entry is None and leaver["position"] not in baseline.books.pilots:
+        return waiting.knows("resignation", leaver["position"])
+    return True
+
+
+def _note_unnamed_twins(leavers: list[tuple[str, Fact]], baseline: Baseline, waiting: Waiting) -> None:
+    """An event is matched to the snapshot by its pilot's id, so a row without one adds to it."""
+    snapshot = baseline.snapshot
+    unnamed = {(each.position, each.month) for each in snapshot.departures if each.count and not each.pilot}
+    listed = {each.pilot for each in snapshot.departures}
+    for _, fact in leavers:
+        data = fact["data"]
+        is_new = data["pilot"] not in listed and not data["withdrawn"] and data["month"] >= baseline.start
+        if is_new and (data["position"], data["month"]) in unnamed:
+            waiting.assume(
+                f"The scenario has a leaver with no id in {data['position']} in {data['month']}, and a named "
+                "pilot leaves then too. Both count. If they are the same, give the scenario's row the id"
+            )
+
+
 def _leaves_a_class(
-    leaver: Departure, name: str, classes: dict[str, ClassInTraining], baseline: Baseline, waiting: Waiting
+    leaver: Departure,
+    name: str,
+    has_a_seat: bool,
+    classes: dict[str, ClassInTraining],
+    baseline: Baseline,
+    waiting: Waiting,
 ) -> bool:
     """False if the pilot has qualified by then, or the snapshot's figure is already without them."""
     is_history = leaver.month < baseline.snapshot.start
+    if name not in classes and baseline.books.reopened and name in baseline.books.undone_classes:
+        # The class is out of the books until its month is closed again, and so is the pilot.
+        return not has_a_seat
     if name not in classes and not is_history:
         waiting.assume(
             f"A resignation is taken off the head count of {quoted(leaver.position)}, since it names the "
             f"unknown course {quoted(name)}{suggestion(name, classes)}"
         )
     known = classes.get(name)
+    join = known.latest() if known else None
+    if join and leaver.position not in (join.position, join.source) and leaver.month >= baseline.start:
+        waiting.assume(
+            f"A leaver of {quoted(leaver.position)} is said to be in the class {quoted(name)}, which is for "
+            f"{quoted(join.position)}. They are taken off that class"
+        )
     return known is not None and leaver.month <= known.month and not (is_history and known.first)
 
 
@@ -117,13 +172,15 @@ def _add_classes(
             waiting.assume(f"The snapshot lacks the class {quoted(name)}. It counts, since an event named it")
         if each.news and each.started:
             starters = each.late_starters(trainees[name])
-            reports[fact_key("late-starters", name)] = LatestReport(stamp, list(starters), from_event=True)
+            reports[late_starters_key(name)] = LatestReport(stamp, list(starters), from_event=True)
 
 
 def listed_in_snapshot(baseline: Baseline) -> dict[str, LatestReport]:
     snapshot = baseline.snapshot
     listed: defaultdict[str, list[Listing]] = defaultdict(list)
-    for index, entry in enumerate[Listing]([*snapshot.joins, *snapshot.departures, *snapshot.graduates]):
+    for index, entry in enumerate[Listing](
+        [*snapshot.joins, *without_earlier_spells(snapshot), *snapshot.graduates]
+    ):
         if isinstance(entry, Departure) and entry.pilot:
             listed[fact_key(LEAVER, entry.pilot)].append(entry)
         elif isinstance(entry, GraduateClass) and entry.name:
@@ -133,13 +190,35 @@ def listed_in_snapshot(baseline: Baseline) -> dict[str, LatestReport]:
     return {key: LatestReport(baseline.stamp, entries, from_event=False) for key, entries in listed.items()}
 
 
-def _follow_moves(reports: dict[str, LatestReport], roster: list[RosterEntry]) -> None:
-    """A departure may have been reported before its pilot moved, or from the old position."""
-    for entry in (each for each in roster if each.moves):
+def _follow_the_roster(
+    reports: dict[str, LatestReport], roster: list[RosterEntry], baseline: Baseline, waiting: Waiting
+) -> None:
+    """A departure may have been reported before its pilot moved, or under the wrong seat."""
+    for entry in roster:
         key, move = fact_key(LEAVER, entry.pilot.pilot), entry.transition
-        if move and (report := reports.get(key)):
-            moved = [each.model_copy(update={"position": move.position}) for each in report.entries]
-            reports[key] = replace(report, entries=moved)
+        if move and entry.is_behind and move.month >= baseline.start:
+            waiting.assume(
+                f"A roster record shows the old seat of a pilot who is on a course into {move.position}. The "
+                "course stands. If the pilot did not start it, say who is in that class"
+            )
+        if (report := reports.get(key)) is None or len(report.entries) != 1:
+            continue
+        (leaver,) = report.entries
+        assert isinstance(leaver, Departure)
+        if move:
+            reports[key] = replace(report, entries=[leaver.model_copy(update={"position": move.position})])
+        elif _is_under_another_seat(leaver, key, entry, baseline):
+            reports[key] = replace(report, entries=[in_own_seat(leaver, entry.pilot)])
+            if leaver.month >= baseline.start or key not in baseline.books.settled:
+                waiting.assume(other_seat_warning(leaver, entry.pilot.position))
+
+
+def _is_under_another_seat(leaver: Departure, key: str, entry: RosterEntry, baseline: Baseline) -> bool:
+    """One that is booked as it was told stays so."""
+    if leaver.month < baseline.first_tracked_month or entry.pilot.position not in baseline.books.pilots:
+        return False
+    _, booked = baseline.books.settled.get(key, ("", {}))
+    return leaver.position not in booked and in_own_seat(leaver, entry.pilot) is not leaver
 
 
 def _left_on_furlough(
@@ -156,7 +235,7 @@ def _left_on_furlough(
 
 
 def _add_retirements(reports: dict[str, LatestReport], roster: list[RosterEntry], baseline: Baseline) -> None:
-    for pilot, stamp, removed_in, _ in roster:
+    for pilot, stamp, removed_in, *_ in roster:
         key, month = fact_key(LEAVER, pilot.pilot), pilot.retirement_month
         other = reports.get(key)
         if month is None or pilot.furloughed_since or (other and other.departures):

@@ -1,12 +1,11 @@
 """The scenario that an airline's facts amount to today."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 from pilotplan.domain.base import Model
-from pilotplan.domain.errors import quoted
-from pilotplan.domain.events.fact_keys import CLOSE, LEAVER, PIN, SNAPSHOT
+from pilotplan.domain.events.fact_keys import CLOSE, LEAVER, SNAPSHOT
 from pilotplan.domain.limits import MAX_BLOCK_HOURS
 from pilotplan.domain.months import add_months
 from pilotplan.domain.plan import Plan
@@ -22,11 +21,11 @@ from pilotplan.domain.scenario import (
     Scenario,
 )
 from pilotplan.domain.scenario.demand_sources import hidden_by_own_figures
-from pilotplan.domain.scenario.pins import Pin
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.domain.state.absences import current_absences
 from pilotplan.domain.state.books import CARRIED, Baseline, first_open_month, read_baseline
 from pilotplan.domain.state.carry_limits import CarryLimits
+from pilotplan.domain.state.closes.reopened import continued, plan_as_closed
 from pilotplan.domain.state.facts import Facts, of_kind
 from pilotplan.domain.state.fleet_plan import current_fleet_plan
 from pilotplan.domain.state.forecasts import CurrentDemand, current_demand
@@ -35,6 +34,7 @@ from pilotplan.domain.state.movements import DECIMALS, PartOfAPilot, open_moveme
 from pilotplan.domain.state.reconciliation import open_differences
 from pilotplan.domain.state.reports import LatestReport, Listing, latest_reports
 from pilotplan.domain.state.roster import RosterEntry, new_seats, roster_entries, with_hours_flown
+from pilotplan.domain.state.steering import ApprovedMonth, approval_warnings, approved_months, pins_in_force
 from pilotplan.domain.state.waiting import MOST_CAUSES, Waiting, waiting_for_snapshot
 
 __all__ = ["View", "current_view", "first_open_month"]
@@ -57,6 +57,15 @@ class View:
     differences: list[Difference] = field(default_factory=list)
     in_hours: frozenset[str] = frozenset()
     """The positions whose flying was typed as block hours, or as aircraft."""
+    approvals: list[ApprovedMonth] = field(default_factory=list)
+    as_closed: Plan | None = None
+    """If the first month was reopened: its decisions as they were booked."""
+    doubts: Counter[str] = field(default_factory=Counter)
+    """What the facts contradict or leave open, with the cases of each. All of it is among the warnings."""
+
+    def to_stay_near(self, in_force: Plan | None) -> Plan | None:
+        """The plan that a solve of this scenario starts from."""
+        return continued(self.as_closed, in_force) if self.as_closed else in_force
 
     def as_typed(self) -> Scenario:
         """The scenario to suppose changes on: a change of `hours_per_pilot` still moves its demand."""
@@ -70,7 +79,8 @@ class View:
         """The plan for this scenario, with what the books have to say."""
         assert self.scenario is not None
         far_end = assumed_demand_warnings(self.scenario, plan, self.first_assumed)
-        warnings = [*self.warnings, *far_end, *plan.warnings]
+        changed = approval_warnings(self.approvals, self.scenario, plan)
+        warnings = [*changed, *self.warnings, *far_end, *plan.warnings]
         return plan.model_copy(update={"warnings": warnings, "differences": self.differences})
 
 
@@ -91,6 +101,8 @@ def current_view(facts: Facts) -> View:
     warnings, first_assumed = demand.warnings, demand.first_assumed
     positions, notices = _positions(baseline, demand, moving, warnings)
     fleet_plan = current_fleet_plan(facts, baseline, waiting)
+    # A late leaver is in the opening head count, and so stays on the roster until the next close.
+    still_to_count = {each.pilot for each in entries if isinstance(each, Departure)}
     scenario = _revised(
         baseline.snapshot,
         start=baseline.start,
@@ -100,11 +112,16 @@ def current_view(facts: Facts) -> View:
         joins=[entry for entry in entries if isinstance(entry, Join)],
         departures=_history(reports, baseline, entries) + [e for e in entries if isinstance(e, Departure)],
         graduates=[entry for entry in entries if isinstance(entry, GraduateClass)],
-        pins=_pins(facts, baseline, waiting) or None,
-        roster=_roster(roster, {each.pilot for each in gone}, baseline, waiting) or None,
+        pins=[each.pin for each in pins_in_force(facts, baseline, waiting)] or None,
+        roster=_roster(roster, {each.pilot for each in gone} - still_to_count, baseline, waiting) or None,
         absences=current_absences(facts, baseline, gone, seats, waiting) or None,
         furlough_notices=notices or None,
     )
+    as_closed = plan_as_closed(reopened, baseline) if (reopened := baseline.books.reopened) else None
+    if as_closed:
+        frozen = max(1, scenario.policy.frozen_months)
+        scenario = _revised(scenario, policy=_revised(scenario.policy, frozen_months=frozen))
+        warnings.append(f"{baseline.start} was reopened. Its courses stay as they were closed, unless pinned")
     for _, close in of_kind(facts, CLOSE):
         waiting.add("month close", f"{close['data']['month']} is too far past {baseline.start}")
     differences = open_differences(facts, baseline, movements)
@@ -114,7 +131,17 @@ def current_view(facts: Facts) -> View:
     warnings = [*waiting.warnings(), *told, *baseline.books.notes, *warnings]
     warnings += hidden_by_own_figures(baseline.snapshot, scenario)
     in_hours = frozenset(each.id for each in baseline.snapshot.positions if each.demand is None)
-    return View(scenario, warnings, waiting.total, first_assumed, differences, in_hours)
+    return View(
+        scenario,
+        warnings,
+        waiting.total,
+        first_assumed,
+        differences,
+        in_hours,
+        approvals=approved_months(facts, baseline),
+        as_closed=as_closed,
+        doubts=waiting.doubts() + Counter([*map(str, differences), *baseline.books.notes]),
+    )
 
 
 def _in_hours(position: Position) -> Position:
@@ -205,32 +232,6 @@ def _history(reports: dict[str, LatestReport], baseline: Baseline, entries: list
         if isinstance(entry, Departure) and since <= entry.month < baseline.start
         if entry.position in baseline.books.pilots and entry.pilot not in still_to_count
     ]
-
-
-def _pins(facts: Facts, baseline: Baseline, waiting: Waiting) -> list[Pin]:
-    """A transition's pin with and without its id is one decision, so pins are matched by what they mean."""
-    reports = [(baseline.stamp, pin, False) for pin in baseline.snapshot.pins]
-    for _, fact in of_kind(facts, PIN):
-        reports.append(
-            (fact["stamp"], Pin.model_validate(fact["data"], extra="ignore"), fact["data"]["released"])
-        )
-    pins: dict[tuple[object, ...], Pin] = {}
-    for _, pin, released in sorted(reports, key=lambda each: each[0]):
-        report = Waiting(baseline.books.pilots) if released else waiting
-        if pin.month < baseline.start or not report.knows("pin", pin.position, pin.source, pin.target):
-            continue
-        decision: tuple[object, ...] = pin.decision
-        if pin.source and pin.target:
-            routes = baseline.snapshot.routes(pin.source, pin.target, pin.id)
-            if len(routes) != 1:
-                cause = "give the id of one transition" if routes else "there is no such transition"
-                report.add("pin", f"{cause} from {quoted(pin.source)} to {quoted(pin.target)}")
-                continue
-            decision = (pin.month, routes[0].key)
-        pins.pop(decision, None)
-        if not released:
-            pins[decision] = pin
-    return sorted(pins.values(), key=lambda pin: pin.decision)
 
 
 def _roster(

@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
-from pilotplan.domain.events.fact_keys import COURSE, OFF_ROSTER, ROSTER, fact_key
+from pilotplan.domain.events.fact_keys import OFF_ROSTER, ROSTER, fact_key
 from pilotplan.domain.months import months_between
 from pilotplan.domain.scenario.derived import NewSeat
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.domain.state.books import Baseline, MovedPilot
+from pilotplan.domain.state.class_names import moves_as_they_stand
 from pilotplan.domain.state.facts import Facts, Stamp, month_sent, of_kind
 
 
@@ -16,6 +17,8 @@ class RosterEntry(NamedTuple):
     removed_in: str | None
     moves: tuple[MovedPilot, ...] = ()
     """What closes have done that the entry itself does not show, in order. `pilot` includes it."""
+    is_behind: bool = False
+    """Whether the entry came after the pilot's course began, and still shows the old seat."""
 
     @property
     def transition(self) -> MovedPilot | None:
@@ -33,15 +36,10 @@ def roster_entries(facts: Facts, baseline: Baseline) -> list[RosterEntry]:
         removal = facts.get(fact_key(OFF_ROSTER, name))
         removed_in = removal["data"]["month"] if removal and removal["stamp"] >= stamp else None
         result[name] = RosterEntry(pilot, stamp, removed_in)
-    for move in baseline.books.moved:
-        entry, news = result.get(move.pilot), _with_course_news(move, facts)
-        if (
-            entry
-            and news
-            and news.position in baseline.books.pilots
-            and not _is_overruled(news, entry, baseline)
-        ):
-            result[move.pilot] = _after(entry, news)
+    for move in moves_as_they_stand(facts, baseline, entries):
+        entry = result.get(move.pilot)
+        if entry and move.position in baseline.books.pilots and not _is_overruled(move, entry, baseline):
+            result[move.pilot] = _after(entry, move)
     return list(result.values())
 
 
@@ -65,21 +63,15 @@ def with_hours_flown(entry: RosterEntry, baseline: Baseline) -> RosterPilot:
     return entry.pilot.model_copy(update={"hours": entry.pilot.hours + months * each_month})
 
 
-def _with_course_news(move: MovedPilot, facts: Facts) -> MovedPilot | None:
-    """A class that slips takes its pilots along. One that is cancelled has moved nobody."""
-    news = facts.get(fact_key(COURSE, move.course)) if move.course else None
-    if news is None:
-        return move
-    return move.model_copy(update={"month": news["data"]["month"]}) if news["data"]["count"] else None
-
-
 def _is_overruled(move: MovedPilot, entry: RosterEntry, baseline: Baseline) -> bool:
     """Many systems show a pilot's old position until the course ends, so an entry must be newer than that."""
     if not entry.moves and entry.pilot.in_seat_since > move.started:
         return True
     if entry.stamp == baseline.stamp:
         return baseline.snapshot.start > move.month
-    return entry.stamp[0] > move.time and month_sent(entry.stamp) > move.month
+    if entry.stamp[0] <= move.time:
+        return False
+    return month_sent(entry.stamp) > move.month or (move.is_guess and entry.pilot.position != move.position)
 
 
 def _after(entry: RosterEntry, move: MovedPilot) -> RosterEntry:
@@ -94,4 +86,6 @@ def _after(entry: RosterEntry, move: MovedPilot) -> RosterEntry:
             "furloughed_since": None,
             "bids": bids,
         }
-    return entry._replace(pilot=pilot.model_copy(update=changes), moves=(*entry.moves, move))
+    is_behind = not entry.moves and entry.stamp[0] > move.time and pilot.position != move.position
+    moves = (*entry.moves, move)
+    return entry._replace(pilot=pilot.model_copy(update=changes), moves=moves, is_behind=is_behind)

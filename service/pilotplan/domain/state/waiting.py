@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection
 
 from pilotplan.domain.errors import quoted, suggestion
-from pilotplan.domain.events.fact_keys import ANY_ERASED, ERASED, REMOVED
+from pilotplan.domain.events.fact_keys import ANY_ERASED, ERASED, REMOVED, UNDONE
 
 MOST_CAUSES = 20
 
@@ -22,7 +22,7 @@ class Waiting:
 
     def assumptions(self) -> list[str]:
         most = sorted(self._assumptions.items())[:MOST_CAUSES]
-        return [what + f" ({count} such cases)" * (count > 1) for what, count in most]
+        return [f"{what} ({count} such cases)" if count > 1 else what for what, count in most]
 
     def add(self, what: str, cause: str) -> None:
         self._counts[what, cause, None] += 1
@@ -34,6 +34,14 @@ class Waiting:
                 self._counts[what, f"unknown position {quoted(name)}", name] += 1
                 return False
         return True
+
+    def doubts(self) -> Counter[str]:
+        """Each cause with its number of cases, so that two of these can be compared."""
+        doubts = Counter(self._assumptions)
+        for (what, cause, unknown), count in self._counts.items():
+            hint = suggestion(unknown, self._positions) if unknown else ""
+            doubts[f"A {what} has to wait, and does not count: {cause}{hint}"] = count
+        return doubts
 
     @property
     def total(self) -> int:
@@ -54,4 +62,4 @@ class Waiting:
 
 def waiting_for_snapshot(facts: Collection[str]) -> int:
     """How many of an airline's facts wait, while it has no snapshot."""
-    return sum(key not in (REMOVED, ANY_ERASED) and not key.startswith(ERASED) for key in facts)
+    return sum(key not in (REMOVED, ANY_ERASED) and not key.startswith((ERASED, UNDONE)) for key in facts)

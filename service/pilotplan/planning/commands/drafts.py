@@ -1,15 +1,19 @@
 """What a command sees of an airline, and what it proposes to store."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from hashlib import sha256
 from typing import Any
+from uuid import uuid4
 
 from pilotplan.domain.errors import quoted
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.state.facts import Facts
+from pilotplan.domain.state.history import recent_part
+from pilotplan.domain.state.records import Records
+from pilotplan.domain.state.rolling import View, current_view
 from pilotplan.files.reading import FileReading
 from pilotplan.ledger.ledger import Ledger
 from pilotplan.planning.errors import NotFoundError
@@ -37,10 +41,24 @@ class Situation:
         return self.record.ledger.facts
 
     @cached_property
+    def recent(self) -> Facts:
+        return recent_part(self.ledger.recent(), {})
+
+    @cached_property
+    def view(self) -> View:
+        return current_view(self.recent)
+
+    @property
     def scenario(self) -> Scenario:
-        if (scenario := self.ledger.view().scenario) is None or self.plan_document is None:
+        if self.view.scenario is None or self.plan_document is None:
             raise self._no_plan()
-        return scenario
+        return self.view.scenario
+
+    @cached_property
+    def records(self) -> Records:
+        if self.ledger.start is None:
+            raise self._no_plan()
+        return Records(self.recent)
 
     @cached_property
     def plan(self) -> Plan:
@@ -75,6 +93,10 @@ class Draft:
     basis: str = ""
     """Stands for what a review showed. If it differs when the planner confirms, they must look again."""
     file: FileReading | None = None
+    change: str = ""
+    """For the record of who did what: how things stood before. It names no pilot."""
+    needs_solving: bool = False
+    """Whether it is refused unless there is still a plan, and one that keeps its pins."""
 
 
 @dataclass(frozen=True)
@@ -86,6 +108,8 @@ class Command:
     """It is drafted against the airline as that stands when its turn comes."""
     fixes_the_month: bool = False
     """Whether it takes a month's decisions from the plan in force, which must then not be about to change."""
+    attempt: str = field(default_factory=lambda: uuid4().hex)
+    """The same when a command is sent again because its answer was lost, so that it is stored once."""
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from pilotplan.domain.errors import InputError
+from pilotplan.domain.errors import InputError, printable, quoted, suggestion
 from pilotplan.domain.events import Event, new_event
 from pilotplan.domain.months import add_months, month_of
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.example import starter_scenario
-from pilotplan.domain.state.facts import Facts
+from pilotplan.domain.state.facts import Fact, Facts, facts_in
 from pilotplan.domain.state.rolling import current_view
 from pilotplan.domain.wording import counted
 from pilotplan.files.events import events_in
@@ -22,9 +22,13 @@ from pilotplan.files.reading import FileReading
 from pilotplan.files.scenarios import scenario_in
 from pilotplan.files.sources import holds, open_source
 from pilotplan.files.temporary import temporary_folder
+from pilotplan.ledger.entries import author_of, is_planner
 from pilotplan.planning.commands.drafts import Draft, Situation, basis_of
 from pilotplan.planning.commands.service import MAX_EVENTS
 from pilotplan.planning.disagreements import disagreements
+from pilotplan.planning.entries import MOST_TOLD
+
+LOAD = "load"
 
 
 @dataclass(frozen=True)
@@ -92,14 +96,11 @@ def _events_of(path: Path, reading: ReadOptions, facts: Facts) -> list[Event]:
     return events
 
 
-def load(situation: Situation, upload: Upload, *, reopens: bool = False) -> Draft:
+def load(situation: Situation, upload: Upload, *, reopens: bool = False, overwrites: bool = False) -> Draft:
+    """`overwrites` lets a list take the place of what planners entered by hand."""
     airline, ledger = situation.airline, situation.ledger
     if (file := upload.file) is None:
-        return Draft(
-            [f"{upload.name} is loaded, with {counted(len(upload.events), 'event')}"],
-            [(event.kind, event.data.to_data()) for event in upload.events],
-            basis=basis_of(airline),
-        )
+        return _load_list(situation, upload, overwrites)
     cautions = []
     if ledger.start:
         cautions.append(f"This replaces the scenario of {airline}. Other pins and leavers stay.")
@@ -110,7 +111,69 @@ def load(situation: Situation, upload: Upload, *, reopens: bool = False) -> Draf
         cautions=cautions,
         basis=basis_of(ledger.revision, airline),
         file=file,
+        change=f"{printable(upload.name)}, in place of the scenario before" if ledger.start else "",
+        needs_solving=_has_too_many_leavers(file.scenario),
     )
+
+
+def _has_too_many_leavers(scenario: Scenario) -> bool:
+    """Only then is it worth a solve to see that the file has a plan at all."""
+    left, horizon = {each.id: each.pilots for each in scenario.positions}, set(scenario.horizon)
+    for join in scenario.joins:
+        left[join.position] += join.count
+    for each in scenario.departures:
+        if each.month in horizon:
+            left[each.position] -= each.count
+    return min(left.values()) < 0
+
+
+def _load_list(situation: Situation, upload: Upload, overwrites: bool) -> Draft:
+    _refuse_unknown_positions(situation, upload)
+    kept, new, changed, corrections = [], 0, 0, []
+    for event in upload.events:
+        stated = facts_in(event)
+        known = {key: situation.facts.get(key) for key in stated}
+        differing = [old for key, old in known.items() if old and not _says_the_same(old, stated[key])]
+        if by_hand := [each for each in differing if _is_by_hand(each)]:
+            who = author_of(by_hand[0]["stamp"][1])
+            corrections.append(f"{upload.name} has {quoted(event.summary)}, which {who} corrected by hand.")
+            if not overwrites:
+                continue
+        kept.append(event)
+        new, changed = new + sum(old is None for old in known.values()), changed + len(differing)
+    if not kept:
+        raise InputError(f"{corrections[0]} Nothing else is in it. To load it all the same, tick Overwrite")
+    outcome = "The list will win." if overwrites else "The correction stays, unless you tick Overwrite."
+    cautions = [f"{each} {outcome}" for each in corrections[:MOST_TOLD]]
+    if len(corrections) > MOST_TOLD:
+        cautions.append(f"The same holds for {counted(len(corrections) - MOST_TOLD, 'more row')}.")
+    return Draft(
+        [f"{upload.name} is loaded, with {counted(len(kept), 'event')}"],
+        [(event.kind, event.data.to_data()) for event in kept],
+        cautions=cautions,
+        basis=basis_of(situation.airline),
+        change=f"From {printable(upload.name)}: {new:,} new, and {changed:,} changed",
+    )
+
+
+def _says_the_same(old: Fact, new: Fact) -> bool:
+    return all(old["data"].get(name) == value for name, value in new["data"].items() if name != "as_of")
+
+
+def _is_by_hand(fact: Fact) -> bool:
+    _, source, id = fact["stamp"]
+    return is_planner(source) and not id.startswith(f"{LOAD}.")
+
+
+def _refuse_unknown_positions(situation: Situation, upload: Upload) -> None:
+    """A feed's row may come before its position. Here it is a slip, and would displace what is known."""
+    if situation.view.scenario is None:
+        return
+    known = situation.view.scenario.positions_by_id()
+    for event in upload.events:
+        if (position := getattr(event.data, "position", None)) and position not in known:
+            hint = suggestion(position, known)
+            raise InputError(f"{upload.name}: a row has the unknown position {quoted(position)}{hint}")
 
 
 def open_example(situation: Situation, upload: Upload) -> Draft:

@@ -1,19 +1,26 @@
 """Carries out commands. Each is tried on a copy of the ledger first, so that a refusal reaches its sender."""
 
 import asyncio
+from collections import Counter
 from collections.abc import AsyncIterator, Collection, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, replace
+from itertools import islice
 from time import monotonic
 from weakref import WeakValueDictionary
 
 from pilotplan.domain.errors import InputError, quoted
 from pilotplan.domain.events import Effect, Event, new_event
 from pilotplan.domain.events.fact_keys import BOOKS, SNAPSHOT
+from pilotplan.domain.events.payloads import PinChange
+from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.versions import PlanMetrics
+from pilotplan.domain.scenario.people import contradictions
+from pilotplan.domain.state.rolling import View
 from pilotplan.ledger.entries import Entry, author_of, source_for
+from pilotplan.ledger.ledger import Ledger
 from pilotplan.planning.commands.drafts import Command, Consent, Draft, Situation
-from pilotplan.planning.entries import event_ids, in_words
+from pilotplan.planning.entries import MOST_TOLD, event_ids, in_words, what_was_done
 from pilotplan.planning.errors import ConflictError, NotFoundError, UnavailableError
 from pilotplan.planning.ports import AirlineRecord, EventStore, PlanSource
 from pilotplan.planning.side_jobs import SideJobs
@@ -23,6 +30,7 @@ from pilotplan.studies.supposition import AttributionEffort, Supposition
 MAX_EVENTS = 10_000
 _PATIENCE_SECONDS = 20
 _PAUSE_SECONDS = 0.1
+_LONGEST_NOTE = 500
 _WHOLE_AIRLINE = (SNAPSHOT, BOOKS)
 
 
@@ -35,6 +43,12 @@ class Trial:
     events: Sequence[Event]
     keys: Collection[str]
     """Of the facts that it writes."""
+    outcome: View
+
+    @property
+    def moves_the_horizon(self) -> bool:
+        after = self.outcome.scenario
+        return after is None or after.horizon != self.situation.scenario.horizon
 
 
 @dataclass(frozen=True)
@@ -77,18 +91,30 @@ class Commands:
             return await asyncio.to_thread(_tried, command, situation, seen)
 
     async def effect_of(self, trial: Trial) -> WhatIf:
-        supposition = Supposition(events=trial.events, settings=trial.draft.settings)
-        situation = trial.situation
-        return await self.jobs.what_if(
-            situation.ledger.recent(), situation.plan_to_compare_with(), supposition
-        )
+        facts, plan = trial.situation.ledger.recent(), trial.situation.plan_to_compare_with()
+        supposition = Supposition(events=trial.events, outcome=trial.outcome, settings=trial.draft.settings)
+        effect = await self.jobs.what_if(facts, plan, supposition)
+        if trial.draft.needs_solving:
+            _refuse_unkept_pins(trial, effect.changed_plan)
+        return effect
+
+    async def check_plan(self, trial: Trial) -> None:
+        """Raises NoPlanError or InputError for a draft that `needs_solving`, and gets no fit plan."""
+        if trial.draft.needs_solving:
+            in_force = trial.situation.plan_document
+            _refuse_unkept_pins(
+                trial, await self.jobs.plan_for(trial.outcome, in_force.body if in_force else None)
+            )
 
     async def carry_out(self, command: Command, consent: Consent) -> Done:
         """Raises ConflictError if the planner has yet to see something that bears on it."""
         airline = command.airline
         async with self._turn(airline, command.actor, command.fixes_the_month) as situation:
+            if done := await asyncio.to_thread(_already_done, command, situation.ledger, consent.revision):
+                return done
             trial = await asyncio.to_thread(_tried, command, situation, consent.revision)
             await self._check(command, trial, consent)
+            await self.check_plan(trial)
             is_applied = await self.store.append(airline, trial.events, trial.draft.file)
             after = (await self.store.record(airline)).ledger
         # Another worker may have stored an entry in the same moment.
@@ -144,7 +170,7 @@ class Commands:
             _refuse_unseen(ledger.news_about(trial.keys, consent.revision), trial.situation, draft)
         if trial.situation.record.awaits_events:
             raise UnavailableError(
-                "Nothing was saved: an earlier entry is still on its way. Try again shortly."
+                "An earlier save is stored in Kafka, and has yet to be applied. Try again shortly."
             )
         if command.fixes_the_month and await self._is_unsettled(trial.situation):
             cause = "The plan is being worked out again. Review it once that is done."
@@ -161,18 +187,45 @@ def _tried(command: Command, situation: Situation, seen: int | None) -> Trial:
     ledger = situation.ledger
     try:
         draft = command.draft(situation)
-        source, ids = source_for(command.actor), event_ids(command.name, len(draft.events))
+        source, ids = source_for(command.actor), event_ids(command.name, command.attempt, len(draft.events))
         events = [
             new_event(kind, {**data, "airline": command.airline}, source=source, id=id)
             for (kind, data), id in zip(draft.events, ids, strict=True)
         ]
         events = ledger.timed_to_win(events)
-        return Trial(situation, draft, events, ledger.dry_run(events, situation.plan_if_any).keys)
+        if events and draft.change:
+            events[0] = replace(events[0], note=draft.change[:_LONGEST_NOTE])
+        tried = ledger.dry_run(events, situation.plan_if_any)
+        outcome = tried.ledger.view()
+        # Whatever the command, the planner hears of each doubt that it would add to the books.
+        doubts = [f"{each}." for each in _doubts(outcome) - _doubts(situation.view)][:MOST_TOLD]
+        draft = replace(draft, cautions=[*draft.cautions, *doubts])
+        return Trial(situation, draft, events, tried.keys, outcome)
     except InputError:
         # A month that somebody else has closed or reopened may be the very reason.
         if seen is not None:
             _refuse_unseen(ledger.news_about(_WHOLE_AIRLINE, seen), situation, None)
         raise
+
+
+def _doubts(view: View) -> Counter[str]:
+    return view.doubts + Counter(contradictions(view.scenario) if view.scenario else ())
+
+
+def _refuse_unkept_pins(trial: Trial, plan: Plan) -> None:
+    own = [each.data.as_pin() for each in trial.events if isinstance(each.data, PinChange)]
+    for unmet in plan.pins.unmet if plan.pins else []:
+        if any(pin.decision == unmet.pin.decision for pin in own):
+            causes = "; ".join(each.message for each in unmet.conflicts) or "it would break a rule"
+            raise InputError(f"No plan can keep this pin: {causes}")
+
+
+def _already_done(command: Command, ledger: Ledger, seen: int | None) -> Done | None:
+    own = f"{command.name}.{command.attempt}."
+    recent = islice(ledger.entries(after=seen or 0), 2 * MAX_EVENTS)
+    if batch := [each for each in recent if each.cause.id.startswith(own)][::-1]:
+        return Done([f"This was saved: {what_was_done(batch)}"], True, [], ledger.revision)
+    return None
 
 
 def _refuse_unseen(entries: Sequence[Entry], situation: Situation, draft: Draft | None) -> None:
@@ -194,4 +247,6 @@ def _received(
     for place, event in zip(sorted(untimed), retimed, strict=True):
         signed[place] = event
     tried = situation.ledger.dry_run(signed, situation.plan_if_any)
-    return signed, Received(tried.unchanged, tried.ledger.view().warnings)
+    view = tried.ledger.view()
+    doubts = dict.fromkeys(contradictions(view.scenario) if view.scenario else ())
+    return signed, Received(tried.unchanged, [*view.warnings, *list(doubts)[:MOST_TOLD]])

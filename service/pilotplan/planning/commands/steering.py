@@ -1,17 +1,25 @@
 """Pin a decision, approve a month, and release either."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from pilotplan.domain.errors import InputError
-from pilotplan.domain.events.fact_keys import PIN, fact_key
 from pilotplan.domain.parsing import parse
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.rules.decisions import DECISIONS, LEAVE, OVERTIME, TRANSITIONS, courses_of
 from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.scenario.pins import PINNED_FIGURES, Pin
+from pilotplan.domain.state.books import Baseline
 from pilotplan.domain.state.facts import Facts, Stamp
-from pilotplan.domain.wording import decision_code, month_name, number, route_name
+from pilotplan.domain.state.steering import (
+    ApprovedMonth,
+    PinInForce,
+    approved_months,
+    departures_from,
+    pins_in_force,
+)
+from pilotplan.domain.state.waiting import Waiting
+from pilotplan.domain.wording import counted, decision_code, month_name, number, route_name
 from pilotplan.ledger.entries import author_of
 from pilotplan.planning.commands.drafts import Draft, EventData, Situation, basis_of
 from pilotplan.planning.entries import is_approval
@@ -54,15 +62,12 @@ def shown_amount(pin: Pin, scenario: Scenario) -> float:
     return pin.amount * (scenario.policy.leave.days_per_month if pin.kind == LEAVE.name else 1)
 
 
-def pin_stamp(pin: Pin, facts: Facts) -> Stamp | None:
-    """That of the event that set this pin. None for one of the scenario's own."""
-    fact = facts.get(fact_key(PIN, *pin.decision))
-    is_it = fact and not fact["data"]["released"] and Pin.model_validate(fact["data"], extra="ignore") == pin
-    return fact["stamp"] if fact and is_it else None
-
-
-def is_approved(pin: Pin, facts: Facts) -> bool:
-    return (stamp := pin_stamp(pin, facts)) is not None and is_approval(*stamp[1:])
+def pins_of(facts: Facts, baseline: Baseline) -> list[PinInForce]:
+    """The pins that an earlier release stored for an approval count as approved too."""
+    return [
+        each._replace(is_approved=True) if each.stamp and is_approval(*each.stamp[1:]) else each
+        for each in pins_in_force(facts, baseline, Waiting(baseline.books.pilots))
+    ]
 
 
 def planned_courses(scenario: Scenario, plan: Plan, month: str) -> dict[Key, int]:
@@ -81,65 +86,115 @@ def planned_courses(scenario: Scenario, plan: Plan, month: str) -> dict[Key, int
     }
 
 
-def _pins_in_force(situation: Situation, month: str) -> dict[Key, Pin]:
-    scenario = situation.scenario
-    return {key_of(pin, scenario): pin for pin in scenario.pins if pin.month == month}
+def _pins_by_key(situation: Situation, month: str) -> dict[Key, PinInForce]:
+    pins = pins_of(situation.recent, situation.records.baseline)
+    return {key_of(each.pin, situation.scenario): each for each in pins if each.pin.month == month}
 
 
-def _overridden(situation: Situation, pin: Pin | None) -> Iterator[str]:
-    if pin is None:
-        return
-    stamp, scenario = pin_stamp(pin, situation.facts), situation.scenario
-    author = author_of(stamp[1]) if stamp else "The scenario"
-    verb = "approved" if stamp and is_approval(*stamp[1:]) else "pinned"
-    if author != situation.actor or verb == "approved":
-        what = f"{decision_name(key_of(pin, scenario))} in {month_name(pin.month)}"
-        yield f"{author} {verb} {what} at {number(shown_amount(pin, scenario))}. This replaces that."
+def _overridden(situation: Situation, old: PinInForce | None) -> list[str]:
+    if old is None:
+        return []
+    author, scenario = author_of(old.stamp[1]) if old.stamp else "The scenario", situation.scenario
+    if author == situation.actor and not old.is_approved:
+        return []
+    what = f"{decision_name(key_of(old.pin, scenario))} in {month_name(old.pin.month)}"
+    verb = "approved" if old.is_approved else "pinned"
+    return [f"{author} {verb} {what} at {number(shown_amount(old.pin, scenario))}. This replaces that."]
 
 
 def pin(situation: Situation, key: Key, month: str, amount: float) -> Draft:
     """`amount` is in the unit that `decision_name` gives."""
-    days = situation.scenario.policy.leave.days_per_month
+    scenario, days = situation.scenario, situation.scenario.policy.leave.days_per_month
     if key[0] not in (LEAVE.name, OVERTIME.name) and not amount.is_integer():
         raise InputError(f"How many: must be a whole number of pilots, got {amount:g}")
     pinned = pin_of(key, month, round(amount / days, 6) if key[0] == LEAVE.name else amount)
+    if old := _pins_by_key(situation, month).get(key):
+        was = f"{'approved' if old.is_approved else 'pinned'} at {number(shown_amount(old.pin, scenario))}"
+    else:
+        planned = pin_of(key, month, _planned(situation.plan, key, month))
+        was = f"planned at {number(shown_amount(planned, scenario))}"
     return Draft(
         [f"{decision_name(key)} in {month_name(month)}: pinned at {number(amount)}"],
         [("pin", pinned.to_data())],
-        cautions=list(_overridden(situation, _pins_in_force(situation, month).get(key))),
+        cautions=_overridden(situation, old),
+        change=f"Was: {was}",
+        needs_solving=True,
     )
+
+
+def _planned(plan: Plan, key: Key, month: str) -> float:
+    if key[0] == TRANSITIONS.name:
+        return sum(each.count for each in plan.transitions if (each.key, each.month) == (key[1:], month))
+    return float(getattr(plan.rows_by_key().get((str(key[1]), month)), str(key[0]), 0))
 
 
 def approve(situation: Situation, month: str) -> Draft:
-    """Courses that nobody starts are pinned at 0, or the next plan could add to an approved month."""
-    planned = planned_courses(situation.scenario, situation.plan, month)
-    pinned = _pins_in_force(situation, month)
-    new = {key: count for key, count in planned.items() if key not in pinned or pinned[key].amount != count}
-    if not new:
-        raise InputError(f"{month_name(month)} has no decision left to approve")
+    """Courses that nobody starts are approved at 0, or the next plan could add to an approved month."""
+    planned, pinned = (
+        planned_courses(situation.scenario, situation.plan, month),
+        _pins_by_key(situation, month),
+    )
+    decisions = [pin_of(key, month, count) for key, count in planned.items()]
+    old = next((each for each in situation.view.approvals if each.month == month), None)
+    if old and not departures_from(old, situation.scenario, situation.plan):
+        raise InputError(f"{month_name(month)} is approved already, as it stands")
+    differing = [
+        pinned[key] for key, count in planned.items() if key in pinned and pinned[key].pin.amount != count
+    ]
+    starting = counted(sum(each.amount for each in old.decisions), "pilot") if old else ""
     return Draft(
         [f"{month_name(month)} is approved"],
-        [("pin", pin_of(key, month, count).to_data()) for key, count in new.items()],
-        cautions=[caution for key in new for caution in _overridden(situation, pinned.get(key))],
+        [("approval", {"month": month, "decisions": [each.to_data() for each in decisions]})],
+        cautions=[caution for each in differing for caution in _overridden(situation, each)],
         basis=basis_of(month, planned),
+        change=f"Was: approved with {starting} starting" if old else "Was: not approved",
     )
 
 
-def release_code(month: str, key: Key = ()) -> str:
-    """With no key it stands for the month's approval."""
-    return decision_code([month, *key])
+class Hold(NamedTuple):
+    """A pin or an approval, as a planner sees it."""
+
+    month: str
+    key: Key
+    """Empty for an approval."""
+    stamp: Stamp | None
+    pins: list[Pin]
+    release: list[EventData]
 
 
-def releasable(situation: Situation) -> dict[str, tuple[str, list[Pin]]]:
-    scenario, found = situation.scenario, dict[str, tuple[str, list[Pin]]]()
-    for pin in sorted(scenario.pins, key=lambda pin: pin.month):
-        key = () if is_approved(pin, situation.facts) else key_of(pin, scenario)
-        what = f"The pin on {decision_name(key)} in" if key else "The approval of"
-        found.setdefault(release_code(pin.month, key), (f"{what} {month_name(pin.month)}", []))[1].append(pin)
-    return found
+def holds(facts: Facts, baseline: Baseline, scenario: Scenario) -> dict[str, Hold]:
+    """By the code that a form gives them, in the order of their months."""
+    found = {}
+    for month, stamp, decisions in approved_months(facts, baseline):
+        withdrawal: EventData = ("approval", {"month": month, "withdrawn": True})
+        found[decision_code([month])] = Hold(month, (), stamp, list(decisions), [withdrawal])
+    for each in pins_of(facts, baseline):
+        month, key = each.pin.month, () if each.is_approved else key_of(each.pin, scenario)
+        hold = found.setdefault(decision_code([month, *key]), Hold(month, key, each.stamp, [], []))
+        if each.pin not in hold.pins:
+            hold.pins.append(each.pin)
+            hold.release.append(("pin", {**each.pin.to_data(), "released": True}))
+    return dict(sorted(found.items(), key=lambda item: item[1].month))
 
 
-def release(situation: Situation, code: str) -> Draft:
-    label, pins = releasable(situation)[code]
-    events: list[EventData] = [("pin", {**each.to_data(), "released": True}) for each in pins]
-    return Draft([f"{label} is released"], events)
+def hold_name(hold: Hold) -> str:
+    what = f"The pin on {decision_name(hold.key)} in" if hold.key else "The approval of"
+    return f"{what} {month_name(hold.month)}"
+
+
+def release(situation: Situation, hold: Hold) -> Draft:
+    if hold.key:
+        was = f"pinned at {number(shown_amount(hold.pins[0], situation.scenario))}"
+    else:
+        was = f"approved with {counted(sum(each.amount for each in hold.pins), 'pilot')} starting"
+    return Draft([f"{hold_name(hold)} is released"], hold.release, change=f"Was: {was}")
+
+
+def departures_from_approval(hold: Hold, scenario: Scenario, plan: Plan) -> list[str]:
+    """A course that the approval lacks, and that nobody has pinned, was not approved."""
+    approved = {key_of(each, scenario) for each in hold.pins}
+    pinned = {key_of(each, scenario) for each in scenario.pins if each.month == hold.month}
+    missing = [
+        pin_of(key, hold.month, 0) for key in pinnable_courses(scenario) if key not in approved | pinned
+    ]
+    return departures_from(ApprovedMonth(hold.month, [], [*hold.pins, *missing]), scenario, plan)

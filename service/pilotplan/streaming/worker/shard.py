@@ -26,7 +26,7 @@ from pilotplan.domain.plan import Plan
 from pilotplan.ledger import stored
 from pilotplan.ledger.ledger import Ledger
 from pilotplan.monitoring.metrics import EventOutcome
-from pilotplan.planning.airline import Airline
+from pilotplan.planning.airline import Airline, Unplanned
 from pilotplan.planning.errors import OwnershipLostError
 from pilotplan.planning.ports import DocumentKind
 from pilotplan.planning.replanning import mark_sent
@@ -204,13 +204,19 @@ class Shard:
         allow_far = self._context.settings.allow_far_closes
         ledger = Ledger(values, sections[name, stored.ENTRIES], keep, allow_far_closes=allow_far)
         airline = self.airlines[name] = Airline(name, ledger, sections[name, stored.OUTPUT], keep)
-        facts: dict[str, stored.StoredFact] = {key: stored.read(value) for key, value in values.items()}
-        airline.recall_unplanned(each for each in facts.values() if each["revision"] > airline.revision)
+        # Only the few that are needed are held, since all of them, once read, would take much memory.
+        unplanned, older_format = [], {}
+        for key, value in values.items():
+            fact: stored.StoredFact = stored.read(value)
+            if fact["revision"] >= ledger.revision:
+                ledger.revision, self._last_offsets[name] = fact["revision"], fact["offset"]
+            if fact["revision"] > airline.revision and "cause" in fact:
+                unplanned.append(Unplanned(fact["revision"], fact["arrived"], fact["cause"]))
+            if fact["format"] < stored.FIRST_FORMAT_WITH_ENTRIES:
+                older_format[key] = fact
+        airline.recall(unplanned, ledger.revision)
         ledger.revision = airline.revision
-        ledger.keep_earlier_entries(facts)
-        for fact in facts.values():
-            if fact["revision"] == ledger.revision:
-                self._last_offsets[name] = fact["offset"]
+        ledger.keep_earlier_entries(older_format)
         return airline
 
     def _keep(self, airline: str, section: str, name: str, value: bytes | None) -> None:

@@ -41,7 +41,8 @@ def plan_workbook(scenario: Scenario | None, plan: Plan, batches: Sequence[Seque
         for each in (first_month_decisions(matching, plan) if matching else ())
     ]
     entries = [
-        {"when": batch[0].when, "who": batch[0].actor, "what": what_was_done(batch)} for batch in batches
+        {"when": batch[0].when, "who": batch[0].actor, "what": what_was_done(batch), "before": batch[0].note}
+        for batch in batches
     ]
     extra = (table_of("this_month", decisions), table_of("entries", entries))
     return workbook_bytes([*tables, *(table for table in extra if table.rows)])

@@ -53,7 +53,8 @@ class EventRoutes:
         ledger = (await self._commands.store.record(airline, up_to_date=True)).ledger
         entries = islice(ledger.entries(before=None if before is None else int(before)), ENTRIES_A_PAGE)
         listed = [
-            {"revision": each.revision, "actor": each.actor, **each.cause.to_data()} for each in entries
+            {"revision": each.revision, "actor": each.actor, "note": each.note, **each.cause.to_data()}
+            for each in entries
         ]
         return web.json_response({"entries": listed})
 

@@ -2,8 +2,9 @@
 
 import asyncio
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import Literal
+from typing import Annotated, Literal
 from urllib.parse import quote
 
 from aiohttp import web
@@ -17,9 +18,9 @@ from pilotplan.planning.commands.loading import example, load, open_example, rea
 from pilotplan.planning.commands.service import Commands
 from pilotplan.planning.entries import in_words
 from pilotplan.web.acting.bodies import json_body
-from pilotplan.web.acting.forms import closing, loading, news, steering, supposing
+from pilotplan.web.acting.forms import closing, loading, news, steering, supposing, undoing
 from pilotplan.web.acting.forms.fields import Answers, Form, Layout, PlanForm
-from pilotplan.web.acting.sections import comparison_blocks
+from pilotplan.web.acting.sections import comparison_blocks, false_saving
 from pilotplan.web.blocks import Block, Notes
 from pilotplan.web.rendering import render_blocks, render_form
 from pilotplan.web.responses import HTML, Refusal
@@ -32,6 +33,7 @@ FORMS: dict[str, Form] = {
         *steering.FORMS,
         *news.FORMS,
         *closing.FORMS,
+        undoing.FORM,
         loading.LOAD,
         loading.EXAMPLE,
     )
@@ -48,6 +50,7 @@ class Submission(Model):
     seen: int | None = None
     """The airline's revision that the planner had before them."""
     basis: str = ""
+    attempt: Annotated[str, Field(pattern="^[0-9a-f]{32}$")] | None = None
     accepted: list[str] = Field(default_factory=list)
     """The cautions that the planner has been shown."""
 
@@ -61,10 +64,12 @@ class FormRoutes:
     async def show(self, request: web.Request) -> web.Response:
         form = self._form(request)
         layout: Layout = loading.LOAD_LAYOUT if form is loading.LOAD else []
+        details: Layout = []
         if isinstance(form, PlanForm):
             situation = await self._commands.situation(request.query.get("airline", ""))
             layout = await asyncio.to_thread(form.layout, situation)
-        html = await asyncio.to_thread(render_form, form, layout, self._needs_token)
+            details = await asyncio.to_thread(form.details, situation, request.query)
+        html = await asyncio.to_thread(render_form, form, layout, details, self._needs_token)
         return web.Response(text=html, content_type=HTML)
 
     async def submit(self, request: web.Request) -> web.Response:
@@ -75,6 +80,8 @@ class FormRoutes:
             raise InputError("Your name: must be filled in")
         airline = request.query.get("airline", "")
         command, review = await self._command(form, sent, airline)
+        if sent.attempt:
+            command = replace(command, attempt=sent.attempt)
         # A file may be of another airline than the page's.
         seen = sent.seen if command.airline == airline else None
         if sent.step == "preview":
@@ -92,11 +99,11 @@ class FormRoutes:
         if isinstance(form, PlanForm):
 
             def draft(situation: Situation) -> Draft:
-                return form.draft(situation, Answers(form.layout(situation), sent.answers))
+                return form.draft(situation, form.answers(situation, sent.answers))
 
             def review(situation: Situation) -> list[Block]:
                 assert form.review is not None
-                return form.review(situation, Answers(form.layout(situation), sent.answers))
+                return form.review(situation, form.answers(situation, sent.answers))
 
             command = Command(form.name, airline, actor, draft, form.fixes_the_month)
             return command, review if form.review else None
@@ -108,7 +115,12 @@ class FormRoutes:
         files = await asyncio.to_thread(loading.files_in, Answers(loading.LOAD_LAYOUT, sent.answers))
         facts = (await self._commands.situation(airline)).ledger.recent()
         upload = await self._commands.jobs.run(partial(read_upload, *files, facts))
-        loads = partial(load, upload=upload, reopens=bool(sent.answers.get("reopen")))
+        loads = partial(
+            load,
+            upload=upload,
+            reopens=bool(sent.answers.get("reopen")),
+            overwrites=bool(sent.answers.get("overwrite")),
+        )
         return Command(form.name, upload.events[0].airline, actor, loads), lambda _: loading.load_review(
             upload
         )
@@ -117,10 +129,17 @@ class FormRoutes:
         trial = await self._commands.try_out(command, seen)
         draft = trial.draft
         if review:
+            await self._commands.check_plan(trial)
             blocks = await asyncio.to_thread(review, trial.situation)
+        elif trial.moves_the_horizon:
+            blocks = [
+                Notes("The plan would cover other months, so its cost cannot be compared", draft.assumptions)
+            ]
         else:
             effect = await self._commands.effect_of(trial)
             blocks = comparison_blocks(effect, draft.assumptions, trial.situation.facts)
+            if draft.needs_solving:
+                blocks[1:1] = false_saving(effect)
         if draft.cautions:
             blocks.insert(0, Notes("Before you go on", draft.cautions, "warn"))
         html = await asyncio.to_thread(render_blocks, blocks)

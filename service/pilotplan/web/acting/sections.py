@@ -1,21 +1,19 @@
 """What a page shows of acting on a plan: its buttons, the pins, the entries, and a what-if's outcome."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
 
-from pilotplan.domain.events import event_type
 from pilotplan.domain.events.fact_keys import SNAPSHOT
 from pilotplan.domain.plan import Plan
 from pilotplan.domain.scenario import Scenario
-from pilotplan.domain.scenario.pins import Pin
-from pilotplan.domain.state.facts import Facts
-from pilotplan.domain.wording import counted, money, month_name, number, signed, with_currency
+from pilotplan.domain.state.books import read_baseline
+from pilotplan.domain.state.facts import Facts, Stamp
+from pilotplan.domain.wording import counted, money, month_name, number, percent, signed, with_currency
 from pilotplan.ledger.entries import Entry, author_of
 from pilotplan.ledger.ledger import Ledger
 from pilotplan.planning.commands import steering
-from pilotplan.planning.commands.closing import reopenable_month
-from pilotplan.planning.commands.news import withdrawal
-from pilotplan.planning.entries import batches, what_was_done
+from pilotplan.planning.commands.closing import reopenable
+from pilotplan.planning.commands.undoing import can_undo, is_undone
+from pilotplan.planning.entries import latest_batches, what_was_done
 from pilotplan.studies.results import WhatIf
 from pilotplan.web.blocks import Block, Button, Cell, Line, Notes, Section, Table
 from pilotplan.web.figures import PlanFigures
@@ -23,7 +21,6 @@ from pilotplan.web.sections.changes import change_table
 from pilotplan.web.sections.comparison import MEASURES
 from pilotplan.web.sections.whatif import cost_by_kind, outcome_sentence, shortage_change
 
-MOST_ENTRIES = 200
 LOAD = Button("Load a file", "load")
 EXAMPLE = Button("Open the example", "example")
 
@@ -42,19 +39,17 @@ def plan_buttons(plan: Plan) -> list[Button]:
 
 
 def entries_section(scenario: Scenario, plan: Plan, ledger: Ledger, can_act: bool) -> Iterator[Section]:
+    if ledger.start is None:
+        return
     blocks: list[Block] = []
-    if lines := list(_pin_lines(scenario, plan, ledger.facts)):
+    if lines := list(_pin_lines(scenario, plan, ledger.recent())):
         blocks.append(_table("Pins and approvals", ["Pinned", "Month", "By"], lines, can_act))
-    if done := shown_batches(ledger):
-        lines = [_entry_line(batch, ledger.facts) for batch in done]
+    if done := latest_batches(ledger):
+        latest = reopenable(ledger.facts)
+        lines = [_entry_line(batch, ledger.facts, latest.stamp if latest else None) for batch in done]
         blocks.append(_table("Entries", ["What", "Who"], lines, can_act))
     if blocks:
         yield Section("Entries", "Who did what", blocks)
-
-
-def shown_batches(ledger: Ledger, most: int = MOST_ENTRIES) -> list[list[Entry]]:
-    """The newest first."""
-    return list(islice(batches(ledger.entries()), most))
 
 
 def _table(title: str, columns: list[str], lines: list[Line], can_act: bool) -> Table:
@@ -68,36 +63,48 @@ def _table(title: str, columns: list[str], lines: list[Line], can_act: bool) -> 
 
 def _pin_lines(scenario: Scenario, plan: Plan, facts: Facts) -> Iterator[Line]:
     unmet = {each.pin for each in plan.pins.unmet} if plan.pins else set()
-    grouped: dict[str, list[Pin]] = {}
-    for pin in sorted(scenario.pins, key=lambda pin: pin.month):
-        key = () if steering.is_approved(pin, facts) else steering.key_of(pin, scenario)
-        grouped.setdefault(steering.release_code(pin.month, key), []).append(pin)
-    for code, pins in grouped.items():
-        pin, stamp = pins[0], steering.pin_stamp(pins[0], facts)
-        if steering.is_approved(pin, facts):
-            what = f"Approved, with {counted(sum(each.amount for each in pins), 'pilot')} starting"
+    for code, hold in steering.holds(facts, read_baseline(facts), scenario).items():
+        troubles = [] if unmet.isdisjoint(hold.pins) else ["The plan cannot keep this: see Steering"]
+        if hold.key:
+            what = (
+                f"{steering.decision_name(hold.key)}: {number(steering.shown_amount(hold.pins[0], scenario))}"
+            )
         else:
-            name = steering.decision_name(steering.key_of(pin, scenario))
-            what = f"{name}: {number(steering.shown_amount(pin, scenario))}"
-        broken = [] if unmet.isdisjoint(pins) else ["The plan cannot keep this: see Steering"]
-        cells: list[str | Cell] = [
-            Cell(what, "bad" if broken else "plain", more=broken),
-            month_name(pin.month),
-            author_of(stamp[1]) if stamp else "The scenario",
-        ]
-        release = Button("Release", "release", {"pin": code}, f"Release: {what} in {month_name(pin.month)}")
-        yield Line([*cells, Cell("", button=release)])
+            what = f"Approved, with {counted(sum(each.amount for each in hold.pins), 'pilot')} starting"
+            if changed := steering.departures_from_approval(hold, scenario, plan):
+                what, troubles = "No longer as approved", changed
+        month = month_name(hold.month)
+        release = Button("Release", "release", {"pin": code}, f"Release: {what} in {month}")
+        by = author_of(hold.stamp[1]) if hold.stamp else "The scenario"
+        yield Line(
+            [Cell(what, "bad" if troubles else "plain", more=troubles), month, by, Cell("", button=release)]
+        )
 
 
-def _entry_line(batch: Sequence[Entry], facts: Facts) -> Line:
+def _entry_line(batch: Sequence[Entry], facts: Facts, latest_close: Stamp | None) -> Line:
     entry, what, button = batch[-1], what_was_done(batch), None
-    if len(batch) == 1 and withdrawal(entry, facts):
-        button = Button("Withdraw", "withdraw", {"entry": str(entry.revision)}, f"Withdraw: {what}")
-    elif entry.cause.type == event_type("month-closed") and entry.cause.summary[:7] == reopenable_month(
-        facts
-    ):
+    more = [batch[0].note] if batch[0].note else []
+    if is_undone(batch, facts):
+        more.append("This was undone")
+    elif can_undo(batch, facts):
+        button = Button("Undo", "undo", {"entry": str(entry.revision)}, f"Undo: {what}")
+    elif latest_close and latest_close[1:] == [entry.cause.source, entry.cause.id]:
         button = Button("Reopen", "reopen", description=f"Reopen: {what}")
-    return Line([Cell(what), Cell(entry.actor, more=[entry.when]), Cell("", button=button)])
+    return Line([Cell(what, more=more), Cell(entry.actor, more=[entry.when]), Cell("", button=button)])
+
+
+def false_saving(result: WhatIf) -> list[Block]:
+    """A pin only narrows the choice, so a plan that is cheaper with it has given something else up."""
+    base = result.base_plan
+    if result.cost_change >= 0:
+        return []
+    causes = [f"It is proven only to within {percent(base.proven_gap, 2)} of the best."]
+    if base.look_ahead_months:
+        causes.append(
+            f"It also provides for {counted(base.look_ahead_months, 'month')} past those costed here."
+        )
+    causes.append("It keeps earlier decisions, and any reserve, unless a change pays well.")
+    return [Notes("This may be no saving, because of what the plan in force weighs", causes, "warn")]
 
 
 def comparison_blocks(result: WhatIf, assumptions: Sequence[str], facts: Facts) -> list[Block]:

@@ -10,6 +10,7 @@
   const STORES = { planner: localStorage, token: sessionStorage };
   const SAID_MS = 12000;
   const RETRY_MS = 2000;
+  const SAVE_TRIES = 2;
   let savedRevision = 0;
   let saidTimer;
   let current = null;
@@ -34,13 +35,46 @@
     const html = await response.text();
     if (dialog.open) return;
     dialog.innerHTML = html;
-    current = { address, seen, opener, basis: "", accepted: [], edits: 0, isBusy: false };
+    current = { address, seen, opener, basis: "", accepted: [], edits: 0, isBusy: false, attempt: newAttempt(), touched: new Set() };
     const { elements } = part("form");
     for (const [name, value] of Object.entries(JSON.parse(button.dataset.fields))) elements.namedItem(name).value = value;
     for (const input of dialog.querySelectorAll("[data-kept]")) {
       input.value = STORES[input.dataset.kept].getItem(input.dataset.kept) ?? "";
     }
     dialog.showModal();
+  }
+
+  // A save that is sent again under the same attempt is stored once.
+  const newAttempt = () => [...crypto.getRandomValues(new Uint8Array(16))].map((byte) => byte.toString(16).padStart(2, "0")).join("");
+
+  /** Shows the record that was picked. What the planner has typed since picking it stays. */
+  async function showDetails(own) {
+    const address = new URL(own.address);
+    for (const input of dialog.querySelectorAll("[data-picks]")) address.searchParams.set(input.name, input.value);
+    const asked = (own.asked = address.href);
+    const response = await fetch(address);
+    if (!response.ok) throw new Error((await response.json()).error);
+    const fresh = new DOMParser().parseFromString(await response.text(), "text/html").querySelector(".details");
+    if (current !== own || own.asked !== asked || !dialog.open) return;
+    const old = part(".details");
+    const kept = new Map([...old.querySelectorAll("[name]")].map((input) => [input.name, input]));
+    const focused = old.contains(document.activeElement) ? document.activeElement : null;
+    let toFocus = null;
+    for (const input of fresh.querySelectorAll("[name]")) {
+      const before = kept.get(input.name);
+      if (before && own.touched.has(input.name)) Object.assign(input, { value: before.value, checked: before.checked });
+      if (before && before === focused) toFocus = input;
+    }
+    old.replaceWith(fresh);
+    toFocus?.focus();
+  }
+
+  function pick(own) {
+    own.touched.clear();
+    part("form").ariaBusy = "true";
+    const showing = showDetails(own).catch((error) => showTrouble(`What is known cannot be shown: ${error.message}`, []));
+    own.showing = showing;
+    showing.then(() => current === own && own.showing === showing && (part("form").ariaBusy = "false"));
   }
 
   async function answersOf(form) {
@@ -66,7 +100,7 @@
     });
   }
 
-  async function send(form, step, { address, seen, basis, accepted }) {
+  async function send(form, step, { address, seen, basis, accepted, attempt }) {
     const kept = {};
     for (const input of form.querySelectorAll("[data-kept]")) {
       STORES[input.dataset.kept].setItem(input.dataset.kept, (kept[input.dataset.kept] = input.value.trim()));
@@ -74,14 +108,17 @@
     const headers = { "Content-Type": "application/json" };
     // A header takes bytes, one to a character.
     if (kept.token) headers.Authorization = `Bearer ${String.fromCharCode(...new TextEncoder().encode(kept.token))}`;
-    const body = JSON.stringify({ step, answers: await answersOf(form), planner: kept.planner || null, seen, basis, accepted });
-    try {
-      const response = await fetch(address, { method: "POST", headers, body });
-      return { ok: response.ok, status: response.status, ...(await response.json()) };
-    } catch {
-      const doubt = step === "save" ? " It may have been saved: if so, trying again will say that." : "";
-      throw new Error(`The server did not answer.${doubt}`);
+    const body = JSON.stringify({ step, answers: await answersOf(form), planner: kept.planner || null, seen, basis, accepted, attempt });
+    for (let tries = step === "save" ? SAVE_TRIES : 1; tries > 0; tries--) {
+      try {
+        const response = await fetch(address, { method: "POST", headers, body });
+        return { ok: response.ok, status: response.status, ...(await response.json()) };
+      } catch {
+        if (tries > 1) await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+      }
     }
+    if (step !== "save") throw new Error("The server did not answer.");
+    return { isUnknown: true, error: "The server did not answer, so it is not known whether this was saved. Saving again is safe: it counts once." };
   }
 
   function showTrouble(error, details, ending = "") {
@@ -147,11 +184,12 @@
     own.isBusy = true;
     part(".trouble").hidden = true;
     part(".working").textContent = step === "save" ? "Saving…" : "Working it out…";
+    await own.showing;
     const answer = await send(event.target, step, own).catch((error) => ({ error: error.message }));
     own.isBusy = false;
     if (isShown()) part(".working").textContent = "";
     if (answer.ok && step === "save") await finish(answer, isShown());
-    else if (!isShown()) step === "save" && say(`Not saved. ${answer.error}`, ...(answer.details ?? []));
+    else if (!isShown()) step === "save" && say(answer.isUnknown ? answer.error : `Not saved. ${answer.error}`, ...(answer.details ?? []));
     else if (!answer.ok) showRefusal(answer);
     else if (edits === own.edits) showOutcome(answer);
   });
@@ -159,7 +197,12 @@
   dialog.addEventListener("input", ({ target }) => {
     if (target.dataset.kept) return;
     current.edits += 1;
+    current.attempt = newAttempt();
+    current.touched.add(target.name);
     dropOutcome();
+    const isSuggested = target.list && [...target.list.options].some((option) => option.value === target.value.trim());
+    // Text is looked up when it becomes a known id, and when it stops being one.
+    if ("picks" in target.dataset && (target.matches("select") || isSuggested || part(".known"))) pick(current);
   });
   dialog.addEventListener("click", ({ target }) => target.matches("button[value=cancel]") && dialog.close());
   dialog.addEventListener("close", () => dialog.open || Focus.refocus(current.opener));

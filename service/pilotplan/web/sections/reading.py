@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario import Departure, Scenario
 from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.domain.wording import counted, month_name, number, percent, sentence_case, whole, with_currency
 from pilotplan.files.notices import Notice
@@ -48,9 +48,15 @@ def notice_table(notices: Sequence[Notice]) -> Table:
     return Table("Skipped or guessed", ["", "Where", "What"], [], lines, empty=empty, stacks=True)
 
 
+def _departures_in_view(scenario: Scenario) -> list[Departure]:
+    """Nearly every pilot on a roster has a retirement, most of them decades away."""
+    last = scenario.horizon[-1]
+    return [each for each in scenario.departures if each.month <= last or each.reason != "retirement"]
+
+
 def _positions(scenario: Scenario) -> Table:
     leavers: Counter[str] = Counter()
-    for each in scenario.departures:
+    for each in _departures_in_view(scenario):
         if each.month >= scenario.start:
             leavers[each.position] += each.count
     needed = {each.id: each.demand_in([scenario.start])[0] for each in scenario.positions}
@@ -92,7 +98,7 @@ def _positions(scenario: Scenario) -> Table:
 def _leavers(scenario: Scenario) -> Iterator[Table]:
     """By number alone, since a page that anybody with the read token sees names no leaver."""
     counts: dict[tuple[str, str], Counter[str]] = {}
-    for each in scenario.departures:
+    for each in _departures_in_view(scenario):
         counts.setdefault((each.month, each.position), Counter())[each.reason or "other"] += each.count
     lines = [
         Line(

@@ -25,6 +25,12 @@ from pilotplan.domain.state.books import (
 from pilotplan.domain.state.closes.amending import amended_books
 from pilotplan.domain.state.closes.closed_months import ClosedMonths
 from pilotplan.domain.state.closes.closing import close_months
+from pilotplan.domain.state.closes.reopened import (
+    is_as_closed,
+    reopened_books,
+    undone_classes,
+    with_courses_as_typed,
+)
 from pilotplan.domain.state.facts import Fact, Facts, Stamp, Writes, month_sent, new_fact, of_kind
 from pilotplan.domain.state.forgetting import too_old, without_erased
 from pilotplan.domain.state.history import History, recent_part
@@ -56,9 +62,16 @@ class Closes:
             return
         if close.month >= baseline.start:
             self._refuse_far(close.month, stamp)
-            self._close(baseline, close, stamp, self._in_force())
+            reopened = baseline.books.reopened
+            if reopened and close.month <= reopened.month and is_as_closed(self._facts, baseline):
+                close = with_courses_as_typed(close, reopened)
+                self._close(baseline, close, stamp, Plan.model_validate(reopened.plan))
+            else:
+                self._close(baseline, close, stamp, self._in_force())
         elif latest and latest.month == close.month:
-            before = replace(baseline, books=read_books(self._facts, baseline.stamp, latest.before))
+            books = read_books(self._facts, baseline.stamp, latest.before)
+            undone = undone_classes(self._facts, baseline.books)
+            before = replace(baseline, books=books.model_copy(update={"undone_classes": undone}))
             self._close(before, close, stamp, Plan.model_validate(latest.plan) if latest.plan else None)
         elif is_before_snapshot and (has_figures or is_amended):
             self._keep(amended_books(self._facts, baseline, close, stamp))
@@ -96,10 +109,11 @@ class Closes:
         latest = LatestClose(
             month=close.month,
             stamp=stamp,
-            before=before.books.model_copy(update={"latest_close": None}).to_data(),
+            before=before.books.model_copy(update={"latest_close": None, "reopened": None}).to_data(),
             plan=without_erased(closed_part(plan, before.start, close.month), self._facts, close.airline)
             if plan
             else None,
+            close=without_erased(close.to_data(), self._facts, close.airline),
         )
         self._keep_settled(before.books, books)
         self._keep(books.model_copy(update={"latest_close": latest}))
@@ -154,7 +168,8 @@ def reopen_latest(facts: Facts, month: str, stamp: Stamp) -> Writes:
     if (latest := baseline.books.latest_close) and latest.month == month and latest.stamp < stamp:
         # The marks go first: with the books still there, a crash in between is mended by the same steps.
         reopened = closed.reopening(latest.before["start"], stamp)
-        return {**reopened.as_facts(), BOOKS: new_fact(baseline.stamp, latest.before)}
+        books = reopened_books(facts, baseline.books, stamp)
+        return {**reopened.as_facts(), BOOKS: new_fact(baseline.stamp, books)}
     if closed.has_seen(month, stamp):
         return {}
     if month > closed.latest:

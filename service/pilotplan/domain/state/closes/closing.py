@@ -28,7 +28,7 @@ from pilotplan.domain.scenario import (
     RouteKey,
 )
 from pilotplan.domain.scenario.part_time import not_worked_in, time_not_worked
-from pilotplan.domain.state.books import Baseline, Books, oldest_remembered
+from pilotplan.domain.state.books import Baseline, Books, UndoneClass, oldest_remembered
 from pilotplan.domain.state.closes.moving import moved_pilots
 from pilotplan.domain.state.closes.starting import CourseStarts
 from pilotplan.domain.state.facts import Facts
@@ -130,6 +130,7 @@ class _Closing:
             differences=self.differences,
             unreported=unreported,
             moved=self.moved,
+            undone_classes=self._undone_classes(),
             furloughed=dict(+self.furloughed),
             furlough_notices=[each for each in self.notices if each.month >= start],
             overtime_balance={name: balance for name, balance in self.overtime_balance.items() if balance},
@@ -139,6 +140,10 @@ class _Closing:
                 if (locked := {month: pilots for month, pilots in by_month.items() if month > start})
             },
         )
+
+    def _undone_classes(self) -> dict[str, UndoneClass]:
+        """Only those with news need remembering once their month is closed again."""
+        return {name: each for name, each in self.baseline.books.undone_classes.items() if each.news}
 
     def _start_direct_entries(self) -> None:
         starts = self.starts
@@ -243,6 +248,9 @@ class _Closing:
             if possible[key] < count:
                 starts.note(f"only {possible[key]} of {count} could start from {key[0]} to {key[1]}")
         starts.move(starting := possible + actual)
+        on_courses = sum(n for key, n in starting.items() if (each := starts.transition(key)) and each.months)
+        if on_courses > (most := self.snapshot.policy.training_starts):
+            starts.note(f"{on_courses} transitions are over the limit of {most} a month")
         # A move with no course may bring the pilots who start another, so all arrive before any leave.
         for position, pilots in self._steps_now(starting):
             if pilots > 0:
@@ -325,6 +333,9 @@ class _Closing:
         earned = obligation.earned(self.snapshot, position, self.month) * earning
         if taken is None:
             taken = getattr(row, obligation.name) if row else earned
+        elif taken > (pilots := self.pilots[position.id]) + 1e-3:
+            cause = f"{taken:g} pilot-months of {obligation.noun} are more than the {pilots:g} pilots"
+            self.starts.note(f"{cause} of {position.id} can take")
         owed = balances.get(position.id, 0) + earned - taken
         balances[position.id] = round(owed_after(obligation, self.snapshot, self.month, owed), DECIMALS)
 

@@ -23,6 +23,8 @@ class CourseStarts:
         """The books' courses, and then those that start here."""
         self.started: dict[CourseKey, tuple[int, str | None]] = {}
         """For each course that takes pilots from the roster: how many started, and their class's name."""
+        self.named: dict[CourseKey, list[str]] = {}
+        """Who started, where the close says so."""
         self.notes: list[str] = []
         self.rows = (
             {row.position: row for row in in_force.rows if row.month == self.month} if in_force else {}
@@ -46,7 +48,12 @@ class CourseStarts:
             if count := self.actuals[position.id].get(
                 decision.name, getattr(row, decision.name) if row else 0
             ):
-                yield position.id, self.offered[decision.name, position.id], int(count)
+                course = self.offered[decision.name, position.id]
+                if course.offered and count > course.most:
+                    self.note(
+                        f"{count:g} {decision.name} for {position.id} are over its limit of {course.most:g}"
+                    )
+                yield position.id, course, int(count)
 
     def hire(self) -> None:
         for _, course, count in self.counts(HIRES):
@@ -80,7 +87,10 @@ class CourseStarts:
                 self.note(f"no transition leads from {quoted(move.source)} to {quoted(move.target)}")
                 continue
             # Without an id, of several courses between two positions the one that the plan used is meant.
-            actual[max(keys, key=lambda key: planned.get(key, 0))] += move.count
+            meant = max(keys, key=lambda key: planned.get(key, 0))
+            actual[meant] += move.count
+            if move.pilots is not None:
+                self.named.setdefault((TRANSITIONS.name, *meant), []).extend(move.pilots)
             for key in keys:
                 planned.pop(key, None)
         return actual

@@ -1,5 +1,6 @@
 """What a form is made of, and what a planner answers in it."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from math import isfinite
@@ -14,6 +15,8 @@ from pilotplan.web.blocks import Block
 
 Choices = Mapping[str, str]
 """Labels by value."""
+# Its one mark may stand for thousands or for decimals.
+_EITHER_MARK = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 @dataclass(frozen=True)
@@ -29,12 +32,18 @@ class Question:
     most: float | None = None
     hint: str = ""
     placeholder: str = ""
+    suggestions: Choices | None = None
+    """For text: values that are offered, each with a few words."""
+    picks: bool = False
+    """Whether it picks a record, so that the form's details depend on its answer."""
 
 
 @dataclass(frozen=True)
 class QuestionGroup:
     title: str
     questions: Sequence[Question]
+    known: Sequence[str] = ()
+    """What the picked record holds."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +88,41 @@ class Answers:
         return self._given.get(name, "")
 
     def number(self, name: str) -> float | None:
-        return float(self[name]) if self[name] else None
+        return _number(self._questions[name].label, self[name]) if self[name] else None
+
+
+def _number(label: str, text: str) -> float:
+    """With a decimal point or a decimal comma, whichever the planner uses."""
+    digits = "".join(text.split()).removesuffix("%").replace("\N{MINUS SIGN}", "-")
+    if _EITHER_MARK.fullmatch(digits):
+        whole, fraction = re.sub("[.,]", "", digits), digits.replace(",", ".")
+        cause = f"{quoted(text)} could be {whole} or {float(fraction):g}; write {whole} or {fraction}0"
+        raise InputError(f"{label}: {cause}")
+    try:
+        return float(digits.replace(",", "."))
+    except ValueError:
+        raise InputError(f"{label}: must be a number, got {quoted(text)}") from None
+
+
+def as_typed(amount: float) -> str:
+    """A figure to fill in, written so that it is read back the same."""
+    text = f"{amount:.6f}".rstrip("0").removesuffix(".")
+    return f"{text}0" if _EITHER_MARK.fullmatch(text) else text
+
+
+def name_questions(prefix: str, pilots: Sequence[str], is_not: str) -> list[Question]:
+    """To correct who is in a class."""
+    ticks = [Question(f"{prefix}not {each}", f"{each} {is_not}", "tick") for each in pilots]
+    hint = "Their ids, with commas between them."
+    return [*ticks, Question(f"{prefix}others", "Others in it", required=False, hint=hint)]
+
+
+def names_given(answers: Answers, prefix: str, pilots: Sequence[str]) -> list[str] | None:
+    """None if the planner changed nothing."""
+    kept = [each for each in pilots if not answers[f"{prefix}not {each}"]]
+    others = filter(None, (each.strip() for each in answers[f"{prefix}others"].split(",")))
+    names = list(dict.fromkeys([*kept, *others]))
+    return None if names == list(pilots) else names
 
 
 def _check(question: Question, text: str) -> None:
@@ -89,10 +132,7 @@ def _check(question: Question, text: str) -> None:
     elif question.choices is not None and text not in question.choices:
         raise InputError(f"{question.label}: {quoted(text)} cannot be chosen any more; open the form again")
     elif question.kind in ("count", "number"):
-        try:
-            amount = float(text)
-        except ValueError:
-            raise InputError(f"{question.label}: must be a number, got {quoted(text)}") from None
+        amount = _number(question.label, text)
         if not (isfinite(amount) and amount >= question.least):
             raise InputError(f"{question.label}: must be {question.least:g} or more, got {quoted(text)}")
         if question.most is not None and amount > question.most:
@@ -121,3 +161,8 @@ class PlanForm(Form):
     draft: Callable[[Situation, Answers], Draft]
     review: Callable[[Situation, Answers], list[Block]] | None = None
     """Shown in place of a what-if."""
+    details: Callable[[Situation, Mapping[str, str]], Layout] = lambda situation, given: []
+    """The questions that follow those of `layout`, given the answers that pick a record."""
+
+    def answers(self, situation: Situation, given: Mapping[str, str]) -> Answers:
+        return Answers([*self.layout(situation), *self.details(situation, given)], given)

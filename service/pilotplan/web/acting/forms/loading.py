@@ -8,6 +8,7 @@ from typing import Any
 from pilotplan.domain.errors import InputError, printable, quoted
 from pilotplan.domain.wording import sentence_case, whole
 from pilotplan.files.options import ReadOptions
+from pilotplan.planning.commands import loading as commands
 from pilotplan.planning.commands.loading import SentFile, Upload
 from pilotplan.planning.errors import TooLargeError
 from pilotplan.web.acting.forms.fields import Answers, Form, Layout, Question, QuestionGroup, choice
@@ -19,7 +20,7 @@ _MAX_MAPPING_MIB = 1
 _LONGEST_NAME_BYTES = 200
 
 LOAD = Form(
-    name="load",
+    name=commands.LOAD,
     title="Load a file",
     note="A workbook with the whole airline, a schedule, or a sheet of leavers, forecasts or classes. "
     "You see what was read before anything changes.",
@@ -69,6 +70,7 @@ LOAD_LAYOUT: Layout = [
             ),
             Question("columns_name", "The mapping's name", "hidden", required=False),
             Question("reopen", "Reopen the closed months that it covers", "tick"),
+            Question("overwrite", "Overwrite what planners corrected by hand", "tick"),
         ],
     ),
 ]

@@ -5,7 +5,7 @@ from pilotplan.domain.scenario import Scenario
 from pilotplan.domain.wording import counted, decision_code, month_name, number
 from pilotplan.planning.commands import steering
 from pilotplan.planning.commands.drafts import Draft, Situation
-from pilotplan.planning.commands.steering import Key, decision_name, is_approved, pinnable_courses
+from pilotplan.planning.commands.steering import Hold, Key, decision_name, pinnable_courses
 from pilotplan.planning.entries import APPROVE
 from pilotplan.web.acting.forms.fields import (
     Answers,
@@ -39,12 +39,16 @@ def _pin_layout(situation: Situation) -> Layout:
 
 def _pin_draft(situation: Situation, answers: Answers) -> Draft:
     key = _decisions(situation.scenario)[answers["decision"]]
-    return steering.pin(situation, key, answers["month"], float(answers["amount"]))
+    return steering.pin(situation, key, answers["month"], answers.number("amount") or 0.0)
+
+
+def _holds(situation: Situation) -> dict[str, Hold]:
+    return steering.holds(situation.recent, situation.records.baseline, situation.scenario)
 
 
 def _approve_layout(situation: Situation) -> Layout:
     scenario = situation.scenario
-    approved = {pin.month for pin in scenario.pins if is_approved(pin, situation.facts)}
+    approved = {each.month for each in _holds(situation).values() if not each.key}
     first = next((month for month in scenario.horizon if month not in approved), scenario.start)
     return [
         QuestionGroup(
@@ -64,7 +68,7 @@ def _approve_review(situation: Situation, answers: Answers) -> list[Block]:
 
 
 def _release_layout(situation: Situation) -> Layout:
-    choices = {code: label for code, (label, _) in steering.releasable(situation).items()}
+    choices = {code: steering.hold_name(hold) for code, hold in _holds(situation).items()}
     return [QuestionGroup("", [choice("pin", "Pin or approval", choices)])]
 
 
@@ -95,10 +99,10 @@ FORMS = (
     PlanForm(
         name="release",
         title="Release a pin",
-        note="The plan is then free to change the decision, where that pays.",
+        note="The decision is then free to change where that pays, or is as approved if its month is.",
         preview="See the effect",
         save="Release",
         layout=_release_layout,
-        draft=lambda situation, answers: steering.release(situation, answers["pin"]),
+        draft=lambda situation, answers: steering.release(situation, _holds(situation)[answers["pin"]]),
     ),
 )

@@ -6,6 +6,7 @@ from uuid import uuid4
 from pilotplan.domain.errors import InputError
 from pilotplan.domain.limits import MAX_AIRCRAFT, MAX_MONTHS
 from pilotplan.domain.scenario import AircraftChange, Position, Scenario
+from pilotplan.domain.scenario.people import SUPPOSED
 from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.domain.wording import counted, decision_code, month_name, number, signed
 from pilotplan.planning.commands.drafts import Draft, EventData, Situation
@@ -67,7 +68,7 @@ def _layout(situation: Situation) -> Layout:
         *_aircraft_questions(scenario, months),
         QuestionGroup("Demand", demand),
         QuestionGroup("Leavers", leavers),
-        QuestionGroup("A class", class_questions(scenario, required=False)),
+        QuestionGroup("A class", class_questions(situation)),
         QuestionGroup("Training capacity", capacity),
     ]
 
@@ -146,7 +147,7 @@ def _leavers(answers: Answers) -> Iterator[Draft]:
         raise InputError("Leavers: give both how many and their position")
     if count:
         events: list[EventData] = [
-            ("resignation", {"pilot": uuid4().hex, "position": position, "month": month})
+            ("resignation", {"pilot": SUPPOSED + uuid4().hex, "position": position, "month": month})
             for _ in range(count)
         ]
         yield Draft([f"{position}: {counted(count, 'more leaver')} in {month_name(month)}"], events)

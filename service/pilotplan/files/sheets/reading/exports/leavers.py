@@ -59,14 +59,19 @@ class Leavers:
             return True
         if self._unnamed[key] > 0 and record.get("pilot"):
             self._unnamed[key] -= 1
-            staff.skip(
-                line, "is taken for one of those whom an earlier sheet counts in this position and month"
-            )
-            return True
+            self._give_up_one(key)
+            text = "is taken for one of those whom an earlier sheet counts in this position and month"
+            staff.tell(first_cell(line), text, "guessed")
+            return False
         if self._unnamed[key] > 0:
             text = "an earlier sheet has departures in this position and month too, and both count"
             staff.tell(first_cell(line), text, "doubtful")
         return False
+
+    def _give_up_one(self, key: tuple[object, ...]) -> None:
+        """The name must stay, or the leaver could win an award. The row stays, as errors name its place."""
+        unnamed = (each for each in self.records if not each.get("pilot") and _when_and_where(each) == key)
+        next(each for each in unnamed if isinstance(each.get("count"), int) and each["count"])["count"] -= 1
 
 
 def _when_and_where(record: Record) -> tuple[object, ...]:
