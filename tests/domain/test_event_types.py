@@ -1,11 +1,12 @@
 """Every type in the table does what it declares. A new type fails here until it has an example."""
 
+from dataclasses import replace
+
 import pytest
 
 from pilotplan.domain.events import EVENT_TYPES, Effect
-from pilotplan.domain.state.applying import apply_event
 from pilotplan.domain.state.facts import facts_in
-from pilotplan.domain.state.rolling import current_view
+from pilotplan.ledger.ledger import Ledger
 from tests.support.builders import START, event, month, position, scenario_data
 
 PILOT = "secret-id"
@@ -23,9 +24,11 @@ EXAMPLES = {
     "month-reopened": {"month": START},
     "pilot-erased": {"pilot": PILOT},
     "airline-removed": {},
+    "approval": {"month": month(1), "decisions": [{"month": month(1), "position": "A-FO", "hires": 1}]},
+    "entry-undone": {"events": [{"source": "planner/Asha", "id": "earlier"}]},
 }
 # What must have happened first, for these to have anything to undo.
-BEFORE = {"month-reopened": "month-closed", "pilot-erased": "resignation"}
+BEFORE = {"month-reopened": "month-closed", "pilot-erased": "resignation", "entry-undone": "resignation"}
 # These are in users' changelogs.
 STORED_KEYS = {
     "snapshot": "snapshot",
@@ -41,24 +44,28 @@ STORED_KEYS = {
     "month-reopened": "",
     "pilot-erased": "any-erased erased\terased-5a34d450171294c7dbb7",
     "airline-removed": "removed",
+    "approval": "approval\t2027-02",
+    "entry-undone": "",
 }
 
 
 @pytest.mark.parametrize("kind", EVENT_TYPES)
 def test_each_type_changes_the_scenario_once_and_only_a_close_moves_its_start(kind):
-    facts, example = {}, event(kind, at=1, **EXAMPLES[kind])
+    ledger, example = Ledger(), event(kind, at=1, **EXAMPLES[kind])
     fleets = [{"fleet": "A", "aircraft": 2, "hours_per_aircraft": 400}]
     snapshot = scenario_data(position(hours_per_pilot=80), fleets=fleets)
-    apply_event(facts, event("snapshot", **snapshot), lambda: None).store_in(facts)
+    ledger.apply(event("snapshot", **snapshot))
     if earlier := BEFORE.get(kind):
-        apply_event(facts, event(earlier, at=0.5, **EXAMPLES[earlier]), lambda: None).store_in(facts)
-    before = current_view(facts).scenario
-    apply_event(facts, example, lambda: None).store_in(facts)
-    after = current_view(facts).scenario
+        ledger.apply(
+            replace(event(earlier, at=0.5, **EXAMPLES[earlier]), source="planner/Asha", id="earlier")
+        )
+    before = ledger.view().scenario
+    ledger.apply(example)
+    after = ledger.view().scenario
 
     assert after != before
     assert (after is not None and after.start != START) == (example.effect is Effect.CLOSES_MONTH)
-    assert apply_event(facts, example, lambda: None).outcome == "unchanged"
+    assert ledger.apply(example) is None
 
 
 @pytest.mark.parametrize("kind", EVENT_TYPES)

@@ -15,11 +15,13 @@ from pilotplan.domain.events.fact_keys import (
     APPROVAL,
     BOOKS,
     CLOSE_MARKS,
+    ERASED,
     FORECAST,
     PIN,
     REMOVED,
     SNAPSHOT,
     alias_of,
+    fact_key,
 )
 from pilotplan.domain.events.payloads import PilotErased
 from pilotplan.domain.limits import FIRST_YEAR
@@ -153,7 +155,7 @@ class Ledger:
         )
         if not applied.writes:
             return None
-        cause = cause_of(event).to_data()
+        cause = self._cause_of(event)
         written: dict[str, bytes | None] = dict.fromkeys(applied.writes)
         on_first = {"cause": cause, "arrived": arrived}
         for key, fact in applied.writes.items():
@@ -275,6 +277,16 @@ class Ledger:
                 causes[fact["revision"]] = fact["cause"]
         for revision in sorted(causes):
             self.record_only(revision, causes[revision], None, keys[revision])
+
+    def _cause_of(self, event: Event) -> dict[str, Any]:
+        """Producers often put the pilot's id into the event's, and an erased one must not be stored."""
+        cause = cause_of(event).to_data()
+        pilot = getattr(event.data, "pilot", None)
+        if pilot and not is_planner(event.source):
+            alias = alias_of(event.airline, pilot)
+            if isinstance(event.data, PilotErased) or fact_key(ERASED, alias) in self.facts:
+                cause["id"] = event.id.replace(pilot, alias)
+        return cause
 
     def _past(self) -> History:
         """Only what was not history before is looked at again, unless a month has been reopened."""

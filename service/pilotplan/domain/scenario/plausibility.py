@@ -65,7 +65,7 @@ def input_warnings(scenario: Scenario) -> list[str]:
         _pilot_ids,
         _part_time,
         fleet_warnings,
-        _people,
+        people_warnings,
         example_warnings,
     )
     return [warning for check in checks for warning in check(scenario)]
@@ -176,7 +176,7 @@ def _part_time(scenario: Scenario) -> Iterator[str]:
     yield from _told("the absence of part-timers", sorted(twice), doubt)
 
 
-def _people(scenario: Scenario) -> Iterator[str]:
+def people_warnings(scenario: Scenario) -> Iterator[str]:
     found = Counter(contradictions(scenario))
     for text, cases in list(found.items())[:_MOST_CONTRADICTIONS]:
         yield f"{text} ({cases} such cases)" if cases > 1 else text

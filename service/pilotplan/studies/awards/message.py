@@ -9,6 +9,7 @@ from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.awards import Awards, Seniority, UnfilledReason, UnfilledSlots
 from pilotplan.domain.plan.matching import check_plan_matches
 from pilotplan.domain.plan.seniority_notes import award_warnings, roster_warnings
+from pilotplan.domain.scenario.plausibility import people_warnings
 from pilotplan.domain.scenario import RouteKey, Scenario
 from pilotplan.domain.scenario.eligibility import Eligibility
 from pilotplan.domain.scenario.resolved import ResolvedScenario, resolve
@@ -35,7 +36,12 @@ _WHY_UNFILLED: dict[UnfilledReason, str] = {
 def award(scenario: Scenario, plan: Plan) -> Awards:
     """The plan's own names, if they hold for this roster. Raises SolveError if the audit finds a fault."""
     check_plan_matches(scenario, plan)
-    scenario, own = resolve(scenario), plan.seniority
+    awards = _audited(resolve(scenario), plan)
+    return awards.model_copy(update={"warnings": [*people_warnings(scenario), *awards.warnings]})
+
+
+def _audited(scenario: ResolvedScenario, plan: Plan) -> Awards:
+    own = plan.seniority
     if own and not any(award_breaches(scenario, plan, awards := _posted(scenario, plan, own))):
         return awards.model_copy(update={"seniority_cost": own.cost})
     # The plan may have looked ahead, so any of its courses may end past the horizon.
