@@ -9,9 +9,9 @@ from pilotplan.domain.plan import Plan
 from pilotplan.domain.plan.awards import Awards, Seniority, UnfilledReason, UnfilledSlots
 from pilotplan.domain.plan.matching import check_plan_matches
 from pilotplan.domain.plan.seniority_notes import award_warnings, roster_warnings
-from pilotplan.domain.scenario.plausibility import people_warnings
 from pilotplan.domain.scenario import RouteKey, Scenario
 from pilotplan.domain.scenario.eligibility import Eligibility
+from pilotplan.domain.scenario.plausibility import people_warnings
 from pilotplan.domain.scenario.resolved import ResolvedScenario, resolve
 from pilotplan.domain.scenario.roster import RosterPilot
 from pilotplan.optimizer.audit.seniority import award_breaches

@@ -36,6 +36,8 @@ class Entry(Cause):
     """Its place among the airline's entries."""
     actor: str
     """The planner who entered it, or else its source."""
+    note: str
+    """What the planner entered, and how things stood before. It is empty for a program's event."""
 
 
 class Entries(Output):
