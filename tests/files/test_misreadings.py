@@ -115,7 +115,8 @@ def test_leavers_on_several_sheets_count_once(tmp_path):
     )
     assert [(each.pilot, each.position, each.count, each.reason) for each in scenario.departures] == [
         ("P1", "A-FO", 1, None),
-        (None, "A-CA", 1, None),
+        (None, "A-CA", 0, None),
+        ("P2", "A-CA", 1, None),
         ("P3", "A-CA", 1, None),
         (None, "A-FO", 2, "retirement"),
     ]

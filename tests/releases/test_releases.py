@@ -89,6 +89,13 @@ def test_its_changelog_and_events_topic_are_restored_and_the_service_goes_on(rel
         assert client.reader("dead-letters").read_to_end() == []
 
 
+def has_its_follow_ups(worker):
+    """A plan that is soon replaced may get none, and their fields would then go unseen."""
+    version = worker.get_json(f"/airlines/{AIRLINE}/plan")["version"]
+    answers = [worker.get(f"/airlines/{AIRLINE}/{kind}") for kind in ("awards", "explanation")]
+    return all(status == 200 and json.loads(body)["plan_version"] == version for status, body in answers)
+
+
 @each_release
 def test_its_events_give_the_same_messages_routes_and_metrics(release, kafka, client):
     recorded = read(release, "service.json")
@@ -100,6 +107,7 @@ def test_its_events_give_the_same_messages_routes_and_metrics(release, kafka, cl
         # Each gets its plan, as when they were recorded, since some fields are only in some of the plans.
         for count, each in enumerate([*(parse_event(json.loads(line)) for line in lines), last_event()], 2):
             send_and_settle(client, each, count)
+            wait_until(lambda: has_its_follow_ups(worker), f"the follow-ups of {each.id}")
         messages = message_shapes(client)
         wait_until(lambda: all(worker.get(route)[0] == 200 for route in recorded["routes"]), "every route")
         wait_until(lambda: not set(recorded["metrics"]) - metric_series(worker), "every metric", 30)

@@ -23,18 +23,6 @@ from pilotplan.files.spelling.numbers import whole_if_possible
 Data = dict[str, Any]
 
 # For fields whose names say enough to a programmer, so that the models do not describe them.
-_DESCRIPTIONS = {
-    "airline": "The airline's name, the same as in its events.",
-    "format_version": "The version of the scenario format.",
-    "id": "A name of your choosing, by which other sheets refer to this row.",
-    "fleet": "The aircraft type or family.",
-    "base": "The crew base, if the fleet flies from several.",
-    "position": "A position's id.",
-    "positions": "Positions' ids.",
-    "from": "The id of the position that the pilot leaves.",
-    "to": "The id of the position that the pilot trains for.",
-    "count": "How many pilots.",
-}
 _HINTS = {
     "month": "A month, such as 2027-08.",
     "flag": "Yes or no.",
@@ -142,7 +130,7 @@ def _note(column: Column) -> str:
     has_default = field.default is not None and not column.is_spread
     default = whole_if_possible(field.default) if isinstance(field.default, float) else field.default
     sentences = [
-        field.description.replace("Absent or null", "Empty") or _DESCRIPTIONS.get(field.name),
+        field.description.replace("Absent or null", "Empty"),
         f"One of: {', '.join(map(str, field.choices))}." if len(field.choices) > 1 else _hint(field),
         "Required." if column.required else f"If empty: {to_cell(default)}." if has_default else "Optional.",
     ]

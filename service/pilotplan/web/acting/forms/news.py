@@ -53,6 +53,8 @@ def _known_of(record: PilotRecord) -> list[str]:
     if record.listed:
         since, seniority = record.listed.pilot.in_seat_since, record.listed.pilot.seniority
         known = [f"In {record.position} from {month_name(since)}, with seniority {seniority}"]
+        if (fte := record.listed.pilot.fte) < 1:
+            known.append(f"Works {fte:.0%} of full time, by the roster")
     if record.course:
         known.append(f"In the class {record.course}")
     known += [sentence_case(absence_in_words(each.away.absence)) for each in record.absences]
