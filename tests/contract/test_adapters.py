@@ -111,6 +111,24 @@ def test_a_correction_with_no_time_wins_though_the_clock_was_set_back(planners):
     assert (answer.status, answer.data["unchanged"], leavers(ana)) == (202, [], {"p": month(3)})
 
 
+def test_a_repeat_with_no_time_counts_once_and_an_id_used_twice_can_be_undone(planners):
+    ana, ben = planners
+
+    def post(kind, id, **data):
+        answer = ben.post(f"{ben.path}/events", [news(ana, kind, id=id, **data).to_data() | {"time": None}])
+        assert answer.status == 202, answer.body
+        return answer.data["unchanged"]
+
+    post("resignation", "first", **leaver("p", 1))
+    post("resignation", "second", **leaver("p", 2))
+    assert (post("resignation", "first", **leaver("p", 1)), leavers(ana)) == (["first"], {"p": month(2)})
+    assert (post("resignation", "first", **leaver("p", 3)), leavers(ana)) == ([], {"p": month(3)})
+    source = news(ana, "resignation", **leaver("p")).source
+    for id in ("second", "first"):
+        post("entry-undone", f"undo-{id}", events=[{"source": source, "id": id}])
+    assert leavers(ana) == {}
+
+
 def test_a_new_first_month_stops_the_solve_that_it_overtakes(service):
     ana, _ = opened(service, "test-air")
     service.gate.touch()

@@ -1,5 +1,7 @@
 """Courses that slip, absences, corrections, undoing and erasing."""
 
+from dataclasses import replace
+
 import pytest
 
 from pilotplan.domain.errors import InputError
@@ -240,7 +242,7 @@ def test_erasing_a_pilot_leaves_no_id_and_the_same_head_counts_whatever_is_repea
             departures=[{"position": "A-FO", "month": month(4), "count": 1, "pilot": ids[1]}],
         ),
         resignation(ids[2], month(0)),
-        absence(ids[3], month(0), absence="a"),
+        replace(absence(ids[3], month(0), absence="a"), actor="hr", note=f"{ids[3]} is sick"),
         close(month(0)),
         close(month(1), 101),
     ]

@@ -232,3 +232,11 @@ def test_a_rostered_pilots_resignation_takes_one_save(desk_of):
             "A pilot who leaves A-FO in 2027-03 is not on the roster. They count as a leaver all the same, "
             "so check the id."
         ]
+
+
+def test_a_list_exported_in_utc_is_loaded_once_the_planner_gives_the_zone(desk):
+    text = f"pilot,position,last_day\np1,A-FO,{month(0)}-30T23:00:00Z"
+    answers = {"file_name": "leavers.csv", "file": b64encode(text.encode()).decode()}
+    assert "in another time zone" in refusal(desk, "load", **answers)
+    desk.confirm("load", answers=answers | {"time_zone": "Europe/Berlin"})
+    assert leavers(desk)["p1"] == month(1)

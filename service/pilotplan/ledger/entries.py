@@ -3,8 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC
+from hashlib import sha256
 from typing import Any, Self
 from urllib.parse import quote, unquote
+
+from pydantic_core import to_json
 
 from pilotplan.domain.events import EVENT_TYPES, Effect, Event
 from pilotplan.domain.events.envelope import event_type
@@ -89,7 +92,13 @@ def entry_for(
         entry["note"] = note
     if _can_be_undone(event, under):
         entry["under"] = under
+    if not is_planner(event.source):
+        entry["digest"] = digest_of(event)
     return entry
+
+
+def digest_of(event: Event) -> str:
+    return sha256(to_json([event.kind, event.source, event.id, event.data])).hexdigest()[:24]
 
 
 def _can_be_undone(event: Event, under: Mapping[str, Fact | None]) -> bool:

@@ -1,5 +1,6 @@
 """One airline's facts, entries and revision. The desk, a worker, `replay` and what-ifs all keep them here."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -42,6 +43,7 @@ from pilotplan.ledger.entries import (
     Entry,
     author_of,
     bare_entry,
+    digest_of,
     entry_for,
     entry_name,
     is_command,
@@ -50,6 +52,7 @@ from pilotplan.ledger.entries import (
 from pilotplan.ledger.stored import ENTRIES, FACTS, Keeper, StoredEntry, StoredFact, StoredFacts
 
 _TICK = timedelta(microseconds=1)
+_DIGEST = re.compile(rb'"digest":"([0-9a-f]+)"}$')
 _BEFORE_ANY_EVENT = datetime(FIRST_YEAR - 1, 1, 1, tzinfo=UTC)
 
 
@@ -245,6 +248,16 @@ class Ledger:
         first = max([datetime.now(UTC), *known])
         return [replace(event, time=first + number * _TICK) for number, event in enumerate(events)]
 
+    def first_times(self, events: Sequence[Event]) -> list[datetime | None]:
+        """For each event that repeats an entry in all but its time, that entry's time."""
+        digests = [digest_of(event).encode() for event in events]
+        times: dict[bytes, datetime | None] = dict.fromkeys(digests)
+        for value in self._sections[ENTRIES].values() if events else ():
+            # The digest is an entry's last field, so the others need not be parsed.
+            if (found := _DIGEST.search(value[-50:])) and found[1] in times:
+                times[found[1]] = Entry.of(stored.read(value)).cause.time
+        return [times[digest] for digest in digests]
+
     def entries(self, *, after: int = 0, before: int | None = None) -> Iterator[Entry]:
         """The newest first, and read only as far as they are asked for."""
         values, last = self._sections[ENTRIES], entry_name(after)
@@ -301,12 +314,13 @@ class Ledger:
     def _lay_under(self) -> LayUnder:
         """The entries are read once, and only as far back as is asked."""
         entries = self.entries()
-        found: dict[tuple[str, str], Mapping[str, Fact | None] | None] = {}
+        found: dict[tuple[str, str, datetime | None], Mapping[str, Fact | None] | None] = {}
 
-        def lay_under(source: str, id: str) -> Mapping[str, Fact | None] | None:
-            while (source, id) not in found and (entry := next(entries, None)):
-                found.setdefault((entry.cause.source, entry.cause.id), entry.under)
-            return found.get((source, id))
+        def lay_under(source: str, id: str, time: datetime | None) -> Mapping[str, Fact | None] | None:
+            while (source, id, time) not in found and (entry := next(entries, None)):
+                for when in (entry.cause.time, None):
+                    found.setdefault((entry.cause.source, entry.cause.id, when), entry.under)
+            return found.get((source, id, time))
 
         return lay_under
 
@@ -319,11 +333,14 @@ class Ledger:
             entry: StoredEntry = stored.read(value)
             if (as_value := b'"%b"' % as_stored) in value or b"\\t" + as_value[1:] in value:
                 entry.pop("under", None)
+                entry.pop("digest", None)
                 entry["keys"] = [
                     renamed_key(key, lambda id: alias if id == pilot else id) for key in entry["keys"]
                 ]
             if not is_planner(entry["cause"]["source"]):
                 entry["cause"]["id"] = entry["cause"]["id"].replace(pilot, alias)
+                if "note" in entry:
+                    entry["note"] = re.sub(rf"(?<![\w-]){re.escape(pilot)}(?![\w-])", alias, entry["note"])
             self._write(ENTRIES, name, to_json(entry))
 
     def _write(self, section: str, name: str, value: bytes | None) -> None:

@@ -52,6 +52,8 @@ class StoredEntry(TypedDict):
     note: NotRequired[str]
     under: NotRequired[dict[str, Fact | None]]
     """What each fact that it wrote was before. An entry without this cannot be undone."""
+    digest: NotRequired[str]
+    """Of a program's event but for its time, by which a repeat that comes with no time is known."""
 
 
 class Publication(TypedDict):

@@ -376,3 +376,14 @@ def test_a_table_on_an_input_topic_is_followed_too(topic):
     )
     causes = ("REPLICA IDENTITY FULL", "delete.tombstone.handling.mode", "decimal.handling.mode")
     assert all(cause in reason for cause, reason in zip(causes, table.reasons, strict=True))
+
+
+def test_deleting_a_row_that_can_no_longer_be_read_takes_back_what_it_stated(topic):
+    endless = ROW | {"last_day": 2_932_896}
+    table = topic(leavers_from("after.")).send(envelope("c", None, ROW, 1))
+    table.send(envelope("u", ROW, endless, 2)).send(envelope("d", endless, None, 3))
+    assert (leavers(table.events), len(table.reasons)) == ([], 1)
+
+
+def test_a_tombstone_alone_after_a_flattened_row_takes_its_fact_back(topic):
+    assert topic(leavers_from()).send(flat()).send(None).leavers == []

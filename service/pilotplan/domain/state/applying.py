@@ -49,7 +49,7 @@ def apply_event(
     *,
     allow_far_closes: bool = False,
     history: History | None = None,
-    lay_under: LayUnder = lambda source, id: None,
+    lay_under: LayUnder = lambda source, id, time: None,
 ) -> Applied:
     """Raises InputError to refuse the event.
 

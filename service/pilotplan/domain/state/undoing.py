@@ -2,16 +2,24 @@
 
 from collections import ChainMap
 from collections.abc import Callable, Container, Iterator, Mapping
+from datetime import datetime
 from hashlib import sha256
 from typing import cast
 
 from pilotplan.domain.errors import InputError, quoted
 from pilotplan.domain.events.fact_keys import BOOKS, COURSE, LEAVER, ROSTER, SNAPSHOT, UNDONE, fact_key
 from pilotplan.domain.events.payloads import EntryUndone
-from pilotplan.domain.state.facts import Fact, Facts, Stamp, Writes, new_fact
+from pilotplan.domain.state.facts import Fact, Facts, Stamp, Writes, new_fact, time_of
 
-LayUnder = Callable[[str, str], Mapping[str, Fact | None] | None]
-"""Given an event's source and id: what each fact that it wrote was before. None if that is not kept."""
+LayUnder = Callable[[str, str, datetime | None], Mapping[str, Fact | None] | None]
+"""Given an event's source, id and time: what each fact that it wrote was before. None if that is not kept.
+
+A producer may have used an id several times. With no time, the latest of them is meant.
+"""
+_WHAT_CAN = (
+    "check its source and id. A close is reopened instead, and a program's snapshot, a very large event "
+    "or an erased pilot's news is replaced by another event"
+)
 
 
 def undone_key(source: str, id: str) -> str:
@@ -30,8 +38,8 @@ def undoing(facts: Facts, undone: EntryUndone, stamp: Stamp, lay_under: LayUnder
     for each in undone.events:
         if (mark := undone_key(each.source, each.id)) in facts:
             continue
-        if (under := lay_under(each.source, each.id)) is None:
-            raise InputError(f"there is no entry {quoted(each.id)} that can be undone")
+        if (under := lay_under(each.source, each.id, None)) is None:
+            raise InputError(f"there is no entry {quoted(each.id)} that can be undone; {_WHAT_CAN}")
         if SNAPSHOT in under and is_written_by(facts.get(BOOKS), each.source, each.id):
             raise InputError(
                 "a month has been closed since that scenario was loaded, so load another instead"
@@ -39,7 +47,7 @@ def undoing(facts: Facts, undone: EntryUndone, stamp: Stamp, lay_under: LayUnder
         marks[mark] = new_fact(stamp, {"keys": dict.fromkeys(under, True)})
     marked = ChainMap(marks, cast(Writes, facts))
     for each in undone.events:
-        for key in lay_under(each.source, each.id) or {}:
+        for key in lay_under(each.source, each.id, None) or {}:
             if is_written_by(facts.get(key), each.source, each.id):
                 restored[key] = _standing_under(key, facts[key], marked, lay_under)
     return restored | marks
@@ -47,8 +55,13 @@ def undoing(facts: Facts, undone: EntryUndone, stamp: Stamp, lay_under: LayUnder
 
 def _standing_under(key: str, fact: Fact | None, marked: Container[str], lay_under: LayUnder) -> Fact | None:
     """What lay under an entry may itself have been undone meanwhile."""
-    while fact and undone_key(*fact["stamp"][1:]) in marked:
-        fact = (lay_under(*fact["stamp"][1:]) or {}).get(key)
+    passed: list[Stamp] = []
+    while fact and undone_key(*(stamp := fact["stamp"])[1:]) in marked:
+        # Entries never lie under each other in a ring, but a damaged record must not stop the worker.
+        if stamp in passed:
+            return None
+        passed.append(stamp)
+        fact = (lay_under(stamp[1], stamp[2], time_of(stamp)) or {}).get(key)
     return fact
 
 

@@ -241,11 +241,13 @@ def _refuse_unseen(entries: Sequence[Entry], situation: Situation, draft: Draft 
 def _received(
     situation: Situation, events: Sequence[Event], untimed: Collection[int]
 ) -> tuple[list[Event], Received]:
-    """An event with no time is timed by its arrival, and must win even if this clock has been set back."""
+    """An event with no time must win even if this clock has been set back, unless it is only a repeat."""
     signed = [replace(event, actor=event.actor or author_of(event.source)) for event in events]
-    retimed = situation.ledger.timed_to_win([signed[place] for place in sorted(untimed)])
-    for place, event in zip(sorted(untimed), retimed, strict=True):
-        signed[place] = event
+    places = sorted(untimed)
+    arriving = [signed[place] for place in places]
+    retimed, first_times = situation.ledger.timed_to_win(arriving), situation.ledger.first_times(arriving)
+    for place, event, first_time in zip(places, retimed, first_times, strict=True):
+        signed[place] = replace(event, time=first_time or event.time)
     tried = situation.ledger.dry_run(signed, situation.plan_if_any)
     view = tried.ledger.view()
     doubts = dict.fromkeys(contradictions(view.scenario) if view.scenario else ())

@@ -87,7 +87,11 @@ class TopicSources:
         ):
             mapped.problems = [Problem((), _THIN, record.topic)]
         else:
-            if mapped.problems and connect.is_deleted(value):
+            is_unread_deletion = bool(mapped.problems) and connect.is_deleted(value)
+            if is_unread_deletion and not mapped.events and self._stated_by(record):
+                # Whatever the row held at its end, what it last stated is taken back.
+                mapped = Mapped()
+            elif is_unread_deletion:
                 mapped.problems.append(Problem((), connect.MAY_BE_THIN, record.topic))
             mapped.events = self._with_row_followed(record, value, reading, mapped)
         return mapped
@@ -98,9 +102,9 @@ class TopicSources:
         named = {name: data for _, facts in said for name, data in facts.items()}
         if not connect.is_deleted(value):
             earlier = self._earlier_facts(record, row, value, reading)
-        elif row and self._deleting_kinds and not mapped.events:
+        elif not mapped.events:
             # Columns' defaults can make a row that holds only its key look like a whole one.
-            earlier = _of_kinds(self._stated.of_row(record.topic, row), self._deleting_kinds)
+            earlier = self._stated_by(record)
         else:
             earlier = {}
         events: list[Event] = []
@@ -114,6 +118,12 @@ class TopicSources:
             step = 1 if any(named.values()) else self._step(record.topic, row, named, event.time, place)
             events.append(self._placed(record.topic, row, event, facts, place, step))
         return events
+
+    def _stated_by(self, record: Record) -> dict[FactName, _Lapsed]:
+        """The facts that go if this row is deleted."""
+        if not (record.key and self._deleting_kinds):
+            return {}
+        return _of_kinds(self._stated.of_row(record.topic, _row_hash(record)), self._deleting_kinds)
 
     def _earlier_facts(
         self, record: Record, row: str, value: Any, reading: Reading
@@ -145,11 +155,12 @@ class TopicSources:
         return _of_kinds(found, self._following_kinds)
 
     def _after_tombstone(self, record: Record, is_row: bool) -> Mapped:
-        """After an envelope or a `__deleted` row it adds nothing. Otherwise it alone shows a deletion."""
+        """It takes back whatever its row still states, which is nothing if the deletion came before it."""
         if not self._tombstone_kinds or self._records == "messages":
             return Mapped()
         row = _row_hash(record)
-        found = self._stated.of_row(record.topic, row) if is_row and row else {}
+        follows_marked_row = not self._hides_deletions.get(record.partition, True)
+        found = self._stated.of_row(record.topic, row) if (is_row or follows_marked_row) and row else {}
         events: list[Event] = []
         for name, fact in _of_kinds(found, self._tombstone_kinds).items():
             # A tombstone has no fields to give the source's own time, so it follows its row at once.
@@ -160,7 +171,7 @@ class TopicSources:
             place = fact.place if time == fact.time else ""
             events.append(self._withdrawal(record, name, fact._replace(time=time, place=place), len(events)))
         is_sure = events or (is_row and row and not self._stated.has_facts_of_unknown_rows(record.topic))
-        if not is_sure and self._hides_deletions.get(record.partition, True):
+        if not is_sure and not follows_marked_row:
             raise InputError(_TOMBSTONE)
         return Mapped(events)
 

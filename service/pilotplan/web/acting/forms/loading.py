@@ -59,6 +59,7 @@ LOAD_LAYOUT: Layout = [
                 {"day-first": "Day first", "month-first": "Month first"},
                 **_FROM_FILE,
             ),
+            Question("time_zone", "Time zone", "text", required=False, hint="Such as Europe/Berlin."),
             Question("carriers", "Your airline's codes in a schedule", "text", required=False),
             Question(
                 "columns",
@@ -78,7 +79,7 @@ LOAD_LAYOUT: Layout = [
 
 def files_in(answers: Answers) -> tuple[SentFile, SentFile | None, ReadOptions]:
     """The file, its column mapping, and how to read it."""
-    options: dict[str, Any] = {each: answers[each] or None for each in ("decimal", "date_order")}
+    options: dict[str, Any] = {each: answers[each] or None for each in ("decimal", "date_order", "time_zone")}
     options["carriers"] = tuple(answers["carriers"].replace(",", " ").split())
     mapping = _sent_file(answers, "columns", _MAX_MAPPING_MIB) if answers["columns"] else None
     return _sent_file(answers, "file", MAX_UPLOAD_MIB), mapping, ReadOptions(**options)
