@@ -40,14 +40,15 @@ Figures = dict[str, float]
 
 @click.command(help=__doc__)
 @click.option("--repeats", default=3, show_default=True, help="Each figure is the median of this many.")
-def main(repeats: int) -> None:
+@click.option("--rebuild", is_flag=True, help="Also time a save that changes closed months, which is slow.")
+def main(repeats: int, rebuild: bool) -> None:
     columns = []
     with ApacheKafka() as kafka:
         for name, (months, rounds) in AGES.items():
             click.echo(f"Measuring: {name}", err=True)
             with TemporaryDirectory() as folder, Client(kafka.address) as client:
                 file = write_desk(Path(folder), months, rounds)
-                columns.append(_on_the_desk(file, repeats) | _on_a_worker(file, client, repeats))
+                columns.append(_on_the_desk(file, repeats, rebuild) | _on_a_worker(file, client, repeats))
     click.echo(f"| | {' | '.join(AGES)} |\n|---|--:|--:|--:|")
     for row, young in columns[0].items():
         cells = [f"{young:.2f}", *(f"{each[row]:.2f} ({each[row] / young:.1f}x)" for each in columns[1:])]
@@ -118,7 +119,7 @@ class _Measured:
         wait_until(is_read, "the save to be read", 900, pause=0.2)
 
 
-def _on_the_desk(file: Path, repeats: int) -> Figures:
+def _on_the_desk(file: Path, repeats: int, rebuild: bool) -> Figures:
     def change_pay(data: dict[str, Any]) -> None:
         data["positions"][0]["costs"]["month"] += 1
 
@@ -141,9 +142,11 @@ def _on_the_desk(file: Path, repeats: int) -> Figures:
             "A close on the desk": desk.median(repeats, desk.close),
             "The desk's peak, in MiB": desk.peak_mib(),
             "A start with no checkpoint": starts[0],
-            "A save that changes closed months": desk.median(1, lambda *_: desk.save(file, change_opening)),
-            "The desk's peak with that save, in MiB": desk.peak_mib(),
         }
+        if rebuild:
+            seconds = desk.median(1, lambda *_: desk.save(file, change_opening))
+            figures["A save that changes closed months"] = seconds
+            figures["The desk's peak with that save, in MiB"] = desk.peak_mib()
         desk.settled()
     return figures
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,6 +11,8 @@ import pilotplan
 from pilotplan.domain.scenario.eligibility import Eligibility
 from pilotplan.domain.scenario.resolved import resolve
 from pilotplan.optimizer.audit.seniority import _place_on_list
+from pilotplan.optimizer.seniority import planning
+from pilotplan.optimizer.seniority.gathering import awarded_starts
 from tests.domain.airline import Airline, close, snapshot
 from tests.support.builders import month, position, route, scenario
 from tests.support.rosters import pilot
@@ -102,3 +105,23 @@ def test_tied_pilots_choose_by_the_number_in_their_ids():
 def test_the_audit_orders_tied_pilots_as_the_awards_do(ids):
     airline = resolve(scenario(roster=[pilot(each) for each in ids]))
     assert Eligibility(airline).by_seniority() == sorted(airline.roster, key=_place_on_list)
+
+
+def test_part_time_follows_winners_whose_class_the_last_solve_moves(monkeypatch):
+    def a_month_later(bidding):
+        awarded = awarded_starts(bidding)
+        total = np.roll(awarded.starts, 1, axis=1).cumsum(axis=1)
+        return awarded._replace(fewest=total, most=total)
+
+    # On a large airline the solve does so by its own choice.
+    monkeypatch.setattr(planning, "awarded_starts", a_month_later)
+    airline = scenario(
+        position(pilots=2, demand=[0] * 6),
+        position("A-CA", pilots=0, demand=[0, 0, 1, 1, 1, 1]),
+        months=6,
+        transitions=[route("A-FO", "A-CA", min_class=2)],
+        roster=[pilot(f"p{n}", n) | {"fte": 0.5, "bids": ["A-CA"]} for n in (1, 2)],
+    )
+    plan = solved(airline)
+    (move,) = plan.transitions
+    assert (move.qualifies, figures(plan, "absent", "A-CA")) == (month(3), [0, 0, 0, 1, 1, 1])

@@ -202,6 +202,7 @@ def test_a_list_keeps_corrections_names_its_doubts_and_is_undone_whole(desk_of):
             desk, "load", **sheet(*rows)
         )
         desk.confirm("load", answers=sheet(*rows))
+        assert "nothing that is not known already" in refusal(desk, "load", **sheet(*rows))
         desk.form("leaver", answers=LEAVER)
         corrected = leavers(desk)
         again = sheet(*rows, f"p3,A-FO,{month(3)}")
@@ -240,3 +241,10 @@ def test_a_list_exported_in_utc_is_loaded_once_the_planner_gives_the_zone(desk):
     assert "in another time zone" in refusal(desk, "load", **answers)
     desk.confirm("load", answers=answers | {"time_zone": "Europe/Berlin"})
     assert leavers(desk)["p1"] == month(1)
+
+
+def test_a_list_that_moves_a_known_leaver_reads_as_a_change(desk_of):
+    with desk_of(departures=[{"position": "A-FO", "month": month(3), "count": 1, "pilot": "p1"}]) as desk:
+        desk.confirm("load", answers=sheet(f"p1,A-FO,{month(1)}", f"p2,A-FO,{month(1)}"))
+        notes = [each["note"] for each in desk.get(f"{desk.path}/entries").data["entries"]]
+        assert "From leavers.csv: 1 new, and 1 changed" in notes

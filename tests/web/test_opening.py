@@ -110,6 +110,9 @@ def test_the_changes_since_last_month_are_netted_over_this_months_versions():
     assert plan_page(None, plans[-1], since=since).sections[0].lead.startswith("Since last month")
     assert since_last_month(newest_first[:1], plans[-1]).when == "version 2"
     assert since_last_month(newest_first[2:], plans[0]) is None
+    reopened = version(4, 0, 1, 2, 5, 0)
+    since = since_last_month([plan_changes(plans[-1], reopened), *newest_first], reopened)
+    assert [(each.month, each.before, each.after) for each in since.changes] == [(month(2), 4, 5)]
 
 
 def test_a_report_opens_on_the_changes_from_a_previous_plan(tmp_path):

@@ -94,10 +94,12 @@ def _others(scenario: Scenario, facts: Facts) -> Iterator[tuple[str, str]]:
     hours = {
         (p.fleet, month, each) for p in scenario.positions for month, each in (p.block_hours or {}).items()
     }
+    typed = {(position.fleet, month) for position in scenario.positions for month in flying[position.id]}
     count = sum(
         flying.get(each["position"], {}).get(each["month"], each["pilots"]) != each["pilots"]
         if "position" in each
-        else (each["fleet"], each["month"], each["block_hours"]) not in hours
+        else (each["fleet"], each["month"]) in typed
+        and (each["fleet"], each["month"], each["block_hours"]) not in hours
         for each in forecasts
     )
     if count:

@@ -72,7 +72,9 @@ def _entries(flying: Flying, scenario: Scenario, carriers: Sequence[str]) -> lis
         place, {kind: totals.minutes[:, kept] / 60 for kind, totals in own.items()}, bases, months
     )
     total = sum(each[0].sum() for each in hours.values())
-    legs = counted(sum(each.legs for each in own.values()), "leg")
+    legs = counted(
+        sum(each.legs for kind, each in own.items() if bases.flying(kind.aircraft_type, kind.base)), "leg"
+    )
     notice(
         place, f"{legs} give {total:,.1f} block hours, {months[0]} to {months[-1]}", "guessed", routine=True
     )

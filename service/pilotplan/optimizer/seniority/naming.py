@@ -68,13 +68,13 @@ def _overtaken(places: list[Place]) -> dict[int, int]:
     return overtaken
 
 
-def scenario_after(bidding: BiddingRound) -> ResolvedScenario:
-    """With each winner's retirement and absences in the new position.
+def scenario_after(bidding: BiddingRound, places: list[Place] | None = None) -> ResolvedScenario:
+    """With each winner's retirement and absences in the new position. `places` are the round's, retimed.
 
     Where every place has its pilot, the roster is left out, since its caps on courses then hold anyway.
     """
     inputs, seats = bidding.terms.candidates.inputs, {}
-    for place in bidding.places:
+    for place in places or bidding.places:
         pilot = bidding.terms.candidates.all[place.turn.pilot].listed
         if pilot and place.choice.queue < len(inputs.place):
             target = inputs.scenario.positions[place.choice.queue].id

@@ -24,11 +24,11 @@ from pilotplan.optimizer.seniority.classes import class_effects, in_classes
 from pilotplan.optimizer.seniority.gathering import awarded_starts, gathered, retimed
 from pilotplan.optimizer.seniority.naming import named, scenario_after
 from pilotplan.optimizer.seniority.pricing import Pricing
-from pilotplan.optimizer.seniority.terms import BiddingTerms
+from pilotplan.optimizer.seniority.terms import BiddingTerms, Place
 from pilotplan.optimizer.seniority.vacancies import FEW_PILOTS, VacancySearch
 from pilotplan.projection.arrays import Floats
 from pilotplan.projection.assembly import cost_of
-from pilotplan.projection.inputs import Inputs, Reserve
+from pilotplan.projection.inputs import AwardedStarts, Inputs, Reserve
 
 # Shares of the time that is left: for the plan without seniority, and for choosing the vacancies.
 SHARE_WITHOUT = 0.35
@@ -170,11 +170,9 @@ class SeniorityPlanning:
 
     def _is_free_of_cost(self, bidding: BiddingRound, without: Found) -> bool:
         """Whether these are the very starts of the plan without seniority, under the same rules."""
-        after, before = scenario_after(bidding), self._inputs.scenario
         return (
             np.array_equal(bidding.starts, without.staffing.starts * self._candidates.cells)
-            and (after.departures, after.absences) == (before.departures, before.absences)
-            and after.part_time == before.part_time
+            and _has_same_pilots(scenario_after(bidding), self._inputs.scenario)
             and not bidding.posting.passed_over
         )
 
@@ -203,13 +201,24 @@ class SeniorityPlanning:
         return [self._inputs.courses.index[TRANSITIONS.name, *route.key] for route in routes]
 
     def _solved(self, bidding: BiddingRound) -> Staffed | None:
-        inputs = Inputs(scenario_after(bidding), self._reserve, awarded_starts(bidding))
+        return self._searched(Inputs(scenario_after(bidding), self._reserve, awarded_starts(bidding)))
+
+    def _settled(self, bidding: BiddingRound, places: list[Place], staffed: Staffed) -> Staffed | None:
+        """A part-timer whose class has been moved is missed in other months, so the rest is solved again."""
+        after, starts = scenario_after(bidding, places), staffed.found.staffing.starts
+        if _has_same_pilots(after, staffed.inputs.scenario):
+            return staffed
+        none = np.zeros(starts.shape)
+        fixed = AwardedStarts(self._candidates.cells, starts, none.astype(bool), none, none)
+        return self._searched(Inputs(after, self._reserve, fixed), known=starts)
+
+    def _searched(self, inputs: Inputs, known: Floats | None = None) -> Staffed | None:
         goal = (
             self._goal
             if self._goal.patient
             else replace(self._goal, gap=max(self._goal.gap, GAP_ROUND_AWARDS))
         )
-        found = CourseSearch(inputs, self._steering, self._lanes, goal, lambda _: None).run()
+        found = CourseSearch(inputs, self._steering, self._lanes, goal, lambda _: None).run(known)
         return Staffed(inputs, found) if found else None
 
     def _solved_round(self, chosen: _Chosen) -> Staffed | None:
@@ -217,12 +226,15 @@ class SeniorityPlanning:
         bidding = chosen.bidding
         without = self._without if self._is_big_news else None
         if without and not self._previous and self._is_free_of_cost(bidding, without):
-            inputs, found = self._inputs, without
+            inputs, found, places = self._inputs, without, retimed(bidding, without.staffing.starts)
         elif solved := self._solved(bidding):
-            inputs, found = solved.inputs, self._with_true_bounds(solved.found, solved.inputs, without)
+            places = retimed(bidding, solved.found.staffing.starts)
+            if not (settled := self._settled(bidding, places, solved)):
+                return None
+            inputs, found = settled.inputs, self._with_true_bounds(settled.found, settled.inputs, without)
         else:
             return None
-        seniority = named(bidding, retimed(bidding, found.staffing.starts))
+        seniority = named(bidding, places)
         seniority = seniority.model_copy(
             update={
                 "rules": _rules_digest(self._inputs.scenario),
@@ -269,6 +281,11 @@ class SeniorityPlanning:
             for month, count in enumerate(np.diff(np.maximum(0, lasting), prepend=0).round().tolist()):
                 if count and not waited_for >> month & 1:
                     yield OpenVacancies(position=name, month=self._inputs.months[month], count=count)
+
+
+def _has_same_pilots(one: ResolvedScenario, other: ResolvedScenario) -> bool:
+    """Whether the same pilots leave, and are away, in each position and month."""
+    return all(getattr(one, name) == getattr(other, name) for name in ("departures", "absences", "part_time"))
 
 
 def _rules_digest(scenario: ResolvedScenario) -> str:

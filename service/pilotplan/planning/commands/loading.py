@@ -8,8 +8,9 @@ from pathlib import Path
 
 from pilotplan.domain.errors import InputError, printable, quoted, suggestion
 from pilotplan.domain.events import Event, new_event
+from pilotplan.domain.events.payloads import Resignation
 from pilotplan.domain.months import add_months, month_of
-from pilotplan.domain.scenario import Scenario
+from pilotplan.domain.scenario import Departure, Scenario
 from pilotplan.domain.scenario.example import starter_scenario
 from pilotplan.domain.state.facts import Fact, Facts, facts_in
 from pilotplan.domain.state.rolling import current_view
@@ -140,9 +141,19 @@ def _load_list(situation: Situation, upload: Upload, overwrites: bool) -> Draft:
             if not overwrites:
                 continue
         kept.append(event)
-        new, changed = new + sum(old is None for old in known.values()), changed + len(differing)
+        if _moves_a_leaver(situation, event) and not differing:
+            changed += 1
+        else:
+            new, changed = new + sum(old is None for old in known.values()), changed + len(differing)
+    if not (new or changed) and all(_is_a_known_leaver(situation, event) for event in kept):
+        # A second load would hide the first one, and undoing it would undo nothing.
+        kept = []
+    if not (kept or corrections):
+        raise InputError(f"{upload.name} has nothing that is not known already")
     if not kept:
-        raise InputError(f"{corrections[0]} Nothing else is in it. To load it all the same, tick Overwrite")
+        raise InputError(
+            f"{corrections[0]} Nothing else in it is new. To load it all the same, tick Overwrite"
+        )
     outcome = "The list will win." if overwrites else "The correction stays, unless you tick Overwrite."
     cautions = [f"{each} {outcome}" for each in corrections[:MOST_TOLD]]
     if len(corrections) > MOST_TOLD:
@@ -153,6 +164,28 @@ def _load_list(situation: Situation, upload: Upload, overwrites: bool) -> Draft:
         cautions=cautions,
         basis=basis_of(situation.airline),
         change=f"From {printable(upload.name)}: {new:,} new, and {changed:,} changed",
+    )
+
+
+def _leaving_of(situation: Situation, event: Event) -> Departure | None:
+    record = situation.records.pilots.get(event.data.pilot) if isinstance(event.data, Resignation) else None
+    return record.leaving if record else None
+
+
+def _moves_a_leaver(situation: Situation, event: Event) -> bool:
+    """Whether the file or the roster has this pilot leaving in another month of the plan."""
+    left = _leaving_of(situation, event)
+    return (
+        left is not None
+        and left.month in situation.scenario.horizon
+        and not _is_a_known_leaver(situation, event)
+    )
+
+
+def _is_a_known_leaver(situation: Situation, event: Event) -> bool:
+    left = _leaving_of(situation, event)
+    return left is not None and all(
+        fact["data"].get("month") == left.month for fact in facts_in(event).values()
     )
 
 

@@ -41,8 +41,18 @@ def plan_workbook(scenario: Scenario | None, plan: Plan, batches: Sequence[Seque
         for each in (first_month_decisions(matching, plan) if matching else ())
     ]
     entries = [
-        {"when": batch[0].when, "who": batch[0].actor, "what": what_was_done(batch), "before": batch[0].note}
+        {
+            "when": batch[0].when,
+            "who": batch[0].actor,
+            "what": _plain(what_was_done(batch)),
+            "before": _plain(batch[0].note),
+        }
         for batch in batches
     ]
     extra = (table_of("this_month", decisions), table_of("entries", entries))
     return workbook_bytes([*tables, *(table for table in extra if table.rows)])
+
+
+def _plain(text: str) -> str:
+    """A cell with a month's no-break space would be written with an apostrophe, to keep it as it is."""
+    return text.replace("\xa0", " ")

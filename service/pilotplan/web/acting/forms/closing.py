@@ -165,7 +165,9 @@ FORMS = (
     PlanForm(
         name="close",
         title="Close the month",
-        note="Fill in what differed from the plan. An empty box is booked as planned, shown in grey.",
+        note="Fill in what differed from the plan. An empty box is booked as planned, shown in grey. "
+        "Pilots are the exception: left empty, they are counted from known joins and leavers, while the grey "
+        "figure also takes off expected resignations.",
         preview="Review",
         save="Close the month",
         previews_first=True,

@@ -44,13 +44,15 @@ def since_last_month(versions: Sequence[PlanChanges], plan: Plan) -> ChangesSinc
     """Adds up this month's versions, which come newest first. Where some are missing, it says from when."""
     steps: list[PlanChanges] = []
     wanted: int | None = plan.version
-    when, last_month = None, plan.horizon[-1]
+    when, first_month, last_month = None, plan.start, plan.horizon[-1]
     for each in versions:
         if each.version != wanted:
             break
         if each.start != plan.start:
             when = "last month's plan" if each.start < plan.start else "the month was reopened"
-            last_month = add_months(each.start, plan.months - 1)
+            # Only the months that both plans have can be compared.
+            first_month = max(first_month, each.start)
+            last_month = min(last_month, add_months(each.start, plan.months - 1))
             break
         if each.previous_version is None:
             when = "the first plan"
@@ -63,5 +65,5 @@ def since_last_month(versions: Sequence[PlanChanges], plan: Plan) -> ChangesSinc
     for change in (change for step in reversed(steps) for change in step.changes if change.moves_people):
         key = (change.month, change.decision, change.position, change.source, change.target, change.id)
         net[key] = net[key].model_copy(update={"after": change.after}) if key in net else change
-    changes = [c for c in net.values() if c.before != c.after and plan.start <= c.month <= last_month]
+    changes = [c for c in net.values() if c.before != c.after and first_month <= c.month <= last_month]
     return ChangesSince(when or f"version {wanted}", sorted(changes, key=lambda change: change.month))
