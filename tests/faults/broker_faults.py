@@ -105,7 +105,24 @@ class BrokerFaults:
             )
             return all(view and len(view.brokers) == 3 for view in views) and all(in_sync) and views
 
-        return _partitions(wait_until(whole_views, "every replica to be in sync")[0])
+        try:
+            return _partitions(wait_until(whole_views, "every replica to be in sync")[0])
+        except TimeoutError as error:
+            error.add_note("\n".join(self._troubles()))
+            raise
+
+    def _troubles(self) -> Iterator[str]:
+        """What each node sees and has logged, since its folder is gone once the test ends."""
+        for number, node in self._cluster.nodes.items():
+            if view := ask_node(node, MetadataRequest(None)):
+                behind = [
+                    (t, n, p.leader, p.isr) for t, n, p in _partitions(view) if len(p.isr) < len(p.replicas)
+                ]
+                yield f"Node {number} sees {len(view.brokers)} brokers, and these out of sync: {behind}"
+            else:
+                yield f"Node {number} does not answer"
+            lines = (node.directory / "broker.log").read_text(errors="replace").splitlines()
+            yield from [line[:400] for line in lines if "ERROR" in line or "Exception" in line][-10:]
 
     def _wait_until_dropped(self, node: ApacheKafka) -> None:
         def is_dropped() -> bool:

@@ -109,7 +109,7 @@ def _repeats(data: Data) -> Iterator[Problem]:
         first_seen: dict[tuple[str | None, ...], Path] = {}
         for path, entry in _entries(data, section):
             identity = _names(entry, *fields)
-            if section == "departures" and (month := _name(entry.get("month")) or "") < start:
+            if section == "departures" and (month := _name(entry.get("month"))) and month < start:
                 # A pilot who was rehired has left before.
                 identity = (*identity, month)
             if identity[0] and (first := first_seen.setdefault(identity, path)) != path:
