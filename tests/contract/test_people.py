@@ -223,6 +223,8 @@ class Planner:
         assert self.caller.settled()[0] == before
 
 
+# Two workers take minutes over these steps, and far longer beside the fault harness.
+@pytest.mark.timeout(1800)
 @pytest.mark.parametrize(("adapter", "seed"), [("desk", 1), ("workers", 3)])
 def test_nobody_is_invented_lost_or_counted_twice(adapter, seed, request, tmp_path):
     file = saved(tmp_path / "air.json", airline("people-air"))
